@@ -1,0 +1,107 @@
+//! The tuned path from draws and scores to V_n and its replicates.
+//!
+//! It never holds the n × n matrix. It builds one tile of h_p ([`tile`]), uses it for every
+//! replicate ([`tables`]), and drops it. [`triangle`] walks the tiles on all cores.
+
+mod line;
+mod packed;
+mod tables;
+#[cfg(test)]
+mod tests;
+mod tile;
+mod triangle;
+
+use crate::bootstrap::Bootstrap;
+use crate::kernel::AnyKernel;
+use crate::progress::Monitor;
+use crate::sample::{Sample, median};
+use crate::signs::Signs;
+use crate::{Error, Fault, Precision, Result, Statistics};
+use pulp::Arch;
+
+pub(crate) struct Engine<'a> {
+    sample: &'a Sample,
+    kernel: &'a dyn AnyKernel,
+    bandwidth: f64,
+    /// Subtracted from the draws before they are rounded to the test's precision.
+    centre: Vec<f64>,
+    monitor: &'a Monitor,
+    /// The instruction set, chosen at run time.
+    arch: Arch,
+}
+
+/// Calls a function that is generic over the lane type, in the sample's precision.
+macro_rules! in_precision {
+    ($engine:expr, $module:ident::$function:ident($($argument:expr),*)) => {
+        match $engine.sample.precision {
+            Precision::F32 => $module::$function::<f32>($engine, $($argument),*),
+            _ => $module::$function::<f64>($engine, $($argument),*),
+        }
+    };
+}
+
+impl<'a> Engine<'a> {
+    pub(crate) fn new(
+        sample: &'a Sample,
+        kernel: &'a dyn AnyKernel,
+        bandwidth: f64,
+        monitor: &'a Monitor,
+    ) -> Self {
+        // Only a radial kernel ignores a shift. An outlier would drag a mean away from the bulk.
+        let centre = (0..sample.dim).map(|j| {
+            let mut column: Vec<f64> = sample.spaced(63).map(|i| sample.draw(i)[j]).collect();
+            median(&mut column).filter(|_| kernel.is_radial()).unwrap_or(0.0)
+        });
+        Self { sample, kernel, bandwidth, centre: centre.collect(), monitor, arch: Arch::new() }
+    }
+
+    pub(crate) fn statistics(&self) -> Result<Statistics> {
+        let n = self.sample.len();
+        Ok(self.bootstrap(&Signs::positive(n, 0)?, 0)?.statistics(n))
+    }
+
+    /// The wild bootstrap. Pairs at most `window` steps apart in a chain keep their weight of +1.
+    pub(crate) fn bootstrap(&self, signs: &Signs, window: usize) -> Result<Bootstrap> {
+        Ok(self.bootstraps(signs, window, &[1.0])?.remove(0))
+    }
+
+    /// The same at several multiples of the bandwidth, which share their distances.
+    pub(crate) fn bootstraps(
+        &self,
+        signs: &Signs,
+        window: usize,
+        multiples: &[f64],
+    ) -> Result<Vec<Bootstrap>> {
+        self.checked(in_precision!(self, triangle::bootstraps(signs, window, multiples))?)
+    }
+
+    fn checked(&self, bootstraps: Vec<Bootstrap>) -> Result<Vec<Bootstrap>> {
+        if bootstraps.iter().all(Bootstrap::is_finite) {
+            Ok(bootstraps)
+        } else {
+            Err(self.explain_non_finite())
+        }
+    }
+
+    /// Blames the largest value if its square is near overflow, and otherwise the kernel.
+    pub(crate) fn explain_non_finite(&self) -> Error {
+        let sample = self.sample;
+        let size = |k: usize| {
+            let offset = (sample.draws[k] - self.centre[k % sample.dim]).abs();
+            // The engine's values are in units of the bandwidth, and the result is not.
+            offset.max(1.0) / self.bandwidth + sample.scores[k].abs() * self.bandwidth.max(1.0)
+        };
+        let largest =
+            (0..sample.draws.len()).max_by(|&a, &b| size(a).total_cmp(&size(b))).unwrap_or(0);
+        let limit = if sample.precision == Precision::F32 { 1e12 } else { 1e100 };
+        if size(largest) < limit {
+            return Error::KernelNotFinite { kernel: self.kernel.kernel_name() };
+        }
+        sample.fault(largest / sample.dim, largest % sample.dim, Fault::Overflow(sample.precision))
+    }
+
+    /// Takes a sum over the engine's scaled h_p to a mean over the user's.
+    fn mean_per_sum(&self) -> f64 {
+        (self.bandwidth * self.sample.len() as f64).powi(-2)
+    }
+}

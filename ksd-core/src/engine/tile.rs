@@ -1,0 +1,140 @@
+//! One tile of h_p: a strip of rows against a block of columns, one line to a column. For a radial
+//! kernel,
+//!
+//! h_p = φ s(x)·s(y) + 2 φ′ ((s(y) − s(x))·(x − y) − d) − 4 r φ″.
+
+use super::Engine;
+use super::line::{Lane, Line, vectorised};
+use super::packed::{Coordinate, unpack};
+use crate::kernel::Evaluator;
+use crate::signs::BLOCK;
+use crate::stein::stein_pair;
+use bytemuck::{cast_slice, cast_slice_mut};
+use pulp::Arch;
+
+pub(super) type Tile = [Line; BLOCK];
+
+pub(super) const EMPTY: Tile = [Line::ZERO; BLOCK];
+
+/// The parts of h_p that do not depend on the kernel or the bandwidth.
+struct Geometry {
+    /// |x − y|², from differences. Inner products would cancel for close points far from the centre.
+    r: Tile,
+    /// (s(y) − s(x))·(x − y) − d.
+    cross: Tile,
+    /// s(x)·s(y).
+    scores: Tile,
+}
+
+pub(super) struct Tiler<'a, T> {
+    arch: Arch,
+    kernel: &'a dyn Evaluator<T>,
+    is_radial: bool,
+    rows: &'a [Coordinate],
+    columns: &'a [Coordinate],
+    geometry: Geometry,
+    /// φ, φ′ and φ″.
+    profile: [Tile; 3],
+    h: Tile,
+}
+
+impl<'a, T: Lane> Tiler<'a, T> {
+    pub(super) fn new(engine: &Engine<'a>) -> Box<Self> {
+        Box::new(Self {
+            arch: engine.arch,
+            kernel: T::evaluator(engine.kernel),
+            is_radial: engine.kernel.is_radial(),
+            rows: &[],
+            columns: &[],
+            geometry: Geometry { r: EMPTY, cross: EMPTY, scores: EMPTY },
+            profile: [EMPTY; 3],
+            h: EMPTY,
+        })
+    }
+
+    pub(super) fn move_to(&mut self, rows: &'a [Coordinate], columns: &'a [Coordinate]) {
+        (self.rows, self.columns) = (rows, columns);
+        if self.is_radial {
+            measure::<T>(self.arch, rows, columns, &mut self.geometry);
+        }
+    }
+
+    /// h_p at `multiple` times the engine's bandwidth.
+    pub(super) fn stein(&mut self, multiple: f64) -> &mut Tile {
+        if self.is_radial {
+            let factor = T::narrow(multiple.powi(-2));
+            self.evaluate_profile(factor);
+            combine::<T>(self.arch, &self.geometry, &self.profile, factor, &mut self.h);
+        } else {
+            let (kernel, mut h) = (self.kernel, EMPTY);
+            self.for_each_pair(|lane, column, x, y| {
+                h[column].lanes_mut()[lane] = stein_pair(kernel, T::narrow(multiple), x, y);
+            });
+            self.h = h;
+        }
+        &mut self.h
+    }
+
+    /// The kernel's profile at `factor` times r.
+    fn evaluate_profile(&mut self, factor: T) {
+        let r = if factor.is_one() {
+            &self.geometry.r
+        } else {
+            scale::<T>(self.arch, &self.geometry.r, factor, &mut self.h);
+            &self.h
+        };
+        let out = self.profile.each_mut().map(|tile| cast_slice_mut(&mut tile[..]));
+        self.kernel.radial_batch(self.arch, cast_slice(&r[..]), out);
+    }
+
+    /// Visits each row's lane and each column with their draws and scores.
+    fn for_each_pair(&self, mut visit: impl FnMut(usize, usize, [&[T]; 2], [&[T]; 2])) {
+        let rows: Vec<[Vec<T>; 2]> = (0..T::WIDTH).map(|lane| unpack(self.rows, lane)).collect();
+        for column in 0..BLOCK {
+            let strip = &self.columns[column / T::WIDTH * self.rows.len()..][..self.rows.len()];
+            let [y, score_y] = unpack(strip, column % T::WIDTH);
+            for (lane, [x, score_x]) in rows.iter().enumerate() {
+                visit(lane, column, [x, score_x], [&y, &score_y]);
+            }
+        }
+    }
+}
+
+vectorised! {
+    fn measure<T>(ops, rows: &'a [Coordinate], columns: &'a [Coordinate], out: &'a mut Geometry) {
+        let minus_dim = ops.splat(T::narrow(-(rows.len() as f64)));
+        for column in 0..BLOCK {
+            let strip = &columns[column / T::WIDTH * rows.len()..][..rows.len()];
+            let lane = column % T::WIDTH;
+            let (mut r, mut cross, mut scores) = (Line::ZERO, minus_dim, Line::ZERO);
+            for (x, y) in rows.iter().zip(strip) {
+                let difference = ops.sub(x.draws, ops.splat(y.draws.lanes()[lane]));
+                let score_y = ops.splat(y.scores.lanes()[lane]);
+                r = ops.mul_add(difference, difference, r);
+                cross = ops.mul_add(ops.sub(score_y, x.scores), difference, cross);
+                scores = ops.mul_add(x.scores, score_y, scores);
+            }
+            (out.r[column], out.cross[column], out.scores[column]) = (r, cross, scores);
+        }
+    }
+}
+
+vectorised! {
+    fn scale<T>(ops, tile: &'a Tile, factor: T, out: &'a mut Tile) {
+        for (out, &line) in out.iter_mut().zip(tile) {
+            *out = ops.mul(line, ops.splat(factor));
+        }
+    }
+}
+
+vectorised! {
+    fn combine<T>(ops, geometry: &'a Geometry, profile: &'a [Tile; 3], factor: T, h: &'a mut Tile) {
+        let [phi, slope, curvature] = profile;
+        let (of_slope, of_curvature) = (T::narrow(2.0) * factor, T::narrow(-4.0) * factor * factor);
+        for (c, h) in h.iter_mut().enumerate() {
+            *h = ops.mul(phi[c], geometry.scores[c]);
+            *h = ops.mul_add(ops.mul(slope[c], geometry.cross[c]), ops.splat(of_slope), *h);
+            *h = ops.mul_add(ops.mul(curvature[c], geometry.r[c]), ops.splat(of_curvature), *h);
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! What can be wrong with the input, and where.
+
+use crate::Precision;
+use std::fmt;
+
+/// The result of anything that takes a user's input.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Why a test could not be run.
+///
+/// ```
+/// use ksd_core::{Draws, Error, Fault};
+///
+/// let error = Draws::from_rows(&[0.1, 0.2, f64::NAN, 0.4], 2).unwrap_err();
+/// assert!(matches!(error, Error::Draw { draw: 1, fault: Fault::NotFinite(_), .. }));
+/// assert_eq!(error.to_string(), "draw 1, parameter `x[1]`: the value NaN is not finite");
+/// ```
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Fewer draws than the computation needs.
+    #[error("too few draws: {found} to test, and at least {needed} are needed")]
+    #[non_exhaustive]
+    TooFewDraws {
+        /// How many are left after burn-in and thinning.
+        found: usize,
+        /// The least that would do.
+        needed: usize,
+    },
+
+    /// Two sizes that must agree do not.
+    #[error("{what} is {found}, but should be {expected}")]
+    #[non_exhaustive]
+    Shape {
+        /// The size at fault.
+        what: String,
+        /// What it is.
+        found: usize,
+        /// What it should be.
+        expected: usize,
+    },
+
+    /// Something is wrong at one draw.
+    #[error("draw {draw}{}: {fault}", parameter.as_ref().map_or(String::new(), |name| format!(", parameter `{name}`")))]
+    #[non_exhaustive]
+    Draw {
+        /// Its row in the [`Draws`](crate::Draws), from 0, before burn-in and thinning.
+        draw: usize,
+        /// The parameter, if the fault lies in one.
+        parameter: Option<String>,
+        /// What is wrong there.
+        fault: Fault,
+    },
+
+    /// Every draw is the same point.
+    #[error("all {draws} draws are the same point: the sampler never moved")]
+    #[non_exhaustive]
+    IdenticalDraws {
+        /// How many there are.
+        draws: usize,
+    },
+
+    /// The kernel or a derivative of it is not finite at ordinary points.
+    #[error(
+        "the kernel {kernel} or one of its derivatives is not finite on these draws; a profile \
+         that takes the square root of r needs a series near r = 0"
+    )]
+    #[non_exhaustive]
+    KernelNotFinite {
+        /// The kernel's name.
+        kernel: String,
+    },
+
+    /// An option is out of range.
+    #[error("{option} is {value}, but must be {allowed}")]
+    #[non_exhaustive]
+    InvalidOption {
+        /// Which option.
+        option: &'static str,
+        /// The value given.
+        value: String,
+        /// The values that it can take.
+        allowed: String,
+    },
+
+    /// No p-value can be as small as the level.
+    #[error("{replicates} replicates can never reject at level {alpha}; use at least {needed}")]
+    #[non_exhaustive]
+    TooFewReplicates {
+        /// The number asked for.
+        replicates: usize,
+        /// The level.
+        alpha: f64,
+        /// The least number that can reject.
+        needed: usize,
+    },
+
+    /// The machine refused memory or threads.
+    #[error("cannot get {0}")]
+    Resources(String),
+
+    /// The progress hook asked to stop.
+    #[error("the test was cancelled")]
+    Cancelled,
+}
+
+impl Error {
+    pub(crate) fn shape(what: impl fmt::Display, found: usize, expected: usize) -> Result<()> {
+        if found == expected {
+            return Ok(());
+        }
+        Err(Self::Shape { what: what.to_string(), found, expected })
+    }
+
+    pub(crate) fn option(
+        is_valid: bool,
+        option: &'static str,
+        value: impl fmt::Display,
+        allowed: &str,
+    ) -> Result<()> {
+        if is_valid {
+            return Ok(());
+        }
+        Err(Self::InvalidOption { option, value: value.to_string(), allowed: allowed.into() })
+    }
+}
+
+/// What is wrong at one draw. Part of [`Error::Draw`].
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Fault {
+    /// A coordinate is infinite or NaN.
+    #[error("the value {0} is not finite")]
+    NotFinite(f64),
+
+    /// The log density is infinite or NaN.
+    #[error(
+        "the log density is {0}, so the draw lies outside the target's support or overflows; \
+         declare bounds for constrained parameters"
+    )]
+    LogDensity(f64),
+
+    /// A coordinate of the score is infinite or NaN.
+    #[error("the score {0} is not finite")]
+    Score(f64),
+
+    /// The draw or its score is too large for the arithmetic.
+    #[error("the draw or its score is so large that the statistic overflows {0}; {advice}", advice = if *.0 == Precision::F32 { "use f64" } else { "rescale the parameter" })]
+    Overflow(Precision),
+}
+
+/// A vector of `len` copies of `value`, or an error where `vec!` would abort.
+pub(crate) fn try_filled<T: Clone>(value: T, len: usize, purpose: &str) -> Result<Vec<T>> {
+    let mut values = Vec::new();
+    values.try_reserve_exact(len).map_err(|_| {
+        let gigabytes = len as f64 * size_of::<T>() as f64 / 1e9;
+        Error::Resources(format!("{gigabytes:.0} GB of memory for {purpose}"))
+    })?;
+    values.resize(len, value);
+    Ok(values)
+}

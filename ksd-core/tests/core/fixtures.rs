@@ -1,0 +1,32 @@
+use ksd_core::{Draws, LogDensity, Real, Scalar};
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+/// The standard normal in this many dimensions.
+pub struct Normal(pub usize);
+
+impl LogDensity for Normal {
+    fn dim(&self) -> usize {
+        self.0
+    }
+
+    fn log_density<S: Scalar>(&self, x: &[S]) -> S {
+        -x.iter().map(|&x| x * x).sum::<S>() * 0.5
+    }
+}
+
+pub fn rng(seed: u64) -> Xoshiro256PlusPlus {
+    Xoshiro256PlusPlus::seed_from_u64(seed)
+}
+
+pub fn normals(count: usize, seed: u64) -> Vec<f64> {
+    rng(seed).sample_iter(rand_distr::StandardNormal).take(count).collect()
+}
+
+pub fn narrowed<T: Real>(values: &[f64]) -> Vec<T> {
+    values.iter().map(|&value| T::narrow(value)).collect()
+}
+
+pub fn normal_draws<T: Real>(n: usize, dim: usize, seed: u64) -> Draws<T> {
+    Draws::from_vec(narrowed(&normals(n * dim, seed)), dim).unwrap()
+}
