@@ -135,7 +135,12 @@ macro_rules! real {
                 } else if exponent == -0.5 {
                     self.sqrt().recip()
                 } else {
-                    self.powf(exponent as $float)
+                    // Inlined, this would be computed on every path in case it is needed.
+                    #[inline(never)]
+                    fn power(base: $float, exponent: $float) -> $float {
+                        base.powf(exponent)
+                    }
+                    power(self, exponent as $float)
                 }
             }
             #[inline(always)]

@@ -1,6 +1,7 @@
 //! The kernels that come with the crate.
 
 use crate::{Error, RadialKernel, Real, Result, Scalar};
+use ksd_autodiff::Dual;
 
 /// The inverse multiquadric, φ(r) = (1 + r)^(−β), with β = ½ by default.
 ///
@@ -42,7 +43,7 @@ impl RadialKernel for Imq {
     #[inline(always)]
     fn derivatives<T: Real>(&self, r: T) -> [T; 3] {
         let (beta, inverse) = (T::narrow(self.beta), (T::one() + r).recip());
-        let value = if self.beta == 0.5 { inverse.sqrt() } else { inverse.powf(beta) };
+        let value = Dual::<T, 0>::constant(inverse).pow_const(self.beta).value();
         let slope = -beta * value * inverse;
         [value, slope, -(beta + T::one()) * slope * inverse]
     }
