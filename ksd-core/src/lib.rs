@@ -38,16 +38,18 @@ mod signs;
 mod stein;
 mod target;
 mod test;
+#[cfg(feature = "verify")]
+pub mod verify;
 
 pub use bandwidth::Bandwidth;
 pub use draws::Draws;
 pub use error::{Error, Fault, Result};
-pub use kernel::{Imq, Kernel, RadialKernel, Rbf};
+pub use kernel::{Imq, ImqPlusLinear, Kernel, Matern52, RadialKernel, Rbf};
 pub use ksd_autodiff::{Precision, Primitive, Real, Scalar, log_sum_exp};
 pub use nalgebra;
 pub use outcome::{Outcome, Verdict};
 pub use progress::{Progress, Stage};
 pub use scored::ScoredDraws;
 pub use stein::{Statistics, SteinKernel, VectorField, stein_operator};
-pub use target::{LogDensity, score};
+pub use target::{LogDensity, Scorer, score};
 pub use test::KsdTest;

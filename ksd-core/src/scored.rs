@@ -1,9 +1,7 @@
 //! Draws paired with their scores s = ∇ log p: all that any Stein test needs of the target.
 
 use crate::progress::{Monitor, Stage};
-use crate::target::log_density_and_score;
-use crate::{Draws, Error, Fault, LogDensity, Real, Result};
-use ksd_autodiff::Gradient;
+use crate::{Draws, Error, Fault, LogDensity, Real, Result, Scorer};
 use rayon::prelude::*;
 
 /// Draws with the target's score at each, from autodiff, from a closure, or given outright.
@@ -83,18 +81,24 @@ pub(crate) fn differentiate<T: Real>(
     let meter = monitor.start(Stage::Scores, rows.len());
     let mut scores = vec![T::zero(); rows.len() * dim];
     let batches: Vec<Result<()>> = (rows.par_chunks(BATCH).zip(scores.par_chunks_mut(BATCH * dim)))
-        .map_init(Gradient::new, |workspace, (rows, scores)| {
-            meter.check()?;
-            for (&draw, out) in rows.iter().zip(scores.chunks_exact_mut(dim)) {
-                let (log_density, score) =
-                    log_density_and_score(target, draws.row(draw), workspace);
-                if !log_density.is_finite() {
-                    return Err(draws.fault(draw, None, Fault::LogDensity(log_density.widen())));
+        .map_init(
+            || Scorer::new(target),
+            |scorer, (rows, scores)| {
+                meter.check()?;
+                for (&draw, out) in rows.iter().zip(scores.chunks_exact_mut(dim)) {
+                    let (log_density, score) = scorer.at(draws.row(draw))?;
+                    if !log_density.is_finite() {
+                        return Err(draws.fault(
+                            draw,
+                            None,
+                            Fault::LogDensity(log_density.widen()),
+                        ));
+                    }
+                    out.copy_from_slice(score);
                 }
-                out.copy_from_slice(score);
-            }
-            meter.advance(rows.len())
-        })
+                meter.advance(rows.len())
+            },
+        )
         .collect();
     // The first bad draw is reported, whichever thread met one first.
     batches.into_iter().collect::<Result<()>>().map(|()| scores)

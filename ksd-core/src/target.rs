@@ -39,23 +39,50 @@ pub trait LogDensity: Sync {
 /// # Errors
 /// If `x` does not have the target's dimension.
 pub fn score<T: Real>(target: &impl LogDensity, x: &[T]) -> Result<Vec<T>> {
-    Error::shape("the point's dimension", x.len(), target.dim())?;
-    Ok(log_density_and_score(target, x, &mut Gradient::new()).1.to_vec())
+    Ok(Scorer::new(target).at(x)?.1.to_vec())
 }
 
-pub(crate) fn log_density_and_score<'a, T: Real>(
-    target: &impl LogDensity,
-    x: &[T],
-    workspace: &'a mut Gradient<T>,
-) -> (T, &'a [T]) {
-    struct AsFunction<'a, P>(&'a P);
+/// Evaluates a target's log density and score at many points, without allocating for each.
+///
+/// ```
+/// # use ksd_core::{LogDensity, Scalar};
+/// # struct StandardNormal;
+/// # impl LogDensity for StandardNormal {
+/// #     fn dim(&self) -> usize { 1 }
+/// #     fn log_density<S: Scalar>(&self, x: &[S]) -> S { -x[0].powi(2) * 0.5 }
+/// # }
+/// let mut scorer = ksd_core::Scorer::new(&StandardNormal);
+/// assert_eq!(scorer.at(&[3.0])?, (-4.5, &[-3.0][..]));
+/// # Ok::<(), ksd_core::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Scorer<'a, P, T> {
+    target: AsFunction<'a, P>,
+    workspace: Gradient<T>,
+}
 
-    impl<P: LogDensity> Function for AsFunction<'_, P> {
-        #[inline(always)]
-        fn call<S: Scalar>(&self, x: &[S]) -> S {
-            self.0.log_density(x)
-        }
+impl<'a, P: LogDensity, T: Real> Scorer<'a, P, T> {
+    /// A scorer for this target.
+    pub fn new(target: &'a P) -> Self {
+        Self { target: AsFunction(target), workspace: Gradient::new() }
     }
 
-    workspace.at(&AsFunction(target), x)
+    /// The log density and the score at `x`, finite or not.
+    ///
+    /// # Errors
+    /// If `x` does not have the target's dimension.
+    pub fn at(&mut self, x: &[T]) -> Result<(T, &[T])> {
+        Error::shape("the point's dimension", x.len(), self.target.0.dim())?;
+        Ok(self.workspace.at(&self.target, x))
+    }
+}
+
+#[derive(Debug)]
+struct AsFunction<'a, P>(&'a P);
+
+impl<P: LogDensity> Function for AsFunction<'_, P> {
+    #[inline(always)]
+    fn call<S: Scalar>(&self, x: &[S]) -> S {
+        self.0.log_density(x)
+    }
 }

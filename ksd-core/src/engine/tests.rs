@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::stein::stein_pair;
-use crate::{Draws, Imq, Rbf, Real, ScoredDraws};
+use crate::{Draws, Imq, ImqPlusLinear, Matern52, Rbf, Real, ScoredDraws};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use rand::RngExt;
@@ -13,7 +13,13 @@ fn instruction_sets() -> [Arch; 2] {
 }
 
 fn kernels() -> Vec<Box<dyn AnyKernel>> {
-    vec![Box::new(Rbf), Box::new(Imq::default()), Box::new(Imq::new(0.3).unwrap())]
+    vec![
+        Box::new(Rbf),
+        Box::new(Imq::default()),
+        Box::new(Imq::new(0.3).unwrap()),
+        Box::new(Matern52),
+        Box::new(ImqPlusLinear),
+    ]
 }
 
 fn random_sample<T: Real>(lengths: &[usize], dim: usize, seed: u64) -> Sample {

@@ -1,6 +1,6 @@
 //! The kernels that come with the crate.
 
-use crate::{Error, RadialKernel, Real, Result, Scalar};
+use crate::{Error, Kernel, RadialKernel, Real, Result, Scalar};
 use ksd_autodiff::Dual;
 
 /// The inverse multiquadric, φ(r) = (1 + r)^(−β), with β = ½ by default.
@@ -77,5 +77,62 @@ impl RadialKernel for Rbf {
 
     fn label(&self) -> String {
         "RBF".into()
+    }
+}
+
+/// The Matérn kernel of smoothness 5/2: φ = (1 + t + t²/3) exp(−t), with t = √(5r).
+///
+/// ```
+/// use ksd_core::{Matern52, RadialKernel};
+///
+/// assert_eq!(Matern52.derivatives(0.0), [1.0, -5.0 / 6.0, 25.0 / 12.0]);
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Matern52;
+
+impl RadialKernel for Matern52 {
+    fn profile<S: Scalar>(&self, r: S) -> S {
+        let t2 = r * 5.0;
+        // The square root is infinitely steep at 0 although φ is not. The series has no t or t³.
+        if t2 < 1e-4 {
+            let even = (t2 * (t2 / 144.0 + 1.0 / 24.0) - 1.0 / 6.0) * t2 + 1.0;
+            return even - t2.pow_const(2.5) * (t2 / 630.0 + 1.0 / 45.0);
+        }
+        let t = t2.sqrt();
+        (t + t2 / 3.0 + 1.0) * (-t).exp()
+    }
+
+    #[inline(always)]
+    fn derivatives<T: Real>(&self, r: T) -> [T; 3] {
+        let t = (T::narrow(5.0) * r).sqrt();
+        let factors = [
+            T::one() + t + t * t * T::narrow(1.0 / 3.0),
+            T::narrow(-5.0 / 6.0) * (T::one() + t),
+            T::narrow(25.0 / 12.0),
+        ];
+        let decay = (-t).exp();
+        [factors[0] * decay, factors[1] * decay, factors[2] * decay]
+    }
+
+    fn label(&self) -> String {
+        "Matérn 5/2".into()
+    }
+}
+
+/// A kernel that is not radial: [`Imq`] plus the normalised linear kernel
+/// (1 + x·y) / √((1 + |x|²)(1 + |y|²)), which does not decay with distance.
+///
+/// ```
+/// use ksd_core::{ImqPlusLinear, Kernel};
+///
+/// assert_eq!(ImqPlusLinear.evaluate(&[0.0], &[0.0]), 2.0);
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct ImqPlusLinear;
+
+impl Kernel for ImqPlusLinear {
+    fn evaluate<S: Scalar>(&self, x: &[S], y: &[S]) -> S {
+        let linear = |a: &[S], b: &[S]| a.iter().zip(b).map(|(&a, &b)| a * b).sum::<S>() + 1.0;
+        Imq::default().evaluate(x, y) + linear(x, y) / (linear(x, x) * linear(y, y)).sqrt()
     }
 }

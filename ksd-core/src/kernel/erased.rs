@@ -94,7 +94,7 @@ impl<T: Real, K: Kernel> Evaluator<T> for K {
 }
 
 /// Differentiates k(x, y) with xⱼ in the inner dual and yⱼ in the outer.
-fn nested_partials<T: Real>(kernel: &impl Kernel, x: &[T], y: &[T]) -> Vec<Partials<T>> {
+pub(crate) fn nested_partials<T: Real>(kernel: &impl Kernel, x: &[T], y: &[T]) -> Vec<Partials<T>> {
     let nested = |value: T, inner: T, outer: T| {
         Dual::new(Dual::new(value, [inner]), [Dual::constant(outer)])
     };

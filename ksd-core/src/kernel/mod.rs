@@ -1,9 +1,9 @@
 //! Base kernels k(x, y). Each is written at unit bandwidth; the test scales the draws.
 
 mod built_in;
-mod erased;
+pub(crate) mod erased;
 
-pub use built_in::{Imq, Rbf};
+pub use built_in::{Imq, ImqPlusLinear, Matern52, Rbf};
 pub(crate) use erased::{AnyKernel, Evaluator};
 
 use crate::{Real, Scalar};

@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod fixtures;
+mod kernels;
 mod oracle;
 mod posteriordb;
 mod properties;

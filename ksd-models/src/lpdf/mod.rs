@@ -1,0 +1,51 @@
+//! Normalised log-pdfs on [`Scalar`], differentiable in the value and in the parameters.
+//!
+//! Arguments are in Stan's order. The value is a `Scalar`, and a parameter is a `Scalar` or an
+//! `f64`. A value outside the support gives −∞. A parameter out of range, or sizes that disagree,
+//! give NaN, which the test reports with its draw.
+//!
+//! ```
+//! use ksd_core::Scalar;
+//! use ksd_models::lpdf;
+//!
+//! fn log_posterior<S: Scalar>(mu: S, sigma: S, data: &[f64]) -> S {
+//!     let likelihood: S = data.iter().map(|&y| lpdf::normal(S::from(y), mu, sigma)).sum();
+//!     likelihood + lpdf::cauchy(mu, 0.0, 5.0) + lpdf::exponential(sigma, 1.0)
+//! }
+//!
+//! assert!(log_posterior(1.0, 1.0, &[0.5, 1.5]) > log_posterior(9.0, 1.0, &[0.5, 1.5]));
+//! ```
+
+mod continuous;
+mod discrete;
+mod multivariate;
+
+pub use continuous::{
+    beta, cauchy, exponential, gamma, inv_gamma, laplace, logistic, lognormal, normal, student_t,
+};
+pub use discrete::{bernoulli_logit, binomial, binomial_logit, poisson, poisson_log};
+pub use multivariate::{dirichlet, multi_normal, multi_normal_cholesky, multi_student_t};
+
+use ksd_core::Scalar;
+
+const LN_TWO_PI: f64 = 1.837_877_066_409_345_5;
+
+/// The conventions for bad arguments, in one place.
+#[inline(always)]
+fn guarded<S: Scalar>(
+    parameters_are_valid: bool,
+    is_outside: bool,
+    log_density: impl FnOnce() -> S,
+) -> S {
+    match (parameters_are_valid, is_outside) {
+        (false, _) => S::from(f64::NAN),
+        (true, true) => S::from(f64::NEG_INFINITY),
+        (true, false) => log_density(),
+    }
+}
+
+/// a times a logarithm, where 0 ln 0 = 0.
+#[inline]
+fn times_log<S: Scalar>(a: S, logarithm: S) -> S {
+    if a == 0.0 && logarithm == f64::NEG_INFINITY { S::zero() } else { a * logarithm }
+}

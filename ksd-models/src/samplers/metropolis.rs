@@ -1,0 +1,30 @@
+//! Random-walk Metropolis: accept y = x + step z with probability p(y) / p(x).
+
+use super::chain::{Chain, Move, Schedule};
+use super::exact::standard_normal;
+use crate::Result;
+use ksd_core::LogDensity;
+use rand::{Rng, RngExt};
+
+pub(super) fn run(
+    schedule: &Schedule,
+    target: &impl LogDensity,
+    start: &[f64],
+    n: usize,
+) -> Result<Chain> {
+    let mut current = target.log_density(start);
+    schedule.run(start, n, |x, rng| {
+        let (proposal, log_uniform) = propose(x, schedule.step, rng);
+        let proposed = target.log_density(&proposal);
+        if !proposed.is_finite() || proposed - current <= log_uniform {
+            return Ok(Move::Rejected);
+        }
+        current = proposed;
+        Ok(Move::Accepted(proposal))
+    })
+}
+
+/// A normal step from `centre`, and the log of the uniform that will decide on it.
+pub(super) fn propose(centre: &[f64], step: f64, rng: &mut impl Rng) -> (Vec<f64>, f64) {
+    (centre.iter().map(|x| x + step * standard_normal(rng)).collect(), rng.random::<f64>().ln())
+}
