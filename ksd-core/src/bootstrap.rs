@@ -71,3 +71,10 @@ pub(crate) fn rejecting_rank(alpha: f64, vectors: usize) -> usize {
     let above = (alpha * vectors as f64) as usize + 1;
     (0..=above).rev().find(|&rank| rank as f64 / vectors as f64 <= alpha).unwrap_or(0)
 }
+
+/// How many of the values are at least as large as each.
+pub(crate) fn ranks_from_the_top(values: &[f64]) -> Vec<usize> {
+    let mut sorted = values.to_vec();
+    sorted.sort_unstable_by(|a, b| b.total_cmp(a));
+    values.iter().map(|value| sorted.partition_point(|other| other >= value)).collect()
+}

@@ -1,6 +1,6 @@
 //! The sample under test: n points in ℝᵈ, in one or more chains.
 
-use crate::{Error, Fault, LogDensity, Real, Result};
+use crate::{Error, Fault, LogDensity, Real, Result, Support};
 use nalgebra::{Dim, Matrix, RawStorage};
 use std::slice::ChunksExact;
 use std::sync::Arc;
@@ -23,6 +23,7 @@ pub struct Draws<T> {
     dim: usize,
     chain_lengths: Vec<usize>,
     names: Option<Vec<String>>,
+    support: Support,
 }
 
 impl<T: Real> Draws<T> {
@@ -41,7 +42,13 @@ impl<T: Real> Draws<T> {
         if values.len() > len * dim {
             Error::shape(format_args!("the length of draw {len}"), values.len() % dim, dim)?;
         }
-        let draws = Self { values: Arc::new(values), dim, chain_lengths: vec![len], names: None };
+        let draws = Self {
+            values: Arc::new(values),
+            dim,
+            chain_lengths: vec![len],
+            names: None,
+            support: Support::new(),
+        };
         match draws.values.iter().position(|value| !value.is_finite()) {
             Some(i) => {
                 Err(draws.fault(i / dim, Some(i % dim), Fault::NotFinite(draws.values[i].widen())))
@@ -90,6 +97,7 @@ impl<T: Real> Draws<T> {
                 Error::option(ours == theirs, "the list of names", theirs.join(", "), &allowed)?;
             }
             all.names = all.names.or(chain.names);
+            all.support = all.support.or(chain.support);
             Arc::make_mut(&mut all.values).extend_from_slice(&chain.values);
             all.chain_lengths.extend(chain.chain_lengths);
         }
@@ -119,6 +127,22 @@ impl<T: Real> Draws<T> {
         Error::shape("the number of names", names.len(), self.dim)?;
         self.names = Some(names);
         Ok(self)
+    }
+
+    /// Declares constraints. They take precedence over the target's on the same parameters. A draw
+    /// that breaks them is an error when it is tested, so a burn-in may.
+    ///
+    /// # Errors
+    /// If a constraint is empty, overlaps another, or names a parameter that is not there.
+    pub fn with_support(mut self, support: Support) -> Result<Self> {
+        support.check(&self.names())?;
+        self.support = support;
+        Ok(self)
+    }
+
+    /// The declared constraints.
+    pub fn support(&self) -> &Support {
+        &self.support
     }
 
     /// The number of draws in all chains together.
@@ -173,9 +197,13 @@ impl<T: Real> Draws<T> {
     /// These draws, with whatever the target declares and they do not.
     pub(crate) fn described_by(&self, target: &impl LogDensity) -> Result<Self> {
         Error::shape("the dimension of the draws", self.dim, target.dim())?;
-        match (&self.names, target.names()) {
-            (None, Some(names)) => self.clone().with_names(names),
-            _ => Ok(self.clone()),
+        let mut draws = self.clone();
+        if let (None, Some(names)) = (&self.names, target.names()) {
+            draws = draws.with_names(names)?;
         }
+        let support = target.support();
+        support.check(&draws.names())?;
+        draws.support = draws.support.or(support);
+        Ok(draws)
     }
 }

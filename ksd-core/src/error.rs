@@ -60,6 +60,26 @@ pub enum Error {
         draws: usize,
     },
 
+    /// A parameter never changes, so it cannot be scaled.
+    #[error(
+        "`{parameter}` is constant: either the sampler never moved it, or it is no parameter and should be left out"
+    )]
+    #[non_exhaustive]
+    ConstantColumn {
+        /// The parameter.
+        parameter: String,
+    },
+
+    /// A parameter is a linear function of those before it, so the draws have no density.
+    #[error(
+        "`{parameter}` is a linear function of the parameters before it; leave it out if it is derived from them, or declare the simplex that they form"
+    )]
+    #[non_exhaustive]
+    DependentColumn {
+        /// The parameter.
+        parameter: String,
+    },
+
     /// The kernel or a derivative of it is not finite at ordinary points.
     #[error(
         "the kernel {kernel} or one of its derivatives is not finite on these draws; a profile \
@@ -144,9 +164,35 @@ pub enum Fault {
     #[error("the score {0} is not finite")]
     Score(f64),
 
+    /// A coordinate breaks its constraint. In an ordered vector, the lower bound is the entry before.
+    #[error("{value} is outside its bounds {}:{}", finite_or_empty(*low), finite_or_empty(*high))]
+    #[non_exhaustive]
+    OutOfBounds {
+        /// The coordinate.
+        value: f64,
+        /// Its lower bound, or −∞.
+        low: f64,
+        /// Its upper bound, or ∞.
+        high: f64,
+    },
+
+    /// This many draws lie exactly on a bound: more than can be left out without bias.
+    #[error(
+        "the value lies exactly on its bound ({0} in all do); save the draws with more digits, or check whether the sampler clips them"
+    )]
+    OnBound(usize),
+
+    /// The simplex that starts at this parameter has this sum.
+    #[error("the simplex that starts here sums to {0} and not to 1")]
+    SimplexSum(f64),
+
     /// The draw or its score is too large for the arithmetic.
     #[error("the draw or its score is so large that the statistic overflows {0}; {advice}", advice = if *.0 == Precision::F32 { "use f64" } else { "rescale the parameter" })]
     Overflow(Precision),
+}
+
+fn finite_or_empty(bound: f64) -> String {
+    if bound.is_finite() { bound.to_string() } else { String::new() }
 }
 
 /// A vector of `len` copies of `value`, or an error where `vec!` would abort.

@@ -14,6 +14,8 @@ pub enum Stage {
     Scores,
     /// The statistic and its replicates.
     Bootstrap,
+    /// The misfit of each parameter.
+    Attribution,
 }
 
 /// What [`KsdTest::on_progress`](crate::KsdTest::on_progress) is told.

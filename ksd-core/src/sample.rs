@@ -61,6 +61,64 @@ impl Sample {
         Self::from_rows(scored, (0..scored.draws().len()).collect())
     }
 
+    /// Points that only need to follow a change of variables.
+    pub(crate) fn unscored<T: Real>(points: &Draws<T>) -> Self {
+        Self {
+            dim: points.dim(),
+            draws: points.values().iter().map(|value| value.widen()).collect(),
+            scores: vec![0.0; points.values().len()],
+            chains: Vec::new(),
+            rows: (0..points.len()).collect(),
+            names: points.names(),
+            precision: T::PRECISION,
+        }
+    }
+
+    /// The draws at these rising positions.
+    pub(crate) fn subset(&self, positions: &[usize]) -> Self {
+        Self {
+            draws: positions.iter().flat_map(|&i| self.draw(i)).copied().collect(),
+            scores: positions.iter().flat_map(|&i| self.score(i)).copied().collect(),
+            chains: split(positions, self.chains.iter().map(|chain| chain.end)),
+            rows: positions.iter().map(|&i| self.rows[i]).collect(),
+            names: self.names.clone(),
+            ..*self
+        }
+    }
+
+    /// One draw in every `step` of each chain.
+    pub(crate) fn thinned(&self, step: usize) -> Result<Self> {
+        let positions: Vec<usize> =
+            self.chains.iter().flat_map(|chain| chain.clone().step_by(step)).collect();
+        if positions.len() < 2 {
+            return Err(Error::TooFewDraws { found: positions.len(), needed: 2 });
+        }
+        Ok(self.subset(&positions))
+    }
+
+    /// For each parameter j, the mean of `f(j, value)` over the draws or the scores.
+    pub(crate) fn mean_of(&self, values: &[f64], f: impl Fn(usize, f64) -> f64) -> Vec<f64> {
+        let mut sums = vec![0.0; self.dim];
+        for point in values.chunks_exact(self.dim) {
+            sums.iter_mut()
+                .zip(point)
+                .enumerate()
+                .for_each(|(j, (sum, &value))| *sum += f(j, value));
+        }
+        sums.iter().map(|sum| sum / self.len() as f64).collect()
+    }
+
+    /// The inner product of each draw, or each score, with a direction.
+    pub(crate) fn projected(&self, values: &[f64], direction: &[f64]) -> impl Iterator<Item = f64> {
+        values
+            .chunks_exact(self.dim)
+            .map(move |point| point.iter().zip(direction).map(|(a, b)| a * b).sum())
+    }
+
+    pub(crate) fn is_constant(&self, parameter: usize) -> bool {
+        (1..self.len()).all(|i| self.draw(i)[parameter] == self.draw(0)[parameter])
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.rows.len()
     }

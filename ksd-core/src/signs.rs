@@ -4,6 +4,7 @@ use crate::error::try_filled;
 use crate::{Error, Result};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{Rng, SeedableRng};
+use std::cell::Cell;
 use std::ops::Range;
 
 /// Draws to a word of signs, and columns to a tile of the engine.
@@ -75,6 +76,20 @@ impl Signs {
         Ok(signs)
     }
 
+    /// Gives draw `to` the sign of draw `from` in every vector.
+    pub(crate) fn copy(&mut self, from: usize, to: usize) {
+        let words = Cell::from_mut(&mut self.words[..]).as_slice_of_cells();
+        let block_of = |draw: usize| &words[draw / BLOCK * self.vectors..][..self.vectors];
+        for (source, word) in block_of(from).iter().zip(block_of(to)) {
+            let differs = (source.get() >> (from % BLOCK) ^ word.get() >> (to % BLOCK)) & 1;
+            word.set(word.get() ^ differs << (to % BLOCK));
+        }
+    }
+
+    pub(crate) fn sign(&self, vector: usize, draw: usize) -> f64 {
+        if self.block(draw / BLOCK)[vector] >> (draw % BLOCK) & 1 == 1 { -1.0 } else { 1.0 }
+    }
+
     /// The number of replicates, plus one.
     pub(crate) fn vectors(&self) -> usize {
         self.vectors
@@ -127,13 +142,6 @@ impl SignProcess {
         }
         self.negative = bits >> 63 == 1;
         bits & low_bits(BLOCK)
-    }
-}
-
-#[cfg(test)]
-impl Signs {
-    pub(crate) fn sign(&self, vector: usize, draw: usize) -> f64 {
-        if self.block(draw / BLOCK)[vector] >> (draw % BLOCK) & 1 == 1 { -1.0 } else { 1.0 }
     }
 }
 

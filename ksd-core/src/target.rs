@@ -1,6 +1,6 @@
 //! The target p, known by its unnormalised log density, and its score ∇ log p.
 
-use crate::{Error, Real, Result, Scalar};
+use crate::{Error, Real, Result, Scalar, Support};
 use ksd_autodiff::{Function, Gradient};
 
 /// An unnormalised log density, written once over [`Scalar`]. Its score comes from autodiff.
@@ -31,6 +31,12 @@ pub trait LogDensity: Sync {
     /// The parameters' names, for messages and results. Names on the draws take precedence.
     fn names(&self) -> Option<Vec<String>> {
         None
+    }
+
+    /// Constraints on the parameters. Write the log density on their natural scale, with no
+    /// Jacobian. Default: none.
+    fn support(&self) -> Support {
+        Support::new()
     }
 }
 

@@ -1,49 +1,78 @@
 //! The test as users set it up.
 
 use crate::bootstrap::rejecting_rank;
-use crate::engine::Engine;
 use crate::kernel::AnyKernel;
+use crate::prepared::Prepared;
 use crate::progress::Monitor;
 use crate::sample::Sample;
 use crate::scored::differentiate;
-use crate::signs::Signs;
-use crate::*;
+use crate::selection::{Selection, select};
+use crate::{
+    Attribution, Bandwidth, Draws, Error, Flip, Imq, Kernel, LogDensity, Method, Outcome,
+    Precondition, Progress, Real, Result, ScoredDraws, Statistics, Verdict, Witness, misfit,
+    verdict,
+};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-/// The kernel Stein goodness-of-fit test.
+/// The kernel Stein goodness-of-fit test. The defaults are meant for MCMC output, and the
+/// [`Outcome`] reports what they chose. Options are checked when the test runs.
+///
+/// This is the test exactly as the paper has it:
+///
+/// ```
+/// use ksd_core::{KsdTest, Precondition, Rbf};
+///
+/// let test = KsdTest::new().kernel(Rbf).bandwidth(1.0).precondition(Precondition::None).flip(0.1);
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct KsdTest {
-    kernel: Arc<dyn AnyKernel>,
-    bandwidth: Bandwidth,
-    flip: f64,
-    replicates: usize,
-    alpha: f64,
-    seed: u64,
-    threads: Option<usize>,
-    monitor: Monitor,
+    pub(crate) method: Method,
+    pub(crate) kernel: Arc<dyn AnyKernel>,
+    pub(crate) bandwidth: Bandwidth,
+    pub(crate) precondition: Precondition,
+    pub(crate) flip: Flip,
+    pub(crate) burn_in: usize,
+    pub(crate) thin: usize,
+    pub(crate) replicates: usize,
+    pub(crate) alpha: f64,
+    pub(crate) seed: u64,
+    pub(crate) attribution: Attribution,
+    pub(crate) threads: Option<usize>,
+    pub(crate) monitor: Monitor,
 }
 
 impl Default for KsdTest {
     fn default() -> Self {
-        Self::new()
-    }
-}
-
-impl KsdTest {
-    /// The test with its defaults.
-    pub fn new() -> Self {
         Self {
+            method: Method::Exact,
             kernel: Arc::new(Imq::default()),
             bandwidth: Bandwidth::Median,
-            flip: 0.5,
+            precondition: Precondition::Auto,
+            flip: Flip::Auto,
+            burn_in: 0,
+            thin: 1,
             replicates: 999,
             alpha: 0.05,
             seed: 0,
+            attribution: Attribution::OnReject,
             threads: None,
             monitor: Monitor::default(),
         }
+    }
+}
+
+/// Options.
+impl KsdTest {
+    /// The test with its defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The statistic. Default: [`Method::Exact`].
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
     }
 
     /// The base kernel. Default: [`Imq`] with β = ½.
@@ -56,9 +85,24 @@ impl KsdTest {
         Self { bandwidth: bandwidth.into(), ..self }
     }
 
-    /// The flip probability of the bootstrap's signs. Default: 0.5.
-    pub fn flip(self, flip: f64) -> Self {
-        Self { flip, ..self }
+    /// The scaling of the parameters. Default: [`Precondition::Auto`].
+    pub fn precondition(self, precondition: Precondition) -> Self {
+        Self { precondition, ..self }
+    }
+
+    /// The flip probability of the bootstrap's signs: a number, or a rule. Default: [`Flip::Auto`].
+    pub fn flip(self, flip: impl Into<Flip>) -> Self {
+        Self { flip: flip.into(), ..self }
+    }
+
+    /// Drops this many draws from the start of each chain. Default: 0.
+    pub fn burn_in(self, burn_in: usize) -> Self {
+        Self { burn_in, ..self }
+    }
+
+    /// Keeps one draw in this many. Default: 1.
+    pub fn thin(self, thin: usize) -> Self {
+        Self { thin, ..self }
     }
 
     /// The number of bootstrap replicates, at most a million. Default: 999.
@@ -76,6 +120,11 @@ impl KsdTest {
         Self { seed, ..self }
     }
 
+    /// When to work out each parameter's misfit. Default: [`Attribution::OnReject`].
+    pub fn attribution(self, attribution: Attribution) -> Self {
+        Self { attribution, ..self }
+    }
+
     /// The number of threads, which changes no bit of the result. Default: rayon's current pool.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads: Some(threads), ..self }
@@ -89,59 +138,98 @@ impl KsdTest {
     ) -> Self {
         Self { monitor: Monitor(Some(Arc::new(hook))), ..self }
     }
+}
 
+/// Running. Each of these returns an [`Error`] for an option out of range, or for draws or scores
+/// that cannot be tested.
+impl KsdTest {
     /// Tests whether the draws come from the target, with scores from autodiff.
     pub fn run<T: Real>(&self, target: &impl LogDensity, draws: &Draws<T>) -> Result<Outcome> {
         self.checked(|| {
-            let (draws, rows): (_, Vec<usize>) =
-                (draws.described_by(target)?, (0..draws.len()).collect());
+            let draws = draws.described_by(target)?;
+            let Selection { rows, warning } = select(&draws, self.burn_in, self.thin)?;
             let scores = differentiate(target, &draws, &rows, &self.monitor)?;
-            self.decide(Sample::new(&draws, rows, scores.chunks_exact(draws.dim()))?)
+            let sample = Sample::new(&draws, rows, scores.chunks_exact(draws.dim()))?;
+            drop(scores);
+            self.conclude(Prepared::new(self, sample, draws.support(), warning)?)
         })
     }
 
     /// Tests draws whose scores you already have.
     pub fn run_scored<T: Real>(&self, scored: &ScoredDraws<T>) -> Result<Outcome> {
-        self.checked(|| self.decide(Sample::whole(scored)?))
+        self.checked(|| self.conclude(self.prepare(scored)?))
     }
 
-    fn decide(&self, sample: Sample) -> Result<Outcome> {
-        sample.check_moves()?;
-        let bandwidth = self.bandwidth.length(&sample)?;
-        let signs = Signs::markov(&sample.chains, self.replicates, self.flip, self.seed)?;
-        let bootstrap =
-            Engine::new(&sample, &*self.kernel, bandwidth, &self.monitor).bootstrap(&signs, 0)?;
+    /// The exact V- and U-statistics under these options, without a bootstrap.
+    pub fn statistics<T: Real>(&self, scored: &ScoredDraws<T>) -> Result<Statistics> {
+        self.checked(|| self.prepare(scored)?.engine(self).statistics())
+    }
+
+    /// The Stein witness function at any points, which are on the natural scale like the draws.
+    ///
+    /// ```
+    /// use ksd_core::{Draws, KsdTest, ScoredDraws};
+    ///
+    /// // Draws around 0, for a normal target around 3.
+    /// let draws = Draws::from_rows(&[0.3, -1.2, 0.8, 0.1, -0.4], 1)?;
+    /// let scored = ScoredDraws::from_fn(&draws, |x, score| score[0] = 3.0 - x[0]);
+    /// let witness = KsdTest::new().witness(&scored, &Draws::from_rows(&[-1.0, 1.0], 1)?)?;
+    /// assert!(witness.rows().all(|push| push[0] > 0.0));
+    /// # Ok::<(), ksd_core::Error>(())
+    /// ```
+    pub fn witness<T: Real>(&self, scored: &ScoredDraws<T>, points: &Draws<T>) -> Result<Witness> {
+        self.checked(|| Witness::new(self, &self.prepare(scored)?, scored.draws(), points))
+    }
+
+    fn prepare<T: Real>(&self, scored: &ScoredDraws<T>) -> Result<Prepared> {
+        let Selection { rows, warning } = select(scored.draws(), self.burn_in, self.thin)?;
+        Prepared::new(self, Sample::from_rows(scored, rows)?, scored.draws().support(), warning)
+    }
+
+    fn conclude(&self, prepared: Prepared) -> Result<Outcome> {
+        let sample = &prepared.sample;
+        let plan = self.flip.plan(sample, &prepared.dependence);
+        let evidence = self.method.run(self, &prepared, &plan)?;
+        let (verdict, growth) =
+            verdict::decide(evidence.p_value, self.alpha, self.flip, &plan, &prepared);
+        let parameters = match (self.attribution, verdict) {
+            (Attribution::Always, _) | (Attribution::OnReject, Verdict::Reject) => {
+                let signs = plan.signs(sample, self.replicates, self.seed)?;
+                misfit::by_parameter(self, sample, evidence.bandwidth, &signs, plan.window)?
+            }
+            _ => Vec::new(),
+        };
+        let unthinned = sample.len() as f64 * prepared.thin as f64;
         Ok(Outcome {
-            verdict: if bootstrap.p_value() <= self.alpha {
-                Verdict::Reject
-            } else {
-                Verdict::NotRejected
-            },
-            p_value: bootstrap.p_value(),
-            threshold: bootstrap.threshold(rejecting_rank(self.alpha, signs.vectors())),
-            statistics: bootstrap.statistics(sample.len()),
-            replicates: bootstrap.replicates(),
+            verdict,
+            evidence,
+            more_draws_needed: growth.map(|growth| round_up((growth - 1.0) * unthinned)),
+            parameters,
             n: sample.len(),
             dim: sample.dim,
+            chains: sample.chains.len(),
+            effective_draws: prepared.dependence.effective_draws,
+            burn_in: self.burn_in,
+            thin: prepared.thin,
+            method: self.method,
             kernel: self.kernel.kernel_name(),
-            bandwidth,
-            flip: self.flip,
+            shrinkage: prepared.preconditioner.as_ref().map(|fitted| fitted.shrinkage),
+            flip_probability: plan.flip,
+            lag_window: plan.window,
             alpha: self.alpha,
             seed: self.seed,
             precision: sample.precision,
+            warnings: prepared.warnings,
         })
     }
 
     /// Checks the options, then does the work on the chosen threads.
     fn checked<R: Send>(&self, work: impl FnOnce() -> Result<R> + Send) -> Result<R> {
-        let (alpha, replicates) = (self.alpha, self.replicates);
+        let (alpha, replicates, comparisons) =
+            (self.alpha, self.replicates, self.method.comparisons());
         self.bandwidth.check()?;
-        Error::option(
-            self.flip > 0.0 && self.flip < 1.0,
-            "the flip probability",
-            self.flip,
-            "between 0 and 1",
-        )?;
+        self.flip.check()?;
+        Error::option(self.thin > 0, "the thinning", self.thin, "at least 1")?;
         Error::option(alpha > 0.0 && alpha < 1.0, "alpha", alpha, "between 0 and 1")?;
         Error::option(
             replicates <= 1_000_000,
@@ -149,12 +237,9 @@ impl KsdTest {
             replicates,
             "at most a million",
         )?;
-        if rejecting_rank(alpha, replicates + 1) == 0 {
-            return Err(Error::TooFewReplicates {
-                replicates,
-                alpha,
-                needed: (1.0 / alpha - 1.0).ceil() as usize,
-            });
+        if rejecting_rank(alpha, replicates + 1) < comparisons {
+            let needed = (comparisons as f64 / alpha - 1.0).ceil() as usize;
+            return Err(Error::TooFewReplicates { replicates, alpha, needed });
         }
         let Some(threads) = self.threads else { return work() };
         Error::option(
@@ -166,4 +251,10 @@ impl KsdTest {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
         pool.map_err(|error| Error::Resources(format!("{threads} threads: {error}")))?.install(work)
     }
+}
+
+/// Up to two significant digits, since it is only an estimate.
+fn round_up(count: f64) -> usize {
+    let unit = 10.0_f64.powf(count.max(10.0).log10().floor() - 1.0);
+    ((count / unit).ceil() * unit).max(1.0) as usize
 }

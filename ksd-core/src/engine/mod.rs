@@ -3,6 +3,8 @@
 //! It never holds the n × n matrix. It builds one tile of h_p ([`tile`]), uses it for every
 //! replicate ([`tables`]), and drops it. [`triangle`] walks the tiles on all cores.
 
+mod band;
+mod by_parameter;
 mod line;
 mod packed;
 mod tables;
@@ -11,6 +13,8 @@ mod tests;
 mod tile;
 mod triangle;
 
+pub(crate) use by_parameter::SegmentSums;
+
 use crate::bootstrap::Bootstrap;
 use crate::kernel::AnyKernel;
 use crate::progress::Monitor;
@@ -18,6 +22,7 @@ use crate::sample::{Sample, median};
 use crate::signs::Signs;
 use crate::{Error, Fault, Precision, Result, Statistics};
 use pulp::Arch;
+use std::ops::Range;
 
 pub(crate) struct Engine<'a> {
     sample: &'a Sample,
@@ -73,6 +78,20 @@ impl<'a> Engine<'a> {
         multiples: &[f64],
     ) -> Result<Vec<Bootstrap>> {
         self.checked(in_precision!(self, triangle::bootstraps(signs, window, multiples))?)
+    }
+
+    /// Each parameter's term of h_p, summed by pairs of these consecutive segments.
+    pub(crate) fn by_parameter(
+        &self,
+        segments: &[Range<usize>],
+        window: usize,
+    ) -> Result<Vec<SegmentSums>> {
+        let sums = in_precision!(self, by_parameter::segment_sums(segments, window))?;
+        if sums.iter().all(|sums| sums.total().is_finite()) {
+            Ok(sums)
+        } else {
+            Err(self.explain_non_finite())
+        }
     }
 
     fn checked(&self, bootstraps: Vec<Bootstrap>) -> Result<Vec<Bootstrap>> {

@@ -120,6 +120,36 @@ fn rows_longer_than_one_flush_lose_nothing() {
 }
 
 #[test]
+fn terms_by_parameter_add_up_to_the_bootstrap_with_signs_constant_on_segments() {
+    let segments = [0..3, 3..4, 4..61, 61..100, 100..131];
+    let weights = [1, -1, -1, 1, -1];
+    let by_draw: Vec<i8> =
+        segments.iter().zip(weights).flat_map(|(segment, w)| vec![w; segment.len()]).collect();
+    let (signs, monitor) = (Signs::given(131, &[by_draw]).unwrap(), Monitor::default());
+    let w = nalgebra::DVector::from_iterator(5, weights.map(f64::from));
+    for sample in [random_sample::<f32>(&[70, 61], 3, 6), random_sample::<f64>(&[70, 61], 3, 6)] {
+        for (kernel, arch) in
+            kernels().iter().flat_map(|kernel| instruction_sets().map(|arch| (kernel, arch)))
+        {
+            let engine = Engine { arch, ..Engine::new(&sample, &**kernel, 1.3, &monitor) };
+            let (sums, scale) =
+                (engine.by_parameter(&segments, 5).unwrap(), 2.0 * engine.mean_per_sum());
+            let (expected, size) = double_loop(&sample, &**kernel, 1.3, &signs, 5);
+            let v = scale * sums.iter().map(SegmentSums::total).sum::<f64>();
+            let change = scale
+                * sums
+                    .iter()
+                    .map(|sums| (&sums.signed * &w).dot(&w) - sums.signed.sum())
+                    .sum::<f64>();
+            assert!(
+                (v - expected[0]).abs() < 1e-6 * size
+                    && (v + change - expected[1]).abs() < 1e-6 * size
+            );
+        }
+    }
+}
+
+#[test]
 fn equal_signs_tie_with_the_statistic_exactly() {
     for sample in [random_sample::<f32>(&[333], 3, 4), random_sample::<f64>(&[333], 3, 4)] {
         let (signs, monitor) =

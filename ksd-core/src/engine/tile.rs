@@ -75,6 +75,33 @@ impl<'a, T: Lane> Tiler<'a, T> {
         &mut self.h
     }
 
+    /// Visits the term of h_p that belongs to each parameter.
+    pub(super) fn for_each_parameter(&mut self, mut visit: impl FnMut(usize, &mut Tile)) {
+        if self.is_radial {
+            self.evaluate_profile(T::one());
+            for j in 0..self.rows.len() {
+                parameter_term::<T>(
+                    self.arch,
+                    self.rows,
+                    self.columns,
+                    j,
+                    &self.profile,
+                    &mut self.h,
+                );
+                visit(j, &mut self.h);
+            }
+        } else {
+            let mut terms = vec![EMPTY; self.rows.len()];
+            self.for_each_pair(|lane, column, [x, score_x], [y, score_y]| {
+                for (j, partials) in self.kernel.partials(x, y).into_iter().enumerate() {
+                    terms[j][column].lanes_mut()[lane] =
+                        partials.stein_term(score_x[j], score_y[j]);
+                }
+            });
+            terms.iter_mut().enumerate().for_each(|(j, term)| visit(j, term));
+        }
+    }
+
     /// The kernel's profile at `factor` times r.
     fn evaluate_profile(&mut self, factor: T) {
         let r = if factor.is_one() {
@@ -135,6 +162,31 @@ vectorised! {
             *h = ops.mul(phi[c], geometry.scores[c]);
             *h = ops.mul_add(ops.mul(slope[c], geometry.cross[c]), ops.splat(of_slope), *h);
             *h = ops.mul_add(ops.mul(curvature[c], geometry.r[c]), ops.splat(of_curvature), *h);
+        }
+    }
+}
+
+vectorised! {
+    /// The formula for h_p, with every sum over parameters cut down to parameter `j`.
+    fn parameter_term<T>(
+        ops,
+        rows: &'a [Coordinate],
+        columns: &'a [Coordinate],
+        j: usize,
+        profile: &'a [Tile; 3],
+        h: &'a mut Tile,
+    ) {
+        let ([phi, slope, curvature], x) = (profile, rows[j]);
+        let (minus_one, two, minus_four) =
+            (ops.splat(-T::one()), ops.splat(T::narrow(2.0)), ops.splat(T::narrow(-4.0)));
+        for (c, h) in h.iter_mut().enumerate() {
+            let (y, lane) = (&columns[c / T::WIDTH * rows.len() + j], c % T::WIDTH);
+            let difference = ops.sub(x.draws, ops.splat(y.draws.lanes()[lane]));
+            let score_y = ops.splat(y.scores.lanes()[lane]);
+            let cross = ops.mul_add(ops.sub(score_y, x.scores), difference, minus_one);
+            *h = ops.mul(phi[c], ops.mul(x.scores, score_y));
+            *h = ops.mul_add(ops.mul(slope[c], cross), two, *h);
+            *h = ops.mul_add(ops.mul(curvature[c], ops.mul(difference, difference)), minus_four, *h);
         }
     }
 }

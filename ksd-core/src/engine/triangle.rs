@@ -1,12 +1,14 @@
 //! Σ wᵢ wⱼ h_p(xᵢ, xⱼ) over the upper triangle, a strip of rows at a time.
 
 use super::Engine;
+use super::band::Band;
 use super::line::{Lane, Line};
 use super::packed::Packed;
 use super::tables::{add_signed_sums, empty_tables};
-use super::tile::{Tile, Tiler};
+use super::tile::Tiler;
 use crate::Result;
 use crate::bootstrap::Bootstrap;
+use crate::parallel::reduce_in_order;
 use crate::progress::Stage;
 use crate::signs::{BLOCK, Signs};
 use pulp::Arch;
@@ -69,68 +71,6 @@ pub(super) fn bootstraps<T: Lane>(
     };
     let totals = reduce_in_order(0..packed.strips(), 4, &sum_strips, &merge)?;
     Ok(totals.into_iter().map(|total| total.mirrored(engine.mean_per_sum())).collect())
-}
-
-/// Maps runs of at most `grain` in parallel and merges them along a tree that depends on the range
-/// alone, so the number of threads changes no bit.
-pub(super) fn reduce_in_order<R: Send>(
-    range: Range<usize>,
-    grain: usize,
-    map: &(impl Fn(Range<usize>) -> Result<R> + Sync),
-    merge: &(impl Fn(&mut R, R) + Sync),
-) -> Result<R> {
-    if range.len() <= grain {
-        return map(range);
-    }
-    let middle = range.start.midpoint(range.end);
-    let half = |range| reduce_in_order(range, grain, map, merge);
-    let (left, right) = rayon::join(|| half(range.start..middle), || half(middle..range.end));
-    let mut left = left?;
-    merge(&mut left, right?);
-    Ok(left)
-}
-
-/// The entries of a strip that the signs must not touch: on or below the diagonal, within the lag
-/// window, or in the padding.
-pub(super) struct Band {
-    first_row: usize,
-    /// For each row of the strip that is a draw, the first column beyond its window.
-    ends: Vec<usize>,
-    n: usize,
-}
-
-impl Band {
-    pub(super) fn new<T: Lane>(engine: &Engine, strip: usize, window: usize) -> Self {
-        let (chains, first_row, n) = (&engine.sample.chains, strip * T::WIDTH, engine.sample.len());
-        let end = |row: usize| {
-            chains[chains.partition_point(|chain| chain.end <= row)].end.min(row + window + 1)
-        };
-        Self { first_row, ends: (first_row..n).take(T::WIDTH).map(end).collect(), n }
-    }
-
-    /// Zeroes those entries of a tile, and hands over the ones on the diagonal or in the window.
-    pub(super) fn take_from<T: Lane>(
-        &self,
-        tile: &mut Tile,
-        block: usize,
-        mut hold: impl FnMut(bool, f64),
-    ) {
-        let first = block * BLOCK;
-        if self.ends.last().is_some_and(|&end| end <= first) && first + BLOCK <= self.n {
-            return;
-        }
-        for (column, line) in (first..).zip(tile) {
-            for (lane, h) in line.lanes_mut::<T>().iter_mut().enumerate() {
-                let (row, end) = (self.first_row + lane, self.ends.get(lane).copied().unwrap_or(0));
-                if (row..end).contains(&column) {
-                    hold(column == row, h.widen());
-                }
-                if column < end.max(row) || column >= self.n || row >= self.n {
-                    *h = T::zero();
-                }
-            }
-        }
-    }
 }
 
 /// The eight signs that each byte of a word stands for.

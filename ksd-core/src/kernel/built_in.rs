@@ -1,5 +1,6 @@
 //! The kernels that come with the crate.
 
+use super::erased::Batch;
 use crate::{Error, Kernel, RadialKernel, Real, Result, Scalar};
 use ksd_autodiff::Dual;
 
@@ -46,6 +47,19 @@ impl RadialKernel for Imq {
         let value = Dual::<T, 0>::constant(inverse).pow_const(self.beta).value();
         let slope = -beta * value * inverse;
         [value, slope, -(beta + T::one()) * slope * inverse]
+    }
+
+    #[inline(always)]
+    fn fill_batch<T: Real>(&self, batch: Batch<T>) {
+        // With β known to be ½, the power is a square root and the loop vectorises.
+        if *self == Self::default() {
+            batch.fill(
+                #[inline(always)]
+                |r| Self::default().derivatives(r),
+            );
+        } else {
+            batch.fill(|r| self.derivatives(r));
+        }
     }
 
     fn label(&self) -> String {

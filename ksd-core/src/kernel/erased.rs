@@ -6,8 +6,27 @@ use ksd_autodiff::Dual;
 use pulp::Arch;
 use std::fmt;
 
-#[derive(Clone, Copy, Debug)]
-pub struct Token;
+/// Squared distances, and room for φ, φ′ and φ″ at each.
+#[derive(Debug)]
+pub struct Batch<'a, T> {
+    r: &'a [T],
+    out: [&'a mut [T]; 3],
+}
+
+impl<T: Real> Batch<'_, T> {
+    #[inline(always)]
+    pub(super) fn fill(self, derivatives: impl Fn(T) -> [T; 3]) {
+        let [values, slopes, curvatures] = self.out;
+        for (((&r, value), slope), curvature) in
+            self.r.iter().zip(values).zip(slopes).zip(curvatures)
+        {
+            let found = derivatives(r);
+            // h_p only needs r φ″, which vanishes at 0 even where φ″ does not exist (Matérn 3/2).
+            (*value, *slope, *curvature) =
+                (found[0], found[1], if r.is_zero() { T::zero() } else { found[2] });
+        }
+    }
+}
 
 /// k(x, y) and its derivatives in one coordinate j.
 #[derive(Clone, Copy, Debug)]
@@ -59,21 +78,15 @@ impl fmt::Debug for dyn AnyKernel {
 impl<T: Real, K: Kernel> Evaluator<T> for K {
     #[inline(always)]
     fn radial(&self, r: T) -> Option<[T; 3]> {
-        let [value, slope, curvature] = self.radial_derivatives(r, Token)?;
-        // h_p only needs r φ″, which vanishes at 0 even where φ″ does not exist (Matérn 3/2).
-        Some([value, slope, if r.is_zero() { T::zero() } else { curvature }])
+        let mut found = [T::zero(); 3];
+        self.fill_if_radial(Batch { r: &[r], out: found.each_mut().map(std::slice::from_mut) })
+            .then_some(found)
     }
 
-    fn radial_batch(&self, arch: Arch, r: &[T], [values, slopes, curvatures]: [&mut [T]; 3]) {
+    fn radial_batch(&self, arch: Arch, r: &[T], out: [&mut [T]; 3]) {
         arch.dispatch(
             #[inline(always)]
-            move || {
-                for (((&r, value), slope), curvature) in
-                    r.iter().zip(values).zip(slopes).zip(curvatures)
-                {
-                    [*value, *slope, *curvature] = self.radial(r).unwrap_or_default();
-                }
-            },
+            move || self.fill_if_radial(Batch { r, out }),
         );
     }
 

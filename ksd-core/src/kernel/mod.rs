@@ -7,6 +7,7 @@ pub use built_in::{Imq, ImqPlusLinear, Matern52, Rbf};
 pub(crate) use erased::{AnyKernel, Evaluator};
 
 use crate::{Real, Scalar};
+use erased::Batch;
 use ksd_autodiff::second_derivative;
 
 /// A kernel k(x, y) = φ(r) of the squared distance r = |x − y|² alone. It runs on the tuned engine.
@@ -43,6 +44,16 @@ pub trait RadialKernel: Send + Sync + 'static {
     fn label(&self) -> String {
         type_label::<Self>()
     }
+
+    /// Lets a built-in kernel take a branch outside the engine's loop.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn fill_batch<T: Real>(&self, batch: Batch<T>) {
+        batch.fill(
+            #[inline(always)]
+            |r| self.derivatives(r),
+        );
+    }
 }
 
 /// Any symmetric, positive semi-definite kernel with a mixed second derivative.
@@ -72,11 +83,11 @@ pub trait Kernel: Send + Sync + 'static {
         type_label::<Self>()
     }
 
-    /// How the engine reaches [`RadialKernel::derivatives`]. Only this crate can name the token.
+    /// How the engine reaches [`RadialKernel::derivatives`]. Only this crate can name a `Batch`.
     #[doc(hidden)]
     #[inline(always)]
-    fn radial_derivatives<T: Real>(&self, _r: T, _: erased::Token) -> Option<[T; 3]> {
-        None
+    fn fill_if_radial<T: Real>(&self, _: Batch<T>) -> bool {
+        false
     }
 }
 
@@ -90,8 +101,9 @@ impl<K: RadialKernel> Kernel for K {
     }
 
     #[inline(always)]
-    fn radial_derivatives<T: Real>(&self, r: T, _: erased::Token) -> Option<[T; 3]> {
-        Some(self.derivatives(r))
+    fn fill_if_radial<T: Real>(&self, batch: Batch<T>) -> bool {
+        self.fill_batch(batch);
+        true
     }
 }
 

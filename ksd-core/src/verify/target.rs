@@ -1,7 +1,7 @@
 //! A log density and an exact sampler are two descriptions of one distribution, and must agree.
 
 use super::{Claim, Failure, Property, require};
-use crate::{Draws, KsdTest, LogDensity, Verdict, score};
+use crate::{Draws, Flip, KsdTest, LogDensity, Verdict, score};
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 
@@ -48,7 +48,7 @@ pub fn check_target<X: AsRef<[f64]>>(
     }
 
     let passes = |count: usize| -> Claim {
-        let test = KsdTest::new().alpha(0.001);
+        let test = KsdTest::new().flip(Flip::Independent).alpha(0.001);
         let outcome =
             Draws::from_points(&points[..count]).and_then(|draws| test.run(target, &draws));
         let outcome = outcome.map_err(|error| error.to_string())?;

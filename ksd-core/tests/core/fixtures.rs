@@ -30,3 +30,23 @@ pub fn narrowed<T: Real>(values: &[f64]) -> Vec<T> {
 pub fn normal_draws<T: Real>(n: usize, dim: usize, seed: u64) -> Draws<T> {
     Draws::from_vec(narrowed(&normals(n * dim, seed)), dim).unwrap()
 }
+
+/// Row-major draws of a stationary AR(1) chain with standard normal margins.
+pub fn autoregressive(rho: f64, n: usize, dim: usize, seed: u64) -> Vec<f64> {
+    let mut values = normals(n * dim, seed);
+    (dim..n * dim)
+        .for_each(|k| values[k] = rho * values[k - dim] + (1.0 - rho * rho).sqrt() * values[k]);
+    values
+}
+
+/// Independent normal draws with `change` made to each.
+pub fn changed_normal(
+    n: usize,
+    dim: usize,
+    seed: u64,
+    change: impl FnMut(&mut [f64]),
+) -> Draws<f64> {
+    let mut values = normals(n * dim, seed);
+    values.chunks_exact_mut(dim).for_each(change);
+    Draws::from_vec(values, dim).unwrap()
+}

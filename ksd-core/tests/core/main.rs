@@ -1,9 +1,13 @@
 //! The public API, against an oracle, the theory and real draws.
 
 mod bad_input;
+mod chains;
+mod constraints;
 mod fixtures;
 mod kernels;
+mod misfit;
 mod oracle;
 mod posteriordb;
+mod preconditioning;
 mod properties;
 mod running;

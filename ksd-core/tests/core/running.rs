@@ -1,15 +1,20 @@
-use crate::fixtures::{Normal, normal_draws};
+use crate::fixtures::{Normal, autoregressive, narrowed, normal_draws};
 use ksd_core::nalgebra::DMatrix;
-use ksd_core::{Draws, Error, KsdTest, Real, ScoredDraws, Stage};
+use ksd_core::{Attribution, Draws, Error, KsdTest, Precondition, Real, ScoredDraws, Stage};
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
 
 #[test]
 fn one_seed_gives_the_same_bits_on_any_number_of_threads() {
     fn check<T: Real>() {
-        let draws = normal_draws::<T>(777, 5, 1);
+        let draws = Draws::from_vec(narrowed::<T>(&autoregressive(0.3, 1777, 5, 1)), 5).unwrap();
         let run = |threads, seed| {
-            KsdTest::new().seed(seed).threads(threads).run(&Normal(5), &draws).unwrap()
+            KsdTest::new()
+                .attribution(Attribution::Always)
+                .seed(seed)
+                .threads(threads)
+                .run(&Normal(5), &draws)
+                .unwrap()
         };
         assert_eq!([run(2, 7), run(5, 7)], [run(1, 7), run(1, 7)]);
         assert_ne!(run(1, 8).replicates(), run(1, 7).replicates());
@@ -62,7 +67,14 @@ fn every_way_to_give_draws_and_scores_agrees() {
 #[test]
 fn the_median_bandwidth_passes_over_repeated_draws() {
     let draws = Draws::from_rows(&[[0.0; 20].as_slice(), &[3.0]].concat(), 1).unwrap();
-    assert_eq!(KsdTest::new().run(&Normal(1), &draws).unwrap().bandwidth(), 3.0);
+    assert_eq!(
+        KsdTest::new()
+            .precondition(Precondition::None)
+            .run(&Normal(1), &draws)
+            .unwrap()
+            .bandwidth(),
+        3.0
+    );
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The loop that all samplers share: burn in, thin, record.
 
 use super::exact::generator;
-use crate::error::{at_least, exactly, finite, positive};
+use crate::error::{at_least, exactly, finite, positive, require};
 use crate::{Error, Result};
 use ksd_core::{Draws, LogDensity};
 use rand::rngs::Xoshiro256PlusPlus;
@@ -51,7 +51,9 @@ impl Schedule {
         at_least("the number of draws", n, 1)?;
         exactly("the dimension of the start", start.len(), target.dim())?;
         finite("the start", start)?;
-        if target.log_density(start).is_finite() {
+        let support = target.support();
+require(!support.has_simplex(), "the target's support", "a simplex", "an open set for this sampler")?;
+if support.contains(start) && target.log_density(start).is_finite() {
             Ok(())
         } else {
             Err(Error::OutsideSupport { step: 0 })

@@ -12,10 +12,10 @@ pub(super) fn run(
     start: &[f64],
     n: usize,
 ) -> Result<Chain> {
-    let mut current = target.log_density(start);
+    let (mut current, support) = (target.log_density(start), target.support());
     schedule.run(start, n, |x, rng| {
         let (proposal, log_uniform) = propose(x, schedule.step, rng);
-        let proposed = target.log_density(&proposal);
+        let proposed = if support.contains(&proposal) { target.log_density(&proposal) } else { f64::NEG_INFINITY };
         if !proposed.is_finite() || proposed - current <= log_uniform {
             return Ok(Move::Rejected);
         }

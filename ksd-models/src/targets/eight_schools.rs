@@ -2,7 +2,7 @@
 
 use crate::error::{at_least, exactly, finite, positive};
 use crate::{Result, lpdf};
-use ksd_core::{LogDensity, Scalar};
+use ksd_core::{LogDensity, Scalar, Support};
 
 /// The hierarchical posterior of the eight schools, for any number of schools. Its parameters are
 /// `theta[1]`, …, `mu` and `tau`, with `tau` on its own positive scale.
@@ -63,6 +63,10 @@ impl LogDensity for EightSchools {
         });
         schools.sum::<S>() + lpdf::normal(mu, 0.0, 5.0) + lpdf::cauchy(tau, 0.0, 5.0)
     }
+
+    fn support(&self) -> Support {
+ Support::new().lower(self.schools.len() + 1, 0.0)
+}
 
     fn names(&self) -> Option<Vec<String>> {
         let stem = if self.is_centred { "theta" } else { "eta" };

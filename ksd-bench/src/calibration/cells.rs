@@ -1,0 +1,136 @@
+//! What the study claims of each method on each sample.
+
+use super::scenario::{Algorithm, Scenario, Target};
+use ksd_core::Method;
+use std::fmt;
+
+#[derive(Clone, Copy)]
+pub enum Claim {
+    /// Independent draws from the target.
+    ExactLevel,
+    Level,
+    Power(f64),
+    /// A misfit that this method is known to miss.
+    Blind,
+    Inconclusive,
+}
+
+impl fmt::Display for Claim {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::ExactLevel => write!(f, "0.035 to 0.065"),
+            Self::Level => write!(f, "≤ 0.075"),
+            Self::Power(least) => write!(f, "≥ {least}"),
+            Self::Blind => write!(f, "missed"),
+            Self::Inconclusive => write!(f, "inconclusive"),
+        }
+    }
+}
+
+pub struct Cell {
+    pub method: Method,
+    pub scenario: Scenario,
+    pub claim: Claim,
+}
+
+impl Cell {
+    pub fn label(&self) -> String {
+        format!("{}: {}", self.method, self.scenario)
+    }
+}
+
+fn ar(rho: f64, dim: usize) -> Scenario {
+    Scenario::Autoregressive { rho, dim, lengths: &[1000], shift: 0.0 }
+}
+
+fn shifted(rho: f64, dim: usize, shift: f64) -> Scenario {
+    Scenario::Autoregressive { rho, dim, lengths: &[1000], shift }
+}
+
+fn chains(rho: f64, dim: usize, lengths: &'static [usize]) -> Scenario {
+    Scenario::Autoregressive { rho, dim, lengths, shift: 0.0 }
+}
+
+pub fn cells() -> Vec<Cell> {
+    let mut cells = Vec::new();
+    let mut add = |method, claim, scenarios: &[Scenario]| {
+        cells.extend(scenarios.iter().map(|&scenario| Cell { method, scenario, claim }));
+    };
+
+    let exact = Method::Exact;
+    add(
+        exact,
+        Claim::ExactLevel,
+        &[ar(0.0, 1), ar(0.0, 10), ar(0.0, 25), ar(0.0, 50), chains(0.0, 250, &[500])],
+    );
+    for rho in [-0.5, 0.5, 0.9] {
+        add(exact, Claim::Level, &[1, 10, 50].map(|dim| ar(rho, dim)));
+    }
+    for algorithm in [Algorithm::Metropolis, Algorithm::Mala] {
+        add(
+            exact,
+            Claim::Level,
+            &[Target::Normal, Target::Banana, Target::Gamma]
+                .map(|target| Scenario::Mcmc(algorithm, target)),
+        );
+    }
+    add(
+        exact,
+        Claim::Level,
+        &[
+            chains(0.5, 10, &[250; 4]),
+            chains(0.9, 10, &[400, 300, 200, 100]),
+            chains(0.99, 10, &[20; 50]),
+        ],
+    );
+    add(
+        exact,
+        Claim::Level,
+        &[
+            ar(-0.9, 10),
+            ar(0.1, 50),
+            ar(0.8, 1),
+            ar(0.8, 50),
+            ar(0.95, 1),
+            ar(0.95, 10),
+            ar(0.97, 3),
+            ar(0.98, 1),
+            ar(0.98, 10),
+            chains(0.9, 1, &[30]),
+        ],
+    );
+    for rho in [0.9, 0.99] {
+        add(
+            exact,
+            Claim::Level,
+            &[false, true].map(|is_rotated| Scenario::OneSlow { rho, is_rotated }),
+        );
+    }
+    add(exact, Claim::Level, &[Scenario::Resampled, Scenario::Interleaved]);
+    add(
+        exact,
+        Claim::Inconclusive,
+        &[chains(0.999, 1, &[500]), chains(0.999, 10, &[500]), chains(0.999, 2, &[250; 4])],
+    );
+    add(exact, Claim::Power(0.85), &[shifted(0.9, 10, 0.25)]);
+    add(
+        exact,
+        Claim::Power(0.95),
+        &[
+            Scenario::StudentChain,
+            shifted(0.99, 1, 5.0),
+            Scenario::Mcmc(Algorithm::Unadjusted, Target::Normal),
+        ],
+    );
+    add(exact, Claim::Power(0.99), &[Scenario::TableOne(25), Scenario::TableOne(250)]);
+    add(exact, Claim::Blind, &[Scenario::Ripple, Scenario::WrongWeights]);
+
+    let banana = Scenario::Mcmc(Algorithm::Metropolis, Target::Banana);
+    add(
+        Method::Aggregated,
+        Claim::Level,
+        &[ar(0.0, 1), ar(0.0, 10), ar(0.5, 10), ar(0.9, 1), ar(0.9, 10), banana],
+    );
+    add(Method::Aggregated, Claim::Power(0.95), &[Scenario::Ripple]);
+    cells
+}

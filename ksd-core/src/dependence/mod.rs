@@ -1,0 +1,41 @@
+//! How strongly the draws depend on each other, and what the bootstrap must do about it.
+
+mod autocorrelation;
+mod flip;
+mod repeats;
+mod timescale;
+
+pub use flip::Flip;
+pub(crate) use flip::{LEAST_FLIPS, SignPlan, paper_thinning};
+pub(crate) use timescale::normal_quantile;
+
+use crate::sample::Sample;
+use repeats::Repeats;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Dependence {
+    /// The autocorrelation time τ of the slowest part of the chain, or `None` if the draws look
+    /// independent.
+    pub(crate) timescale: Option<f64>,
+    pub(crate) repeats: Repeats,
+    pub(crate) effective_draws: f64,
+}
+
+impl Dependence {
+    pub(crate) fn estimate(sample: &Sample) -> Self {
+        let (timescale, repeats) =
+            rayon::join(|| timescale::estimate(sample), || Repeats::find(sample));
+        let effective_draws =
+            (sample.len() as f64 / timescale.unwrap_or(1.0)).min(repeats.effective_draws);
+        Self { timescale, repeats, effective_draws }
+    }
+
+    /// For draws that the user vouches for.
+    pub(crate) fn none(sample: &Sample) -> Self {
+        Self {
+            timescale: None,
+            repeats: Repeats::none(sample),
+            effective_draws: sample.len() as f64,
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! What a test found, and the settings that it used.
+
+mod display;
+
+pub(crate) use display::Digits;
+
+use crate::method::Evidence;
+use crate::{BandwidthResult, Method, ParameterMisfit, Precision, Precondition, Verdict, Warning};
+
+/// What a test found, and every choice that it made. It prints as a short report.
+///
+/// ```
+/// use ksd_core::{Draws, KsdTest, ScoredDraws, Verdict};
+///
+/// let draws = Draws::from_rows(&[0.3, -1.2, 0.8, 0.1, -0.4], 1)?;
+/// let outcome = KsdTest::new().run_scored(&ScoredDraws::from_fn(&draws, |x, s| s[0] = -x[0]))?;
+/// assert_eq!(outcome.verdict(), Verdict::Inconclusive);
+/// assert!(outcome.more_draws_needed() > Some(50));
+/// # Ok::<(), ksd_core::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Outcome {
+    pub(crate) verdict: Verdict,
+    pub(crate) evidence: Evidence,
+    pub(crate) more_draws_needed: Option<usize>,
+    pub(crate) parameters: Vec<ParameterMisfit>,
+    pub(crate) warnings: Vec<Warning>,
+    pub(crate) n: usize,
+    pub(crate) dim: usize,
+    pub(crate) chains: usize,
+    pub(crate) effective_draws: f64,
+    pub(crate) burn_in: usize,
+    pub(crate) thin: usize,
+    pub(crate) method: Method,
+    pub(crate) kernel: String,
+    pub(crate) shrinkage: Option<f64>,
+    pub(crate) flip_probability: f64,
+    pub(crate) lag_window: usize,
+    pub(crate) alpha: f64,
+    pub(crate) seed: u64,
+    pub(crate) precision: Precision,
+}
+
+macro_rules! getters {
+    ($($(#[$doc:meta])* $name:ident -> $Type:ty = |$outcome:ident| $value:expr;)*) => {
+        impl Outcome {$(
+            $(#[$doc])*
+            pub fn $name(&self) -> $Type {
+                let $outcome = self;
+                $value
+            }
+        )*}
+    };
+}
+
+getters! {
+    /// The answer. Read this before the p-value, which an inconclusive run has too.
+    verdict -> Verdict = |o| o.verdict;
+    /// (1 + #{B_n ≥ V_n}) / (1 + B). For the aggregated test, it is corrected for all bandwidths.
+    p_value -> f64 = |o| o.evidence.p_value;
+    /// The value that V_n must exceed for the p-value to be at most the level.
+    threshold -> f64 = |o| o.evidence.threshold;
+    /// V_n, the mean of h_p over all pairs, on the unconstrained and preconditioned scale.
+    v_statistic -> f64 = |o| o.evidence.statistics.v;
+    /// U_n, the mean of h_p over pairs of distinct draws.
+    u_statistic -> f64 = |o| o.evidence.statistics.u;
+    /// The bootstrap's B_n.
+    replicates -> &[f64] = |o| &o.evidence.replicates;
+    /// For an inconclusive run, about how many more draws to make, before thinning and over all
+    /// chains. A very slow chain hides how slow it is, so this errs low.
+    more_draws_needed -> Option<usize> = |o| o.more_draws_needed;
+    /// Each parameter's misfit, the worst first. By default it is empty unless the verdict is a
+    /// rejection: see [`Attribution`](crate::Attribution).
+    parameters -> &[ParameterMisfit] = |o| &o.parameters;
+    /// For the aggregated test, the result at each bandwidth. Otherwise empty.
+    by_bandwidth -> &[BandwidthResult] = |o| &o.evidence.by_bandwidth;
+    /// Doubts about the input.
+    warnings -> &[Warning] = |o| &o.warnings;
+    /// The number of draws tested, after burn-in and thinning.
+    n -> usize = |o| o.n;
+    /// The number of free parameters.
+    dim -> usize = |o| o.dim;
+    /// The number of chains that have draws after burn-in.
+    chains -> usize = |o| o.chains;
+    /// n over the autocorrelation time of the slowest part of the chain. It is at most n.
+    effective_draws -> f64 = |o| o.effective_draws;
+    /// The number of draws dropped from the start of each chain.
+    burn_in -> usize = |o| o.burn_in;
+    /// The thinning, including any that the test chose.
+    thin -> usize = |o| o.thin;
+    /// The method.
+    method -> Method = |o| o.method;
+    /// The kernel's name.
+    kernel -> &str = |o| &o.kernel;
+    /// The bandwidth. For the aggregated test it is the one with the smallest p-value, to which
+    /// the statistics and replicates belong.
+    bandwidth -> f64 = |o| o.evidence.bandwidth;
+    /// The preconditioning that was applied, so never `Auto`. `Full` may be shrunk.
+    precondition -> Precondition = |o| match o.shrinkage {
+        None => Precondition::None,
+        Some(1.0) => Precondition::Diagonal,
+        Some(_) => Precondition::Full,
+    };
+    /// How far the correlations were shrunk, from 0 (full whitening) to 1 (diagonal).
+    shrinkage -> Option<f64> = |o| o.shrinkage;
+    /// The flip probability of the signs.
+    flip_probability -> f64 = |o| o.flip_probability;
+    /// Replicates left pairs at most this many steps apart as they are. The paper's test has 0.
+    lag_window -> usize = |o| o.lag_window;
+    /// The level.
+    alpha -> f64 = |o| o.alpha;
+    /// The seed.
+    seed -> u64 = |o| o.seed;
+    /// The precision of the scores and of h_p.
+    precision -> Precision = |o| o.precision;
+}

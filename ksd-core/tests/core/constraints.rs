@@ -1,0 +1,130 @@
+use crate::bad_input::assert_says;
+use crate::fixtures::{Normal, changed_normal, normal_draws};
+use ksd_core::{Draws, KsdTest, LogDensity, Scalar, ScoredDraws, Support, Warning};
+
+/// The image of a standard normal in 9 dimensions, with one block for each kind of constraint.
+struct Constrained;
+
+fn constrain(u: &[f64]) -> Vec<f64> {
+    let total = u[3].exp() + u[4].exp() + 1.0;
+    let bounded = [2.0 + u[0].exp(), -1.0 - (-u[1]).exp(), 1.0 + 3.0 * Scalar::sigmoid(u[2])];
+    let simplex = [u[3].exp() / total, u[4].exp() / total, 1.0 / total];
+    [&bounded[..], &simplex, &[u[5], u[5] + u[6].exp()], &[u[7].exp(), u[7].exp() + u[8].exp()]]
+        .concat()
+}
+
+impl LogDensity for Constrained {
+    fn dim(&self) -> usize {
+        10
+    }
+
+    fn log_density<S: Scalar>(&self, x: &[S]) -> S {
+        let gaps = [x[0] - 2.0, -x[1] - 1.0, x[7] - x[6], x[8], x[9] - x[8]].map(S::ln);
+        let others =
+            [((x[2] - 1.0) / (-x[2] + 4.0)).ln(), (x[3] / x[5]).ln(), (x[4] / x[5]).ln(), x[6]];
+        let jacobian =
+            gaps.iter().sum::<S>() + ((x[2] - 1.0) * (-x[2] + 4.0) * x[3] * x[4] * x[5]).ln();
+        Normal(5).log_density(&gaps) + Normal(4).log_density(&others) - jacobian
+    }
+
+    fn support(&self) -> Support {
+        Support::new()
+            .lower(0, 2.0)
+            .upper(1, -1.0)
+            .interval(2, 1.0, 4.0)
+            .simplex(3..6)
+            .ordered(6..8)
+            .positive_ordered(8..10)
+    }
+}
+
+#[test]
+fn every_constraint_gives_the_test_of_the_unconstrained_draws() {
+    let free = normal_draws::<f64>(300, 9, 1);
+    let natural = Draws::from_points(free.rows().map(constrain)).unwrap();
+    let (found, expected) = (
+        KsdTest::new().run(&Constrained, &natural).unwrap(),
+        KsdTest::new().run(&Normal(9), &free).unwrap(),
+    );
+    assert!((found.v_statistic() / expected.v_statistic() - 1.0).abs() < 1e-10);
+    assert_eq!((found.p_value(), found.dim(), found.warnings()), (expected.p_value(), 9, &[][..]));
+
+    let witness =
+        |scored: ScoredDraws<f64>| KsdTest::new().witness(&scored, scored.draws()).unwrap();
+    let found = witness(ScoredDraws::from_target(&Constrained, &natural).unwrap());
+    let expected = witness(ScoredDraws::from_target(&Normal(9), &free).unwrap());
+    assert!(
+        found.rows().flatten().zip(expected.rows().flatten()).all(|(a, b)| (a - b).abs() < 1e-10)
+    );
+}
+
+#[test]
+fn a_draw_that_breaks_a_constraint_is_named_unless_it_is_burnt() {
+    let with = |parameter: usize, value: f64| {
+        let mut points: Vec<Vec<f64>> = normal_draws(100, 9, 2).rows().map(constrain).collect();
+        points[7][parameter] = value;
+        Draws::from_points(points).unwrap()
+    };
+    let run = |draws| KsdTest::new().run(&Constrained, &draws);
+    assert_says(run(with(0, 1.5)), "draw 7, parameter `x[1]`: 1.5 is outside its bounds 2:");
+    assert_says(
+        run(with(4, 1.0)),
+        "draw 7, parameter `x[4]`: the simplex that starts here sums to 1.",
+    );
+    assert_says(run(with(7, -99.0)), "draw 7, parameter `x[8]`: -99 is outside");
+    assert!(KsdTest::new().burn_in(8).run(&Constrained, &with(0, 1.5)).is_ok());
+}
+
+#[test]
+fn a_few_draws_on_a_bound_are_left_out_with_a_warning_and_many_are_an_error() {
+    let run = |count: usize| {
+        let points = normal_draws(400, 9, 3)
+            .rows()
+            .map(constrain)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .enumerate();
+        let rounded = points.map(|(i, x)| {
+            if (5..5 + count).contains(&i) { [&x[..2], &[4.0], &x[3..]].concat() } else { x }
+        });
+        KsdTest::new().run(&Constrained, &Draws::from_points(rounded).unwrap())
+    };
+    let outcome = run(2).unwrap();
+    assert!(
+        outcome.n() == 398
+            && matches!(outcome.warnings(), [Warning::DrawsOnBound { count: 2, draw: 5, .. }])
+    );
+    assert_says(
+        run(30),
+        "draw 5, parameter `x[3]`: the value lies exactly on its bound (30 in all",
+    );
+}
+
+#[test]
+fn a_malformed_support_is_refused() {
+    let declare = |support| normal_draws::<f64>(5, 3, 0).with_support(support);
+    assert_says(declare(Support::new().lower(3, 0.0)), "within 0..3");
+    assert_says(declare(Support::new().simplex(0..1)), "at least 2 long");
+    assert_says(declare(Support::new().interval(1, 2.0, 2.0)), "2:2 for `x[2]`");
+    assert_says(declare(Support::new().lower(1, f64::NAN)), "rising order");
+    assert_says(declare(Support::new().lower(1, 0.0).ordered(0..2)), "repeated for `x[2]`");
+}
+
+#[test]
+fn an_undeclared_edge_is_named_and_a_declared_one_is_not() {
+    let draws = changed_normal(1000, 3, 4, |x| x[1] = -x[1].abs());
+    let outcome = KsdTest::new().run(&Normal(3), &draws).unwrap();
+    assert!(
+        matches!(outcome.warnings(), [Warning::UndeclaredEdge { parameter, is_lower: false, .. }] if parameter == "x[2]")
+    );
+    let declared = draws.with_support(Support::new().upper(1, 0.0)).unwrap();
+    assert_eq!(KsdTest::new().run(&Normal(3), &declared).unwrap().warnings(), []);
+}
+
+#[test]
+fn negated_scores_get_a_warning() {
+    let draws = normal_draws::<f64>(200, 2, 5);
+    let outcome =
+        KsdTest::new().run_scored(&ScoredDraws::new(&draws, draws.values()).unwrap()).unwrap();
+    assert_eq!(outcome.warnings(), [Warning::NegatedScores]);
+}

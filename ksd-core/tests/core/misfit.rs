@@ -1,0 +1,82 @@
+use crate::fixtures::{Normal, autoregressive, changed_normal, normal_draws};
+use ksd_core::{Attribution, Draws, KsdTest, Method, Precondition, Rbf, ScoredDraws};
+
+#[test]
+fn the_parameters_at_fault_come_first_under_their_own_names() {
+    let draws = changed_normal(1000, 6, 1, |x| (x[4], x[1]) = (x[4] + 0.5, x[1] * 0.6));
+    let outcome = KsdTest::new()
+        .run(&Normal(6), &draws.with_names(["a", "b", "c", "d", "e", "f"]).unwrap())
+        .unwrap();
+    let parameters = outcome.parameters();
+    assert_eq!([parameters[0].name(), parameters[1].name()], ["e", "b"]);
+    assert!(
+        parameters[1].p_value() <= 0.01 && parameters[0].share() + parameters[1].share() > 0.9,
+        "{outcome}"
+    );
+    assert!(
+        (parameters.iter().map(|parameter| parameter.share()).sum::<f64>() - 1.0).abs() < 1e-12
+    );
+}
+
+#[test]
+fn a_gross_misfit_in_a_slow_chain_is_pinned_on_its_parameter() {
+    let mut values = autoregressive(0.9, 1000, 10, 1);
+    values.iter_mut().skip(6).step_by(10).for_each(|x| *x += 3.0);
+    let outcome = KsdTest::new().run(&Normal(10), &Draws::from_vec(values, 10).unwrap()).unwrap();
+    let worst = &outcome.parameters()[0];
+    assert!(worst.name() == "x[7]" && worst.p_value() <= 0.05, "{outcome}");
+}
+
+#[test]
+fn corrected_p_values_hold_their_level_over_all_parameters() {
+    const RUNS: u64 = 400;
+    for rho in [0.0, 0.6] {
+        let blames_any = |&seed: &u64| {
+            let test = KsdTest::new().attribution(Attribution::Always).replicates(199).seed(seed);
+            let outcome = test
+                .run(&Normal(8), &Draws::from_vec(autoregressive(rho, 400, 8, seed), 8).unwrap());
+            outcome.unwrap().parameters()[0].p_value() <= 0.05
+        };
+        let rate = (0..RUNS).filter(blames_any).count() as f64 / RUNS as f64;
+        // Without the correction it would be 0.34.
+        assert!(
+            (rate - 0.05).abs() < 3.0 * (0.05 * 0.95 / RUNS as f64).sqrt(),
+            "ρ = {rho}: {rate}"
+        );
+    }
+}
+
+#[test]
+fn the_witness_of_a_shifted_normal_has_its_closed_form() {
+    let (n, shift) = (40_000, 0.8);
+    let scored =
+        ScoredDraws::from_target(&Normal(1), &changed_normal(n, 1, 2, |x| x[0] += shift)).unwrap();
+    let test = KsdTest::new().kernel(Rbf).bandwidth(2.0).precondition(Precondition::None);
+    let points = [-3.0, 0.0, 0.8, 2.0];
+    let witness = test.witness(&scored, &Draws::from_rows(&points, 1).unwrap()).unwrap();
+    for (found, v) in witness.rows().zip(points) {
+        let expected = -shift * 0.8_f64.sqrt() * (-(v - shift).powi(2) / 10.0).exp();
+        // No term has a standard deviation above 1.25.
+        assert!(
+            (found[0] - expected).abs() < 4.0 * 1.25 / (n as f64).sqrt(),
+            "{found:?} ≠ {expected}"
+        );
+    }
+}
+
+#[test]
+fn the_aggregated_test_is_made_of_the_single_tests() {
+    for seed in 0..20 {
+        let (draws, test) = (normal_draws::<f64>(150, 2, seed), KsdTest::new().alpha(0.4));
+        let outcome = test.clone().method(Method::Aggregated).run(&Normal(2), &draws).unwrap();
+        let mut least = 1.0_f64;
+        for result in outcome.by_bandwidth() {
+            let single =
+                test.clone().bandwidth(result.bandwidth()).run(&Normal(2), &draws).unwrap();
+            assert_eq!(single.p_value(), result.p_value());
+            least = least.min(result.p_value());
+        }
+        assert!(least <= outcome.p_value() && outcome.p_value() <= 8.0 * least);
+        assert_eq!(outcome.v_statistic() > outcome.threshold(), outcome.p_value() <= 0.4);
+    }
+}
