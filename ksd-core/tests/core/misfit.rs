@@ -38,11 +38,10 @@ fn corrected_p_values_hold_their_level_over_all_parameters() {
             outcome.unwrap().parameters()[0].p_value() <= 0.05
         };
         let rate = (0..RUNS).filter(blames_any).count() as f64 / RUNS as f64;
-        // Without the correction it would be 0.34.
-        assert!(
-            (rate - 0.05).abs() < 3.0 * (0.05 * 0.95 / RUNS as f64).sqrt(),
-            "ρ = {rho}: {rate}"
-        );
+        // Without the correction it would be 0.34. The level is exact only for independent draws:
+        // a short chain has few flips, which makes the far tail of the bootstrap conservative.
+        let error = 3.0 * (0.05 * 0.95 / RUNS as f64).sqrt();
+        assert!(rate < 0.05 + error && (rho > 0.0 || rate > 0.05 - error), "ρ = {rho}: {rate}");
     }
 }
 

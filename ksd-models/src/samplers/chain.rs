@@ -52,8 +52,13 @@ impl Schedule {
         exactly("the dimension of the start", start.len(), target.dim())?;
         finite("the start", start)?;
         let support = target.support();
-require(!support.has_simplex(), "the target's support", "a simplex", "an open set for this sampler")?;
-if support.contains(start) && target.log_density(start).is_finite() {
+        require(
+            !support.has_simplex(),
+            "the target's support",
+            "a simplex",
+            "an open set for this sampler",
+        )?;
+        if support.contains(start) && target.log_density(start).is_finite() {
             Ok(())
         } else {
             Err(Error::OutsideSupport { step: 0 })

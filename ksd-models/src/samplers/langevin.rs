@@ -16,8 +16,10 @@ pub(super) fn run(
     let (mut scorer, support) = (Scorer::new(target), target.support());
     // The log density at a point and the centre of proposals from it, inside the support.
     let mut visit = |x: &[f64]| -> Result<Option<(f64, Vec<f64>)>> {
-        if !support.contains(x) { return Ok(None); }
-let (log_density, score) = scorer.at(x)?;
+        if !support.contains(x) {
+            return Ok(None);
+        }
+        let (log_density, score) = scorer.at(x)?;
         let centre: Vec<f64> = x.iter().zip(score).map(|(x, s)| x + 0.5 * variance * s).collect();
         let is_inside = log_density.is_finite() && centre.iter().all(|c| c.is_finite());
         Ok(is_inside.then_some((log_density, centre)))

@@ -15,7 +15,11 @@ pub(super) fn run(
     let (mut current, support) = (target.log_density(start), target.support());
     schedule.run(start, n, |x, rng| {
         let (proposal, log_uniform) = propose(x, schedule.step, rng);
-        let proposed = if support.contains(&proposal) { target.log_density(&proposal) } else { f64::NEG_INFINITY };
+        let proposed = if support.contains(&proposal) {
+            target.log_density(&proposal)
+        } else {
+            f64::NEG_INFINITY
+        };
         if !proposed.is_finite() || proposed - current <= log_uniform {
             return Ok(Move::Rejected);
         }

@@ -65,8 +65,8 @@ impl LogDensity for EightSchools {
     }
 
     fn support(&self) -> Support {
- Support::new().lower(self.schools.len() + 1, 0.0)
-}
+        Support::new().lower(self.schools.len() + 1, 0.0)
+    }
 
     fn names(&self) -> Option<Vec<String>> {
         let stem = if self.is_centred { "theta" } else { "eta" };

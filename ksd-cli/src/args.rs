@@ -1,0 +1,217 @@
+//! The command line.
+
+use anyhow::{Result, ensure};
+use clap::{Args, Parser, ValueEnum};
+use ksd_core::{Attribution, Bandwidth, Flip, Imq, KsdTest, Matern52, Method, Precondition, Rbf};
+use std::path::PathBuf;
+
+/// The kernel Stein test: do these draws come from this density?
+#[derive(Parser)]
+#[command(name = "ksd", version)]
+pub enum Command {
+    /// Test a correct and a biased sampler, with no files needed
+    Demo,
+    /// Test draws against their scores or a log density
+    #[command(
+        after_help = "Exit status: 0 for a finished test, 1 for --fail-on-reject, 2 for bad input."
+    )]
+    Test(Box<TestArgs>),
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub struct TestArgs {
+    /// Delimited text, CmdStan CSV or .npy, one file to a chain; - is standard input
+    #[arg(required = true)]
+    pub draws: Vec<PathBuf>,
+
+    /// The gradient of log p at each draw, one file for each file of draws
+    #[arg(long, value_name = "FILE", num_args = 1.., help_heading = "Target")]
+    pub scores: Vec<PathBuf>,
+    /// log p up to a constant, such as 'normal_lpdf(mu, 0, 5) - sigma'
+    #[arg(
+        long,
+        value_name = "FORMULA",
+        allow_hyphen_values = true,
+        conflicts_with = "scores",
+        help_heading = "Target"
+    )]
+    pub log_density: Option<String>,
+    /// Constants for the formula: a table with a header, or Stan's JSON
+    #[arg(long, value_name = "FILE", requires = "log_density", help_heading = "Target")]
+    pub data: Option<PathBuf>,
+    /// Bounds of a parameter or a vector, such as sigma=0: (repeatable)
+    #[arg(long, value_name = "NAME=LOW:HIGH", value_parser = bounds, help_heading = "Target")]
+    pub bounds: Vec<Bounds>,
+
+    /// Use only these columns or vectors
+    #[arg(long, value_name = "A,B", help_heading = "Draws")]
+    pub columns: Option<String>,
+    /// Drop this many draws from the start of each chain
+    #[arg(long, value_name = "N", default_value_t = 0, help_heading = "Draws")]
+    pub burn_in: usize,
+    /// Keep one draw in K
+    #[arg(long, value_name = "K", default_value_t = 1, help_heading = "Draws")]
+    pub thin: usize,
+    /// Vouch that the draws are independent
+    #[arg(long, conflicts_with = "flip", help_heading = "Draws")]
+    iid: bool,
+
+    /// The statistic
+    #[arg(long, value_enum, default_value = "exact", help_heading = "Test")]
+    method: MethodFlag,
+    /// The base kernel
+    #[arg(long, value_enum, default_value = "imq", help_heading = "Test")]
+    kernel: KernelFlag,
+    /// The exponent of the IMQ kernel [default: 0.5]
+    #[arg(long, value_name = "B", help_heading = "Test")]
+    beta: Option<f64>,
+    /// The kernel's bandwidth, after preconditioning
+    #[arg(long, value_name = "median|L", default_value = "median", value_parser = bandwidth, help_heading = "Test")]
+    bandwidth: Bandwidth,
+    /// How the parameters are scaled
+    #[arg(long, value_enum, default_value = "auto", help_heading = "Test")]
+    precondition: PreconditionFlag,
+    /// The flip probability of the bootstrap's signs, or a rule for it
+    #[arg(long, value_name = "auto|A|paper[:K]", default_value = "auto", value_parser = flip, help_heading = "Test")]
+    flip: Flip,
+    /// Bootstrap replicates
+    #[arg(long, value_name = "B", default_value_t = 999, help_heading = "Test")]
+    pub replicates: usize,
+    /// The level
+    #[arg(long, value_name = "A", default_value_t = 0.05, help_heading = "Test")]
+    alpha: f64,
+    /// The seed of the bootstrap
+    #[arg(long, value_name = "S", default_value_t = 0, help_heading = "Test")]
+    seed: u64,
+    /// The arithmetic of scores and kernel
+    #[arg(long, value_enum, default_value = "f64", help_heading = "Test")]
+    pub precision: PrecisionFlag,
+    /// Threads, which never change the result [default: all cores]
+    #[arg(long, value_name = "N", help_heading = "Test")]
+    pub threads: Option<usize>,
+
+    /// Print one JSON object
+    #[arg(long, help_heading = "Output")]
+    pub json: bool,
+    /// Also write a self-contained HTML page
+    #[arg(long, value_name = "FILE.html", help_heading = "Output")]
+    pub report: Option<PathBuf>,
+    /// Work out each parameter's misfit even if nothing is rejected
+    #[arg(long, help_heading = "Output")]
+    misfit: bool,
+    /// Exit with status 1 on any verdict but not_rejected
+    #[arg(long, help_heading = "Output")]
+    pub fail_on_reject: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum MethodFlag {
+    Exact,
+    Aggregated,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum KernelFlag {
+    Imq,
+    Rbf,
+    Matern,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum PreconditionFlag {
+    Auto,
+    None,
+    Diagonal,
+    Full,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum PrecisionFlag {
+    F64,
+    F32,
+}
+
+#[derive(Clone)]
+pub struct Bounds {
+    pub name: String,
+    pub low: f64,
+    pub high: f64,
+}
+
+fn bounds(text: &str) -> Result<Bounds, &'static str> {
+    let side = |text: &str, open: f64| {
+        if text.trim().is_empty() { Some(open) } else { text.trim().parse().ok() }
+    };
+    let parsed = text.rsplit_once('=').and_then(|(name, range)| {
+        let (low, high) = range.split_once(':')?;
+        Some(Bounds {
+            name: name.trim().into(),
+            low: side(low, f64::NEG_INFINITY)?,
+            high: side(high, f64::INFINITY)?,
+        })
+    });
+    parsed.ok_or("expected NAME=LOW:HIGH, such as sigma=0: or theta=0:1")
+}
+
+fn bandwidth(text: &str) -> Result<Bandwidth, &'static str> {
+    if text == "median" {
+        Ok(Bandwidth::Median)
+    } else {
+        text.parse().map(Bandwidth::Fixed).or(Err("expected `median` or a number"))
+    }
+}
+
+fn flip(text: &str) -> Result<Flip, &'static str> {
+    let flip = match (text, text.strip_prefix("paper:")) {
+        ("auto", _) => Some(Flip::Auto),
+        ("paper", _) => Some(Flip::PaperRule(1)),
+        (_, Some(k)) => k.parse().ok().map(Flip::PaperRule),
+        (_, None) => text.parse().ok().map(Flip::Fixed),
+    };
+    flip.ok_or("expected `auto`, a probability, `paper` or `paper:K`")
+}
+
+impl TestArgs {
+    pub fn method(&self) -> Method {
+        match self.method {
+            MethodFlag::Exact => Method::Exact,
+            MethodFlag::Aggregated => Method::Aggregated,
+        }
+    }
+
+    pub fn test(&self) -> Result<KsdTest> {
+        ensure!(
+            self.beta.is_none() || self.kernel == KernelFlag::Imq,
+            "--beta belongs to --kernel imq"
+        );
+        let mut test = match self.kernel {
+            KernelFlag::Imq => {
+                KsdTest::new().kernel(self.beta.map_or(Ok(Imq::default()), Imq::new)?)
+            }
+            KernelFlag::Rbf => KsdTest::new().kernel(Rbf),
+            KernelFlag::Matern => KsdTest::new().kernel(Matern52),
+        };
+        if let Some(threads) = self.threads {
+            test = test.threads(threads);
+        }
+        if self.misfit || self.report.is_some() {
+            test = test.attribution(Attribution::Always);
+        }
+        Ok(test
+            .method(self.method())
+            .bandwidth(self.bandwidth)
+            .precondition(match self.precondition {
+                PreconditionFlag::Auto => Precondition::Auto,
+                PreconditionFlag::None => Precondition::None,
+                PreconditionFlag::Diagonal => Precondition::Diagonal,
+                PreconditionFlag::Full => Precondition::Full,
+            })
+            .flip(if self.iid { Flip::Independent } else { self.flip })
+            .burn_in(self.burn_in)
+            .thin(self.thin)
+            .replicates(self.replicates)
+            .alpha(self.alpha)
+            .seed(self.seed))
+    }
+}

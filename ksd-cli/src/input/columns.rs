@@ -1,0 +1,161 @@
+//! Which columns are the parameters, and which columns of the other files go with them.
+
+use crate::args::Bounds;
+use crate::read::Header;
+use crate::read::stan::diagnostic_columns;
+use crate::remarks::{Remarks, listed};
+use anyhow::{Result, bail, ensure};
+use ksd_core::Support;
+use ksd_models::formula::{Name, nearest};
+use std::collections::{HashMap, HashSet};
+
+/// The columns that could be parameters.
+fn candidates(header: &Header) -> Vec<(usize, &str)> {
+    let count = diagnostic_columns(header).map_or(usize::MAX, |pairs| pairs.len());
+    header.quantities().take(count).collect()
+}
+
+fn by_name<'a>(columns: impl IntoIterator<Item = &'a (usize, &'a str)>) -> HashMap<Name, usize> {
+    columns.into_iter().map(|&(column, name)| (Name::new(name), column)).collect()
+}
+
+/// The positions among `names` of one column, or of all of a vector.
+fn covered(flag: &str, wanted: &str, names: &[String]) -> Result<Vec<usize>> {
+    let name = Name::new(wanted);
+    let found: Vec<usize> = match names.iter().position(|other| Name::new(other) == name) {
+        Some(exact) => vec![exact],
+        None => (0..names.len()).filter(|&j| name.covers(&Name::new(&names[j]))).collect(),
+    };
+    let nearest = nearest(wanted, names).map_or("", String::as_str);
+    ensure!(
+        !found.is_empty(),
+        "{flag}: there is no parameter `{wanted}`; did you mean `{nearest}`?"
+    );
+    Ok(found)
+}
+
+/// The names of the candidates that `--columns` asks for, in the file's order.
+pub fn chosen(header: &Header, list: Option<&str>) -> Result<Vec<String>> {
+    let names: Vec<String> = candidates(header).into_iter().map(|(_, name)| name.into()).collect();
+    ensure!(!names.is_empty(), "{} has only bookkeeping columns and no parameters", header.label);
+    let Some(list) = list else { return Ok(names) };
+    let mut depth = 0;
+    let items = list.split(|c| {
+        depth += i32::from(c == '[') - i32::from(c == ']');
+        c == ',' && depth == 0
+    });
+    let mut is_chosen = vec![false; names.len()];
+    for item in items {
+        covered("--columns", item.trim(), &names)?.into_iter().for_each(|j| is_chosen[j] = true);
+    }
+    Ok(names
+        .into_iter()
+        .zip(is_chosen)
+        .filter_map(|(name, is_chosen)| is_chosen.then_some(name))
+        .collect())
+}
+
+pub fn left_out(header: &Header, names: &[String], uses_gradients: bool) -> Vec<String> {
+    let used: HashSet<&str> = names.iter().map(String::as_str).collect();
+    let is_used = |name: &str| {
+        used.contains(name)
+            || (uses_gradients && name.strip_prefix("g_").is_some_and(|name| used.contains(name)))
+    };
+    header.named().filter(|(_, name)| !is_used(name)).map(|(_, name)| name.into()).collect()
+}
+
+pub fn support(names: &[String], bounds: &[Bounds]) -> Result<Support> {
+    bounds.iter().try_fold(Support::new(), |support, Bounds { name, low, high }| {
+        Ok(covered("--bounds", name, names)?
+            .into_iter()
+            .fold(support, |support, j| support.interval(j, *low, *high)))
+    })
+}
+
+/// Where the parameters are in one file of draws. Unless they were picked out, it may have no others.
+pub fn in_draws(
+    header: &Header,
+    first: &Header,
+    names: &[String],
+    are_picked: bool,
+) -> Result<Vec<usize>> {
+    let (label, first_label, available) = (&header.label, &first.label, candidates(header));
+    let mut columns = by_name(&available);
+    let found = names.iter().map(|name| match columns.remove(&Name::new(name)) {
+        Some(column) => Ok(column),
+        None => bail!("{label} has no column `{name}`, unlike {first_label}"),
+    });
+    let found = found.collect::<Result<_>>()?;
+    if let Some(&extra) = columns.values().min().filter(|_| !are_picked) {
+        bail!("{label} has a column `{}`, unlike {first_label}", header.name(extra));
+    }
+    Ok(found)
+}
+
+/// Where the scores of the wanted columns are: by name if both files have names, else by position.
+pub fn in_scores(
+    scores: &Header,
+    draws: &Header,
+    wanted: &[usize],
+    remarks: &mut Remarks,
+) -> Result<Vec<usize>> {
+    let (ours, theirs) = (candidates(draws), scores.quantities().collect::<Vec<_>>());
+    let (label, draws_label) = (&scores.label, &draws.label);
+    if scores.is_named && draws.is_named {
+        let known = by_name(&ours);
+        // A prefix that all of them share, as in `grad_mu`, is no part of the name.
+        let first = theirs.first().map_or("", |&(_, name)| name);
+        let prefixes = first.char_indices().map(|(len, _)| &first[..len]);
+        let stripped = prefixes.filter_map(|prefix| {
+            theirs
+                .iter()
+                .map(|&(column, name)| Some((Name::new(name.strip_prefix(prefix)?), column)))
+                .collect::<Option<HashMap<_, _>>>()
+        });
+        let shared = |columns: &HashMap<Name, usize>| {
+            columns.keys().filter(|name| known.contains_key(name)).count()
+        };
+        let mut matches = stripped
+            .enumerate()
+            .filter(|(k, columns)| shared(columns) >= if *k == 0 { 1 } else { columns.len() });
+        if let Some((_, columns)) = matches.next() {
+            let find = |&column: &usize| columns.get(&Name::new(draws.name(column))).copied();
+            let missing: Vec<&str> = wanted
+                .iter()
+                .filter(|column| find(column).is_none())
+                .map(|&column| draws.name(column))
+                .collect();
+            ensure!(
+                missing.is_empty(),
+                "{label} has no column for {} of {draws_label}; --columns picks the parameters",
+                listed(&missing)
+            );
+            if let Some(&extra) = columns
+                .iter()
+                .filter(|(name, _)| !known.contains_key(name))
+                .map(|(_, column)| column)
+                .min()
+            {
+                bail!("{label} has a column `{}` that {draws_label} has not", scores.name(extra));
+            }
+            return Ok(wanted.iter().filter_map(find).collect());
+        }
+        remarks.warnings.push(format!(
+            "{label} shares no column name with {draws_label}, so columns were paired by position"
+        ));
+    }
+    if theirs.len() == ours.len() {
+        Ok(wanted
+            .iter()
+            .map(|&column| theirs[ours.partition_point(|&(other, _)| other < column)].0)
+            .collect())
+    } else if theirs.len() == wanted.len() {
+        Ok(theirs.iter().map(|&(column, _)| column).collect())
+    } else {
+        bail!(
+            "{draws_label} has {} columns of parameters, but {label} has {} of scores",
+            wanted.len(),
+            theirs.len()
+        )
+    }
+}

@@ -1,0 +1,157 @@
+//! The report's figures, as SVG. No text of the user's goes into them.
+
+use anyhow::Result;
+use plotters::coord::types::RangedCoordf64;
+use plotters::prelude::*;
+use std::ops::Range;
+
+const BLUE: RGBColor = RGBColor(0, 114, 178);
+const RED: RGBColor = RGBColor(213, 94, 0);
+const GREY: RGBColor = RGBColor(120, 120, 120);
+const CHAINS: [RGBColor; 4] =
+    [BLUE, RGBColor(230, 159, 0), RGBColor(0, 158, 115), RGBColor(204, 121, 167)];
+
+const SMALL: (u32, u32) = (330, 220);
+
+type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
+
+/// The range of the values, with a margin that also keeps it from being empty.
+fn span(values: impl IntoIterator<Item = f64>) -> Range<f64> {
+    let (low, high) = values
+        .into_iter()
+        .fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
+    let margin = (0.03 * (high - low)).max(1e-9 * high.abs()).max(1e-300);
+    low - margin..high + margin
+}
+
+/// The shortest text for a tick, which is a round number up to rounding error.
+fn tick(value: &f64) -> String {
+    let value: f64 = format!("{value:.9e}").parse().unwrap_or(*value);
+    if value == 0.0 || (1e-3..1e7).contains(&value.abs()) {
+        (value + 0.0).to_string()
+    } else {
+        format!("{value:e}")
+    }
+}
+
+fn chart(
+    size: (u32, u32),
+    x: (Range<f64>, &str),
+    y: (Range<f64>, &str),
+    draw: impl FnOnce(&mut Chart) -> Result<()>,
+) -> Result<String> {
+    let mut svg = String::new();
+    {
+        let area = SVGBackend::with_string(&mut svg, size).into_drawing_area();
+        let mut chart = ChartBuilder::on(&area)
+            .margin(10)
+            .x_label_area_size(38)
+            .y_label_area_size(58)
+            .build_cartesian_2d(x.0, y.0)?;
+        let mut mesh = chart.configure_mesh();
+        mesh.disable_mesh()
+            .x_labels(5)
+            .y_labels(5)
+            .x_label_formatter(&tick)
+            .y_label_formatter(&tick);
+        mesh.label_style(("sans-serif", 14)).axis_style(GREY).x_desc(x.1).y_desc(y.1).draw()?;
+        draw(&mut chart)?;
+        area.present()?;
+    }
+    Ok(svg)
+}
+
+/// Each bin's edges and its share of the values.
+fn histogram(values: &[f64], bins: usize) -> Vec<(Range<f64>, f64)> {
+    let Range { start, end } = span(values.iter().copied());
+    let width = (end - start) / bins as f64;
+    let mut shares = vec![0.0; bins];
+    values.iter().for_each(|value| {
+        shares[(((value - start) / width) as usize).min(bins - 1)] += 1.0 / values.len() as f64
+    });
+    shares
+        .into_iter()
+        .enumerate()
+        .map(|(k, share)| (start + k as f64 * width..start + (k + 1) as f64 * width, share))
+        .collect()
+}
+
+fn tallest(bins: &[(Range<f64>, f64)]) -> f64 {
+    bins.iter().map(|bin| bin.1).fold(0.0, f64::max)
+}
+
+fn draw_bins(
+    chart: &mut Chart,
+    bins: &[(Range<f64>, f64)],
+    base: f64,
+    scale: f64,
+    colour: RGBAColor,
+) -> Result<()> {
+    let bar = |(edges, share): &(Range<f64>, f64)| {
+        Rectangle::new([(edges.start, base), (edges.end, base + scale * share)], colour.filled())
+    };
+    chart.draw_series(bins.iter().map(bar))?;
+    Ok(())
+}
+
+pub fn bootstrap(replicates: &[f64], statistic: f64, threshold: f64) -> Result<String> {
+    let bins = histogram(replicates, 40);
+    let (top, x) = (1.25 * tallest(&bins), span(replicates.iter().copied().chain([statistic])));
+    let middle = x.start.midpoint(x.end);
+    chart((900, 260), (x, "value of the statistic"), (0.0..top, "share of replicates"), |chart| {
+        draw_bins(chart, &bins, 0.0, 1.0, BLUE.mix(0.6))?;
+        for (at, label, colour, height) in
+            [(threshold, "threshold", GREY, 0.9), (statistic, "statistic", RED, 1.0)]
+        {
+            chart.draw_series(LineSeries::new(
+                [(at, 0.0), (at, height * top)],
+                colour.stroke_width(2),
+            ))?;
+            let text = Text::new(
+                label,
+                (if at > middle { -62 } else { 6 }, 0),
+                ("sans-serif", 16).into_font().color(&colour),
+            );
+            chart.draw_series([EmptyElement::at((at, height * top)) + text])?;
+        }
+        Ok(())
+    })
+}
+
+/// Each chain's values against their position in it.
+pub fn trace(chains: &[Vec<(f64, f64)>]) -> Result<String> {
+    let (x, y) = (
+        span(chains.iter().flatten().map(|point| point.0)),
+        span(chains.iter().flatten().map(|point| point.1)),
+    );
+    chart(SMALL, (x, "draw"), (y, "value"), |chart| {
+        for (chain, colour) in chains.iter().zip(CHAINS.iter().cycle()) {
+            chart.draw_series(LineSeries::new(chain.iter().copied(), colour.mix(0.65)))?;
+        }
+        Ok(())
+    })
+}
+
+pub fn autocorrelation(correlations: &[f64]) -> Result<String> {
+    let lags = (0..).map(f64::from).zip(correlations);
+    let bars: Vec<(Range<f64>, f64)> =
+        lags.map(|(lag, &correlation)| (lag - 0.35..lag + 0.35, correlation)).collect();
+    let y = span(correlations.iter().copied().chain([-0.1, 1.0]));
+    chart(SMALL, (-1.0..correlations.len() as f64, "lag"), (y, "autocorrelation"), |chart| {
+        draw_bins(chart, &bars, 0.0, 1.0, BLUE.mix(0.8))
+    })
+}
+
+/// The witness at some draws, over a histogram of all. `reach` is the largest size of any witness
+/// in the report, so that the figures share a scale.
+pub fn witness(values: &[f64], witness: &[(f64, f64)], reach: f64) -> Result<String> {
+    let (bins, x, y) = (histogram(values, 30), span(values.iter().copied()), span([-reach, reach]));
+    chart(SMALL, (x.clone(), "value"), (y.clone(), "witness"), |chart| {
+        draw_bins(chart, &bins, y.start, (y.end - y.start) * 0.9 / tallest(&bins), BLUE.mix(0.2))?;
+        chart.draw_series(LineSeries::new([(x.start, 0.0), (x.end, 0.0)], GREY))?;
+        chart.draw_series(
+            witness.iter().map(|&point| Circle::new(point, 2, RED.mix(0.7).filled())),
+        )?;
+        Ok(())
+    })
+}

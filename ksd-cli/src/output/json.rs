@@ -1,0 +1,56 @@
+//! The object that `--json` prints. Every key is always there.
+
+use crate::input::Input;
+use ksd_core::{Outcome, Precondition, Real};
+use serde_json::{Value, json};
+
+pub fn object<T: Real>(outcome: &Outcome, input: &Input<T>) -> Value {
+    let parameters = outcome
+        .parameters()
+        .iter()
+        .map(|p| json!({ "name": p.name(), "share": p.share(), "p_value": p.p_value() }));
+    let by_bandwidth = outcome
+        .by_bandwidth()
+        .iter()
+        .map(|b| json!({ "bandwidth": b.bandwidth(), "p_value": b.p_value() }));
+    let warnings = outcome
+        .warnings()
+        .iter()
+        .map(ToString::to_string)
+        .chain(input.remarks.warnings.iter().cloned());
+    json!({
+        "verdict": outcome.verdict().to_string(),
+        "p_value": outcome.p_value(),
+        "alpha": outcome.alpha(),
+        "v_statistic": outcome.v_statistic(),
+        "u_statistic": outcome.u_statistic(),
+        "threshold": outcome.threshold(),
+        "n": outcome.n(),
+        "dim": outcome.dim(),
+        "chains": outcome.chains(),
+        "effective_draws": outcome.effective_draws(),
+        "more_draws_needed": outcome.more_draws_needed(),
+        "burn_in": outcome.burn_in(),
+        "thin": outcome.thin(),
+        "method": outcome.method().to_string(),
+        "kernel": outcome.kernel(),
+        "bandwidth": outcome.bandwidth(),
+        "precondition": match outcome.precondition() {
+            Precondition::None => "none",
+            Precondition::Diagonal => "diagonal",
+            _ => "full",
+        },
+        "shrinkage": outcome.shrinkage(),
+        "flip_probability": outcome.flip_probability(),
+        "lag_window": outcome.lag_window(),
+        "replicates": outcome.replicates().len(),
+        "seed": outcome.seed(),
+        "precision": outcome.precision().to_string(),
+        "columns": input.draws.names(),
+        "left_out": input.left_out,
+        "parameters": parameters.collect::<Value>(),
+        "by_bandwidth": by_bandwidth.collect::<Value>(),
+        "warnings": warnings.collect::<Value>(),
+        "notes": input.remarks.notes,
+    })
+}

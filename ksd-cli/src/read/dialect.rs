@@ -1,0 +1,125 @@
+//! How a line splits into fields, and how a field spells a number.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct Dialect {
+    /// A space stands for any run of white space.
+    pub delimiter: char,
+    has_decimal_comma: bool,
+}
+
+impl Dialect {
+    pub const fn new(delimiter: char) -> Self {
+        Self { delimiter, has_decimal_comma: false }
+    }
+
+    /// The dialect under which the most of these lines' characters are numbers.
+    pub fn detect(lines: &[&str]) -> Self {
+        let with_comma = |delimiter| Self { delimiter, has_decimal_comma: true };
+        let delimiters = [',', '\t', ';', '|', ' '];
+        // `0,5` is one number or two. It is two if the header has a comma or any row has a point.
+        let is_header = |line: &str| {
+            Self::new(',').fields(line).iter().all(|field| !Self::new(',').is_numeric(field))
+        };
+        let header = lines.iter().take_while(|line| is_header(line)).last();
+        let has_columns = header.is_some_and(|header| Self::new(',').fields(header).len() > 1);
+        let coverage = |dialect: &Self| -> usize {
+            let covered = |line: &&str| {
+                let fields = dialect.fields(line);
+                if fields.len() == 1 && has_columns {
+                    return 0;
+                }
+                fields
+                    .iter()
+                    .filter(|field| dialect.number(field).is_some())
+                    .map(|field| field.len())
+                    .sum()
+            };
+            lines.iter().map(covered).sum()
+        };
+        // Of equals, the last is taken.
+        let candidates =
+            delimiters.map(Self::new).into_iter().chain(delimiters.map(with_comma)).rev();
+        candidates.max_by_key(coverage).unwrap_or(Self::new(','))
+    }
+
+    /// Finds each field, less its quotes and padding. Says whether every quote was closed.
+    pub fn split(self, line: &str, fields: &mut Vec<Range<usize>>) -> bool {
+        let is_delimiter =
+            |c: char| c == self.delimiter || (self.delimiter == ' ' && c.is_whitespace());
+        let is_padding =
+            |c: char| c.is_whitespace() && (self.delimiter == ' ' || c != self.delimiter);
+        let offset = |rest: &str| line.len() - rest.len();
+        fields.clear();
+        let mut rest = line;
+        loop {
+            rest = rest.trim_start_matches(is_padding);
+            if rest.is_empty() && self.delimiter == ' ' {
+                return true;
+            }
+            let (start, quoted) = (offset(rest), quoted_len(rest));
+            let unquoted = &rest[quoted.unwrap_or(0)..];
+            let end = if self.delimiter == ' ' {
+                unquoted.find(is_delimiter)
+            } else {
+                unquoted.find(self.delimiter)
+            };
+            let text = line[start..end.map_or(line.len(), |end| offset(unquoted) + end)].trim_end();
+            fields.push(if quoted == Some(text.len()) {
+                start + 1..start + text.len() - 1
+            } else {
+                start..start + text.len()
+            });
+            if quoted.is_none() && text.starts_with('"') {
+                return false;
+            }
+            let Some(end) = end else { return true };
+            rest = &unquoted[end + usize::from(self.delimiter != ' ')..];
+        }
+    }
+
+    pub fn fields(self, line: &str) -> Vec<&str> {
+        let mut fields = Vec::new();
+        self.split(line, &mut fields);
+        fields.into_iter().map(|field| line[field].trim()).collect()
+    }
+
+    /// The number in a field, which may be infinite but not NaN.
+    pub fn number(self, field: &str) -> Option<f64> {
+        let text = match self.has_decimal_comma {
+            // A point would then separate thousands, or be a mistake.
+            true if field.contains('.') => return None,
+            true => Cow::Owned(field.replace(',', ".")),
+            false => Cow::Borrowed(field),
+        };
+        // Typeset minus signs, and Fortran's exponent.
+        let respelt = || text.trim().replace('−', "-").replace(['D', 'd'], "e").parse();
+        text.parse().or_else(|_| respelt()).ok().filter(|value: &f64| !value.is_nan())
+    }
+
+    /// Whether the field is a number or stands in for one.
+    pub fn is_numeric(self, field: &str) -> bool {
+        self.number(field).is_some() || (!field.is_empty() && is_missing(field))
+    }
+}
+
+pub fn is_missing(field: &str) -> bool {
+    ["", "NA", "N/A", "#N/A", "NaN", "-NaN", "null", "None", "missing"]
+        .iter()
+        .any(|word| field.trim().eq_ignore_ascii_case(word))
+}
+
+/// The length of the quoted text that `text` starts with, in which a doubled quote is a quote.
+fn quoted_len(text: &str) -> Option<usize> {
+    let quote = text.chars().next().filter(|&c| c == '"' || c == '\'')?;
+    let mut len = 1;
+    loop {
+        len += text[len..].find(quote)? + 1;
+        if !text[len..].starts_with(quote) {
+            return Some(len);
+        }
+        len += 1;
+    }
+}

@@ -1,0 +1,194 @@
+//! Delimited text, read a line at a time so that the file is never in memory.
+
+use super::dialect::{Dialect, is_missing};
+use super::layout::Layout;
+use super::lines::{Line, Lines};
+use super::stan::Run;
+use super::{Header, Stream, Table};
+use crate::remarks::Remarks;
+use anyhow::{Result, anyhow, bail, ensure};
+use std::collections::HashMap;
+use std::ops::Range;
+
+/// Lines that are neither blank nor comments, from which the layout is told.
+const SNIFFED: usize = 60;
+
+const CHAIN_COLUMNS: [&str; 3] = [".chain", "chain", "chain__"];
+
+/// Of several, the first orders the rows.
+const ITERATION_COLUMNS: [&str; 6] =
+    [".iteration", "draw", "iter__", "iteration", ".draw", "draw__"];
+
+pub struct Text {
+    start: Vec<Line>,
+    rest: Lines,
+    dialect: Dialect,
+    first_row: usize,
+    run: Run,
+}
+
+/// The fields of one line.
+pub struct Row<'a> {
+    header: &'a Header,
+    dialect: Dialect,
+    line: &'a Line,
+    fields: &'a [Range<usize>],
+}
+
+impl Row<'_> {
+    fn text(&self, column: usize) -> &str {
+        &self.line.text[self.fields[column].clone()]
+    }
+
+    fn fault(&self, column: usize, what: &str) -> anyhow::Error {
+        let name = self.header.columns.get(column).and_then(Option::as_ref);
+        let column = name.map_or_else(|| (column + 1).to_string(), |name| format!("`{name}`"));
+        anyhow!("{}, line {}, column {column}: {what}", self.header.label, self.line.number)
+    }
+
+    pub fn number(&self, column: usize) -> Result<f64> {
+        let text = self.text(column);
+        self.dialect.number(text).ok_or_else(|| {
+            let shown: String = text.chars().take(40).collect();
+            let what = match text {
+                "" => "the value is missing".into(),
+                _ if is_missing(text) => format!("the value is missing (`{shown}`)"),
+                _ if text == self.header.name(column) => {
+                    "the header comes again; give each chain a file of its own".into()
+                }
+                _ => format!("`{shown}` is not a number"),
+            };
+            self.fault(column, &what)
+        })
+    }
+
+    fn check_width(&self) -> Result<()> {
+        let (found, expected) = (self.fields.len(), self.header.columns.len());
+        if found < expected {
+            return Err(
+                self.fault(found, &format!("the row stops after {found} of its {expected} values"))
+            );
+        }
+        match (expected..found).find(|&column| !self.text(column).is_empty()) {
+            Some(column) => {
+                Err(self.fault(column, &format!("the row has more than its {expected} values")))
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+impl Header {
+    fn find_any(&self, names: &[&str]) -> Option<usize> {
+        names
+            .iter()
+            .find_map(|wanted| self.named().find(|(_, name)| name.eq_ignore_ascii_case(wanted)))
+            .map(|(column, _)| column)
+    }
+
+    /// The columns that are not a sampler's bookkeeping.
+    pub fn quantities(&self) -> impl Iterator<Item = (usize, &str)> {
+        self.named().filter(|(_, name)| {
+            !name.ends_with("__")
+                && !CHAIN_COLUMNS
+                    .iter()
+                    .chain(&ITERATION_COLUMNS)
+                    .any(|known| name.eq_ignore_ascii_case(known))
+        })
+    }
+}
+
+impl Text {
+    pub fn open(stream: Stream, remarks: &mut Remarks) -> Result<(Header, Self)> {
+        let (label, mut rest) = (stream.label.clone(), Lines::new(stream));
+        let (mut start, mut line, mut sniffed) = (Vec::new(), Line::default(), 0);
+        while sniffed < SNIFFED && rest.read(&mut line)? {
+            sniffed += usize::from(!line.is_blank() && line.comment().is_none());
+            start.push(line.clone());
+        }
+        let run = Run::from_comments(start.iter().map_while(Line::comment));
+        ensure!(
+            !run.is_optimisation(),
+            "{label} is the output of an optimiser: it holds an optimum and no sample"
+        );
+        let Layout { dialect, first_row, header } = Layout::detect(&label, &start, remarks)?;
+        Ok((header, Self { start, rest, dialect, first_row, run }))
+    }
+
+    /// Visits every row that has the right number of fields, and fails at any other.
+    pub fn for_each_row(
+        mut self,
+        header: &Header,
+        remarks: &mut Remarks,
+        mut visit: impl FnMut(&Row) -> Result<()>,
+    ) -> Result<Run> {
+        let (mut start, mut line, mut fields) =
+            (self.start.into_iter(), Line::default(), Vec::new());
+        let (mut rows, mut empty_rows, mut shortest_end) = (0, 0, usize::MAX);
+        while start.next().map(|next| line = next).is_some() || self.rest.read(&mut line)? {
+            if let Some(comment) = line.comment() {
+                self.run.observe(comment, rows);
+            } else if line.is_blank() {
+                empty_rows +=
+                    usize::from(line.number > self.first_row && !line.text.trim().is_empty());
+            } else if line.number >= self.first_row {
+                let is_closed = self.dialect.split(&line.text, &mut fields);
+                let row = Row { header, dialect: self.dialect, line: &line, fields: &fields };
+                let last = fields.len().saturating_sub(1);
+                if !is_closed {
+                    return Err(row.fault(last, "a quote is never closed"));
+                }
+                row.check_width()?;
+                visit(&row)?;
+                // A file that stops in the middle of a number can only be told by its surroundings.
+                if !line.is_ended && self.run.is_stan() {
+                    return Err(row.fault(last, "the file is cut off here"));
+                } else if !line.is_ended && rows >= 20 && row.text(last).len() + 2 < shortest_end {
+                    return Err(row.fault(
+                        last,
+                        "the file looks cut off here; if this value is whole, end the line",
+                    ));
+                }
+                (rows, shortest_end) = (rows + 1, shortest_end.min(row.text(last).len()));
+            }
+        }
+        if empty_rows > 0 {
+            remarks.warnings.push(format!(
+                "{}: passed over {empty_rows} rows that have delimiters and no values",
+                header.label
+            ));
+        }
+        Ok(self.run)
+    }
+
+    pub fn read(self, header: &Header, columns: &[usize], remarks: &mut Remarks) -> Result<Table> {
+        let (chain, iteration) =
+            (header.find_any(&CHAIN_COLUMNS), header.find_any(&ITERATION_COLUMNS));
+        let (mut table, mut labels) = (Table::new(&header.label, columns.len()), HashMap::new());
+        let run = self.for_each_row(header, remarks, |row| {
+            for &column in columns {
+                table.values.push(row.number(column)?);
+            }
+            if let Some(column) = chain {
+                if is_missing(row.text(column)) {
+                    return Err(row.fault(column, "the chain is missing"));
+                }
+                let label = row
+                    .number(column)
+                    .map_or_else(|_| row.text(column).into(), |number| number.to_string());
+                let next = labels.len();
+                table.chains.push(*labels.entry(label).or_insert(next));
+            }
+            table.iterations.extend(iteration.map(|column| row.number(column)).transpose()?);
+            table.origin.lines.push(row.line.number);
+            Ok(())
+        })?;
+        table.origin.rows = table.origin.lines.len();
+        table.name_chains(labels);
+        run.trim(&mut table, remarks);
+        if table.origin.rows == 0 {
+            bail!("{} holds no draws after its warm-up", header.label);
+        }
+        Ok(table)
+    }
+}
