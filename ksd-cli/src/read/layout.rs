@@ -119,11 +119,12 @@ fn first_row(dialect: Dialect, lines: &[Vec<&str>]) -> Option<usize> {
     {
         return Some(first + 1);
     }
-    let starts_like_number = |field: &&str| {
-        field.trim_start_matches(['-', '+', '.']).starts_with(|c: char| c.is_ascii_digit())
+    let is_no_name = |field: &&str| {
+        let text = field.trim_start_matches(['-', '+', '.']);
+        text.chars().next().is_none_or(|first| first.is_numeric() || first == '#')
     };
     while let Some((line, earlier)) = lines[..first].split_last()
-        && (numbers(line) > 0 || (!earlier.is_empty() && line.iter().all(starts_like_number)))
+        && (numbers(line) > 0 || (!earlier.is_empty() && line.iter().all(is_no_name)))
     {
         first -= 1;
     }

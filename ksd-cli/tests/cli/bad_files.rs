@@ -113,3 +113,11 @@ fn an_array_must_be_what_its_header_claims() {
             && String::from_utf8_lossy(&piped.stderr).contains("stops short")
     );
 }
+
+#[test]
+fn a_damaged_first_row_of_one_column_is_not_taken_for_its_header() {
+    for cell in ["\"\"", "#DIV/0!", "-", "１.５"] {
+        let text = table(&format!("a\n{cell}\n"), |_, a, _| format!("{a}\n"));
+        Sandbox::new().file("f", text).refuses("f --log-density=-a^2", "line 2, column `a`");
+    }
+}
