@@ -1,8 +1,12 @@
 //! Studies that take too long for a test: calibration, the paper's experiments and speed.
 
 mod calibration;
+mod figure;
+mod paper;
 mod repeat;
+mod rivals;
 mod simulate;
+mod table;
 
 use clap::Parser;
 use std::process::ExitCode;
@@ -14,11 +18,14 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>
 enum Command {
     /// Measure level and power; fails if a cell misses its bounds
     Calibration(calibration::Options),
+    /// Repeat the paper's experiments; fails if a finding does not hold
+    Paper(paper::Options),
 }
 
 fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Calibration(options) => calibration::run(&options),
+        Command::Paper(options) => paper::run(&options),
     };
     result.map(|()| ExitCode::SUCCESS).unwrap_or_else(|error| {
         eprintln!("error: {error}");

@@ -44,6 +44,18 @@ impl Estimate {
             error: values.iter().map(|value| (value - mean).powi(2)).sum::<f64>().sqrt() / count,
         }
     }
+
+    /// Whether it is larger by over two standard errors of the difference.
+    pub fn exceeds(self, other: impl Into<Self>) -> bool {
+        let other = other.into();
+        self.mean - other.mean > 2.0 * self.error.hypot(other.error)
+    }
+}
+
+impl From<f64> for Estimate {
+    fn from(exact: f64) -> Self {
+        Self { mean: exact, error: 0.0 }
+    }
 }
 
 impl fmt::Display for Estimate {

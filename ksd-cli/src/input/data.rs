@@ -13,7 +13,7 @@ pub fn load(path: &Path, remarks: &mut Remarks) -> Result<Data> {
     let stream = Stream::open(path)?;
     // Past any byte-order mark, padding, or the zero bytes of UTF-16.
     let is_json = stream.start.iter().find(|byte| byte.is_ascii_graphic()) == Some(&b'{')
- || path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
+        || path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
     if is_json { json(stream) } else { table(stream, remarks) }
 }
 

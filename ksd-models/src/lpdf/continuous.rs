@@ -69,7 +69,7 @@ pub fn inv_gamma<S: Scalar>(x: S, shape: impl Into<S>, scale: impl Into<S>) -> S
 /// The beta, with mean `a` / (`a` + `b`).
 pub fn beta<S: Scalar>(x: S, a: impl Into<S>, b: impl Into<S>) -> S {
     let (a, b): (S, S) = (a.into(), b.into());
-    guarded(a > 0.0 && b > 0.0, x < 0.0 || x > 1.0, || {
+    guarded(a > 0.0 && b > 0.0, x < S::zero() || x > 1.0, || {
         times_log(a - 1.0, x.ln()) + times_log(b - 1.0, (-x).ln_1p()) - a.ln_beta(b)
     })
 }

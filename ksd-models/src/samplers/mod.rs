@@ -10,15 +10,17 @@
 //! # Ok::<(), ksd_models::Error>(())
 //! ```
 
+mod austerity;
 mod chain;
 pub(crate) mod exact;
 mod langevin;
 mod metropolis;
 
+pub use austerity::Austerity;
 pub use chain::Chain;
 
 use crate::Result;
-use chain::Schedule;
+use chain::{Schedule, schedule_options};
 use ksd_core::{LogDensity, Scalar};
 
 /// A log density that is a prior plus one term for each observation.
@@ -67,23 +69,7 @@ impl Sampler {
         }
     }
 
-    /// Discards this many steps first. Default: 0.
-    pub fn burn_in(mut self, steps: usize) -> Self {
-        self.schedule.burn_in = steps;
-        self
-    }
-
-    /// Takes this many steps for each draw. Default: 1.
-    pub fn thin(mut self, steps: usize) -> Self {
-        self.schedule.thin = steps;
-        self
-    }
-
-    /// The seed. Default: 0.
-    pub fn seed(mut self, seed: u64) -> Self {
-        self.schedule.seed = seed;
-        self
-    }
+    schedule_options!();
 
     /// Makes `n` draws, starting from `start`.
     ///

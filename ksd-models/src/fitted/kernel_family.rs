@@ -1,0 +1,96 @@
+//! log p(x) = Σᵢ αᵢ exp(−|x − zᵢ|² / 2ℓ²), with one term for each training draw zᵢ.
+
+use super::score_matching::{Features, Objective, check_settings};
+use super::squared_distance;
+use crate::Result;
+
+use ksd_core::{Draws, LogDensity, Scalar};
+use nalgebra::{DMatrix, DVector};
+
+/// The kernel exponential family, by the "lite" estimator of Strathmann et al. (2015).
+///
+/// Far from the training draws its log density is flat, so it describes their region only.
+///
+/// ```
+/// use ksd_models::fitted::KernelExponentialFamily;
+/// use ksd_models::{exact_draws, targets::Gaussian};
+///
+/// let draws = exact_draws(&Gaussian::standard(1)?, 1000, 1)?;
+/// let model = KernelExponentialFamily::fit(&draws, 2.0, 0.01)?;
+/// assert!((ksd_core::score(&model, &[1.0_f64])?[0] + 1.0).abs() < 0.3);
+/// # Ok::<(), ksd_models::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct KernelExponentialFamily {
+    bumps: Bumps,
+    weights: DVector<f64>,
+}
+
+impl KernelExponentialFamily {
+    /// Fits α by score matching. `ridge` is the λ of Strathmann et al.: the penalty
+    /// λ αᵀ(K + I)α / 2ℓ⁴ is set against the sum over draws, where K is their kernel matrix.
+    ///
+    /// For N draws whose K has numerical rank r, this takes time N² r d and memory N r.
+    ///
+    /// # Errors
+    /// Unless the bandwidth ℓ and the ridge are positive, and the ridge makes the fit unique.
+    pub fn fit(draws: &Draws<f64>, bandwidth: f64, ridge: f64) -> Result<Self> {
+        check_settings(bandwidth, ridge)?;
+        let bumps = Bumps { centres: draws.clone(), rate: -0.5 / bandwidth.powi(2) };
+
+        // Outside the range of K = Q R Rᵀ Qᵀ, α adds to the penalty and nothing to log p.
+        let (q, r) = bumps.kernel_factor().qr().unpack();
+        let penalty = &r * r.transpose() + DMatrix::identity(r.nrows(), r.nrows());
+        let objective = Objective::new(&bumps, draws, Some(&q));
+        Ok(Self { weights: &q * objective.minimum(ridge, bandwidth.powi(-4), penalty)?, bumps })
+    }
+}
+
+impl LogDensity for KernelExponentialFamily {
+    fn dim(&self) -> usize {
+        self.bumps.centres.dim()
+    }
+
+    fn log_density<S: Scalar>(&self, x: &[S]) -> S {
+        self.bumps.weighted_sum(&self.weights, x)
+    }
+}
+
+#[derive(Clone, Debug)]
+struct Bumps {
+    centres: Draws<f64>,
+    rate: f64,
+}
+
+impl Features for Bumps {
+    fn count(&self) -> usize {
+        self.centres.len()
+    }
+
+    #[inline]
+    fn feature<S: Scalar>(&self, j: usize, x: &[S]) -> S {
+        (squared_distance(x, self.centre(j)) * self.rate).exp()
+    }
+}
+
+impl Bumps {
+    fn centre(&self, j: usize) -> &[f64] {
+        &self.centres.values()[j * self.centres.dim()..][..self.centres.dim()]
+    }
+
+    /// L with L Lᵀ = K to rounding error and as few columns as that takes, by pivoted Cholesky.
+    fn kernel_factor(&self) -> DMatrix<f64> {
+        let mut columns: Vec<DVector<f64>> = Vec::new();
+        let mut residuals = DVector::repeat(self.count(), 1.0);
+        while let (pivot, residual @ 1e-12..) = residuals.argmax() {
+            let mut column =
+                DVector::from_fn(self.count(), |j, _| self.feature(j, self.centre(pivot)));
+            columns.iter().for_each(|earlier| column.axpy(-earlier[pivot], earlier, 1.0));
+            column /= f64::sqrt(residual);
+            residuals -= column.component_mul(&column);
+            residuals[pivot] = 0.0;
+            columns.push(column);
+        }
+        DMatrix::from_columns(&columns)
+    }
+}
