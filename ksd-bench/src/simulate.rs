@@ -41,13 +41,11 @@ pub fn table_one_alternative(n: usize, dim: usize, seed: u64) -> Result<Draws<f6
     Ok(Draws::from_vec((0..n * dim).map(value).collect(), dim)?)
 }
 
-/// The paper's first experiment: 1400 draws of a Metropolis chain with proposal variance ½, on
-/// Student's t or, for infinite `nu`, on the normal.
-pub fn student_chain(nu: f64, thin: usize, seed: u64) -> Result<Draws<f64>> {
-    let (sampler, normal) = (
-        Sampler::metropolis(0.5_f64.sqrt()).burn_in(100).thin(thin).seed(seed),
-        Gaussian::standard(1)?,
-    );
+/// The paper's first experiment: 1400 draws of a Metropolis chain on Student's t or, for infinite
+/// `nu`, on the normal. Its text has a step of √½.
+pub fn student_chain(nu: f64, step: f64, thin: usize, seed: u64) -> Result<Draws<f64>> {
+    let (sampler, normal) =
+        (Sampler::metropolis(step).burn_in(100).thin(thin).seed(seed), Gaussian::standard(1)?);
     let chain = match nu.is_finite() {
         true => sampler.run(&StudentT::new(nu, normal)?, &[0.0], 1400)?,
         false => sampler.run(&normal, &[0.0], 1400)?,

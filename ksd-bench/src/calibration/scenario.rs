@@ -120,7 +120,7 @@ impl Scenario {
                 Draws::from_points((0..N).map(|_| &pool[3 * rng.random_range(0..N)..][..3]))?
             }
             Self::Interleaved => Draws::from_vec(autoregressive(&[0.6; 12], N / 4, rng), 3)?,
-            Self::StudentChain => student_chain(5.0, 20, seed)?,
+            Self::StudentChain => student_chain(5.0, 0.5_f64.sqrt(), 20, seed)?,
             Self::TableOne(dim) => table_one_alternative(500, dim, seed)?,
             Self::Ripple => {
                 let proposals =

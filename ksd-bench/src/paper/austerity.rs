@@ -15,6 +15,9 @@ const PUBLISHED_MILLIONS: [f64; 6] = [2.9, 1.6, 1.4, 1.1, 0.9, 0.8];
 
 const START: [f64; 2] = [0.0, 1.0];
 
+/// Some simulated observations part the modes so well that the rule asks for thousands.
+const MOST_THINNING: usize = 400;
+
 /// The least thinning that brings the lag-one correlation of a pilot chain below 0.5.
 fn thinning(posterior: &TwoModePosterior, epsilon: f64, options: &Options) -> Result<usize> {
     let steps = options.size(400_000, 50_000);
@@ -32,7 +35,7 @@ pub fn run(options: &Options) -> Result<Results> {
     ];
     let (mut thinnings, mut millions) = (Vec::new(), Vec::new());
     for &epsilon in epsilons {
-        let thin = thinning(&posterior, epsilon, options)?;
+        let thin = thinning(&posterior, epsilon, options)?.min(MOST_THINNING);
         let sampler = Austerity::new(1.0, epsilon).burn_in(200 * thin).thin(thin);
         let runs = repeat(
             &format!("austerity, at {epsilon}"),
