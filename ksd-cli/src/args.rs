@@ -60,6 +60,12 @@ pub struct TestArgs {
     /// The statistic
     #[arg(long, value_enum, default_value = "exact", help_heading = "Test")]
     method: MethodFlag,
+    /// Landmarks of --method nystrom [default: 4 √n, up to 512]
+    #[arg(long, value_name = "M", help_heading = "Test")]
+    landmarks: Option<usize>,
+    /// Locations of --method linear [default: 5]
+    #[arg(long, value_name = "J", help_heading = "Test")]
+    locations: Option<usize>,
     /// The base kernel
     #[arg(long, value_enum, default_value = "imq", help_heading = "Test")]
     kernel: KernelFlag,
@@ -107,8 +113,14 @@ pub struct TestArgs {
 
 #[derive(Clone, Copy, ValueEnum)]
 enum MethodFlag {
+    /// All pairs of draws
     Exact,
+    /// All pairs at eight bandwidths, for misfit on a fine scale
     Aggregated,
+    /// Linear time, for long chains
+    Nystrom,
+    /// Linear time, for independent draws; reports where the target is wrong
+    Linear,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -177,6 +189,8 @@ impl TestArgs {
         match self.method {
             MethodFlag::Exact => Method::Exact,
             MethodFlag::Aggregated => Method::Aggregated,
+            MethodFlag::Nystrom => Method::Nystrom,
+            MethodFlag::Linear => Method::Linear,
         }
     }
 
@@ -192,6 +206,14 @@ impl TestArgs {
             KernelFlag::Rbf => KsdTest::new().kernel(Rbf),
             KernelFlag::Matern => KsdTest::new().kernel(Matern52),
         };
+        if let Some(landmarks) = self.landmarks {
+            ensure!(self.method() == Method::Nystrom, "--landmarks belongs to --method nystrom");
+            test = test.landmarks(landmarks);
+        }
+        if let Some(locations) = self.locations {
+            ensure!(self.method() == Method::Linear, "--locations belongs to --method linear");
+            test = test.locations(locations);
+        }
         if let Some(threads) = self.threads {
             test = test.threads(threads);
         }

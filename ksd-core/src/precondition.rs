@@ -7,7 +7,7 @@
 use crate::parallel::reduce_in_order;
 use crate::sample::Sample;
 use crate::{Error, Fault, Precision, Result};
-use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut};
+use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut, DVector};
 use rayon::prelude::*;
 
 /// How the parameters are put on a common scale, since the kernel has one bandwidth for all.
@@ -86,6 +86,17 @@ impl Preconditioner {
     pub(crate) fn apply(&self, sample: &mut Sample) {
         self.standardise(sample);
         self.rotate(sample);
+    }
+
+    /// The point x for a point z.
+    pub(crate) fn undo(&self, point: &[f64]) -> Vec<f64> {
+        let z = DVector::from_column_slice(point);
+        let z = self.roots.as_ref().map(|[_, root]| root * &z).unwrap_or(z);
+        z.iter()
+            .zip(&self.deviations)
+            .zip(&self.means)
+            .map(|((z, sd), mean)| mean + sd * z)
+            .collect()
     }
 
     fn standardise(&self, sample: &mut Sample) {

@@ -1,19 +1,22 @@
 //! The stages between the user's draws and the engine:
 //!
 //! unconstrain → measure dependence → precondition → choose the bandwidth.
+//!
+//! For the linear test, a chain is then thinned.
 
-use crate::dependence::{Dependence, paper_thinning};
+use crate::dependence::{Dependence, SignPlan, paper_thinning};
 use crate::engine::Engine;
 use crate::precondition::Preconditioner;
 use crate::sample::Sample;
 use crate::support::undeclared_edges;
 use crate::warning::negated_scores;
-use crate::{Flip, KsdTest, Precondition, Result, Support, Warning};
+use crate::{Flip, KsdTest, Method, Precondition, Result, Support, Warning};
 
 /// A sample that is ready for any method, and what was learnt on the way.
 pub(crate) struct Prepared {
     pub(crate) sample: Sample,
     pub(crate) dependence: Dependence,
+    support: Support,
     pub(crate) preconditioner: Option<Preconditioner>,
     pub(crate) bandwidth: f64,
     /// The user's thinning times any that the test added.
@@ -50,7 +53,7 @@ impl Prepared {
         if dependence.repeats.scattered * 20 > sample.len() {
             warnings.push(Warning::RepeatedDraws { count: dependence.repeats.scattered });
         }
-        if let (Flip::Fixed(flip), Some(timescale)) = (test.flip, dependence.timescale)
+        if let (Flip::Fixed(flip), Some(timescale)) = (test.flip_rule(), dependence.timescale)
             && flip * (timescale - 1.0) > 0.25
         {
             warnings.push(Warning::FlipTooHigh { timescale });
@@ -70,7 +73,31 @@ impl Prepared {
             distinct,
         )?;
         let bandwidth = test.bandwidth.length(&sample)?;
-        Ok(Self { sample, dependence, preconditioner, bandwidth, thin, warnings })
+        let support = support.clone();
+        Ok(Self { sample, dependence, support, preconditioner, bandwidth, thin, warnings })
+    }
+
+    /// Decides on the signs, and thins the sample if the method needs it.
+    pub(crate) fn plan(&mut self, test: &KsdTest) -> Result<SignPlan> {
+        if test.method != Method::Linear {
+            return Ok(test.flip.plan(&self.sample, &self.dependence));
+        }
+        // Leaving a few draws gives the verdict "inconclusive" and not an error.
+        let step =
+            (self.dependence.timescale.unwrap_or(1.0).round() as usize).min(self.sample.len() / 20);
+        if step > 1 {
+            self.sample = self.sample.thinned(step)?;
+            self.dependence = self.dependence.after_thinning(&self.sample);
+            self.thin = self.thin.saturating_mul(step);
+            self.warnings.push(Warning::Thinned { step });
+        }
+        Ok(SignPlan::nearly_independent(&self.dependence))
+    }
+
+    /// A point of the prepared sample's space, on the natural scale.
+    pub(crate) fn natural(&self, point: &[f64]) -> Vec<f64> {
+        let unscaled = self.preconditioner.as_ref().map(|fitted| fitted.undo(point));
+        self.support.constrain(unscaled.unwrap_or_else(|| point.to_vec()))
     }
 
     pub(crate) fn engine<'a>(&'a self, test: &'a KsdTest) -> Engine<'a> {

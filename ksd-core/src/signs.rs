@@ -1,9 +1,10 @@
 //! The wild bootstrap's sign process: a Markov chain on {−1, +1} that flips with probability `a`.
 
 use crate::error::try_filled;
+use crate::random::stream;
 use crate::{Error, Result};
+use rand::Rng;
 use rand::rngs::Xoshiro256PlusPlus;
-use rand::{Rng, SeedableRng};
 use std::cell::Cell;
 use std::ops::Range;
 
@@ -86,6 +87,20 @@ impl Signs {
         }
     }
 
+    /// The signs of these draws alone.
+    pub(crate) fn at(&self, draws: &[usize]) -> Result<Self> {
+        let mut signs = Self::positive(draws.len(), self.vectors - 1)?;
+        for (k, draw) in draws.iter().enumerate() {
+            for (word, source) in
+                signs.words[k / BLOCK * self.vectors..].iter_mut().zip(self.block(draw / BLOCK))
+            {
+                *word |= (source >> (draw % BLOCK) & 1) << (k % BLOCK);
+            }
+        }
+        Ok(signs)
+    }
+
+    #[cfg(test)]
     pub(crate) fn sign(&self, vector: usize, draw: usize) -> f64 {
         if self.block(draw / BLOCK)[vector] >> (draw % BLOCK) & 1 == 1 { -1.0 } else { 1.0 }
     }
@@ -99,15 +114,6 @@ impl Signs {
     pub(crate) fn block(&self, block: usize) -> &[u64] {
         &self.words[block * self.vectors..][..self.vectors]
     }
-}
-
-/// A generator that depends on the seed and the key alone. Its algorithm is fixed, so a seed gives
-/// the same result in every release.
-pub(crate) fn stream(seed: u64, key: [usize; 2]) -> Xoshiro256PlusPlus {
-    let scramble = |state: u64| Xoshiro256PlusPlus::seed_from_u64(state).next_u64();
-    Xoshiro256PlusPlus::seed_from_u64(
-        key.iter().fold(seed, |state, &part| scramble(state) ^ part as u64),
-    )
 }
 
 const fn low_bits(count: usize) -> u64 {

@@ -33,6 +33,8 @@ pub struct KsdTest {
     pub(crate) bandwidth: Bandwidth,
     pub(crate) precondition: Precondition,
     pub(crate) flip: Flip,
+    pub(crate) landmarks: Option<usize>,
+    pub(crate) locations: usize,
     pub(crate) burn_in: usize,
     pub(crate) thin: usize,
     pub(crate) replicates: usize,
@@ -51,6 +53,8 @@ impl Default for KsdTest {
             bandwidth: Bandwidth::Median,
             precondition: Precondition::Auto,
             flip: Flip::Auto,
+            landmarks: None,
+            locations: 5,
             burn_in: 0,
             thin: 1,
             replicates: 999,
@@ -93,6 +97,17 @@ impl KsdTest {
     /// The flip probability of the bootstrap's signs: a number, or a rule. Default: [`Flip::Auto`].
     pub fn flip(self, flip: impl Into<Flip>) -> Self {
         Self { flip: flip.into(), ..self }
+    }
+
+    /// How many landmarks [`Method::Nystrom`] draws, at most 4096. Default: 4 √n up to 512, and at
+    /// least twice the dimension.
+    pub fn landmarks(self, landmarks: usize) -> Self {
+        Self { landmarks: Some(landmarks), ..self }
+    }
+
+    /// How many locations [`Method::Linear`] has, at most 100. Default: 5.
+    pub fn locations(self, locations: usize) -> Self {
+        Self { locations, ..self }
     }
 
     /// Drops this many draws from the start of each chain. Default: 0.
@@ -186,16 +201,25 @@ impl KsdTest {
         Prepared::new(self, Sample::from_rows(scored, rows)?, scored.draws().support(), warning)
     }
 
-    fn conclude(&self, prepared: Prepared) -> Result<Outcome> {
-        let sample = &prepared.sample;
-        let plan = self.flip.plan(sample, &prepared.dependence);
+    /// The linear test flips with probability 0.5 anyway, so asking for that vouches for nothing.
+    pub(crate) fn flip_rule(&self) -> Flip {
+        if (self.method, self.flip) == (Method::Linear, Flip::Fixed(0.5)) {
+            Flip::Auto
+        } else {
+            self.flip
+        }
+    }
+
+    fn conclude(&self, mut prepared: Prepared) -> Result<Outcome> {
+        let plan = prepared.plan(self)?;
         let evidence = self.method.run(self, &prepared, &plan)?;
+        let sample = &prepared.sample;
+        prepared.dependence.effective_draws *= 1.0 - evidence.held_out as f64 / sample.len() as f64;
         let (verdict, growth) =
-            verdict::decide(evidence.p_value, self.alpha, self.flip, &plan, &prepared);
+            verdict::decide(evidence.p_value, self.alpha, self.flip_rule(), &plan, &prepared);
         let parameters = match (self.attribution, verdict) {
             (Attribution::Always, _) | (Attribution::OnReject, Verdict::Reject) => {
-                let signs = plan.signs(sample, self.replicates, self.seed)?;
-                misfit::by_parameter(self, sample, evidence.bandwidth, &signs, plan.window)?
+                misfit::by_parameter(self, sample, evidence.bandwidth, &plan)?
             }
             _ => Vec::new(),
         };
@@ -229,6 +253,7 @@ impl KsdTest {
             (self.alpha, self.replicates, self.method.comparisons());
         self.bandwidth.check()?;
         self.flip.check()?;
+        self.method.check(self)?;
         Error::option(self.thin > 0, "the thinning", self.thin, "at least 1")?;
         Error::option(alpha > 0.0 && alpha < 1.0, "alpha", alpha, "between 0 and 1")?;
         Error::option(

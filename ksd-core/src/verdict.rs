@@ -56,7 +56,7 @@ pub(crate) fn decide(
     if p_value <= alpha {
         let is_vouched_for = matches!(flip, Flip::Fixed(_) | Flip::Independent);
         // Enough chains, each with one sign throughout, are a valid bootstrap however slow they are.
-        let has_enough_chains = plan.window > 0 && !plan.is_hurried;
+        let has_enough_chains = plan.is_unhurried;
         let is_long_enough = effective_draws >= TO_REJECT;
         if is_vouched_for
             || has_enough_chains

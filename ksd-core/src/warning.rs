@@ -42,6 +42,12 @@ pub enum Warning {
         /// How many.
         count: usize,
     },
+    /// [`Method::Linear`](crate::Method::Linear) was given a chain, and thinned it.
+    #[non_exhaustive]
+    Thinned {
+        /// One draw in this many was kept.
+        step: usize,
+    },
     /// A parameter never changes. With preconditioning, this is an error.
     #[non_exhaustive]
     ConstantColumn {
@@ -79,6 +85,11 @@ impl fmt::Display for Warning {
                 f,
                 "{count} draws are copies of one that is not their neighbour, as after resampling, \
                  coarse rounding or giving a chain twice; they add no effective draws"
+            ),
+            Self::Thinned { step } => write!(
+                f,
+                "the linear test needs independent draws, so it kept one in {step}; the Nyström \
+                 test uses them all"
             ),
             Self::ConstantColumn { parameter } => {
                 write!(f, "`{parameter}` is constant, which no parameter with a density is")

@@ -39,6 +39,8 @@ impl Cell {
     }
 }
 
+const TARGETS: [Target; 3] = [Target::Normal, Target::Banana, Target::Gamma];
+
 fn ar(rho: f64, dim: usize) -> Scenario {
     Scenario::Autoregressive { rho, dim, lengths: &[1000], shift: 0.0 }
 }
@@ -67,12 +69,7 @@ pub fn cells() -> Vec<Cell> {
         add(exact, Claim::Level, &[1, 10, 50].map(|dim| ar(rho, dim)));
     }
     for algorithm in [Algorithm::Metropolis, Algorithm::Mala] {
-        add(
-            exact,
-            Claim::Level,
-            &[Target::Normal, Target::Banana, Target::Gamma]
-                .map(|target| Scenario::Mcmc(algorithm, target)),
-        );
+        add(exact, Claim::Level, &TARGETS.map(|target| Scenario::Mcmc(algorithm, target)));
     }
     add(
         exact,
@@ -132,5 +129,24 @@ pub fn cells() -> Vec<Cell> {
         &[ar(0.0, 1), ar(0.0, 10), ar(0.5, 10), ar(0.9, 1), ar(0.9, 10), banana],
     );
     add(Method::Aggregated, Claim::Power(0.95), &[Scenario::Ripple]);
+
+    for method in [Method::Nystrom, Method::Linear] {
+        for rho in [0.0, -0.5, 0.5, 0.9] {
+            add(method, Claim::Level, &[1, 10, 50].map(|dim| ar(rho, dim)));
+        }
+        for algorithm in [Algorithm::Metropolis, Algorithm::Mala] {
+            add(method, Claim::Level, &TARGETS.map(|target| Scenario::Mcmc(algorithm, target)));
+        }
+        let long = [chains(0.0, 10, &[10_000]), chains(0.9, 10, &[10_000])];
+        add(method, Claim::Level, &long);
+        add(
+            method,
+            Claim::Level,
+            &[chains(0.0, 250, &[500]), chains(0.5, 10, &[250; 4]), Scenario::Resampled],
+        );
+        add(method, Claim::Inconclusive, &[chains(0.999, 1, &[500])]);
+        add(method, Claim::Power(0.95), &[Scenario::TableOne(25)]);
+    }
+    add(Method::Nystrom, Claim::Power(0.85), &[shifted(0.9, 10, 0.25)]);
     cells
 }

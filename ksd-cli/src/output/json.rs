@@ -13,6 +13,8 @@ pub fn object<T: Real>(outcome: &Outcome, input: &Input<T>) -> Value {
         .by_bandwidth()
         .iter()
         .map(|b| json!({ "bandwidth": b.bandwidth(), "p_value": b.p_value() }));
+    let locations =
+        outcome.locations().iter().map(|l| json!({ "point": l.point(), "share": l.share() }));
     let warnings = outcome
         .warnings()
         .iter()
@@ -50,6 +52,9 @@ pub fn object<T: Real>(outcome: &Outcome, input: &Input<T>) -> Value {
         "left_out": input.left_out,
         "parameters": parameters.collect::<Value>(),
         "by_bandwidth": by_bandwidth.collect::<Value>(),
+        "landmarks": outcome.landmarks(),
+        "locations": locations.collect::<Value>(),
+        "held_out": outcome.held_out(),
         "warnings": warnings.collect::<Value>(),
         "notes": input.remarks.notes,
     })

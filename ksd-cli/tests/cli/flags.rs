@@ -24,6 +24,8 @@ fn every_option_reaches_the_test() {
         ("--iid --threads 3", "effective_draws", json!(80.0)),
         ("--burn-in 20 --thin 2", "n", json!(30)),
         ("--method aggregated", "method", json!("aggregated")),
+        ("--method nystrom --landmarks 1", "landmarks", json!(1)),
+        ("--method linear --locations 2 --iid", "held_out", json!(16)),
         ("--replicates 99", "replicates", json!(99)),
         ("--alpha 0.1", "alpha", json!(0.1)),
         ("--seed 18446744073709551615", "seed", json!(u64::MAX)),

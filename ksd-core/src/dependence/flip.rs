@@ -45,9 +45,9 @@ pub(crate) struct SignPlan {
     pub(crate) flip: f64,
     /// Pairs at most this many steps apart in a chain keep their weight of +1.
     pub(crate) window: usize,
-    /// Whether the chain is so short that the flip probability is higher than its timescale asks.
-    pub(crate) is_hurried: bool,
-    copies: Vec<(usize, usize)>,
+    /// Whether the signs change as slowly as the timescale asks and still make enough flips.
+    pub(crate) is_unhurried: bool,
+    pub(crate) copies: Vec<(usize, usize)>,
 }
 
 impl Flip {
@@ -64,7 +64,7 @@ impl Flip {
     }
 
     pub(crate) fn plan(self, sample: &Sample, dependence: &Dependence) -> SignPlan {
-        let fixed = |flip| SignPlan { flip, window: 0, is_hurried: false, copies: Vec::new() };
+        let fixed = |flip| SignPlan { flip, window: 0, is_unhurried: false, copies: Vec::new() };
         let plan = match (self, dependence.timescale) {
             (Self::Fixed(flip), _) => return fixed(flip),
             (Self::PaperRule(k), _) => return fixed(0.1 / f64::from(k)),
@@ -75,7 +75,11 @@ impl Flip {
                 let least = (LEAST_FLIPS + 1.0 - sample.chains.len() as f64) / n;
                 let wanted = FLIPS_PER_TIMESCALE / timescale;
                 let window = (WINDOW * timescale).min(n / 10.0).ceil() as usize;
-                SignPlan { window, is_hurried: least > wanted, ..fixed(wanted.max(least).min(0.5)) }
+                SignPlan {
+                    window,
+                    is_unhurried: least <= wanted,
+                    ..fixed(wanted.max(least).min(0.5))
+                }
             }
         };
         SignPlan { copies: dependence.repeats.copies.clone(), ..plan }
@@ -83,6 +87,12 @@ impl Flip {
 }
 
 impl SignPlan {
+    /// For draws that were independent, or were thinned until they nearly are.
+    pub(crate) fn nearly_independent(dependence: &Dependence) -> Self {
+        let window = if dependence.timescale.is_some() { WINDOW as usize } else { 0 };
+        Self { flip: 0.5, window, is_unhurried: false, copies: dependence.repeats.copies.clone() }
+    }
+
     pub(crate) fn signs(&self, sample: &Sample, replicates: usize, seed: u64) -> Result<Signs> {
         let mut signs = Signs::markov(&sample.chains, replicates, self.flip, seed)?;
         self.copies.iter().for_each(|&(copy, original)| signs.copy(original, copy));

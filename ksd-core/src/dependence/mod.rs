@@ -30,6 +30,13 @@ impl Dependence {
         Self { timescale, repeats, effective_draws }
     }
 
+    /// What is left in the `thinned` sample.
+    pub(crate) fn after_thinning(&self, thinned: &Sample) -> Self {
+        let repeats = Repeats::find(thinned);
+        let effective_draws = self.effective_draws.min(repeats.effective_draws);
+        Self { timescale: Some(1.0), repeats, effective_draws }
+    }
+
     /// For draws that the user vouches for.
     pub(crate) fn none(sample: &Sample) -> Self {
         Self {

@@ -32,7 +32,7 @@ pub(super) fn segment_sums<T: Lane>(
     segments: &[Range<usize>],
     window: usize,
 ) -> Result<Vec<SegmentSums>> {
-    let packed = Packed::<T>::new(engine, engine.sample);
+    let packed = Packed::<T>::new(engine, engine.sample.len(), |i| i);
     let (dim, count) = (packed.dim, segments.len());
     let meter = engine.monitor.start(Stage::Attribution, count * (count + 1) / 2);
 
@@ -81,7 +81,7 @@ pub(super) fn segment_sums<T: Lane>(
 
 vectorised! {
     /// Adds each column of a tile that starts at draw `first` to the line of its segment.
-    fn add_columns<T>(ops, tile: &'a Tile, first: usize, segments: &'a [Range<usize>], sums: &'a mut [Line]) {
+    pub(super) fn add_columns<T>(ops, tile: &'a Tile, first: usize, segments: &'a [Range<usize>], sums: &'a mut [Line]) {
         for (segment, sum) in segments.iter().zip(sums).take_while(|(segment, _)| segment.start < first + BLOCK) {
             let mut total = Line::ZERO;
             for &column in &tile[segment.start.saturating_sub(first)..BLOCK.min(segment.end - first)] {

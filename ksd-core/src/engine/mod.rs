@@ -5,7 +5,9 @@
 
 mod band;
 mod by_parameter;
+mod landmarks;
 mod line;
+mod matrix;
 mod packed;
 mod tables;
 #[cfg(test)]
@@ -14,13 +16,17 @@ mod tile;
 mod triangle;
 
 pub(crate) use by_parameter::SegmentSums;
+pub(crate) use landmarks::Terms;
+pub(crate) use matrix::signed_sums;
 
 use crate::bootstrap::Bootstrap;
 use crate::kernel::AnyKernel;
 use crate::progress::Monitor;
 use crate::sample::{Sample, median};
+use crate::segments::Partition;
 use crate::signs::Signs;
 use crate::{Error, Fault, Precision, Result, Statistics};
+use nalgebra::DMatrix;
 use pulp::Arch;
 use std::ops::Range;
 
@@ -77,7 +83,8 @@ impl<'a> Engine<'a> {
         window: usize,
         multiples: &[f64],
     ) -> Result<Vec<Bootstrap>> {
-        self.checked(in_precision!(self, triangle::bootstraps(signs, window, multiples))?)
+        let bootstraps = in_precision!(self, triangle::bootstraps(signs, window, multiples))?;
+        bootstraps.into_iter().map(|bootstrap| self.finite(bootstrap)).collect()
     }
 
     /// Each parameter's term of h_p, summed by pairs of these consecutive segments.
@@ -87,19 +94,26 @@ impl<'a> Engine<'a> {
         window: usize,
     ) -> Result<Vec<SegmentSums>> {
         let sums = in_precision!(self, by_parameter::segment_sums(segments, window))?;
-        if sums.iter().all(|sums| sums.total().is_finite()) {
-            Ok(sums)
-        } else {
-            Err(self.explain_non_finite())
-        }
+        self.checked(sums.iter().all(|sums| sums.total().is_finite())).map(|()| sums)
     }
 
-    fn checked(&self, bootstraps: Vec<Bootstrap>) -> Result<Vec<Bootstrap>> {
-        if bootstraps.iter().all(Bootstrap::is_finite) {
-            Ok(bootstraps)
-        } else {
-            Err(self.explain_non_finite())
-        }
+    /// Each term between the draws at `landmarks` (rows) and those of each segment (columns).
+    pub(crate) fn landmark_sums(
+        &self,
+        landmarks: &[usize],
+        partition: &Partition,
+        terms: Terms,
+    ) -> Result<Vec<DMatrix<f64>>> {
+        let sums = in_precision!(self, landmarks::sums(landmarks, partition, terms))?;
+        self.checked(sums.iter().flatten().all(|sum| sum.is_finite())).map(|()| sums)
+    }
+
+    pub(crate) fn finite(&self, bootstrap: Bootstrap) -> Result<Bootstrap> {
+        self.checked(bootstrap.is_finite()).map(|()| bootstrap)
+    }
+
+    fn checked(&self, is_finite: bool) -> Result<()> {
+        if is_finite { Ok(()) } else { Err(self.explain_non_finite()) }
     }
 
     /// Blames the largest value if its square is near overflow, and otherwise the kernel.
@@ -120,7 +134,7 @@ impl<'a> Engine<'a> {
     }
 
     /// Takes a sum over the engine's scaled h_p to a mean over the user's.
-    fn mean_per_sum(&self) -> f64 {
+    pub(crate) fn mean_per_sum(&self) -> f64 {
         (self.bandwidth * self.sample.len() as f64).powi(-2)
     }
 }

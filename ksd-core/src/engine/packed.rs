@@ -3,7 +3,7 @@
 
 use super::Engine;
 use super::line::{Lane, Line};
-use crate::sample::Sample;
+
 use crate::signs::BLOCK;
 use rayon::prelude::*;
 use std::marker::PhantomData;
@@ -24,13 +24,18 @@ pub(super) struct Packed<T> {
 }
 
 impl<T: Lane> Packed<T> {
-    pub(super) fn new(engine: &Engine, sample: &Sample) -> Self {
-        let (dim, len) = (sample.dim, sample.len());
+    /// The draws at `position(0)` to `position(len - 1)`.
+    pub(super) fn new(
+        engine: &Engine,
+        len: usize,
+        position: impl Fn(usize) -> usize + Sync,
+    ) -> Self {
+        let (sample, dim) = (engine.sample, engine.sample.dim);
         let zero = Coordinate { draws: Line::ZERO, scores: Line::ZERO };
         let mut coordinates = vec![zero; len.next_multiple_of(BLOCK) / T::WIDTH * dim];
         coordinates.par_chunks_mut(dim).with_min_len(64).enumerate().for_each(
             |(strip, coordinates)| {
-                for (lane, i) in (strip * T::WIDTH..len).take(T::WIDTH).enumerate() {
+                for (lane, i) in (strip * T::WIDTH..len).take(T::WIDTH).map(&position).enumerate() {
                     for (j, coordinate) in coordinates.iter_mut().enumerate() {
                         let draw = (sample.draw(i)[j] - engine.centre[j]) / engine.bandwidth;
                         coordinate.draws.lanes_mut()[lane] = T::narrow(draw);

@@ -5,8 +5,8 @@
 
 use super::line::{Arithmetic, Lane, Line, vectorised};
 use super::tile::Tile;
-use crate::signs::BLOCK;
-use pulp::Simd;
+use crate::signs::{BLOCK, Signs};
+use pulp::{Arch, Simd};
 
 const GROUP: usize = 6;
 const PATTERNS: usize = 1 << GROUP;
@@ -68,4 +68,47 @@ fn signed_triples<T: Lane, S: Simd>(ops: Arithmetic<T, S>, columns: &[Line]) -> 
         triples[7 - pattern] = ops.sub(Line::ZERO, triples[pattern]);
     }
     triples
+}
+
+/// The eight signs that each byte of a word stands for.
+static SIGNS_OF_BYTE: [[f64; 8]; 256] = {
+    let mut table = [[1.0; 8]; 256];
+    let mut k = 0;
+    while k < 256 * 8 {
+        if (k / 8) >> (k % 8) & 1 == 1 {
+            table[k / 8][k % 8] = -1.0;
+        }
+        k += 1;
+    }
+    table
+};
+
+/// Adds each vector's row sums, times the rows' own signs, to its total, and clears them.
+pub(super) fn flush<T: Lane>(
+    arch: Arch,
+    row_sums: &mut [Line],
+    signs: &Signs,
+    first_row: usize,
+    totals: &mut [f64],
+) {
+    arch.dispatch(
+        #[inline(always)]
+        || {
+            for ((line, word), total) in
+                row_sums.iter_mut().zip(signs.block(first_row / BLOCK)).zip(totals)
+            {
+                let bytes = (word >> (first_row % BLOCK)).to_le_bytes();
+                let mut sums = [0.0; 4];
+                for (rows, byte) in line.lanes::<T>().chunks_exact(8).zip(bytes) {
+                    for (lane, (row, sign)) in
+                        rows.iter().zip(SIGNS_OF_BYTE[usize::from(byte)]).enumerate()
+                    {
+                        sums[lane % 4] += sign * row.widen();
+                    }
+                }
+                *total += (sums[0] + sums[2]) + (sums[1] + sums[3]);
+                *line = Line::ZERO;
+            }
+        },
+    );
 }

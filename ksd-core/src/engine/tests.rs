@@ -23,7 +23,7 @@ fn kernels() -> Vec<Box<dyn AnyKernel>> {
 }
 
 fn random_sample<T: Real>(lengths: &[usize], dim: usize, seed: u64) -> Sample {
-    let mut rng = crate::signs::stream(seed, [0, 0]);
+    let mut rng = crate::random::stream(seed, [0, 0]);
     let len = lengths.iter().sum::<usize>() * dim;
     let mut values =
         || (0..len).map(|_| T::narrow(rng.random_range(-2.0..2.0))).collect::<Vec<T>>();

@@ -4,14 +4,14 @@ use super::Engine;
 use super::band::Band;
 use super::line::{Lane, Line};
 use super::packed::Packed;
-use super::tables::{add_signed_sums, empty_tables};
+use super::tables::{add_signed_sums, empty_tables, flush};
 use super::tile::Tiler;
 use crate::Result;
 use crate::bootstrap::Bootstrap;
 use crate::parallel::reduce_in_order;
 use crate::progress::Stage;
 use crate::signs::{BLOCK, Signs};
-use pulp::Arch;
+
 use std::ops::Range;
 
 /// Row sums move to `f64` after this many tiles, which bounds the rounding error of `f32`.
@@ -23,7 +23,7 @@ pub(super) fn bootstraps<T: Lane>(
     window: usize,
     multiples: &[f64],
 ) -> Result<Vec<Bootstrap>> {
-    let packed = Packed::<T>::new(engine, engine.sample);
+    let packed = Packed::<T>::new(engine, engine.sample.len(), |i| i);
     let blocks_of = |strip: usize| strip * T::WIDTH / BLOCK..packed.blocks();
     let meter = engine
         .monitor
@@ -71,47 +71,4 @@ pub(super) fn bootstraps<T: Lane>(
     };
     let totals = reduce_in_order(0..packed.strips(), 4, &sum_strips, &merge)?;
     Ok(totals.into_iter().map(|total| total.mirrored(engine.mean_per_sum())).collect())
-}
-
-/// The eight signs that each byte of a word stands for.
-static SIGNS_OF_BYTE: [[f64; 8]; 256] = {
-    let mut table = [[1.0; 8]; 256];
-    let mut k = 0;
-    while k < 256 * 8 {
-        if (k / 8) >> (k % 8) & 1 == 1 {
-            table[k / 8][k % 8] = -1.0;
-        }
-        k += 1;
-    }
-    table
-};
-
-/// Adds each vector's row sums, times the rows' own signs, to its total, and clears them.
-fn flush<T: Lane>(
-    arch: Arch,
-    row_sums: &mut [Line],
-    signs: &Signs,
-    first_row: usize,
-    totals: &mut [f64],
-) {
-    arch.dispatch(
-        #[inline(always)]
-        || {
-            for ((line, word), total) in
-                row_sums.iter_mut().zip(signs.block(first_row / BLOCK)).zip(totals)
-            {
-                let bytes = (word >> (first_row % BLOCK)).to_le_bytes();
-                let mut sums = [0.0; 4];
-                for (rows, byte) in line.lanes::<T>().chunks_exact(8).zip(bytes) {
-                    for (lane, (row, sign)) in
-                        rows.iter().zip(SIGNS_OF_BYTE[usize::from(byte)]).enumerate()
-                    {
-                        sums[lane % 4] += sign * row.widen();
-                    }
-                }
-                *total += (sums[0] + sums[2]) + (sums[1] + sums[3]);
-                *line = Line::ZERO;
-            }
-        },
-    );
 }

@@ -1,7 +1,7 @@
 //! An outcome in plain words.
 
 use super::Outcome;
-use crate::{Method, Verdict};
+use crate::{Location, Method, Verdict};
 use std::fmt::{self, Display, Formatter};
 
 /// A number to three significant digits.
@@ -72,8 +72,21 @@ impl Display for Outcome {
                 format!("{name:<width$}  {share:3.0}% of V, corrected p = {p_value}"),
             )?;
         }
+        if self.verdict == Verdict::Reject {
+            for (index, location) in self.locations().iter().take(WORST).enumerate() {
+                row(if index == 0 { "wrong near" } else { "" }, describe_location(location))?;
+            }
+        }
         self.warnings.iter().try_for_each(|warning| row("warning", warning.to_string()))
     }
+}
+
+fn describe_location(location: &Location) -> String {
+    const SHOWN: usize = 8;
+    let coordinates: Vec<String> =
+        location.point().iter().take(SHOWN).map(|&x| Digits(x).to_string()).collect();
+    let more = if location.point().len() > SHOWN { ", …" } else { "" };
+    format!("{:3.0}% of V at ({}{more})", 100.0 * location.share(), coordinates.join(", "))
 }
 
 impl Outcome {
@@ -109,6 +122,14 @@ impl Outcome {
             Method::Aggregated => Some(format!(
                 "aggregated over {} bandwidths; the strongest is shown",
                 self.by_bandwidth().len()
+            )),
+            Method::Nystrom => {
+                Some(format!("Nyström, on {}", counted(self.landmarks().unwrap_or(0), "landmark")))
+            }
+            Method::Linear => Some(format!(
+                "linear, at {} chosen on {} of the draws",
+                counted(self.locations().len(), "location"),
+                self.held_out()
             )),
         }
     }

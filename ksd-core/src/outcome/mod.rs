@@ -5,7 +5,9 @@ mod display;
 pub(crate) use display::Digits;
 
 use crate::method::Evidence;
-use crate::{BandwidthResult, Method, ParameterMisfit, Precision, Precondition, Verdict, Warning};
+use crate::{
+    BandwidthResult, Location, Method, ParameterMisfit, Precision, Precondition, Verdict, Warning,
+};
 
 /// What a test found, and every choice that it made. It prints as a short report.
 ///
@@ -60,9 +62,11 @@ getters! {
     p_value -> f64 = |o| o.evidence.p_value;
     /// The value that V_n must exceed for the p-value to be at most the level.
     threshold -> f64 = |o| o.evidence.threshold;
-    /// V_n, the mean of h_p over all pairs, on the unconstrained and preconditioned scale.
+    /// V_n, the mean of h_p over all pairs, on the unconstrained and preconditioned scale. The
+    /// Nyström test gives its estimate of that, and the linear test FSSD².
     v_statistic -> f64 = |o| o.evidence.statistics.v;
-    /// U_n, the mean of h_p over pairs of distinct draws.
+    /// U_n, the same mean over pairs of distinct draws. The methods that take linear time also
+    /// leave out pairs that share a sign.
     u_statistic -> f64 = |o| o.evidence.statistics.u;
     /// The bootstrap's B_n.
     replicates -> &[f64] = |o| &o.evidence.replicates;
@@ -74,6 +78,12 @@ getters! {
     parameters -> &[ParameterMisfit] = |o| &o.parameters;
     /// For the aggregated test, the result at each bandwidth. Otherwise empty.
     by_bandwidth -> &[BandwidthResult] = |o| &o.evidence.by_bandwidth;
+    /// For the Nyström test, how many landmarks were kept. Those that add nothing are not.
+    landmarks -> Option<usize> = |o| o.evidence.landmarks;
+    /// For the linear test, its locations, with the largest share first. Otherwise empty.
+    locations -> &[Location] = |o| &o.evidence.locations;
+    /// For the linear test, how many of the `n` draws chose the locations and were not tested.
+    held_out -> usize = |o| o.evidence.held_out;
     /// Doubts about the input.
     warnings -> &[Warning] = |o| &o.warnings;
     /// The number of draws tested, after burn-in and thinning.

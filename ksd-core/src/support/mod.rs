@@ -1,6 +1,7 @@
 //! Where the parameters live. The Stein identity needs a density that vanishes at the edge of its
 //! support, so constrained parameters are mapped to all of ℝ first.
 
+mod constrain;
 mod edge;
 mod unconstrain;
 

@@ -5,6 +5,7 @@ mod chains;
 mod constraints;
 mod fixtures;
 mod kernels;
+mod linear_time;
 mod misfit;
 mod oracle;
 mod posteriordb;

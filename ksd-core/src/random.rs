@@ -1,0 +1,26 @@
+//! Everything random in a test. The algorithms are fixed here, so a seed gives the same result in
+//! every release.
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{Rng, SeedableRng};
+
+/// A generator that depends on the seed and the key alone. Signs use chain and replicate as the key.
+pub(crate) fn stream(seed: u64, key: [usize; 2]) -> Xoshiro256PlusPlus {
+    let scramble = |state: u64| Xoshiro256PlusPlus::seed_from_u64(state).next_u64();
+    Xoshiro256PlusPlus::seed_from_u64(
+        key.iter().fold(seed, |state, &part| scramble(state) ^ part as u64),
+    )
+}
+
+/// Keys that no chain has.
+pub(crate) const LANDMARKS: [usize; 2] = [u32::MAX as usize, 0];
+pub(crate) const SEGMENTS: [usize; 2] = [u32::MAX as usize, 1];
+
+/// Uniform on 0..`end`, up to a bias of `end` / 2⁶⁴.
+pub(crate) fn below(end: usize, rng: &mut Xoshiro256PlusPlus) -> usize {
+    ((u128::from(rng.next_u64()) * end as u128) >> 64) as usize
+}
+
+pub(crate) fn shuffle<T>(values: &mut [T], rng: &mut Xoshiro256PlusPlus) {
+    (1..values.len()).for_each(|k| values.swap(k, below(k + 1, rng)));
+}
