@@ -2,7 +2,9 @@
 
 mod calibration;
 mod figure;
+mod methods;
 mod paper;
+mod precision;
 mod repeat;
 mod rivals;
 mod simulate;
@@ -20,12 +22,18 @@ enum Command {
     Calibration(calibration::Options),
     /// Repeat the paper's experiments; fails if a finding does not hold
     Paper(paper::Options),
+    /// Measure power against time for the exact, Nyström and linear tests
+    Methods(methods::Options),
+    /// Measure the error of f32 against f64
+    Precision,
 }
 
 fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Calibration(options) => calibration::run(&options),
         Command::Paper(options) => paper::run(&options),
+        Command::Methods(options) => methods::run(&options),
+        Command::Precision => precision::run(),
     };
     result.map(|()| ExitCode::SUCCESS).unwrap_or_else(|error| {
         eprintln!("error: {error}");

@@ -1,6 +1,7 @@
 //! The kernels that come with the crate.
 
 use super::erased::Batch;
+use super::exponential::decay;
 use crate::{Error, Kernel, RadialKernel, Real, Result, Scalar};
 use ksd_autodiff::Dual;
 
@@ -85,7 +86,7 @@ impl RadialKernel for Rbf {
     #[inline(always)]
     fn derivatives<T: Real>(&self, r: T) -> [T; 3] {
         let rate = T::narrow(-0.5);
-        let value = (rate * r).exp();
+        let value = decay(-rate * r);
         [value, rate * value, rate * rate * value]
     }
 
@@ -124,7 +125,7 @@ impl RadialKernel for Matern52 {
             T::narrow(-5.0 / 6.0) * (T::one() + t),
             T::narrow(25.0 / 12.0),
         ];
-        let decay = (-t).exp();
+        let decay = decay(t);
         [factors[0] * decay, factors[1] * decay, factors[2] * decay]
     }
 

@@ -2,6 +2,7 @@
 
 mod built_in;
 pub(crate) mod erased;
+mod exponential;
 
 pub use built_in::{Imq, ImqPlusLinear, Matern52, Rbf};
 pub(crate) use erased::{AnyKernel, Evaluator};

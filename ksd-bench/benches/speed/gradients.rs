@@ -1,0 +1,139 @@
+//! Gradients by dimension, beside num-dual and a hand-written gradient.
+
+use criterion::measurement::WallTime;
+use criterion::{BenchmarkGroup, BenchmarkId, Criterion};
+use ksd_autodiff::{Function, Gradient, fixed_gradient};
+use ksd_core::nalgebra::{DVector, SVector};
+use ksd_core::{LogDensity, Real, Scalar, Scorer};
+use num_dual::{DualNum, DualNumFloat};
+use std::hint::black_box;
+
+/// `f32` or `f64`, as both libraries know them.
+trait Float: Real + DualNumFloat + DualNum<Primitive = Self> {}
+impl Float for f32 {}
+impl Float for f64 {}
+
+fn point<T: Real>(dim: usize) -> Vec<T> {
+    (0..dim).map(|j| T::narrow(0.1 + (j as f64).sin().abs())).collect()
+}
+
+/// The score of any target, as the test computes it.
+pub fn target(criterion: &mut Criterion, name: &str, target: &impl LogDensity) {
+    fn time<T: Real>(criterion: &mut Criterion, name: &str, target: &impl LogDensity) {
+        let (x, mut scorer) = (point::<T>(target.dim()), Scorer::new(target));
+        criterion.bench_function(&format!("score/{name}/{}", T::PRECISION), |b| {
+            b.iter(|| black_box(scorer.at(black_box(&x)).unwrap()).0);
+        });
+    }
+    time::<f32>(criterion, name, target);
+    time::<f64>(criterion, name, target);
+}
+
+/// One function, written three times.
+trait Case: Function {
+    fn with_num_dual<D: DualNum<Primitive = T>, T: Real>(x: &[D]) -> D;
+    fn by_hand<T: Real>(x: &[T], gradient: &mut [T]);
+}
+
+/// Rosenbrock's function, which is all arithmetic.
+struct Rosenbrock;
+
+impl Function for Rosenbrock {
+    #[inline]
+    fn call<S: Scalar>(&self, x: &[S]) -> S {
+        x.windows(2).map(|x| (x[1] - x[0] * x[0]).powi(2) * 100.0 + (x[0] - 1.0).powi(2)).sum()
+    }
+}
+
+impl Case for Rosenbrock {
+    #[inline]
+    fn with_num_dual<D: DualNum<Primitive = T>, T: Real>(x: &[D]) -> D {
+        let term = |x: &[D]| {
+            (x[1].clone() - x[0].clone() * &x[0]).powi(2) * T::narrow(100.0)
+                + (x[0].clone() - T::one()).powi(2)
+        };
+        x.windows(2).map(term).sum()
+    }
+
+    fn by_hand<T: Real>(x: &[T], gradient: &mut [T]) {
+        gradient[0] = T::zero();
+        for (j, x) in x.windows(2).enumerate() {
+            gradient[j + 1] = T::narrow(200.0) * (x[1] - x[0] * x[0]);
+            gradient[j] += T::narrow(2.0) * (x[0] - T::one() - x[0] * gradient[j + 1]);
+        }
+    }
+}
+
+/// Neal's funnel with Cauchy margins, which has an exponential and a logarithm for each parameter.
+struct CauchyFunnel;
+
+impl Function for CauchyFunnel {
+    #[inline]
+    fn call<S: Scalar>(&self, x: &[S]) -> S {
+        let precision = (-x[0]).exp();
+        x[1..].iter().map(|&x| (x * precision).powi(2).ln_1p()).sum::<S>() + x[0].powi(2)
+    }
+}
+
+impl Case for CauchyFunnel {
+    #[inline]
+    fn with_num_dual<D: DualNum<Primitive = T>, T: Real>(x: &[D]) -> D {
+        let precision = (-x[0].clone()).exp();
+        x[1..].iter().map(|x| (x.clone() * &precision).powi(2).ln_1p()).sum::<D>() + x[0].powi(2)
+    }
+
+    fn by_hand<T: Real>(x: &[T], gradient: &mut [T]) {
+        let squared_scale = (x[0] + x[0]).exp();
+        gradient[0] = x[0] + x[0];
+        for j in 1..x.len() {
+            gradient[j] = (x[j] + x[j]) / (squared_scale + x[j] * x[j]);
+            gradient[0] -= x[j] * gradient[j];
+        }
+    }
+}
+
+pub fn beside_peers(criterion: &mut Criterion) {
+    fn in_precision<T: Float>(criterion: &mut Criterion, name: &str, case: &impl Case) {
+        let group = &mut criterion.benchmark_group(format!("gradient/{name}/{}", T::PRECISION));
+        fixed::<T, _, 2>(group, case);
+        fixed::<T, _, 4>(group, case);
+        fixed::<T, _, 10>(group, case);
+        for dim in [2, 4, 10, 50] {
+            run_time::<T, _>(group, case, dim);
+        }
+    }
+    in_precision::<f32>(criterion, "rosenbrock", &Rosenbrock);
+    in_precision::<f64>(criterion, "rosenbrock", &Rosenbrock);
+    in_precision::<f32>(criterion, "cauchy_funnel", &CauchyFunnel);
+    in_precision::<f64>(criterion, "cauchy_funnel", &CauchyFunnel);
+}
+
+fn fixed<T: Float, C: Case, const N: usize>(group: &mut BenchmarkGroup<WallTime>, case: &C) {
+    let x = SVector::<T, N>::from_vec(point(N));
+    group.bench_function(BenchmarkId::new("ksd_fixed", N), |b| {
+        b.iter(|| fixed_gradient(|x| case.call(&x), black_box(&x).data.0[0]));
+    });
+    group.bench_function(BenchmarkId::new("num_dual_fixed", N), |b| {
+        b.iter(|| num_dual::gradient(|x| C::with_num_dual(x.as_slice()), black_box(&x)));
+    });
+}
+
+fn run_time<T: Float, C: Case>(group: &mut BenchmarkGroup<WallTime>, case: &C, dim: usize) {
+    let (x, mut workspace, mut by_hand) =
+        (DVector::<T>::from_vec(point(dim)), Gradient::new(), vec![T::zero(); dim]);
+    let peer = |x: &DVector<T>| num_dual::gradient(|x| C::with_num_dual(x.as_slice()), x);
+    C::by_hand(x.as_slice(), &mut by_hand);
+    for found in [workspace.at(case, x.as_slice()).1, peer(&x).1.as_slice()] {
+        let agrees =
+            |(a, b): (&T, &T)| (a.widen() - b.widen()).abs() < 1e-4 * (1.0 + b.widen().abs());
+        assert!(found.iter().zip(&by_hand).all(agrees), "the three gradients differ");
+    }
+
+    group.bench_function(BenchmarkId::new("ksd", dim), |b| {
+        b.iter(|| black_box(workspace.at(case, black_box(x.as_slice()))).0);
+    });
+    group.bench_function(BenchmarkId::new("num_dual", dim), |b| b.iter(|| peer(black_box(&x))));
+    group.bench_function(BenchmarkId::new("by_hand", dim), |b| {
+        b.iter(|| C::by_hand(black_box(x.as_slice()), black_box(&mut by_hand)));
+    });
+}

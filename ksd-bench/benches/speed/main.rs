@@ -1,0 +1,56 @@
+//! `cargo bench`, in `f32` and `f64`. To time a kernel or a target of your own, add a line to
+//! [`kernels`] or [`targets`].
+
+mod engine;
+mod gradients;
+
+use criterion::{Criterion, criterion_group, criterion_main};
+use ksd_core::{Imq, Matern52, RadialKernel, Rbf, Scalar};
+use ksd_models::targets::{Banana, Funnel, Gaussian, TwoModePosterior};
+use std::time::Duration;
+
+/// IMQ as a user would write it, with its derivatives left to nested duals.
+#[derive(Clone)]
+struct UsersImq;
+
+impl RadialKernel for UsersImq {
+    fn profile<S: Scalar>(&self, r: S) -> S {
+        (r + 1.0).sqrt().recip()
+    }
+}
+
+/// The same, written as a power.
+#[derive(Clone)]
+struct UsersImqByPower;
+
+impl RadialKernel for UsersImqByPower {
+    fn profile<S: Scalar>(&self, r: S) -> S {
+        (r + 1.0).powf(S::from(-0.5))
+    }
+}
+
+fn kernels(criterion: &mut Criterion) {
+    engine::kernel(criterion, "imq", Imq::default());
+    engine::kernel(criterion, "users_imq", UsersImq);
+    engine::kernel(criterion, "users_imq_by_power", UsersImqByPower);
+    engine::kernel(criterion, "rbf", Rbf);
+    engine::kernel(criterion, "matern", Matern52);
+}
+
+fn targets(criterion: &mut Criterion) {
+    gradients::target(criterion, "banana", &Banana::new(0.5).unwrap());
+    gradients::target(criterion, "funnel", &Funnel::new(10, 3.0).unwrap());
+    gradients::target(criterion, "normal", &Gaussian::standard(50).unwrap());
+    gradients::target(criterion, "two_modes", &TwoModePosterior::simulated(400, 2.0, 0).unwrap());
+}
+
+criterion_group! {
+    name = benches;
+    config = Criterion::default()
+        .warm_up_time(Duration::from_millis(400))
+        .measurement_time(Duration::from_millis(1600))
+        .sample_size(20)
+        .nresamples(5000);
+    targets = gradients::beside_peers, targets, kernels, engine::bootstrap, engine::whole_test
+}
+criterion_main!(benches);

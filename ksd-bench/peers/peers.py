@@ -1,0 +1,67 @@
+"""The kernel Stein statistic with the IMQ kernel, as other libraries compute it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from numpy.typing import NDArray
+from stein_thinning.kernel import vfk0_imq
+from stein_thinning.stein import ksd
+
+jax.config.update("jax_enable_x64", True)  # type: ignore[no-untyped-call, unused-ignore]
+
+Matrix = NDArray[np.floating]
+
+
+@dataclass(frozen=True)
+class Result:
+    v_statistic: float
+    p_value: float
+
+
+@jax.jit
+def _bootstrap(
+    draws: jax.Array, scores: jax.Array, signs: jax.Array, bandwidth: jax.Array
+) -> jax.Array:
+    """The statistic under each column of signs. Every sum over d is one matrix product."""
+    n, dim = draws.shape
+    x, s = draws / bandwidth, scores * bandwidth
+    ones = jnp.ones((n, 1), x.dtype)
+    square = jnp.sum(x * x, axis=1, keepdims=True)
+    drift = jnp.sum(x * s, axis=1, keepdims=True)
+
+    one_plus_r = jnp.hstack([x, square + 1, ones]) @ jnp.hstack([-2 * x, ones, square]).T
+    left = jnp.hstack([x, s, drift + (dim - 3), ones])
+    linear = left @ jnp.hstack([-s, -x, ones, drift]).T
+    inverse = 1 / one_plus_r
+    stein = jnp.sqrt(inverse) * (s @ s.T + inverse * (linear + 3 * inverse))
+    return jnp.sum(signs * (stein @ signs), axis=0) / (n * bandwidth) ** 2
+
+
+def jax_test(
+    draws: Matrix, scores: Matrix, bandwidth: float, replicates: int
+) -> Callable[[], Result]:
+    """A compiled test. Signs, bandwidth and compilation are ready before it is called."""
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], (len(draws), replicates + 1))
+    signs[:, 0] = 1
+    inputs = [jnp.asarray(value, draws.dtype) for value in (draws, scores, signs, bandwidth)]
+
+    def test() -> Result:
+        values = np.asarray(_bootstrap(*inputs))
+        return Result(float(values[0]), float(np.mean(values >= values[0])))
+
+    test()
+    return test
+
+
+def stein_thinning_statistic(draws: Matrix, scores: Matrix, bandwidth: float) -> float:
+    """The V-statistic alone, since the package has no bootstrap."""
+    precision = np.identity(draws.shape[1]) / bandwidth**2
+
+    def stein(i: int | list[int], j: int | slice) -> Matrix:
+        values: Matrix = vfk0_imq(draws[i], draws[j], scores[i], scores[j], precision)
+        return values
+
+    return float(ksd(stein, len(draws))[-1] ** 2)
