@@ -20,3 +20,16 @@ pub mod targets;
 
 pub use error::{Error, Result};
 pub use samplers::exact::exact_draws;
+
+/// The manual's examples run as tests here, where both libraries are at hand.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../../README.md")]
+    struct Readme;
+    #[doc = include_str!("../../docs/targets.md")]
+    struct Targets;
+    #[doc = include_str!("../../docs/kernels.md")]
+    struct Kernels;
+    #[doc = include_str!("../../docs/checking-a-sampler.md")]
+    struct CheckingASampler;
+}
