@@ -50,7 +50,7 @@ pub trait Scalar:
     }
 
     /// Applies a function that is given by its value and slope.
-    #[inline]
+    #[inline(always)]
     fn apply<P: Primitive + ?Sized>(self, function: &P) -> Self {
         self.through(function)
     }

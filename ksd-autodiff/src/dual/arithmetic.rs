@@ -106,9 +106,14 @@ impl<T: Component, const N: usize> One for Dual<T, N> {
 macro_rules! fold {
     ($Fold:ident $fold:ident, $start:ident, $op:ident) => {
         impl<T: Component, const N: usize> $Fold for Dual<T, N> {
-            #[inline]
+            #[inline(always)]
             fn $fold<I: Iterator<Item = Self>>(terms: I) -> Self {
-                terms.fold(Self::$start(), Self::$op)
+                // `Iterator::fold` would stay a call, and hide a length that is known here.
+                let mut total = Self::$start();
+                for term in terms {
+                    total = total.$op(term);
+                }
+                total
             }
         }
 

@@ -9,7 +9,7 @@ mod power;
 use crate::real::Component;
 use crate::{Primitive, Real};
 use std::cmp::Ordering;
-use std::{array, fmt};
+use std::fmt;
 
 /// A value with its derivatives in `N` directions. `T` is `f32`, `f64`, or another `Dual` for
 /// higher derivatives.
@@ -60,8 +60,13 @@ impl<T: Component, const N: usize> Dual<T, N> {
     }
 
     #[inline(always)]
-    pub(crate) fn from_fn(value: T, tangent: impl FnMut(usize) -> T) -> Self {
-        Self::new(value, array::from_fn(tangent))
+    pub(crate) fn from_fn(value: T, mut tangent: impl FnMut(usize) -> T) -> Self {
+        // Unlike `array::from_fn`, a plain loop is always inlined and keeps the parts in registers.
+        let mut dual = Self::constant(value);
+        for i in 0..N {
+            dual.tangents[i] = tangent(i);
+        }
+        dual
     }
 
     /// The chain rule: f(self), given f and f′ at the value.
@@ -126,7 +131,7 @@ impl<T: Component, const N: usize> Component for Dual<T, N> {
     fn raise(self, exponent: f64) -> Self {
         self.constant_power(exponent)
     }
-    #[inline]
+    #[inline(always)]
     fn through<P: Primitive + ?Sized>(self, function: &P) -> Self {
         let value = self.value.through(function);
         // Besides saving work, this ends the recursion of a slope that applies its own function.

@@ -29,10 +29,21 @@ impl RadialKernel for UsersImqByPower {
     }
 }
 
+/// The same, written as a quotient.
+#[derive(Clone)]
+struct UsersImqByQuotient;
+
+impl RadialKernel for UsersImqByQuotient {
+    fn profile<S: Scalar>(&self, r: S) -> S {
+        S::one() / (r + 1.0).sqrt()
+    }
+}
+
 fn kernels(criterion: &mut Criterion) {
     engine::kernel(criterion, "imq", Imq::default());
     engine::kernel(criterion, "users_imq", UsersImq);
     engine::kernel(criterion, "users_imq_by_power", UsersImqByPower);
+    engine::kernel(criterion, "users_imq_by_quotient", UsersImqByQuotient);
     engine::kernel(criterion, "rbf", Rbf);
     engine::kernel(criterion, "matern", Matern52);
 }

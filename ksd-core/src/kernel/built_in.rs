@@ -1,9 +1,8 @@
 //! The kernels that come with the crate.
 
 use super::erased::Batch;
-use super::exponential::decay;
+use super::exponential::Decay;
 use crate::{Error, Kernel, RadialKernel, Real, Result, Scalar};
-use ksd_autodiff::Dual;
 
 /// The inverse multiquadric, φ(r) = (1 + r)^(−β), with β = ½ by default.
 ///
@@ -43,24 +42,17 @@ impl RadialKernel for Imq {
     }
 
     #[inline(always)]
-    fn derivatives<T: Real>(&self, r: T) -> [T; 3] {
-        let (beta, inverse) = (T::narrow(self.beta), (T::one() + r).recip());
-        let value = Dual::<T, 0>::constant(inverse).pow_const(self.beta).value();
-        let slope = -beta * value * inverse;
-        [value, slope, -(beta + T::one()) * slope * inverse]
+    fn derivatives<S: Scalar>(&self, r: S) -> [S; 3] {
+        let inverse = (r + 1.0).recip();
+        let value = inverse.pow_const(self.beta);
+        let slope = value * inverse * -self.beta;
+        [value, slope, slope * inverse * -(self.beta + 1.0)]
     }
 
     #[inline(always)]
-    fn fill_batch<T: Real>(&self, batch: Batch<T>) {
+    fn fill_batch<T: Real, const SIMD: bool>(&self, batch: Batch<T, SIMD>) {
         // With β known to be ½, the power is a square root and the loop vectorises.
-        if *self == Self::default() {
-            batch.fill(
-                #[inline(always)]
-                |r| Self::default().derivatives(r),
-            );
-        } else {
-            batch.fill(|r| self.derivatives(r));
-        }
+        if *self == Self::default() { batch.fill(&Self::default()) } else { batch.fill(self) }
     }
 
     fn label(&self) -> String {
@@ -84,10 +76,9 @@ impl RadialKernel for Rbf {
     }
 
     #[inline(always)]
-    fn derivatives<T: Real>(&self, r: T) -> [T; 3] {
-        let rate = T::narrow(-0.5);
-        let value = decay(-rate * r);
-        [value, rate * value, rate * rate * value]
+    fn derivatives<S: Scalar>(&self, r: S) -> [S; 3] {
+        let value = (r * 0.5).apply(&Decay);
+        [value, value * -0.5, value * 0.25]
     }
 
     fn label(&self) -> String {
@@ -118,15 +109,14 @@ impl RadialKernel for Matern52 {
     }
 
     #[inline(always)]
-    fn derivatives<T: Real>(&self, r: T) -> [T; 3] {
-        let t = (T::narrow(5.0) * r).sqrt();
-        let factors = [
-            T::one() + t + t * t * T::narrow(1.0 / 3.0),
-            T::narrow(-5.0 / 6.0) * (T::one() + t),
-            T::narrow(25.0 / 12.0),
-        ];
-        let decay = decay(t);
-        [factors[0] * decay, factors[1] * decay, factors[2] * decay]
+    fn derivatives<S: Scalar>(&self, r: S) -> [S; 3] {
+        let t = (r * 5.0).sqrt();
+        let decay = t.apply(&Decay);
+        [
+            (t + t * t * (1.0 / 3.0) + 1.0) * decay,
+            (t + 1.0) * decay * (-5.0 / 6.0),
+            decay * (25.0 / 12.0),
+        ]
     }
 
     fn label(&self) -> String {

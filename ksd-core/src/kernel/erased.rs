@@ -1,26 +1,34 @@
 //! A kernel behind a pointer. The engine calls it once a tile, so the engine is compiled once per
 //! precision and not once per kernel.
 
-use crate::{Kernel, Real};
+use crate::{Kernel, RadialKernel, Real};
 use ksd_autodiff::Dual;
-use pulp::Arch;
+use pulp::{Arch, Simd, WithSimd};
 use std::fmt;
 
-/// Squared distances, and room for φ, φ′ and φ″ at each.
+/// Squared distances, and room for φ, φ′ and φ″ at each. `SIMD` marks the loop that should vectorise.
 #[derive(Debug)]
-pub struct Batch<'a, T> {
+pub struct Batch<'a, T, const SIMD: bool> {
     r: &'a [T],
     out: [&'a mut [T]; 3],
 }
 
-impl<T: Real> Batch<'_, T> {
+impl<T: Real, const SIMD: bool> Batch<'_, T, SIMD> {
     #[inline(always)]
-    pub(super) fn fill(self, derivatives: impl Fn(T) -> [T; 3]) {
+    pub(super) fn fill(self, kernel: &(impl RadialKernel + ?Sized)) {
         let [values, slopes, curvatures] = self.out;
         for (((&r, value), slope), curvature) in
             self.r.iter().zip(values).zip(slopes).zip(curvatures)
         {
-            let found = derivatives(r);
+            // The loop vectorises only if the user's code is inlined, and the compiler inlines any
+            // function that has one caller. An idle level of nesting gives it a copy of its own.
+            let plain = Dual::<T, 0>::constant(r);
+            let found = if SIMD {
+                let [phi, slope, curvature] = kernel.derivatives(Dual::<_, 0>::constant(plain));
+                [phi.value().value(), slope.value().value(), curvature.value().value()]
+            } else {
+                kernel.derivatives(plain).map(Dual::value)
+            };
             // h_p only needs r φ″, which vanishes at 0 even where φ″ does not exist (Matérn 3/2).
             (*value, *slope, *curvature) =
                 (found[0], found[1], if r.is_zero() { T::zero() } else { found[2] });
@@ -79,15 +87,16 @@ impl<T: Real, K: Kernel> Evaluator<T> for K {
     #[inline(always)]
     fn radial(&self, r: T) -> Option<[T; 3]> {
         let mut found = [T::zero(); 3];
-        self.fill_if_radial(Batch { r: &[r], out: found.each_mut().map(std::slice::from_mut) })
-            .then_some(found)
+        self.fill_if_radial(Batch::<T, false> {
+            r: &[r],
+            out: found.each_mut().map(std::slice::from_mut),
+        })
+        .then_some(found)
     }
 
     fn radial_batch(&self, arch: Arch, r: &[T], out: [&mut [T]; 3]) {
-        arch.dispatch(
-            #[inline(always)]
-            move || self.fill_if_radial(Batch { r, out }),
-        );
+        let [values, slopes, curvatures] = out;
+        arch.dispatch(Fill { kernel: self, r, out: [values, slopes, curvatures] });
     }
 
     fn partials(&self, x: &[T], y: &[T]) -> Vec<Partials<T>> {
@@ -103,6 +112,26 @@ impl<T: Real, K: Kernel> Evaluator<T> for K {
             Partials { value, in_x, in_y: -in_x, mixed }
         });
         partials.collect()
+    }
+}
+
+struct Fill<'a, K, T> {
+    kernel: &'a K,
+    r: &'a [T],
+    out: [&'a mut [T]; 3],
+}
+
+impl<K: Kernel, T: Real> WithSimd for Fill<'_, K, T> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> bool {
+        let Self { kernel, r, out } = self;
+        if S::IS_SCALAR {
+            kernel.fill_if_radial(Batch::<T, false> { r, out })
+        } else {
+            kernel.fill_if_radial(Batch::<T, true> { r, out })
+        }
     }
 }
 

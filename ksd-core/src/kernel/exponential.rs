@@ -1,6 +1,6 @@
 //! exp(−t) without a branch or a call, so that a loop over it vectorises.
 
-use crate::{Precision, Real};
+use crate::{Primitive, Scalar};
 use std::f64::consts::LOG2_E;
 
 /// ln 2 in two parts. The first has 21 trailing zeros, so its small multiples are exact.
@@ -20,21 +20,27 @@ const TAYLOR: [f64; 14] = {
 };
 
 /// exp(−t) for t ≥ 0, to about one unit in the last place. What would be subnormal is zero.
-#[inline(always)]
-pub(super) fn decay<T: Real>(t: T) -> T {
-    let (pairs, limit) = if T::PRECISION == Precision::F32 { (4, 87.0) } else { (7, 708.0) };
-    // −t = k ln 2 + r, with |r| at most ½ ln 2.
-    let rounded = ROUNDER - t.widen() * LOG2_E;
-    let k = rounded - ROUNDER;
-    let r = T::narrow((-t.widen() - k * LN_2[0]) - k * LN_2[1]);
-    // Two terms at a time halve the chain of operations that wait for each other.
-    let mut series = T::zero();
-    for pair in (0..pairs).rev() {
-        series =
-            series * (r * r) + (T::narrow(TAYLOR[2 * pair]) + T::narrow(TAYLOR[2 * pair + 1]) * r);
+pub(super) struct Decay;
+
+impl Primitive for Decay {
+    #[inline(always)]
+    fn value(&self, t: f64) -> f64 {
+        // −t = k ln 2 + r, with |r| at most ½ ln 2.
+        let rounded = ROUNDER - t * LOG2_E;
+        let k = rounded - ROUNDER;
+        let r = (-t - k * LN_2[0]) - k * LN_2[1];
+        // Two terms at a time halve the chain of operations that wait for each other.
+        let mut series = 0.0;
+        for [even, odd] in TAYLOR.as_chunks().0.iter().rev() {
+            series = series * (r * r) + (even + odd * r);
+        }
+        let power_of_two = f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52);
+        if t > 708.0 { 0.0 } else { series * power_of_two }
     }
-    let power_of_two = f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52);
-    if t > T::narrow(limit) { T::zero() } else { series * T::narrow(power_of_two) }
+
+    fn slope<S: Scalar>(&self, t: S) -> S {
+        -t.apply(self)
+    }
 }
 
 #[cfg(test)]
@@ -43,18 +49,13 @@ mod tests {
 
     #[test]
     fn it_matches_the_standard_exponential() {
-        for t in (0..100_000).map(|k| (f64::from(k) / 1e5).powi(3)) {
-            let (double, single) = (708.0 * t, (87.0 * t) as f32);
-            assert!(
-                (decay(double) / (-double).exp() - 1.0).abs() <= 2.0 * f64::EPSILON,
-                "{double}"
-            );
-            assert!(
-                (decay(single) / (-single).exp() - 1.0).abs() <= 2.0 * f32::EPSILON,
-                "{single}"
-            );
+        for t in (0..100_000).map(|k| 708.0 * (f64::from(k) / 1e5).powi(3)) {
+            assert!((Decay.value(t) / (-t).exp() - 1.0).abs() <= 2.0 * f64::EPSILON, "{t}");
         }
-        assert_eq!([0.0, 709.0, 1e300, f64::INFINITY].map(decay), [1.0, 0.0, 0.0, 0.0]);
-        assert!(decay(f64::NAN).is_nan());
+        assert_eq!(
+            [0.0, 709.0, 1e300, f64::INFINITY].map(|t| Decay.value(t)),
+            [1.0, 0.0, 0.0, 0.0]
+        );
+        assert!(Decay.value(f64::NAN).is_nan());
     }
 }

@@ -33,7 +33,7 @@ pub trait RadialKernel: Send + Sync + 'static {
 
     /// `[φ, φ′, φ″]` at r. They come from nested duals unless you write them by hand.
     #[inline(always)]
-    fn derivatives<T: Real>(&self, r: T) -> [T; 3] {
+    fn derivatives<S: Scalar>(&self, r: S) -> [S; 3] {
         second_derivative(
             #[inline(always)]
             |r| self.profile(r),
@@ -49,11 +49,8 @@ pub trait RadialKernel: Send + Sync + 'static {
     /// Lets a built-in kernel take a branch outside the engine's loop.
     #[doc(hidden)]
     #[inline(always)]
-    fn fill_batch<T: Real>(&self, batch: Batch<T>) {
-        batch.fill(
-            #[inline(always)]
-            |r| self.derivatives(r),
-        );
+    fn fill_batch<T: Real, const SIMD: bool>(&self, batch: Batch<T, SIMD>) {
+        batch.fill(self);
     }
 }
 
@@ -87,7 +84,7 @@ pub trait Kernel: Send + Sync + 'static {
     /// How the engine reaches [`RadialKernel::derivatives`]. Only this crate can name a `Batch`.
     #[doc(hidden)]
     #[inline(always)]
-    fn fill_if_radial<T: Real>(&self, _: Batch<T>) -> bool {
+    fn fill_if_radial<T: Real, const SIMD: bool>(&self, _: Batch<T, SIMD>) -> bool {
         false
     }
 }
@@ -102,7 +99,7 @@ impl<K: RadialKernel> Kernel for K {
     }
 
     #[inline(always)]
-    fn fill_if_radial<T: Real>(&self, batch: Batch<T>) -> bool {
+    fn fill_if_radial<T: Real, const SIMD: bool>(&self, batch: Batch<T, SIMD>) -> bool {
         self.fill_batch(batch);
         true
     }

@@ -58,8 +58,8 @@ impl RadialKernel for Miswritten {
         Rbf.profile(r)
     }
 
-    fn derivatives<T: Real>(&self, r: T) -> [T; 3] {
-        std::array::from_fn(|order| Rbf.derivatives(r)[order] * T::narrow(self.0[order]))
+    fn derivatives<S: Scalar>(&self, r: S) -> [S; 3] {
+        std::array::from_fn(|order| Rbf.derivatives(r)[order] * self.0[order])
     }
 }
 
