@@ -82,9 +82,11 @@ impl Prepared {
         if test.method != Method::Linear {
             return Ok(test.flip.plan(&self.sample, &self.dependence));
         }
+        // After one autocorrelation time a correlation of e⁻² is left, which doubles the level.
+        let wanted =
+            self.dependence.timescale.map_or(1, |timescale| (2.0 * timescale).round() as usize);
         // Leaving a few draws gives the verdict "inconclusive" and not an error.
-        let step =
-            (self.dependence.timescale.unwrap_or(1.0).round() as usize).min(self.sample.len() / 20);
+        let step = wanted.min(self.sample.len() / 20);
         if step > 1 {
             self.sample = self.sample.thinned(step)?;
             self.dependence = self.dependence.after_thinning(&self.sample);

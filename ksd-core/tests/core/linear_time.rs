@@ -122,9 +122,9 @@ fn the_locations_lie_at_the_misfit_on_the_natural_scale() {
 fn the_linear_test_thins_a_chain_and_says_so() {
     let chain = Draws::from_vec(autoregressive(0.9, 20_000, 2, 7), 2).unwrap();
     let outcome = run(Method::Linear, &chain);
-    // The autocorrelation time is 19.
+    // Twice the autocorrelation time is 38.
     assert!(
-        (14..28).contains(&outcome.thin()) && outcome.n() == 20_000_usize.div_ceil(outcome.thin())
+        (28..56).contains(&outcome.thin()) && outcome.n() == 20_000_usize.div_ceil(outcome.thin())
     );
     assert!(
         matches!(outcome.warnings(), [Warning::Thinned { step, .. }] if *step == outcome.thin())
