@@ -32,6 +32,11 @@ def in_turns(timers: Sequence[Timer], rounds: int) -> list[float]:
     return [statistics.median(column) for column in zip(*seconds, strict=True)]
 
 
+def warm(timer: Timer) -> Timer:
+    """The median of five, after one that lets the previous timer's threads and memory settle."""
+    return lambda: statistics.median([timer() for _ in range(6)][1:])
+
+
 def process(ksd: Ksd, sample: Sample, flags: str) -> Timer:
     return lambda: ksd.run(sample, flags).seconds
 
@@ -54,7 +59,7 @@ def checked_jax(ksd: Ksd, sample: Sample) -> Timer:
 def beside_jax(ksd: Ksd, rounds: int, baseline: Path | None) -> None:
     print("| Sample | ksd (s) | JAX (s) | Ratio | Baseline (s) | Ratio |\n" + "|---" * 6 + "|")
     for sample in (SMALL, LARGE, SMALL_F32, Sample(4000, 100)):
-        timers = [process(ksd, sample, "--flip 0.5"), checked_jax(ksd, sample)]
+        timers = [warm(process(ksd, sample, "--flip 0.5")), warm(checked_jax(ksd, sample))]
         if baseline:
             median_seconds = runpy.run_path(str(baseline))["median_seconds"]
             size = (sample.n, sample.dim, REPLICATES, sample.precision)
@@ -85,7 +90,7 @@ def beside_itself(ksd: Ksd, rounds: int) -> None:
         ("every automatic choice against none", (SMALL, ""), (SMALL, SMALL.fixed_flags())),
         ("with the misfit by parameter against without", (SMALL, "--misfit"), (SMALL, "")),
     ):
-        slow, fast = in_turns([process(ksd, *slower), process(ksd, *faster)], 5 * rounds)
+        slow, fast = in_turns([process(ksd, *slower), process(ksd, *faster)], 12 * rounds)
         print(f"| {name} | {slow:.3f} | {fast:.3f} | {slow / fast:.2f} |")
 
 
@@ -108,7 +113,7 @@ def growth(ksd: Ksd) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--ksd", type=Path, required=True, help="the binary to time")
-    parser.add_argument("--rounds", type=int, default=7, help="timings behind each median")
+    parser.add_argument("--rounds", type=int, default=5, help="timings behind each median")
     parser.add_argument("--growth", action="store_true", help="also time and memory by n and d")
     parser.add_argument(
         "--baseline",

@@ -14,6 +14,8 @@ jax.config.update("jax_enable_x64", True)  # type: ignore[no-untyped-call, unuse
 
 Matrix = NDArray[np.floating]
 
+BANDS = 4
+
 
 @dataclass(frozen=True)
 class Result:
@@ -25,19 +27,30 @@ class Result:
 def _bootstrap(
     draws: jax.Array, scores: jax.Array, signs: jax.Array, bandwidth: jax.Array
 ) -> jax.Array:
-    """The statistic under each column of signs. Every sum over d is one matrix product."""
+    """The statistic under each column of signs, from bands of the upper triangle."""
     n, dim = draws.shape
     x, s = draws / bandwidth, scores * bandwidth
     ones = jnp.ones((n, 1), x.dtype)
     square = jnp.sum(x * x, axis=1, keepdims=True)
     drift = jnp.sum(x * s, axis=1, keepdims=True)
+    # Each pair of factors multiplies to one part of h_p, the first to 1 + r.
+    factors = [
+        (jnp.hstack([x, square + 1, ones]), jnp.hstack([-2 * x, ones, square])),
+        (jnp.hstack([x, s, drift + (dim - 3), ones]), jnp.hstack([-s, -x, ones, drift])),
+        (s, s),
+    ]
 
-    one_plus_r = jnp.hstack([x, square + 1, ones]) @ jnp.hstack([-2 * x, ones, square]).T
-    left = jnp.hstack([x, s, drift + (dim - 3), ones])
-    linear = left @ jnp.hstack([-s, -x, ones, drift]).T
-    inverse = 1 / one_plus_r
-    stein = jnp.sqrt(inverse) * (s @ s.T + inverse * (linear + 3 * inverse))
-    return jnp.sum(signs * (stein @ signs), axis=0) / (n * bandwidth) ** 2
+    total = jnp.zeros(signs.shape[1], x.dtype)
+    height = -(-n // BANDS)
+    for top in range(0, n, height):
+        rows = slice(top, top + height)
+        one_plus_r, linear, aligned = (left[rows] @ right[top:].T for left, right in factors)
+        inverse = 1 / one_plus_r
+        stein = jnp.sqrt(inverse) * (aligned + inverse * (linear + 3 * inverse))
+        # Columns beyond the band's own square stand for their mirror images too.
+        weights = (2 * signs[top:]).at[:height].divide(2)
+        total += jnp.sum(signs[rows] * (stein @ weights), axis=0)
+    return total / (n * bandwidth) ** 2
 
 
 def jax_test(

@@ -2,6 +2,8 @@
 
 use crate::sample::{Sample, median};
 use crate::{Error, Result};
+use rayon::prelude::*;
+use std::iter::repeat;
 
 /// How the kernel's bandwidth is chosen. A number converts to [`Bandwidth::Fixed`].
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -57,10 +59,9 @@ fn median_distance(sample: &Sample) -> Result<f64> {
         median(&mut distances)
     };
     let spaced: Vec<usize> = sample.spaced(SUBSAMPLE).collect();
-    let mut distances = Vec::with_capacity(spaced.len() * spaced.len() / 2);
-    for (k, &i) in spaced.iter().enumerate() {
-        distances.extend(spaced[..k].iter().map(|&j| distance(i, j)));
-    }
+    let to_earlier =
+        |k: usize| spaced[..k].iter().zip(repeat(spaced[k])).map(|(&i, j)| distance(i, j));
+    let distances = (0..spaced.len()).into_par_iter().flat_map_iter(to_earlier).collect();
     non_zero_median(distances)
         // A chain that hardly moves can do so between the spaced draws.
         .or_else(|| non_zero_median((1..sample.len()).map(|i| distance(0, i)).collect()))

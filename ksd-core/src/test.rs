@@ -266,7 +266,8 @@ impl KsdTest {
             let needed = (comparisons as f64 / alpha - 1.0).ceil() as usize;
             return Err(Error::TooFewReplicates { replicates, alpha, needed });
         }
-        let Some(threads) = self.threads else { return work() };
+        // From inside the pool, each parallel stage starts without waking a sleeping thread first.
+        let Some(threads) = self.threads else { return rayon::scope(|_| work()) };
         Error::option(
             (1..=1024).contains(&threads),
             "the number of threads",

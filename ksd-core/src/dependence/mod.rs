@@ -2,12 +2,13 @@
 
 mod autocorrelation;
 mod flip;
+mod ranks;
 mod repeats;
 mod timescale;
 
 pub use flip::Flip;
 pub(crate) use flip::{LEAST_FLIPS, SignPlan, paper_thinning};
-pub(crate) use timescale::normal_quantile;
+pub(crate) use ranks::normal_quantile;
 
 use crate::sample::Sample;
 use repeats::Repeats;

@@ -6,14 +6,14 @@
 //! raise no false alarm.
 
 use super::autocorrelation::{Autocorrelator, Centring};
+use super::ranks::{normal_quantiles, normal_scores};
 use crate::parallel::reduce_in_order;
 use crate::sample::{Sample, median};
 
 /// The autocorrelation time of the slowest part, or `None` if the draws look independent.
 pub(super) fn estimate(sample: &Sample) -> Option<f64> {
     let n = sample.len();
-    let quantiles: Vec<f32> =
-        (0..n).map(|rank| normal_quantile((rank as f64 + 0.5) / n as f64) as f32).collect();
+    let quantiles = normal_quantiles(n);
     let measure = |centring| {
         let families = Family::of(sample, &quantiles, centring);
         let slowest = families.iter().map(|family| family.timescale(n as f64)).fold(1.0, f64::max);
@@ -28,11 +28,6 @@ pub(super) fn estimate(sample: &Sample) -> Option<f64> {
         return by_chain;
     }
     measure(Centring::Pooled).or(by_chain)
-}
-
-/// Tukey's lambda approximation to Φ⁻¹, within 2% of it for p from 0.001 to 0.999.
-pub(crate) fn normal_quantile(p: f64) -> f64 {
-    4.91 * (p.powf(0.14) - (1.0 - p).powf(0.14))
 }
 
 /// Lags that count as short when looking for weak but lasting dependence.
@@ -192,18 +187,4 @@ fn geyer(correlations: &[f64]) -> (f64, usize) {
         (sum + pair.min(least), pair.min(least), lags + 2)
     });
     (2.0 * sum - 1.0, lags.clamp(1, correlations.len()))
-}
-
-/// Replaces each value by the quantile of its rank. Ties share their middle rank.
-fn normal_scores<'a>(values: impl Iterator<Item = &'a f64>, quantiles: &[f32]) -> Vec<f32> {
-    // These integers sort as the floats do, and faster.
-    let key = |x: f64| x.to_bits() ^ ((x.to_bits() as i64 >> 63) as u64 | 1 << 63);
-    let mut order: Vec<(u64, usize)> = values.map(|&x| key(x)).zip(0..).collect();
-    order.sort_unstable_by_key(|&(key, _)| key);
-    let (mut scores, mut rank) = (vec![0.0; order.len()], 0);
-    for tie in order.chunk_by(|a, b| a.0 == b.0) {
-        tie.iter().for_each(|&(_, i)| scores[i] = quantiles[rank + tie.len() / 2]);
-        rank += tie.len();
-    }
-    scores
 }
