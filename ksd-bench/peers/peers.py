@@ -48,7 +48,7 @@ def _bootstrap(
         inverse = 1 / one_plus_r
         stein = jnp.sqrt(inverse) * (aligned + inverse * (linear + 3 * inverse))
         # Columns beyond the band's own square stand for their mirror images too.
-        weights = (2 * signs[top:]).at[:height].divide(2)
+        weights = jnp.vstack([signs[rows], 2 * signs[top + height :]])
         total += jnp.sum(signs[rows] * (stein @ weights), axis=0)
     return total / (n * bandwidth) ** 2
 

@@ -1,7 +1,7 @@
 //! An outcome in plain words.
 
 use super::Outcome;
-use crate::{Location, Method, Verdict};
+use crate::{Method, Verdict};
 use std::fmt::{self, Display, Formatter};
 
 /// A number to three significant digits.
@@ -73,23 +73,33 @@ impl Display for Outcome {
             )?;
         }
         if self.verdict == Verdict::Reject {
-            for (index, location) in self.locations().iter().take(WORST).enumerate() {
-                row(if index == 0 { "wrong near" } else { "" }, describe_location(location))?;
+            for (index, (place, share)) in self.places().iter().take(WORST).enumerate() {
+                let text = format!("({place}), {:.0}% of V", 100.0 * share);
+                row(if index == 0 { "wrong near" } else { "" }, text)?;
             }
         }
         self.warnings.iter().try_for_each(|warning| row("warning", warning.to_string()))
     }
 }
 
-fn describe_location(location: &Location) -> String {
-    const SHOWN: usize = 8;
-    let coordinates: Vec<String> =
-        location.point().iter().take(SHOWN).map(|&x| Digits(x).to_string()).collect();
-    let more = if location.point().len() > SHOWN { ", …" } else { "" };
-    format!("{:3.0}% of V at ({}{more})", 100.0 * location.share(), coordinates.join(", "))
-}
-
 impl Outcome {
+    /// The locations as text with their shares. Several often climb to one peak, and then merge.
+    fn places(&self) -> Vec<(String, f64)> {
+        const SHOWN: usize = 8;
+        let mut places: Vec<(String, f64)> = Vec::new();
+        for location in self.locations() {
+            let coordinates = location.point().iter().take(SHOWN).map(|&x| Digits(x).to_string());
+            let more = (location.point().len() > SHOWN).then(|| "…".into());
+            let text = coordinates.chain(more).collect::<Vec<_>>().join(", ");
+            match places.iter_mut().find(|place| place.0 == text) {
+                Some(place) => place.1 += location.share(),
+                None => places.push((text, location.share())),
+            }
+        }
+        places.sort_by(|a, b| b.1.total_cmp(&a.1));
+        places
+    }
+
     fn describe_draws(&self) -> String {
         let mut text = format!(
             "{} of {} in {}",
