@@ -26,10 +26,13 @@ def timed(work: Callable[[], object]) -> float:
     return time.perf_counter() - started
 
 
+def timings(timers: Sequence[Timer], rounds: int) -> list[tuple[float, ...]]:
+    """Each timer's seconds. Taking turns spreads the machine's slow spells over all of them."""
+    return list(zip(*([timer() for timer in timers] for _ in range(rounds)), strict=True))
+
+
 def in_turns(timers: Sequence[Timer], rounds: int) -> list[float]:
-    """Each timer's median. Taking turns spreads the machine's slow spells over all of them."""
-    seconds = [[timer() for timer in timers] for _ in range(rounds)]
-    return [statistics.median(column) for column in zip(*seconds, strict=True)]
+    return [statistics.median(seconds) for seconds in timings(timers, rounds)]
 
 
 def warm(timer: Timer) -> Timer:
@@ -81,7 +84,7 @@ def beside_stein_thinning(ksd: Ksd, rounds: int) -> None:
 
 
 def beside_itself(ksd: Ksd, rounds: int) -> None:
-    print("| Comparison | Slower (s) | Faster (s) | Ratio |\n" + "|---" * 4 + "|")
+    print("| Comparison | Slower (s) | Faster (s) | Ratio | Of best runs |\n" + "|---" * 5 + "|")
     one, two = "--flip 0.5 --threads 1", "--flip 0.5 --threads 2"
     for name, slower, faster in (
         ("f64 against f32, n = 4,000", (SMALL, "--flip 0.5"), (SMALL_F32, "--flip 0.5")),
@@ -90,8 +93,9 @@ def beside_itself(ksd: Ksd, rounds: int) -> None:
         ("every automatic choice against none", (SMALL, ""), (SMALL, SMALL.fixed_flags())),
         ("with the misfit by parameter against without", (SMALL, "--misfit"), (SMALL, "")),
     ):
-        slow, fast = in_turns([process(ksd, *slower), process(ksd, *faster)], 12 * rounds)
-        print(f"| {name} | {slow:.3f} | {fast:.3f} | {slow / fast:.2f} |")
+        both = timings([process(ksd, *slower), process(ksd, *faster)], 12 * rounds)
+        (slow, fast), best = map(statistics.median, both), min(both[0]) / min(both[1])
+        print(f"| {name} | {slow:.3f} | {fast:.3f} | {slow / fast:.2f} | {best:.2f} |")
 
 
 def growth(ksd: Ksd) -> None:

@@ -27,7 +27,8 @@ fn pairs(n: usize) -> Throughput {
     Throughput::Elements((n * (n + 1) / 2) as u64)
 }
 
-/// h_p over all pairs with no bootstrap, by dimension. Throughput is in pairs.
+/// h_p over all pairs with no bootstrap, by dimension, and then a whole test with the kernel.
+/// Throughput is in pairs.
 pub fn kernel(criterion: &mut Criterion, name: &str, kernel: impl Kernel + Clone) {
     fn time<T: Real>(group: &mut Group, h: &SteinKernel<impl Kernel>, dim: usize) {
         let sample = normal_sample::<T>(N, dim);
@@ -43,6 +44,8 @@ pub fn kernel(criterion: &mut Criterion, name: &str, kernel: impl Kernel + Clone
         time::<f32>(&mut group, &h, dim);
         time::<f64>(&mut group, &h, dim);
     }
+    group.throughput(pairs(4000));
+    time_test(&mut group, &KsdTest::new().kernel(kernel).flip(0.5), 4000, "whole_test");
 }
 
 fn time_test(group: &mut Group, test: &KsdTest, n: usize, setting: impl Display + Copy) {
