@@ -74,6 +74,9 @@ fn parse(bytes: &[u8]) -> std::result::Result<Vec<[f64; 2]>, String> {
         };
         match line.split(',').map(value).collect::<Vec<_>>()[..] {
             [Some(x), Some(y)] => points.push([x, y]),
+            [None, None] if number == 1 && line.to_lowercase().contains(",year") => {
+                return Err("line 1: the year must be the first column".into());
+            }
             [None, None] if number == 1 => {}
             _ => {
                 return Err(format!("line {number}: expected two numbers, as in `1610.5,1360.67`"));
@@ -97,6 +100,7 @@ mod tests {
     fn only_a_header_is_passed_over() {
         let rows = "1.5,2\r\n".repeat(30);
         assert_eq!(parse(format!("\u{feff}x,y\n{rows}\n").as_bytes()), Ok(vec![[1.5, 2.0]; 30]));
+        assert!(parse(format!("irradiance,year\n{rows}").as_bytes()).is_err());
         assert_eq!(parse(rows.as_bytes()), Ok(vec![[1.5, 2.0]; 30]));
         assert!(parse(format!("x,y\nNA,NA\n{rows}").as_bytes()).unwrap_err().starts_with("line 2"));
     }

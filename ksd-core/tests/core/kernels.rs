@@ -3,8 +3,7 @@
 use crate::fixtures::{Normal, normal_draws};
 use ksd_core::verify::{Property, check_kernel, check_target};
 use ksd_core::{
-    Error, Imq, ImqPlusLinear, Kernel, KsdTest, LogDensity, Matern52, RadialKernel, Rbf, Real,
-    Scalar,
+    Error, Imq, ImqPlusLinear, Kernel, KsdTest, LogDensity, Matern52, RadialKernel, Rbf, Scalar,
 };
 use rand::RngExt;
 use rand_distr::{StandardNormal, StudentT};
