@@ -18,7 +18,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     verify::check_kernel(&InverseLog)?;
 
     let normal = Gaussian::standard(3)?;
-    let draws = exact_draws(&StudentT::new(6.0, normal.clone())?, 1000, 1)?;
+    let draws = exact_draws(&StudentT::new(6.0, normal.clone())?, 4000, 1)?;
     println!("{}", KsdTest::new().kernel(InverseLog).run(&normal, &draws)?);
     Ok(())
 }
