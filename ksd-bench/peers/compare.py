@@ -60,7 +60,9 @@ def checked_jax(ksd: Ksd, sample: Sample) -> Timer:
 
 
 def beside_jax(ksd: Ksd, rounds: int, baseline: Path | None) -> None:
-    print("| Sample | ksd (s) | JAX (s) | Ratio | Baseline (s) | Ratio |\n" + "|---" * 6 + "|")
+    names = ["JAX", "Baseline"] if baseline else ["JAX"]
+    print("| Sample | ksd (s) |" + "".join(f" {name} (s) | Ratio |" for name in names))
+    print("|---|---" * (1 + len(names)) + "|")
     for sample in (SMALL, LARGE, SMALL_F32, Sample(4000, 100)):
         timers = [warm(process(ksd, sample, "--flip 0.5")), warm(checked_jax(ksd, sample))]
         if baseline:
