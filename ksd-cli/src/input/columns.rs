@@ -26,10 +26,10 @@ fn covered(flag: &str, wanted: &str, names: &[String]) -> Result<Vec<usize>> {
         Some(exact) => vec![exact],
         None => (0..names.len()).filter(|&j| name.covers(&Name::new(&names[j]))).collect(),
     };
-    let nearest = nearest(wanted, names).map_or("", String::as_str);
     ensure!(
         !found.is_empty(),
-        "{flag}: there is no parameter `{wanted}`; did you mean `{nearest}`?"
+        "{flag}: there is no parameter `{wanted}`; did you mean `{}`?",
+        nearest(wanted, names).map_or("", String::as_str)
     );
     Ok(found)
 }

@@ -107,10 +107,10 @@ impl Basis {
     /// of its h_p(z, z) unexplained, so repeats and near repeats cannot make L singular.
     fn new(gram: &DMatrix<f64>, tolerance: f64) -> Self {
         let (size, mut pivots) = (gram.nrows(), Vec::new());
-        let (mut columns, mut unexplained) = (DMatrix::<f64>::zeros(size, size), gram.diagonal());
+        let diagonal = gram.diagonal();
+        let (mut columns, mut unexplained) = (DMatrix::<f64>::zeros(size, size), diagonal.clone());
         let shares = |unexplained: &DVector<f64>| {
-            unexplained
-                .zip_map(&gram.diagonal(), |left, all| if all > 0.0 { left / all } else { 0.0 })
+            unexplained.zip_map(&diagonal, |left, all| if all > 0.0 { left / all } else { 0.0 })
         };
         while let (pivot, share) = shares(&unexplained).argmax()
             && share > tolerance

@@ -3,7 +3,6 @@
 use crate::kernel::AnyKernel;
 
 /// A kernel, placed at some locations.
-#[derive(Clone)]
 pub(super) struct Probe<'a> {
     pub(super) kernel: &'a dyn AnyKernel,
     pub(super) bandwidth: f64,
