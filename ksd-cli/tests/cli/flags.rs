@@ -43,24 +43,6 @@ fn every_option_reaches_the_test() {
 }
 
 #[test]
-fn only_fail_on_reject_turns_a_verdict_into_a_status() {
-    let sandbox = Sandbox::new();
-    sandbox.file("f", clean());
-    for (flags, status) in [
-        ("--log-density=-(a-3)^2", 0),
-        ("--log-density=-(a-3)^2 --fail-on-reject", 1),
-        ("--log-density=-a^2/2 --fail-on-reject --alpha 0.001", 0),
-        ("--log-density=-a^2/2 --fail-on-reject --thin 10", 1),
-    ] {
-        assert_eq!(
-            sandbox.run(&format!("test f {flags}"), b"").status.code(),
-            Some(status),
-            "{flags}"
-        );
-    }
-}
-
-#[test]
 fn the_report_stands_alone_and_keeps_names_as_text() {
     let sandbox = Sandbox::new();
     sandbox.file("f", clean().replace("a,b", "<script>x</script>,b&c"));

@@ -4,4 +4,5 @@ mod bad_files;
 mod flags;
 mod formats;
 mod known_results;
+mod released;
 mod sandbox;
