@@ -55,7 +55,7 @@ mod warning;
 mod witness;
 
 pub use bandwidth::Bandwidth;
-pub use dependence::Flip;
+pub use dependence::{Flip, autocorrelation};
 pub use draws::Draws;
 pub use error::{Error, Fault, Result};
 pub use kernel::{Imq, ImqPlusLinear, Kernel, Matern52, RadialKernel, Rbf};

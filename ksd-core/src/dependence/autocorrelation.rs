@@ -68,6 +68,25 @@ impl<'a> Autocorrelator<'a> {
     }
 }
 
+/// The autocorrelation of one quantity at each lag from 0, pooled over its chains and measured from
+/// their common mean. It is empty if the quantity is constant or not finite.
+///
+/// ```
+/// let correlations = ksd_core::autocorrelation(&[[1.0, -1.0, 1.0, -1.0]]);
+/// assert!((correlations[1] + 0.75).abs() < 1e-6);
+/// ```
+pub fn autocorrelation(chains: &[impl AsRef<[f64]>]) -> Vec<f64> {
+    let (mut values, mut runs) = (Vec::new(), Vec::new());
+    for chain in chains.iter().map(AsRef::as_ref).filter(|chain| !chain.is_empty()) {
+        runs.push(values.len()..values.len() + chain.len());
+        values.extend_from_slice(chain);
+    }
+    let offsets = || values.iter().map(|value| value - values[0]);
+    let range = offsets().fold(f64::MIN_POSITIVE, |range, offset| range.max(offset.abs()));
+    let series: Vec<f32> = offsets().map(|offset| (offset / range) as f32).collect();
+    Autocorrelator::new(&runs, Centring::Pooled).of(&series).unwrap_or_default()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,10 +1,11 @@
 //! The flip probability, which must make the signs change more slowly than the draws do.
 
 use super::Dependence;
-use super::autocorrelation::{Autocorrelator, Centring};
+use super::autocorrelation;
 use crate::sample::Sample;
 use crate::signs::Signs;
 use crate::{Error, Result};
+use std::ops::Range;
 
 /// How the bootstrap allows for dependence. A number converts to [`Flip::Fixed`].
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -108,13 +109,11 @@ impl SignPlan {
 
 /// The least thinning that brings every parameter's lag-one correlation below 0.5.
 pub(crate) fn paper_thinning(sample: &Sample) -> usize {
-    let autocorrelator = Autocorrelator::new(&sample.chains, Centring::Pooled);
-    let mut largest = vec![0.0_f64; autocorrelator.lags];
+    let mut largest = vec![0.0_f64; sample.chains.iter().map(|run| run.len()).max().unwrap_or(1)];
     for j in 0..sample.dim {
-        let offsets = || (0..sample.len()).map(|i| sample.draw(i)[j] - sample.draw(0)[j]);
-        let range = offsets().fold(f64::MIN_POSITIVE, |range, offset| range.max(offset.abs()));
-        let series: Vec<f32> = offsets().map(|offset| (offset / range) as f32).collect();
-        let correlations = autocorrelator.of(&series).unwrap_or_default();
+        let column = |run: &Range<usize>| run.clone().map(|i| sample.draw(i)[j]).collect();
+        let correlations =
+            autocorrelation(&sample.chains.iter().map(column).collect::<Vec<Vec<_>>>());
         largest
             .iter_mut()
             .zip(correlations)

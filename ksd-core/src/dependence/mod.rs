@@ -6,6 +6,7 @@ mod ranks;
 mod repeats;
 mod timescale;
 
+pub use autocorrelation::autocorrelation;
 pub use flip::Flip;
 pub(crate) use flip::{LEAST_FLIPS, SignPlan, paper_thinning};
 pub(crate) use ranks::normal_quantile;

@@ -103,9 +103,9 @@ impl Outcome {
     fn describe_draws(&self) -> String {
         let mut text = format!(
             "{} of {} in {}",
-            self.n,
+            self.n(),
             counted(self.dim, "parameter"),
-            counted(self.chains, "chain")
+            counted(self.chains(), "chain")
         );
         if self.burn_in > 0 {
             text += &format!(", after a burn-in of {}", self.burn_in);

@@ -27,9 +27,8 @@ pub struct Outcome {
     pub(crate) more_draws_needed: Option<usize>,
     pub(crate) parameters: Vec<ParameterMisfit>,
     pub(crate) warnings: Vec<Warning>,
-    pub(crate) n: usize,
+    pub(crate) tested_rows: Vec<Vec<usize>>,
     pub(crate) dim: usize,
-    pub(crate) chains: usize,
     pub(crate) effective_draws: f64,
     pub(crate) burn_in: usize,
     pub(crate) thin: usize,
@@ -87,11 +86,13 @@ getters! {
     /// Doubts about the input.
     warnings -> &[Warning] = |o| &o.warnings;
     /// The number of draws tested, after burn-in and thinning.
-    n -> usize = |o| o.n;
+    n -> usize = |o| o.tested_rows.iter().map(Vec::len).sum();
+    /// For each chain, the rows of the [`Draws`](crate::Draws) that were tested, as indices.
+    tested_rows -> &[Vec<usize>] = |o| &o.tested_rows;
     /// The number of free parameters.
     dim -> usize = |o| o.dim;
     /// The number of chains that have draws after burn-in.
-    chains -> usize = |o| o.chains;
+    chains -> usize = |o| o.tested_rows.len();
     /// n over the autocorrelation time of the slowest part of the chain. It is at most n.
     effective_draws -> f64 = |o| o.effective_draws;
     /// The number of draws dropped from the start of each chain.
