@@ -1,6 +1,6 @@
 //! What can be wrong with the input, and where.
 
-use crate::Precision;
+use ksd_autodiff::Precision;
 use std::fmt;
 
 /// The result of anything that takes a user's input.

@@ -24,53 +24,39 @@
 //! # Ok::<(), ksd_core::Error>(())
 //! ```
 
-mod bandwidth;
-mod bootstrap;
-mod dependence;
-mod draws;
-mod engine;
+// What every stage may use.
+mod digits;
 mod error;
-mod kernel;
-mod method;
-mod misfit;
-mod outcome;
 mod parallel;
-mod precondition;
-mod prepared;
 mod progress;
+mod quantile;
 mod random;
-mod sample;
-mod scored;
-mod segments;
-mod selection;
-mod signs;
+mod warning;
+
+// The stages. Each imports only from those before it: see docs/architecture.md.
+mod bootstrap;
+mod builder;
+mod check;
+mod engine;
+mod input;
+mod outcome;
+mod prepare;
 mod stein;
-mod support;
-mod target;
-mod test;
-mod verdict;
 #[cfg(feature = "verify")]
 pub mod verify;
-mod warning;
-mod witness;
 
-pub use bandwidth::Bandwidth;
-pub use dependence::{Flip, autocorrelation};
-pub use draws::Draws;
+pub use builder::KsdTest;
+pub use check::{Attribution, BandwidthResult, Location, Method, ParameterMisfit, Witness};
+pub use engine::SteinKernel;
 pub use error::{Error, Fault, Result};
-pub use kernel::{Imq, ImqPlusLinear, Kernel, Matern52, RadialKernel, Rbf};
+pub use input::{Draws, LogDensity, ScoredDraws, Scorer, Support, score};
 pub use ksd_autodiff::{Precision, Primitive, Real, Scalar, log_sum_exp};
-pub use method::{BandwidthResult, Location, Method};
-pub use misfit::{Attribution, ParameterMisfit};
 pub use nalgebra;
-pub use outcome::Outcome;
-pub use precondition::Precondition;
+pub use outcome::{Outcome, Verdict};
+pub use prepare::{Bandwidth, Flip, Precondition, autocorrelation};
 pub use progress::{Progress, Stage};
-pub use scored::ScoredDraws;
-pub use stein::{Statistics, SteinKernel, VectorField, stein_operator};
-pub use support::Support;
-pub use target::{LogDensity, Scorer, score};
-pub use test::KsdTest;
-pub use verdict::Verdict;
+pub use stein::{
+    Imq, ImqPlusLinear, Kernel, Matern52, RadialKernel, Rbf, Statistics, VectorField,
+    stein_operator,
+};
 pub use warning::Warning;
-pub use witness::Witness;

@@ -1,6 +1,6 @@
 //! Parallel sums that give the same bits on any number of threads.
 
-use crate::Result;
+use crate::error::Result;
 use std::ops::Range;
 
 /// Maps runs of at most `grain` in parallel and merges them along a tree that depends on the range

@@ -1,10 +1,12 @@
 //! Telling the caller how far a test has come, and stopping when asked.
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 /// A part of a test that can take long.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,6 +18,10 @@ pub enum Stage {
     Bootstrap,
     /// The misfit of each parameter.
     Attribution,
+    /// Unconstraining and whitening the draws, and measuring their dependence.
+    Preparation,
+    /// The witness function.
+    Witness,
 }
 
 /// What [`KsdTest::on_progress`](crate::KsdTest::on_progress) is told.
@@ -37,55 +43,103 @@ impl Progress {
     }
 }
 
-type Hook = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
+pub(crate) type Hook = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
 
-/// The caller's hook, if there is one.
+/// The longest that the hook is left waiting while a loop makes no progress to speak of.
+const PATIENCE: Duration = Duration::from_millis(20);
+
+/// One run's line to the caller's hook. Every long loop polls it, so that a run stops soon after it
+/// is asked to. Without a hook, that costs a branch.
 #[derive(Clone, Default)]
-pub(crate) struct Monitor(pub(crate) Option<Arc<Hook>>);
+pub(crate) struct Monitor {
+    watch: Option<Arc<Watch>>,
+    /// How much of the stage the holder's work is.
+    share: f64,
+}
+
+struct Watch {
+    hook: Arc<Hook>,
+    /// What the hook was last told, and when.
+    told: Mutex<(Progress, Instant)>,
+    is_cancelled: AtomicBool,
+}
 
 impl Monitor {
-    pub(crate) fn start(&self, stage: Stage, total: usize) -> Meter<'_> {
-        Meter {
-            hook: self.0.as_deref(),
-            stage,
-            total,
-            done: Mutex::new(0),
-            cancelled: false.into(),
+    pub(crate) fn new(hook: Option<Arc<Hook>>) -> Self {
+        let told = Mutex::new((Progress { stage: Stage::Scores, fraction: 0.0 }, Instant::now()));
+        let watch = hook.map(|hook| Arc::new(Watch { hook, told, is_cancelled: false.into() }));
+        Self { watch, share: 1.0 }
+    }
+
+    /// Does the work of one stage, whose progress runs from 0 to exactly 1.
+    pub(crate) fn stage<R>(&self, stage: Stage, work: impl FnOnce() -> Result<R>) -> Result<R> {
+        self.tell(|_| Progress { stage, fraction: 0.0 })?;
+        let result = work()?;
+        self.tell(|_| Progress { stage, fraction: 1.0 }).map(|()| result)
+    }
+
+    /// A monitor for this share of the holder's work.
+    pub(crate) fn part(&self, share: f64) -> Self {
+        Self { watch: self.watch.clone(), share: self.share * share }
+    }
+
+    /// Reports that another `done` parts in `total` of the holder's work are done.
+    pub(crate) fn advance(&self, done: usize, total: usize) -> Result<()> {
+        let step = self.share * done as f64 / total as f64;
+        self.tell(|last| Progress { fraction: (last.fraction + step).min(1.0), ..last })
+    }
+
+    /// Gives the hook a chance to cancel, if it has not had one lately.
+    #[inline]
+    pub(crate) fn poll(&self) -> Result<()> {
+        let Some(watch) = &self.watch else { return Ok(()) };
+        let is_due = watch.told.try_lock().is_ok_and(|told| told.1.elapsed() > PATIENCE);
+        if is_due { self.tell(|last| last) } else { watch.check() }
+    }
+
+    /// The same at every `period`-th step of a loop whose steps are too short to read the clock in.
+    #[inline]
+    pub(crate) fn poll_every(&self, period: usize, step: usize) -> Result<()> {
+        if self.watch.is_some() && step.is_multiple_of(period) { self.poll() } else { Ok(()) }
+    }
+
+    /// Does work that has no loop of ours to poll in, such as a factorisation of about `operations`
+    /// steps. If the run is cancelled meanwhile, the work is left to end on a thread of its own.
+    pub(crate) fn wait_for<R: Send + 'static>(
+        &self,
+        operations: f64,
+        work: impl FnOnce() -> R + Send + 'static,
+    ) -> Result<R> {
+        if self.watch.is_none() || operations < 1e8 {
+            return Ok(work());
+        }
+        let lost = |cause: &dyn fmt::Display| Error::Resources(format!("a thread: {cause}"));
+        let (sender, receiver) = mpsc::channel();
+        let spawned = std::thread::Builder::new().spawn(move || sender.send(work()).is_ok());
+        spawned.map_err(|error| lost(&error))?;
+        loop {
+            match receiver.recv_timeout(PATIENCE) {
+                Ok(result) => return Ok(result),
+                Err(RecvTimeoutError::Timeout) => self.poll()?,
+                Err(error) => return Err(lost(&error)),
+            }
         }
     }
-}
 
-impl fmt::Debug for Monitor {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(if self.0.is_some() { "a hook" } else { "no hook" })
-    }
-}
-
-/// Counts the work of one stage across threads.
-pub(crate) struct Meter<'a> {
-    hook: Option<&'a Hook>,
-    stage: Stage,
-    total: usize,
-    done: Mutex<usize>,
-    cancelled: AtomicBool,
-}
-
-impl Meter<'_> {
-    pub(crate) fn check(&self) -> Result<()> {
-        if self.cancelled.load(Ordering::Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
-    }
-
-    pub(crate) fn advance(&self, work: usize) -> Result<()> {
-        let Some(hook) = self.hook else { return Ok(()) };
+    fn tell(&self, next: impl FnOnce(Progress) -> Progress) -> Result<()> {
+        let Some(watch) = &self.watch else { return Ok(()) };
         // The hook runs under the lock, so that it sees fractions in rising order.
-        let mut done = self.done.lock().unwrap_or_else(PoisonError::into_inner);
-        self.check()?;
-        *done += work;
-        if hook(Progress { stage: self.stage, fraction: *done as f64 / self.total as f64 })
-            .is_break()
-        {
-            self.cancelled.store(true, Ordering::Relaxed);
-        }
-        self.check()
+        let mut told = watch.told.lock().unwrap_or_else(PoisonError::into_inner);
+        watch.check()?;
+        let progress = next(told.0);
+        watch.is_cancelled.store((watch.hook)(progress).is_break(), Ordering::Relaxed);
+        *told = (progress, Instant::now());
+        watch.check()
+    }
+}
+
+impl Watch {
+    fn check(&self) -> Result<()> {
+        if self.is_cancelled.load(Ordering::Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }
 }

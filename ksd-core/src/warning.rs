@@ -1,7 +1,6 @@
 //! Things that do not stop a test, but bear on how to read it.
 
-use crate::outcome::Digits;
-use crate::sample::Sample;
+use crate::digits::Digits;
 use std::fmt;
 
 /// A doubt about the input. It prints as a sentence that says what to do.
@@ -96,22 +95,4 @@ impl fmt::Display for Warning {
             }
         }
     }
-}
-
-/// By Stein's identity, (x − m)·s(x) has mean −d. Negating the scores makes it +d.
-pub(crate) fn negated_scores(sample: &Sample) -> Option<Warning> {
-    let (centre, n) = (sample.mean_of(&sample.draws, |_, x| x), sample.len() as f64);
-    let products = (0..sample.len()).map(|i| {
-        sample
-            .draw(i)
-            .iter()
-            .zip(&centre)
-            .zip(sample.score(i))
-            .map(|((x, m), s)| (x - m) * s)
-            .sum::<f64>()
-    });
-    let (mean, square) =
-        products.fold((0.0, 0.0), |(mean, square), p| (mean + p / n, square + p * p / n));
-    let error = ((square - mean * mean) / n).sqrt();
-    (mean > 3.0 * error && mean > 0.25 * sample.dim as f64).then_some(Warning::NegatedScores)
 }

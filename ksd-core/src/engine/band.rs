@@ -3,8 +3,7 @@
 use super::Engine;
 use super::line::Lane;
 use super::tile::Tile;
-use crate::signs::BLOCK;
-use std::ops::Range;
+use crate::bootstrap::BLOCK;
 
 /// The entries of a strip that the signs must not touch: on or below the diagonal, within the lag
 /// window, or in the padding.
@@ -13,7 +12,6 @@ pub(super) struct Band {
     /// For each row of the strip that is a draw, the first column beyond its window.
     ends: Vec<usize>,
     n: usize,
-    rows: Range<usize>,
 }
 
 impl Band {
@@ -22,12 +20,7 @@ impl Band {
         let end = |row: usize| {
             chains[chains.partition_point(|chain| chain.end <= row)].end.min(row + window + 1)
         };
-        Self { first_row, ends: (first_row..n).take(T::WIDTH).map(end).collect(), n, rows: 0..n }
-    }
-
-    /// Hands over nothing from rows outside `rows`.
-    pub(super) fn within(self, rows: Range<usize>) -> Self {
-        Self { rows, ..self }
+        Self { first_row, ends: (first_row..n).take(T::WIDTH).map(end).collect(), n }
     }
 
     /// Zeroes those entries of a tile, and hands over the ones on the diagonal or in the window.
@@ -44,7 +37,7 @@ impl Band {
         for (column, line) in (first..).zip(tile) {
             for (lane, h) in line.lanes_mut::<T>().iter_mut().enumerate() {
                 let (row, end) = (self.first_row + lane, self.ends.get(lane).copied().unwrap_or(0));
-                if (row..end).contains(&column) && self.rows.contains(&row) {
+                if (row..end).contains(&column) {
                     hold(column == row, h.widen());
                 }
                 if column < end.max(row) || column >= self.n || row >= self.n {

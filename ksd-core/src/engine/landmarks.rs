@@ -1,14 +1,12 @@
 //! h_p between a few landmarks and all the draws, summed by segment. The time is linear in n.
 
 use super::Engine;
-use super::by_parameter::add_columns;
 use super::line::{Lane, Line};
 use super::packed::Packed;
-use super::tile::{Tile, Tiler};
-use crate::Result;
-use crate::progress::Stage;
-use crate::segments::Partition;
-use crate::signs::BLOCK;
+use super::pairs::add_columns;
+use super::tile::{Terms, Tiler};
+use crate::bootstrap::{BLOCK, Partition};
+use crate::error::Result;
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -16,34 +14,21 @@ use std::ops::Range;
 /// Short segments share a task, so that its tiles are full.
 const DRAWS_PER_TASK: usize = 8 * BLOCK;
 
-/// What is summed.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Terms {
-    /// h_p itself.
-    Whole,
-    /// Each parameter's term of it.
-    ByParameter,
-}
-
 /// One matrix for each term, with a row for each landmark and a column for each segment.
 pub(super) fn sums<T: Lane>(
     engine: &Engine,
     landmarks: &[usize],
     partition: &Partition,
-    terms: Terms,
+    terms: &Terms,
 ) -> Result<Vec<DMatrix<f64>>> {
     let rows = Packed::<T>::new(engine, landmarks.len(), |k| landmarks[k]);
-    let (term_count, stage) = match terms {
-        Terms::Whole => (1, Stage::Bootstrap),
-        Terms::ByParameter => (rows.dim, Stage::Attribution),
-    };
+    let term_count = terms.count();
     if landmarks.is_empty() {
         return Ok(vec![DMatrix::zeros(0, partition.len()); term_count]);
     }
-    let meter = engine.monitor.start(stage, partition.len());
 
     let sum_segments = |(segments, sums): (&[Range<usize>], &mut [f64])| {
-        meter.check()?;
+        engine.monitor.poll()?;
         let (first, end) = (segments[0].start, segments[segments.len() - 1].end);
         let columns = Packed::<T>::new(engine, end - first, |k| partition.draws[first + k]);
         let segments: Vec<Range<usize>> =
@@ -53,15 +38,12 @@ pub(super) fn sums<T: Lane>(
             let mut lines = vec![Line::ZERO; term_count * segments.len()];
             for block in 0..columns.blocks() {
                 let skipped = segments.partition_point(|segment| segment.end <= block * BLOCK);
-                let mut add = |term: usize, tile: &mut Tile| {
+                engine.monitor.poll()?;
+                tiler.move_to(rows.strip(strip), columns.block(block));
+                tiler.for_each_term(terms, |term, tile| {
                     let lines = &mut lines[term * segments.len() + skipped..];
                     add_columns::<T>(engine.arch, tile, block * BLOCK, &segments[skipped..], lines);
-                };
-                tiler.move_to(rows.strip(strip), columns.block(block));
-                match terms {
-                    Terms::Whole => add(0, tiler.stein(1.0)),
-                    Terms::ByParameter => tiler.for_each_parameter(add),
-                }
+                });
             }
             for (k, line) in lines.iter().enumerate() {
                 let (term, segment) = (k / segments.len(), k % segments.len());
@@ -72,7 +54,7 @@ pub(super) fn sums<T: Lane>(
                     .for_each(|(sum, h)| *sum = h.widen());
             }
         }
-        meter.advance(segments.len())
+        engine.monitor.advance(segments.len(), partition.len())
     };
 
     let mut stacked = DMatrix::zeros(term_count * rows.len, partition.len());

@@ -1,9 +1,9 @@
 //! The engine's unit of arithmetic: a cache line of 8 `f64` or 16 `f32`, held in as many SIMD
 //! registers as the machine needs.
 
-use crate::Real;
-use crate::kernel::{AnyKernel, Evaluator};
+use crate::stein::{AnyKernel, Evaluator};
 use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
+use ksd_autodiff::Real;
 use pulp::Simd;
 use std::marker::PhantomData;
 

@@ -1,27 +1,58 @@
-//! The bootstrap of a small matrix that is already in memory.
+//! The bootstrap of sums by segment, which form a small matrix in memory.
 
 use super::line::{Lane, Line};
 use super::tables::{add_signed_sums, empty_tables, flush};
 use super::tile::EMPTY;
-use crate::signs::{BLOCK, Signs};
+use super::{Engine, PairSums};
+use crate::bootstrap::{BLOCK, Bootstrap, Segments, Signs};
+use crate::error::Result;
 use nalgebra::DMatrix;
-use pulp::Arch;
 
-/// Σ wᵢ wⱼ Aᵢⱼ for each vector of signs, where A is zero below its diagonal.
-pub(crate) fn signed_sums(upper: &DMatrix<f64>, signs: &Signs) -> Vec<f64> {
-    let (arch, size, mut tables) = (Arch::new(), upper.nrows(), empty_tables());
-    let (mut totals, mut row_sums) =
-        (vec![0.0; signs.vectors()], vec![Line::ZERO; signs.vectors()]);
-    for first_row in (0..size).step_by(f64::WIDTH) {
-        for block in first_row / BLOCK..size.div_ceil(BLOCK) {
-            let mut tile = EMPTY;
-            for (line, column) in tile.iter_mut().zip(block * BLOCK..size) {
-                let entries = line.lanes_mut().iter_mut().zip(first_row..size);
-                entries.for_each(|(entry, row)| *entry = upper[(row, column)]);
-            }
-            add_signed_sums::<f64>(arch, &tile, signs.block(block), &mut tables, &mut row_sums);
-        }
-        flush::<f64>(arch, &mut row_sums, signs, first_row, &mut totals);
+impl Engine<'_> {
+    /// The mean of a term over all pairs of draws, weighted by the signs of their segments.
+    pub(crate) fn bootstrap_pairs(&self, sums: PairSums, segments: &Segments) -> Result<Bootstrap> {
+        let PairSums { diagonal, mut upper } = sums;
+        let near = segments.held_pairs().map(|pair| std::mem::take(&mut upper[pair])).sum();
+        let signed = self.signed_sums(&upper, &segments.signs)?;
+        self.finite(Bootstrap { diagonal, near, signed }.mirrored(self.mean_per_sum()))
     }
-    totals
+
+    /// `scale` |Σ w f|², given the sum of the features f over each segment as a column.
+    pub(crate) fn bootstrap_features(
+        &self,
+        features: DMatrix<f64>,
+        segments: &Segments,
+        scale: f64,
+    ) -> Result<Bootstrap> {
+        let operations = features.len() as f64 * features.ncols() as f64 / 10.0;
+        let mut upper =
+            self.monitor.wait_for(operations, move || features.transpose() * features)?;
+        let mut held = Bootstrap::zero(0);
+        segments
+            .held_pairs()
+            .for_each(|(g, h)| held.hold(g == h, std::mem::take(&mut upper[(g, h)])));
+        upper.fill_lower_triangle(0.0, 1);
+        let signed = self.signed_sums(&upper, &segments.signs)?;
+        self.finite(Bootstrap { signed, ..held }.mirrored(scale))
+    }
+
+    /// Σ wᵢ wⱼ Aᵢⱼ for each vector of signs, where A is zero below its diagonal.
+    fn signed_sums(&self, upper: &DMatrix<f64>, signs: &Signs) -> Result<Vec<f64>> {
+        let (arch, size, mut tables) = (self.arch, upper.nrows(), empty_tables());
+        let (mut totals, mut row_sums) =
+            (vec![0.0; signs.vectors()], vec![Line::ZERO; signs.vectors()]);
+        for first_row in (0..size).step_by(f64::WIDTH) {
+            self.monitor.poll()?;
+            for block in first_row / BLOCK..size.div_ceil(BLOCK) {
+                let mut tile = EMPTY;
+                for (line, column) in tile.iter_mut().zip(block * BLOCK..size) {
+                    let entries = line.lanes_mut().iter_mut().zip(first_row..size);
+                    entries.for_each(|(entry, row)| *entry = upper[(row, column)]);
+                }
+                add_signed_sums::<f64>(arch, &tile, signs.block(block), &mut tables, &mut row_sums);
+            }
+            flush::<f64>(arch, &mut row_sums, signs, first_row, &mut totals);
+        }
+        Ok(totals)
+    }
 }

@@ -4,39 +4,40 @@
 //! replicate ([`tables`]), and drops it. [`triangle`] walks the tiles on all cores.
 
 mod band;
-mod by_parameter;
 mod landmarks;
 mod line;
 mod matrix;
 mod packed;
+mod pairs;
+mod stein_kernel;
 mod tables;
 #[cfg(test)]
 mod tests;
 mod tile;
 mod triangle;
 
-pub(crate) use by_parameter::SegmentSums;
-pub(crate) use landmarks::Terms;
-pub(crate) use matrix::signed_sums;
+pub(crate) use pairs::PairSums;
+pub use stein_kernel::SteinKernel;
+pub(crate) use tile::Terms;
 
-use crate::bootstrap::Bootstrap;
-use crate::kernel::AnyKernel;
+use crate::bootstrap::{Bootstrap, Partition, Signs};
+use crate::error::{Error, Fault, Result};
+use crate::prepare::Sample;
 use crate::progress::Monitor;
-use crate::sample::{Sample, median};
-use crate::segments::Partition;
-use crate::signs::Signs;
-use crate::{Error, Fault, Precision, Result, Statistics};
+use crate::quantile::median;
+use crate::stein::{AnyKernel, Statistics};
+use ksd_autodiff::Precision;
 use nalgebra::DMatrix;
 use pulp::Arch;
-use std::ops::Range;
 
+#[derive(Clone)]
 pub(crate) struct Engine<'a> {
-    sample: &'a Sample,
-    kernel: &'a dyn AnyKernel,
-    bandwidth: f64,
+    pub(crate) sample: &'a Sample,
+    pub(crate) kernel: &'a dyn AnyKernel,
+    pub(crate) bandwidth: f64,
     /// Subtracted from the draws before they are rounded to the test's precision.
     centre: Vec<f64>,
-    monitor: &'a Monitor,
+    pub(crate) monitor: Monitor,
     /// The instruction set, chosen at run time.
     arch: Arch,
 }
@@ -56,7 +57,7 @@ impl<'a> Engine<'a> {
         sample: &'a Sample,
         kernel: &'a dyn AnyKernel,
         bandwidth: f64,
-        monitor: &'a Monitor,
+        monitor: Monitor,
     ) -> Self {
         // Only a radial kernel ignores a shift. An outlier would drag a mean away from the bulk.
         let centre = (0..sample.dim).map(|j| {
@@ -64,6 +65,11 @@ impl<'a> Engine<'a> {
             median(&mut column).filter(|_| kernel.is_radial()).unwrap_or(0.0)
         });
         Self { sample, kernel, bandwidth, centre: centre.collect(), monitor, arch: Arch::new() }
+    }
+
+    /// The same engine, for this share of its stage's work.
+    pub(crate) fn part(&self, share: f64) -> Self {
+        Self { monitor: self.monitor.part(share), ..self.clone() }
     }
 
     pub(crate) fn statistics(&self) -> Result<Statistics> {
@@ -87,14 +93,9 @@ impl<'a> Engine<'a> {
         bootstraps.into_iter().map(|bootstrap| self.finite(bootstrap)).collect()
     }
 
-    /// Each parameter's term of h_p, summed by pairs of these consecutive segments.
-    pub(crate) fn by_parameter(
-        &self,
-        segments: &[Range<usize>],
-        window: usize,
-    ) -> Result<Vec<SegmentSums>> {
-        let sums = in_precision!(self, by_parameter::segment_sums(segments, window))?;
-        self.checked(sums.iter().all(|sums| sums.total().is_finite())).map(|()| sums)
+    /// Each term, summed by pairs of segments.
+    pub(crate) fn pair_sums(&self, partition: &Partition, terms: &Terms) -> Result<Vec<PairSums>> {
+        in_precision!(self, pairs::sums(partition, terms))
     }
 
     /// Each term between the draws at `landmarks` (rows) and those of each segment (columns).
@@ -102,13 +103,13 @@ impl<'a> Engine<'a> {
         &self,
         landmarks: &[usize],
         partition: &Partition,
-        terms: Terms,
+        terms: &Terms,
     ) -> Result<Vec<DMatrix<f64>>> {
         let sums = in_precision!(self, landmarks::sums(landmarks, partition, terms))?;
         self.checked(sums.iter().flatten().all(|sum| sum.is_finite())).map(|()| sums)
     }
 
-    pub(crate) fn finite(&self, bootstrap: Bootstrap) -> Result<Bootstrap> {
+    fn finite(&self, bootstrap: Bootstrap) -> Result<Bootstrap> {
         self.checked(bootstrap.is_finite()).map(|()| bootstrap)
     }
 

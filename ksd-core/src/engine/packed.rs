@@ -4,7 +4,7 @@
 use super::Engine;
 use super::line::{Lane, Line};
 
-use crate::signs::BLOCK;
+use crate::bootstrap::BLOCK;
 use rayon::prelude::*;
 use std::marker::PhantomData;
 

@@ -5,7 +5,7 @@
 
 use super::line::{Arithmetic, Lane, Line, vectorised};
 use super::tile::Tile;
-use crate::signs::{BLOCK, Signs};
+use crate::bootstrap::{BLOCK, Signs};
 use pulp::{Arch, Simd};
 
 const GROUP: usize = 6;

@@ -1,8 +1,11 @@
 //! The engine against the plain double loop, on every instruction set that this machine has.
 
 use super::*;
-use crate::stein::stein_pair;
-use crate::{Draws, Imq, ImqPlusLinear, Matern52, Rbf, Real, ScoredDraws};
+use crate::bootstrap::{BLOCK, Plan};
+use crate::input::{Draws, ScoredDraws};
+use crate::prepare::{Dependence, Flip};
+use crate::stein::{Imq, ImqPlusLinear, Matern52, Rbf, stein_pair};
+use ksd_autodiff::Real;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use rand::RngExt;
@@ -62,9 +65,8 @@ fn assert_matches_double_loop(
     multiples: &[f64],
 ) {
     let tolerance = if sample.precision == Precision::F32 { 2e-6 } else { 1e-12 };
-    let monitor = Monitor::default();
     let by_arch = instruction_sets().map(|arch| {
-        let engine = Engine { arch, ..Engine::new(sample, kernel, 1.3, &monitor) };
+        let engine = Engine { arch, ..Engine::new(sample, kernel, 1.3, Monitor::default()) };
         engine.bootstraps(signs, window, multiples).unwrap()
     });
     for (k, multiple) in multiples.iter().enumerate() {
@@ -103,7 +105,7 @@ proptest! {
         seed: u64,
     ) {
         for sample in [random_sample::<f32>(&lengths, dim, seed), random_sample::<f64>(&lengths, dim, seed)] {
-            let signs = Signs::markov(&sample.chains, replicates, flip, seed).unwrap();
+            let signs = Signs::markov(&sample.chains, replicates, flip, seed, &Monitor::default()).unwrap();
             for kernel in kernels() {
                 assert_matches_double_loop(&sample, &*kernel, &signs, window, &[1.0, 2.5]);
             }
@@ -113,38 +115,40 @@ proptest! {
 
 #[test]
 fn rows_longer_than_one_flush_lose_nothing() {
-    let sample =
-        random_sample::<f32>(&[triangle::TILES_PER_FLUSH * crate::signs::BLOCK + 50], 1, 3);
-    let signs = Signs::markov(&sample.chains, 1, 0.01, 3).unwrap();
+    let sample = random_sample::<f32>(&[triangle::TILES_PER_FLUSH * BLOCK + 50], 1, 3);
+    let signs = Signs::markov(&sample.chains, 1, 0.01, 3, &Monitor::default()).unwrap();
     assert_matches_double_loop(&sample, &Imq::default(), &signs, 0, &[1.0]);
 }
 
 #[test]
-fn terms_by_parameter_add_up_to_the_bootstrap_with_signs_constant_on_segments() {
-    let segments = [0..3, 3..4, 4..61, 61..100, 100..131];
-    let weights = [1, -1, -1, 1, -1];
-    let by_draw: Vec<i8> =
-        segments.iter().zip(weights).flat_map(|(segment, w)| vec![w; segment.len()]).collect();
-    let (signs, monitor) = (Signs::given(131, &[by_draw]).unwrap(), Monitor::default());
-    let w = nalgebra::DVector::from_iterator(5, weights.map(f64::from));
-    for sample in [random_sample::<f32>(&[70, 61], 3, 6), random_sample::<f64>(&[70, 61], 3, 6)] {
-        for (kernel, arch) in
-            kernels().iter().flat_map(|kernel| instruction_sets().map(|arch| (kernel, arch)))
-        {
-            let engine = Engine { arch, ..Engine::new(&sample, &**kernel, 1.3, &monitor) };
-            let (sums, scale) =
-                (engine.by_parameter(&segments, 5).unwrap(), 2.0 * engine.mean_per_sum());
-            let (expected, size) = double_loop(&sample, &**kernel, 1.3, &signs, 5);
-            let v = scale * sums.iter().map(SegmentSums::total).sum::<f64>();
-            let change = scale
-                * sums
-                    .iter()
-                    .map(|sums| (&sums.signed * &w).dot(&w) - sums.signed.sum())
-                    .sum::<f64>();
-            assert!(
-                (v - expected[0]).abs() < 1e-6 * size
-                    && (v + change - expected[1]).abs() < 1e-6 * size
-            );
+fn sums_by_segment_equal_the_double_loop_with_signs_constant_on_segments() {
+    let samples = [random_sample::<f32>(&[70, 61], 3, 6), random_sample::<f64>(&[70, 61], 3, 6)];
+    for (sample, most) in samples.iter().flat_map(|sample| [3, 50, 512].map(|most| (sample, most)))
+    {
+        let plan = Plan::new(sample, &Dependence::none(sample), Flip::Independent, 1, 5);
+        let segments = plan.segments(most, &Monitor::default()).unwrap();
+        let mut by_draw = [0; 131];
+        for g in 0..segments.partition.len() {
+            let sign = segments.signs.sign(1, g) as i8;
+            segments.partition.members(g).iter().for_each(|&i| by_draw[i] = sign);
+        }
+        let signs = Signs::given(131, &[by_draw]).unwrap();
+        for kernel in kernels() {
+            let (expected, size) = double_loop(sample, &*kernel, 1.3, &signs, 0);
+            for arch in instruction_sets() {
+                let engine =
+                    Engine { arch, ..Engine::new(sample, &*kernel, 1.3, Monitor::default()) };
+                for batches in [&[Terms::Whole][..], &[Terms::Of(0..2), Terms::Of(2..3)]] {
+                    let mut total = Bootstrap::zero(2);
+                    for terms in batches {
+                        for sums in engine.pair_sums(&segments.partition, terms).unwrap() {
+                            total.add(&engine.bootstrap_pairs(sums, &segments).unwrap());
+                        }
+                    }
+                    assert!((total.statistics(131).v - expected[0]).abs() < 1e-6 * size);
+                    assert!((total.replicates()[0] - expected[1]).abs() < 1e-6 * size);
+                }
+            }
         }
     }
 }
@@ -152,10 +156,9 @@ fn terms_by_parameter_add_up_to_the_bootstrap_with_signs_constant_on_segments() 
 #[test]
 fn equal_signs_tie_with_the_statistic_exactly() {
     for sample in [random_sample::<f32>(&[333], 3, 4), random_sample::<f64>(&[333], 3, 4)] {
-        let (signs, monitor) =
-            (Signs::given(333, &[[1; 333], [-1; 333]]).unwrap(), Monitor::default());
+        let signs = Signs::given(333, &[[1; 333], [-1; 333]]).unwrap();
         for arch in instruction_sets() {
-            let engine = Engine { arch, ..Engine::new(&sample, &Rbf, 0.7, &monitor) };
+            let engine = Engine { arch, ..Engine::new(&sample, &Rbf, 0.7, Monitor::default()) };
             let bootstrap = engine.bootstrap(&signs, 0).unwrap();
             assert_eq!(bootstrap.signed, [bootstrap.signed[0]; 3]);
         }

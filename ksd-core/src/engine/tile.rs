@@ -6,15 +6,31 @@
 use super::Engine;
 use super::line::{Lane, Line, vectorised};
 use super::packed::{Coordinate, unpack};
-use crate::kernel::Evaluator;
-use crate::signs::BLOCK;
-use crate::stein::stein_pair;
+use crate::bootstrap::BLOCK;
+use crate::progress::Monitor;
+use crate::stein::{Evaluator, stein_pair};
 use bytemuck::{cast_slice, cast_slice_mut};
 use pulp::Arch;
+use std::ops::Range;
 
 pub(super) type Tile = [Line; BLOCK];
 
 pub(super) const EMPTY: Tile = [Line::ZERO; BLOCK];
+
+/// What is summed.
+#[derive(Clone)]
+pub(crate) enum Terms {
+    /// h_p itself.
+    Whole,
+    /// The term of it that belongs to each of these parameters.
+    Of(Range<usize>),
+}
+
+impl Terms {
+    pub(crate) fn count(&self) -> usize {
+        if let Self::Of(parameters) = self { parameters.len() } else { 1 }
+    }
+}
 
 /// The parts of h_p that do not depend on the kernel or the bandwidth.
 struct Geometry {
@@ -30,6 +46,7 @@ pub(super) struct Tiler<'a, T> {
     arch: Arch,
     kernel: &'a dyn Evaluator<T>,
     is_radial: bool,
+    monitor: &'a Monitor,
     rows: &'a [Coordinate],
     columns: &'a [Coordinate],
     geometry: Geometry,
@@ -39,11 +56,12 @@ pub(super) struct Tiler<'a, T> {
 }
 
 impl<'a, T: Lane> Tiler<'a, T> {
-    pub(super) fn new(engine: &Engine<'a>) -> Box<Self> {
+    pub(super) fn new(engine: &'a Engine) -> Box<Self> {
         Box::new(Self {
             arch: engine.arch,
             kernel: T::evaluator(engine.kernel),
             is_radial: engine.kernel.is_radial(),
+            monitor: &engine.monitor,
             rows: &[],
             columns: &[],
             geometry: Geometry { r: EMPTY, cross: EMPTY, scores: EMPTY },
@@ -75,11 +93,12 @@ impl<'a, T: Lane> Tiler<'a, T> {
         &mut self.h
     }
 
-    /// Visits the term of h_p that belongs to each parameter.
-    pub(super) fn for_each_parameter(&mut self, mut visit: impl FnMut(usize, &mut Tile)) {
+    /// Visits each term, numbered from 0.
+    pub(super) fn for_each_term(&mut self, terms: &Terms, mut visit: impl FnMut(usize, &mut Tile)) {
+        let Terms::Of(parameters) = terms else { return visit(0, self.stein(1.0)) };
         if self.is_radial {
             self.evaluate_profile(T::one());
-            for j in 0..self.rows.len() {
+            for (term, j) in parameters.clone().enumerate() {
                 parameter_term::<T>(
                     self.arch,
                     self.rows,
@@ -88,17 +107,17 @@ impl<'a, T: Lane> Tiler<'a, T> {
                     &self.profile,
                     &mut self.h,
                 );
-                visit(j, &mut self.h);
+                visit(term, &mut self.h);
             }
         } else {
-            let mut terms = vec![EMPTY; self.rows.len()];
+            let mut tiles = vec![EMPTY; parameters.len()];
             self.for_each_pair(|lane, column, [x, score_x], [y, score_y]| {
-                for (j, partials) in self.kernel.partials(x, y).into_iter().enumerate() {
-                    terms[j][column].lanes_mut()[lane] =
-                        partials.stein_term(score_x[j], score_y[j]);
+                let partials = self.kernel.partials(x, y);
+                for (tile, j) in tiles.iter_mut().zip(parameters.clone()) {
+                    tile[column].lanes_mut()[lane] = partials[j].stein_term(score_x[j], score_y[j]);
                 }
             });
-            terms.iter_mut().enumerate().for_each(|(j, term)| visit(j, term));
+            tiles.iter_mut().enumerate().for_each(|(term, tile)| visit(term, tile));
         }
     }
 
@@ -114,10 +133,11 @@ impl<'a, T: Lane> Tiler<'a, T> {
         self.kernel.radial_batch(self.arch, cast_slice(&r[..]), out);
     }
 
-    /// Visits each row's lane and each column with their draws and scores.
+    /// Visits each row's lane and each column with their draws and scores. A tile can take
+    /// seconds this way, so it is left unfinished once the run is cancelled.
     fn for_each_pair(&self, mut visit: impl FnMut(usize, usize, [&[T]; 2], [&[T]; 2])) {
         let rows: Vec<[Vec<T>; 2]> = (0..T::WIDTH).map(|lane| unpack(self.rows, lane)).collect();
-        for column in 0..BLOCK {
+        for column in (0..BLOCK).take_while(|_| self.monitor.poll().is_ok()) {
             let strip = &self.columns[column / T::WIDTH * self.rows.len()..][..self.rows.len()];
             let [y, score_y] = unpack(strip, column % T::WIDTH);
             for (lane, [x, score_x]) in rows.iter().enumerate() {

@@ -6,11 +6,9 @@ use super::line::{Lane, Line};
 use super::packed::Packed;
 use super::tables::{add_signed_sums, empty_tables, flush};
 use super::tile::Tiler;
-use crate::Result;
-use crate::bootstrap::Bootstrap;
+use crate::bootstrap::{BLOCK, Bootstrap, Signs};
+use crate::error::Result;
 use crate::parallel::reduce_in_order;
-use crate::progress::Stage;
-use crate::signs::{BLOCK, Signs};
 
 use std::ops::Range;
 
@@ -25,18 +23,17 @@ pub(super) fn bootstraps<T: Lane>(
 ) -> Result<Vec<Bootstrap>> {
     let packed = Packed::<T>::new(engine, engine.sample.len(), |i| i);
     let blocks_of = |strip: usize| strip * T::WIDTH / BLOCK..packed.blocks();
-    let meter = engine
-        .monitor
-        .start(Stage::Bootstrap, (0..packed.strips()).map(|s| blocks_of(s).len()).sum());
+    let tiles = (0..packed.strips()).map(|strip| blocks_of(strip).len()).sum();
 
     let sum_strips = |strips: Range<usize>| {
+        engine.monitor.poll()?;
         let (mut tiler, mut tables) = (Tiler::<T>::new(engine), empty_tables());
         let mut totals = vec![Bootstrap::zero(signs.vectors()); multiples.len()];
         let mut row_sums = vec![vec![Line::ZERO; signs.vectors()]; multiples.len()];
         for strip in strips {
-            meter.check()?;
             let band = Band::new::<T>(engine, strip, window);
             for (count, block) in (1..).zip(blocks_of(strip)) {
+                engine.monitor.poll()?;
                 tiler.move_to(packed.strip(strip), packed.block(block));
                 for ((&multiple, total), row_sums) in
                     multiples.iter().zip(&mut totals).zip(&mut row_sums)
@@ -61,7 +58,7 @@ pub(super) fn bootstraps<T: Lane>(
                     }
                 }
             }
-            meter.advance(blocks_of(strip).len())?;
+            engine.monitor.advance(blocks_of(strip).len(), tiles)?;
         }
         Ok(totals)
     };

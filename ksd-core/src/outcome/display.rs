@@ -1,23 +1,9 @@
 //! An outcome in plain words.
 
-use super::Outcome;
-use crate::{Method, Verdict};
+use super::{Outcome, Verdict};
+use crate::check::Method;
+use crate::digits::Digits;
 use std::fmt::{self, Display, Formatter};
-
-/// A number to three significant digits.
-pub(crate) struct Digits(pub(crate) f64);
-
-impl Display for Digits {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let scientific = format!("{:.2e}", self.0);
-        match scientific.parse::<f64>() {
-            Ok(rounded) if rounded == 0.0 || (1e-4..1e6).contains(&rounded.abs()) => {
-                write!(f, "{rounded}")
-            }
-            _ => f.write_str(&scientific),
-        }
-    }
-}
 
 fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

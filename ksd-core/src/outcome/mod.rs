@@ -1,13 +1,15 @@
 //! What a test found, and the settings that it used.
 
 mod display;
+mod verdict;
 
-pub(crate) use display::Digits;
+pub use verdict::Verdict;
+pub(crate) use verdict::decide;
 
-use crate::method::Evidence;
-use crate::{
-    BandwidthResult, Location, Method, ParameterMisfit, Precision, Precondition, Verdict, Warning,
-};
+use crate::check::{BandwidthResult, Evidence, Location, Method, ParameterMisfit};
+use crate::prepare::Precondition;
+use crate::warning::Warning;
+use ksd_autodiff::Precision;
 
 /// What a test found, and every choice that it made. It prints as a short report.
 ///

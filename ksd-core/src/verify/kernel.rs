@@ -1,8 +1,8 @@
 //! What makes a function k(x, y) fit for a Stein test.
 
 use super::{Claim, Failure, Property, for_all, require};
-use crate::kernel::Evaluator;
-use crate::kernel::erased::{Partials, nested_partials};
+use crate::stein::kernel::Evaluator;
+use crate::stein::kernel::erased::{Partials, nested_partials};
 use crate::stein::stein_pair;
 use crate::{Kernel, Precision, Real};
 use ksd_autodiff::Dual;

@@ -5,6 +5,7 @@ mod chains;
 mod constraints;
 mod fixtures;
 mod kernels;
+mod layout;
 mod linear_time;
 mod misfit;
 mod oracle;

@@ -1,0 +1,51 @@
+//! A statistic among its replicates.
+
+use super::{BandwidthResult, Location};
+use crate::bootstrap::{Bootstrap, rejecting_rank};
+use crate::stein::Statistics;
+
+/// What a method found.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Evidence {
+    pub(crate) p_value: f64,
+    pub(crate) threshold: f64,
+    pub(crate) statistics: Statistics,
+    pub(crate) replicates: Vec<f64>,
+    pub(crate) bandwidth: f64,
+    pub(crate) by_bandwidth: Vec<BandwidthResult>,
+    pub(crate) landmarks: Option<usize>,
+    pub(crate) locations: Vec<Location>,
+    pub(crate) held_out: usize,
+}
+
+impl Evidence {
+    pub(super) fn new(bootstrap: &Bootstrap, n: usize, bandwidth: f64, alpha: f64) -> Self {
+        Self {
+            p_value: bootstrap.p_value(),
+            threshold: bootstrap.threshold(rejecting_rank(alpha, bootstrap.signed.len())),
+            statistics: bootstrap.statistics(n),
+            replicates: bootstrap.replicates(),
+            bandwidth,
+            by_bandwidth: Vec::new(),
+            landmarks: None,
+            locations: Vec::new(),
+            held_out: 0,
+        }
+    }
+
+    /// For a bootstrap of segments of these sizes. Its U-statistic is over pairs of distinct segments.
+    pub(super) fn by_segment(
+        bootstrap: &Bootstrap,
+        sizes: impl Iterator<Item = usize>,
+        bandwidth: f64,
+        alpha: f64,
+    ) -> Self {
+        let (n, squares) =
+            sizes.fold((0, 0.0), |(n, squares), size| (n + size, squares + (size as f64).powi(2)));
+        let share_of_pairs = 1.0 - squares / (n as f64).powi(2);
+        let mut evidence = Self::new(bootstrap, n, bandwidth, alpha);
+        evidence.statistics.u =
+            (bootstrap.near + bootstrap.signed[0]) / share_of_pairs.max(f64::EPSILON);
+        evidence
+    }
+}

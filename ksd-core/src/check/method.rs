@@ -1,0 +1,40 @@
+//! The choice of statistic.
+
+use std::fmt;
+
+/// Which statistic is tested. It prints as its name in lower case.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// The paper's V-statistic over all pairs, in quadratic time.
+    #[default]
+    Exact,
+    /// The same at eight bandwidths, from 1/64 to 2 times the chosen one, with one p-value for
+    /// them all (KSDAgg: Schrab, Guedj and Gretton 2022). It finds misfit on a fine scale.
+    Aggregated,
+    /// The part of the V-statistic that a few hundred landmarks span, in linear time (Kalinke,
+    /// Szabó and Sriperumbudur 2024). It is the method for long chains.
+    Nystrom,
+    /// The witness function at a few [locations](super::Location), in linear time (FSSD: Jitkrittum et
+    /// al. 2017). A fifth of the draws, up to about 10,000, choose the locations and the bandwidth.
+    /// It assumes independent draws, so it thins a chain and says so in a warning.
+    Linear,
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Exact => "exact",
+            Self::Aggregated => "aggregated",
+            Self::Nystrom => "nystrom",
+            Self::Linear => "linear",
+        })
+    }
+}
+
+impl Method {
+    /// How many statistics must each be able to reject on a share of the level.
+    pub(crate) fn comparisons(self) -> usize {
+        if self == Self::Aggregated { super::aggregated::MULTIPLES.len() } else { 1 }
+    }
+}

@@ -1,0 +1,211 @@
+//! The sample under test: n points in ℝᵈ, in one or more chains.
+
+use super::{LogDensity, Support};
+use crate::error::{Error, Fault, Result};
+use ksd_autodiff::Real;
+use nalgebra::{Dim, Matrix, RawStorage};
+use std::slice::ChunksExact;
+use std::sync::Arc;
+
+/// Finite draws in `f32` or `f64`, in the order they were made. Their type picks the precision of
+/// the test. Cloning does not copy them.
+///
+/// ```
+/// use ksd_core::Draws;
+///
+/// let first = Draws::from_rows(&[0.1, 1.2, 0.3, 0.9], 2)?;
+/// let second = Draws::from_points([[0.4, 1.1], [0.2, 0.8], [0.0, 1.0]])?;
+/// let draws = Draws::from_chains([first, second])?.with_names(["mu", "sigma"])?;
+/// assert_eq!((draws.len(), draws.dim(), draws.chain_lengths()), (5, 2, &[2, 3][..]));
+/// # Ok::<(), ksd_core::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Draws<T> {
+    values: Arc<Vec<T>>,
+    dim: usize,
+    chain_lengths: Vec<usize>,
+    names: Option<Vec<String>>,
+    support: Support,
+}
+
+impl<T: Real> Draws<T> {
+    /// One chain from row-major values, `dim` to a draw.
+    ///
+    /// # Errors
+    /// If `dim` is zero, the last row is short, or a value is not finite.
+    pub fn from_rows(values: &[T], dim: usize) -> Result<Self> {
+        Self::from_vec(values.to_vec(), dim)
+    }
+
+    /// Like [`from_rows`](Self::from_rows), without the copy.
+    pub fn from_vec(values: Vec<T>, dim: usize) -> Result<Self> {
+        Error::option(dim > 0, "the dimension", dim, "at least 1")?;
+        let len = values.len() / dim;
+        if values.len() > len * dim {
+            Error::shape(format_args!("the length of draw {len}"), values.len() % dim, dim)?;
+        }
+        let draws = Self {
+            values: Arc::new(values),
+            dim,
+            chain_lengths: vec![len],
+            names: None,
+            support: Support::new(),
+        };
+        match draws.values.iter().position(|value| !value.is_finite()) {
+            Some(i) => {
+                Err(draws.fault(i / dim, Some(i % dim), Fault::NotFinite(draws.values[i].widen())))
+            }
+            None => Ok(draws),
+        }
+    }
+
+    /// One chain from a sequence of points, such as arrays or vectors.
+    ///
+    /// # Errors
+    /// If there are none, their lengths differ, or a value is not finite.
+    pub fn from_points(points: impl IntoIterator<Item = impl AsRef<[T]>>) -> Result<Self> {
+        let (mut values, mut dim) = (Vec::new(), None);
+        for (draw, point) in points.into_iter().enumerate() {
+            let point = point.as_ref();
+            let expected = *dim.get_or_insert(point.len());
+            Error::shape(format_args!("the length of draw {draw}"), point.len(), expected)?;
+            values.extend_from_slice(point);
+        }
+        Self::from_vec(values, dim.ok_or(Error::TooFewDraws { found: 0, needed: 2 })?)
+    }
+
+    /// One chain from an nalgebra matrix or view with one draw to a row.
+    ///
+    /// # Errors
+    /// If it has no columns, or a value is not finite.
+    pub fn from_matrix<R: Dim, C: Dim>(
+        matrix: &Matrix<T, R, C, impl RawStorage<T, R, C>>,
+    ) -> Result<Self> {
+        let (len, dim) = matrix.shape();
+        Self::from_vec((0..len * dim).map(|i| matrix[(i / dim, i % dim)]).collect(), dim)
+    }
+
+    /// Independent chains of any lengths, one after the other.
+    ///
+    /// # Errors
+    /// If there are none, or their dimensions or names differ.
+    pub fn from_chains(chains: impl IntoIterator<Item = Self>) -> Result<Self> {
+        let mut chains = chains.into_iter();
+        let mut all = chains.next().ok_or(Error::TooFewDraws { found: 0, needed: 2 })?;
+        for (index, chain) in (1..).zip(chains) {
+            Error::shape(format_args!("the dimension of chain {index}"), chain.dim, all.dim)?;
+            if let (Some(ours), Some(theirs)) = (&all.names, &chain.names) {
+                let allowed = format!("the same in every chain: {}", ours.join(", "));
+                Error::option(ours == theirs, "the list of names", theirs.join(", "), &allowed)?;
+            }
+            all.names = all.names.or(chain.names);
+            all.support = all.support.or(chain.support);
+            Arc::make_mut(&mut all.values).extend_from_slice(&chain.values);
+            all.chain_lengths.extend(chain.chain_lengths);
+        }
+        Ok(all)
+    }
+
+    /// Splits the draws into consecutive chains of these lengths.
+    ///
+    /// # Errors
+    /// If the lengths do not add up to the number of draws.
+    pub fn with_chain_lengths(mut self, lengths: &[usize]) -> Result<Self> {
+        let total = lengths.iter().fold(0_usize, |total, &len| total.saturating_add(len));
+        Error::shape("the sum of the chain lengths", total, self.len())?;
+        self.chain_lengths = lengths.to_vec();
+        Ok(self)
+    }
+
+    /// Names the parameters, which are otherwise `x[1]`, `x[2]`, ….
+    ///
+    /// # Errors
+    /// If there is not one name for each.
+    pub fn with_names(
+        mut self,
+        names: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Result<Self> {
+        let names: Vec<String> = names.into_iter().map(Into::into).collect();
+        Error::shape("the number of names", names.len(), self.dim)?;
+        self.names = Some(names);
+        Ok(self)
+    }
+
+    /// Declares constraints. They take precedence over the target's on the same parameters. A draw
+    /// that breaks them is an error when it is tested, so a burn-in may.
+    ///
+    /// # Errors
+    /// If a constraint is empty, overlaps another, or names a parameter that is not there.
+    pub fn with_support(mut self, support: Support) -> Result<Self> {
+        support.check(&self.names())?;
+        self.support = support;
+        Ok(self)
+    }
+
+    /// The declared constraints.
+    pub fn support(&self) -> &Support {
+        &self.support
+    }
+
+    /// The number of draws in all chains together.
+    pub fn len(&self) -> usize {
+        self.values.len() / self.dim
+    }
+
+    /// Whether there are no draws.
+    pub fn is_empty(&self) -> bool {
+        self.values.is_empty()
+    }
+
+    /// The number of parameters.
+    pub fn dim(&self) -> usize {
+        self.dim
+    }
+
+    /// The number of draws in each chain.
+    pub fn chain_lengths(&self) -> &[usize] {
+        &self.chain_lengths
+    }
+
+    /// All values, row-major.
+    pub fn values(&self) -> &[T] {
+        &self.values
+    }
+
+    /// The draws one by one.
+    pub fn rows(&self) -> ChunksExact<'_, T> {
+        self.values.chunks_exact(self.dim)
+    }
+
+    /// The parameters' names.
+    pub fn names(&self) -> Vec<String> {
+        (0..self.dim).map(|parameter| self.name(parameter)).collect()
+    }
+
+    pub(crate) fn row(&self, draw: usize) -> &[T] {
+        &self.values[draw * self.dim..][..self.dim]
+    }
+
+    fn name(&self, parameter: usize) -> String {
+        self.names
+            .as_ref()
+            .map_or_else(|| format!("x[{}]", parameter + 1), |names| names[parameter].clone())
+    }
+
+    pub(crate) fn fault(&self, draw: usize, parameter: Option<usize>, fault: Fault) -> Error {
+        Error::Draw { draw, parameter: parameter.map(|parameter| self.name(parameter)), fault }
+    }
+
+    /// These draws, with whatever the target declares and they do not.
+    pub(crate) fn described_by(&self, target: &impl LogDensity) -> Result<Self> {
+        Error::shape("the dimension of the draws", self.dim, target.dim())?;
+        let mut draws = self.clone();
+        if let (None, Some(names)) = (&self.names, target.names()) {
+            draws = draws.with_names(names)?;
+        }
+        let support = target.support();
+        support.check(&draws.names())?;
+        draws.support = draws.support.or(support);
+        Ok(draws)
+    }
+}

@@ -1,0 +1,13 @@
+//! What the user gives: draws, their support, and a target or its scores.
+
+mod draws;
+mod scored;
+mod support;
+mod target;
+
+pub use draws::Draws;
+pub use scored::ScoredDraws;
+pub(crate) use scored::differentiate;
+pub use support::Support;
+pub(crate) use support::{Block, Constraint, Position};
+pub use target::{LogDensity, Scorer, score};

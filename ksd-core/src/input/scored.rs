@@ -1,0 +1,107 @@
+//! Draws paired with their scores s = ∇ log p: all that any Stein test needs of the target.
+
+use super::{Draws, LogDensity, Scorer};
+use crate::error::{Error, Fault, Result};
+use crate::progress::Monitor;
+use ksd_autodiff::Real;
+use rayon::prelude::*;
+
+/// Draws with the target's score at each, from autodiff, from a closure, or given outright.
+///
+/// Scores are checked for being finite when they are used, so those of a burn-in may be anything.
+///
+/// ```
+/// use ksd_core::{Draws, ScoredDraws};
+///
+/// let draws = Draws::from_rows(&[0.5, -1.0, 2.0], 1)?;
+/// let given = ScoredDraws::new(&draws, vec![-0.5, 1.0, -2.0])?;
+/// let computed = ScoredDraws::from_fn(&draws, |x, score| score[0] = -x[0]);
+/// assert_eq!(given.scores(), computed.scores());
+/// # Ok::<(), ksd_core::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct ScoredDraws<T> {
+    draws: Draws<T>,
+    scores: Vec<T>,
+}
+
+impl<T: Real> ScoredDraws<T> {
+    /// Pairs draws with row-major scores. Each draw may have a density of its own, as the
+    /// predictions of a regression do.
+    ///
+    /// # Errors
+    /// If there are not as many scores as values.
+    pub fn new(draws: &Draws<T>, scores: impl Into<Vec<T>>) -> Result<Self> {
+        let scores = scores.into();
+        Error::shape("the number of score values", scores.len(), draws.values().len())?;
+        Ok(Self { draws: draws.clone(), scores })
+    }
+
+    /// Calls `score(x, out)` for each draw, in order. An entry of `out` that it leaves unwritten
+    /// is NaN, and so is reported.
+    pub fn from_fn(draws: &Draws<T>, mut score: impl FnMut(&[T], &mut [T])) -> Self {
+        let mut scores = vec![T::narrow(f64::NAN); draws.values().len()];
+        draws.rows().zip(scores.chunks_exact_mut(draws.dim())).for_each(|(x, out)| score(x, out));
+        Self { draws: draws.clone(), scores }
+    }
+
+    /// Differentiates the target's log density at each draw, in parallel.
+    ///
+    /// # Errors
+    /// If the dimensions differ, or the log density is not finite at a draw.
+    pub fn from_target(target: &impl LogDensity, draws: &Draws<T>) -> Result<Self> {
+        let rows: Vec<usize> = (0..draws.len()).collect();
+        let draws = draws.described_by(target)?;
+        let scores = differentiate(target, &draws, &rows, &Monitor::default())?;
+        Ok(Self { draws, scores })
+    }
+
+    /// The draws.
+    pub fn draws(&self) -> &Draws<T> {
+        &self.draws
+    }
+
+    /// The scores, row-major.
+    pub fn scores(&self) -> &[T] {
+        &self.scores
+    }
+
+    pub(crate) fn score(&self, draw: usize) -> &[T] {
+        &self.scores[draw * self.draws.dim()..][..self.draws.dim()]
+    }
+}
+
+/// The scores at the given rows of the draws.
+pub(crate) fn differentiate<T: Real>(
+    target: &impl LogDensity,
+    draws: &Draws<T>,
+    rows: &[usize],
+    monitor: &Monitor,
+) -> Result<Vec<T>> {
+    const BATCH: usize = 64;
+    let dim = draws.dim();
+    let total = rows.len();
+    let mut scores = vec![T::zero(); rows.len() * dim];
+    let batches: Vec<Result<()>> = (rows.par_chunks(BATCH).zip(scores.par_chunks_mut(BATCH * dim)))
+        .map_init(
+            || Scorer::new(target),
+            |scorer, (rows, scores)| {
+                for (&draw, out) in rows.iter().zip(scores.chunks_exact_mut(dim)) {
+                    monitor.poll()?;
+                    let (log_density, score) = scorer.at(draws.row(draw))?;
+                    if !log_density.is_finite() {
+                        return Err(draws.fault(
+                            draw,
+                            None,
+                            Fault::LogDensity(log_density.widen()),
+                        ));
+                    }
+                    out.copy_from_slice(score);
+                }
+                monitor.advance(rows.len(), total)
+            },
+        )
+        .collect();
+    // The first bad draw is reported, whichever thread met one first.
+    batches.into_iter().collect::<Result<()>>().map(|()| scores)
+}

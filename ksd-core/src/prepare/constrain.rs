@@ -1,0 +1,67 @@
+//! The way back, x = g(u), for reporting a point on the natural scale.
+
+use crate::input::{Block, Constraint, Support};
+use ksd_autodiff::{Scalar, log_sum_exp};
+
+impl Support {
+    /// Undoes [`unconstrain`](Self::unconstrain) for one point.
+    pub(crate) fn constrain(&self, mut x: Vec<f64>) -> Vec<f64> {
+        let simplexes = self.blocks.iter().filter(|block| block.constraint == Constraint::Simplex);
+        let mut left_out: Vec<usize> = simplexes.map(|block| block.parameters.end - 1).collect();
+        left_out.sort_unstable();
+        left_out.into_iter().for_each(|last| x.insert(last, 0.0));
+
+        for Block { parameters, constraint } in &self.blocks {
+            let x = &mut x[parameters.clone()];
+            match *constraint {
+                Constraint::Bounds { low, high } => x[0] = bounded(x[0], low, high),
+                Constraint::Simplex => {
+                    let total = log_sum_exp(x.iter().copied());
+                    x.iter_mut().for_each(|u| *u = (*u - total).exp());
+                }
+                Constraint::Ordered { mut low } => {
+                    for u in x {
+                        low = bounded(*u, low, f64::INFINITY);
+                        *u = low;
+                    }
+                }
+            }
+        }
+        x
+    }
+}
+
+fn bounded(u: f64, low: f64, high: f64) -> f64 {
+    match (low.is_finite(), high.is_finite()) {
+        (false, false) => u,
+        (true, false) => low + u.exp(),
+        (false, true) => high - (-u).exp(),
+        (true, true) => low + (high - low) * u.sigmoid(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::input::Draws;
+    use crate::prepare::Sample;
+
+    #[test]
+    fn every_constraint_comes_back() {
+        let support = Support::new()
+            .simplex(9..11)
+            .lower(0, 1.0)
+            .upper(1, 1.0)
+            .interval(2, -1.0, 3.0)
+            .simplex(3..6)
+            .ordered(6..9);
+        let x = [2.5, -3.0, 0.5, 0.2, 0.1, 0.7, -1.0, 0.5, 4.0, 0.6, 0.4, 9.0];
+        let mut sample = Sample::unscored(&Draws::from_rows(&x, 12).unwrap());
+        support.unconstrain(&mut sample);
+        let back = support.constrain(sample.draws);
+        assert!(
+            back.len() == 12 && back.iter().zip(x).all(|(a, b)| (a - b).abs() < 1e-14),
+            "{back:?}"
+        );
+    }
+}

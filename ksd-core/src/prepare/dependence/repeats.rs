@@ -1,0 +1,40 @@
+//! Draws that occur more than once: Metropolis rejections, resampling, or one chain given twice.
+//! A copy is no new evidence, so it takes the sign of its original.
+
+use crate::prepare::Sample;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Repeats {
+    /// The position of each copy and of its first occurrence.
+    pub(crate) copies: Vec<(usize, usize)>,
+    /// Copies that do not directly follow an equal draw, which no Markov chain makes.
+    pub(crate) scattered: usize,
+    /// Kish's n² / Σ multiplicity².
+    pub(super) effective_draws: f64,
+}
+
+impl Repeats {
+    pub(super) fn none(sample: &Sample) -> Self {
+        Self { copies: Vec::new(), scattered: 0, effective_draws: sample.len() as f64 }
+    }
+
+    pub(super) fn find(sample: &Sample) -> Self {
+        let hash = |i: usize| {
+            sample.draw(i).iter().fold(0_u64, |hash, x| {
+                (hash.rotate_left(23) ^ x.to_bits()).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+            })
+        };
+        let mut order: Vec<(u64, usize)> = (0..sample.len()).map(|i| (hash(i), i)).collect();
+        order.sort_unstable();
+
+        let (mut repeats, mut squares) = (Self::none(sample), 0.0);
+        for equal in order.chunk_by(|a, b| a.0 == b.0 && sample.draw(a.1) == sample.draw(b.1)) {
+            repeats.copies.extend(equal[1..].iter().map(|copy| (copy.1, equal[0].1)));
+            repeats.scattered += equal.windows(2).filter(|pair| pair[1].1 > pair[0].1 + 1).count();
+            squares += (equal.len() as f64).powi(2);
+        }
+        repeats.copies.sort_unstable();
+        repeats.effective_draws = (sample.len() as f64).powi(2) / squares;
+        repeats
+    }
+}

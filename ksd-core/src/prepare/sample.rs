@@ -1,0 +1,162 @@
+//! The working copy of draws and scores that the stages of a test hand on. It is always `f64`:
+//! only the engine rounds to the test's precision, after centring and scaling.
+
+use crate::error::{Error, Fault, Result};
+use crate::input::{Draws, ScoredDraws};
+use ksd_autodiff::{Precision, Real};
+use std::ops::Range;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Sample {
+    pub(crate) dim: usize,
+    pub(crate) draws: Vec<f64>,
+    pub(crate) scores: Vec<f64>,
+    /// The positions of each chain's draws. None is empty.
+    pub(crate) chains: Vec<Range<usize>>,
+    /// The row of each draw in the user's [`Draws`].
+    pub(crate) rows: Vec<usize>,
+    pub(crate) names: Vec<String>,
+    pub(crate) precision: Precision,
+}
+
+impl Sample {
+    /// The given rows, in rising order, with their scores.
+    pub(crate) fn new<'a, T: Real>(
+        draws: &Draws<T>,
+        rows: Vec<usize>,
+        scores: impl Iterator<Item = &'a [T]>,
+    ) -> Result<Self> {
+        if rows.len() < 2 {
+            return Err(Error::TooFewDraws { found: rows.len(), needed: 2 });
+        }
+        let dim = draws.dim();
+        let mut sample = Self {
+            dim,
+            draws: Vec::with_capacity(rows.len() * dim),
+            scores: Vec::with_capacity(rows.len() * dim),
+            chains: Vec::new(),
+            rows: Vec::new(),
+            names: draws.names(),
+            precision: T::PRECISION,
+        };
+        for (&row, score) in rows.iter().zip(scores) {
+            if let Some(j) = score.iter().position(|value| !value.is_finite()) {
+                return Err(draws.fault(row, Some(j), Fault::Score(score[j].widen())));
+            }
+            sample.draws.extend(draws.row(row).iter().map(|value| value.widen()));
+            sample.scores.extend(score.iter().map(|value| value.widen()));
+        }
+        let ends = draws.chain_lengths().iter().scan(0, |end, len| {
+            *end += len;
+            Some(*end)
+        });
+        sample.chains = split(&rows, ends);
+        sample.rows = rows;
+        Ok(sample)
+    }
+
+    pub(crate) fn from_rows<T: Real>(scored: &ScoredDraws<T>, rows: Vec<usize>) -> Result<Self> {
+        Self::new(scored.draws(), rows.clone(), rows.into_iter().map(|row| scored.score(row)))
+    }
+
+    pub(crate) fn whole<T: Real>(scored: &ScoredDraws<T>) -> Result<Self> {
+        Self::from_rows(scored, (0..scored.draws().len()).collect())
+    }
+
+    /// Points that only need to follow a change of variables.
+    pub(crate) fn unscored<T: Real>(points: &Draws<T>) -> Self {
+        Self {
+            dim: points.dim(),
+            draws: points.values().iter().map(|value| value.widen()).collect(),
+            scores: vec![0.0; points.values().len()],
+            chains: Vec::new(),
+            rows: (0..points.len()).collect(),
+            names: points.names(),
+            precision: T::PRECISION,
+        }
+    }
+
+    /// The draws at these rising positions.
+    pub(crate) fn subset(&self, positions: &[usize]) -> Self {
+        Self {
+            draws: positions.iter().flat_map(|&i| self.draw(i)).copied().collect(),
+            scores: positions.iter().flat_map(|&i| self.score(i)).copied().collect(),
+            chains: split(positions, self.chains.iter().map(|chain| chain.end)),
+            rows: positions.iter().map(|&i| self.rows[i]).collect(),
+            names: self.names.clone(),
+            ..*self
+        }
+    }
+
+    /// One draw in every `step` of each chain.
+    pub(crate) fn thinned(&self, step: usize) -> Result<Self> {
+        let positions: Vec<usize> =
+            self.chains.iter().flat_map(|chain| chain.clone().step_by(step)).collect();
+        if positions.len() < 2 {
+            return Err(Error::TooFewDraws { found: positions.len(), needed: 2 });
+        }
+        Ok(self.subset(&positions))
+    }
+
+    /// For each parameter j, the mean of `f(j, value)` over the draws or the scores.
+    pub(crate) fn mean_of(&self, values: &[f64], f: impl Fn(usize, f64) -> f64) -> Vec<f64> {
+        let mut sums = vec![0.0; self.dim];
+        for point in values.chunks_exact(self.dim) {
+            sums.iter_mut()
+                .zip(point)
+                .enumerate()
+                .for_each(|(j, (sum, &value))| *sum += f(j, value));
+        }
+        sums.iter().map(|sum| sum / self.len() as f64).collect()
+    }
+
+    /// The inner product of each draw, or each score, with a direction.
+    pub(crate) fn projected(&self, values: &[f64], direction: &[f64]) -> impl Iterator<Item = f64> {
+        values
+            .chunks_exact(self.dim)
+            .map(move |point| point.iter().zip(direction).map(|(a, b)| a * b).sum())
+    }
+
+    pub(crate) fn is_constant(&self, parameter: usize) -> bool {
+        (1..self.len()).all(|i| self.draw(i)[parameter] == self.draw(0)[parameter])
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub(crate) fn draw(&self, i: usize) -> &[f64] {
+        &self.draws[i * self.dim..][..self.dim]
+    }
+
+    pub(crate) fn score(&self, i: usize) -> &[f64] {
+        &self.scores[i * self.dim..][..self.dim]
+    }
+
+    /// At most `count` positions, spread evenly over the sample.
+    pub(crate) fn spaced(&self, count: usize) -> impl ExactSizeIterator<Item = usize> + use<> {
+        let (len, count) = (self.len(), count.min(self.len()));
+        (0..count).map(move |k| k * len / count)
+    }
+
+    pub(crate) fn check_moves(&self) -> Result<()> {
+        if (1..self.len()).all(|i| self.draw(i) == self.draw(0)) {
+            return Err(Error::IdenticalDraws { draws: self.len() });
+        }
+        Ok(())
+    }
+
+    pub(crate) fn fault(&self, i: usize, parameter: usize, fault: Fault) -> Error {
+        Error::Draw { draw: self.rows[i], parameter: Some(self.names[parameter].clone()), fault }
+    }
+}
+
+/// The runs of the rising `positions` that lie before each of `ends`, leaving out empty ones.
+fn split(positions: &[usize], ends: impl Iterator<Item = usize>) -> Vec<Range<usize>> {
+    let mut start = 0;
+    let runs = ends.map(|end| {
+        let stop = positions.partition_point(|&position| position < end);
+        std::mem::replace(&mut start, stop)..stop
+    });
+    runs.filter(|run| !run.is_empty()).collect()
+}

@@ -1,0 +1,78 @@
+//! The change of variables x = g(u), under which the score becomes g′(u)ᵀ s(x) + ∇ log |g′(u)|.
+//! Every u rises with its own x.
+
+use super::Sample;
+use crate::input::{Block, Constraint, Support};
+use rayon::prelude::*;
+
+impl Support {
+    /// Maps draws strictly inside the support, and their scores, to all of ℝᵈ.
+    pub(crate) fn unconstrain(&self, sample: &mut Sample) {
+        if self.blocks.is_empty() {
+            return;
+        }
+        let dim = sample.dim;
+        let points =
+            sample.draws.par_chunks_exact_mut(dim).zip(sample.scores.par_chunks_exact_mut(dim));
+        points.with_min_len(1024).for_each(|(x, s)| {
+            for Block { parameters, constraint } in &self.blocks {
+                let (x, s) = (&mut x[parameters.clone()], &mut s[parameters.clone()]);
+                match *constraint {
+                    Constraint::Bounds { low, high } => {
+                        (x[0], s[0]) = bounded(x[0], s[0], low, high)
+                    }
+                    Constraint::Simplex => simplex(x, s),
+                    Constraint::Ordered { low } => ordered(x, s, low),
+                }
+            }
+        });
+
+        let mut is_free = vec![true; dim];
+        for block in self.blocks.iter().filter(|block| block.constraint == Constraint::Simplex) {
+            is_free[block.parameters.end - 1] = false;
+        }
+        if is_free.contains(&false) {
+            keep_columns(&mut sample.draws, &is_free);
+            keep_columns(&mut sample.scores, &is_free);
+            keep_columns(&mut sample.names, &is_free);
+            sample.dim = sample.names.len();
+        }
+    }
+}
+
+fn keep_columns<V>(values: &mut Vec<V>, is_kept: &[bool]) {
+    let mut is_kept = is_kept.iter().cycle();
+    values.retain(|_| is_kept.next() == Some(&true));
+}
+
+/// The log of the distance to one bound, or the logit between two.
+fn bounded(x: f64, s: f64, low: f64, high: f64) -> (f64, f64) {
+    let (above, below) = (x - low, high - x);
+    match (low.is_finite(), high.is_finite()) {
+        (false, false) => (x, s),
+        (true, false) => (above.ln(), above * s + 1.0),
+        (false, true) => (-below.ln(), below * s - 1.0),
+        (true, true) => {
+            (above.ln() - below.ln(), (above * below * s + below - above) / (high - low))
+        }
+    }
+}
+
+/// uₖ = ln(xₖ / x_last), whose Jacobian is the product of all xₖ.
+fn simplex(x: &mut [f64], s: &mut [f64]) {
+    let (total, size, last) = (x.iter().sum::<f64>(), x.len() as f64, x[x.len() - 1]);
+    let mean_score = x.iter().zip(&*s).map(|(x, s)| x * s).sum::<f64>() / total;
+    for (x, s) in x.iter_mut().zip(s) {
+        *s = *x / total * (*s - mean_score - size) + 1.0;
+        *x = x.ln() - last.ln();
+    }
+}
+
+/// The log of each gap. Widening one moves every later parameter, so their scores add up.
+fn ordered(x: &mut [f64], s: &mut [f64], low: f64) {
+    let mut later = 0.0;
+    for k in (0..x.len()).rev() {
+        later += s[k];
+        (x[k], s[k]) = bounded(x[k], later, if k == 0 { low } else { x[k - 1] }, f64::INFINITY);
+    }
+}

@@ -1,0 +1,49 @@
+//! The Stein kernel, as the paper writes it. With s = ∇ log p,
+//!
+//! h_p(x, y) = k s(x)·s(y) + s(y)·∇ₓk + s(x)·∇ᵧk + Σⱼ ∂²k / ∂xⱼ∂yⱼ.
+
+use super::Evaluator;
+use ksd_autodiff::Real;
+
+/// h_p between two points, each given as its coordinates and its score.
+pub(crate) fn stein_pair<T: Real>(
+    kernel: &(impl Evaluator<T> + ?Sized),
+    bandwidth: T,
+    [x, score_x]: [&[T]; 2],
+    [y, score_y]: [&[T]; 2],
+) -> T {
+    let (mut r, mut scores, mut cross) = (T::zero(), T::zero(), T::zero());
+    for j in 0..x.len() {
+        r += ((x[j] - y[j]) / bandwidth).powi(2);
+        scores += score_x[j] * score_y[j];
+        cross += (score_y[j] - score_x[j]) * (x[j] - y[j]);
+    }
+    let [two, four, dim] = [2.0, 4.0, x.len() as f64].map(T::narrow);
+    if let Some([phi, slope, curvature]) = kernel.radial(r) {
+        return phi * scores
+            + (two * slope * (cross - dim) - four * r * curvature) / bandwidth.powi(2);
+    }
+    let [x, y] = [x, y].map(|point| point.iter().map(|&v| v / bandwidth).collect::<Vec<T>>());
+    let terms = kernel.partials(&x, &y).into_iter().enumerate();
+    terms.map(|(j, k)| k.stein_term(score_x[j] * bandwidth, score_y[j] * bandwidth)).sum::<T>()
+        / bandwidth.powi(2)
+}
+
+/// Two estimates of the squared kernel Stein discrepancy.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Statistics {
+    pub(crate) v: f64,
+    pub(crate) u: f64,
+}
+
+impl Statistics {
+    /// V_n, the mean of h_p over all pairs. It is never negative.
+    pub fn v(&self) -> f64 {
+        self.v
+    }
+
+    /// U_n, the mean over pairs of distinct draws. It is unbiased if they are independent.
+    pub fn u(&self) -> f64 {
+        self.u
+    }
+}
