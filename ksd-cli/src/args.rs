@@ -1,8 +1,9 @@
 //! The command line.
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, anyhow, ensure};
 use clap::{Args, Parser, ValueEnum};
 use ksd_core::{Attribution, Bandwidth, Flip, Imq, KsdTest, Matern52, Method, Precondition, Rbf};
+use ksd_io::{Reader, Setting};
 use std::path::PathBuf;
 
 /// The kernel Stein test: do these draws come from this density?
@@ -42,11 +43,11 @@ pub struct TestArgs {
     pub data: Option<PathBuf>,
     /// Bounds of a parameter or a vector, such as sigma=0: (repeatable)
     #[arg(long, value_name = "NAME=LOW:HIGH", value_parser = bounds, help_heading = "Target")]
-    pub bounds: Vec<Bounds>,
+    bounds: Vec<Bounds>,
 
     /// Use only these columns or vectors
     #[arg(long, value_name = "A,B", help_heading = "Draws")]
-    pub columns: Option<String>,
+    columns: Option<String>,
     /// Drop this many draws from the start of each chain
     #[arg(long, value_name = "N", default_value_t = 0, help_heading = "Draws")]
     pub burn_in: usize,
@@ -145,10 +146,10 @@ pub enum PrecisionFlag {
 }
 
 #[derive(Clone)]
-pub struct Bounds {
-    pub name: String,
-    pub low: f64,
-    pub high: f64,
+struct Bounds {
+    name: String,
+    low: f64,
+    high: f64,
 }
 
 fn bounds(text: &str) -> Result<Bounds, &'static str> {
@@ -184,7 +185,45 @@ fn flip(text: &str) -> Result<Flip, &'static str> {
     flip.ok_or("expected `auto`, a probability, `paper` or `paper:K`")
 }
 
+/// The names in a list, which is not split at the comma of `a[1,2]`.
+fn names(list: &str) -> impl Iterator<Item = &str> {
+    let mut depth = 0;
+    let items = list.split(move |c| {
+        depth += i32::from(c == '[') - i32::from(c == ']');
+        c == ',' && depth == 0
+    });
+    items.map(str::trim)
+}
+
+/// The reader's error, with each setting called by its flag.
+pub fn with_flags(error: ksd_io::Error) -> anyhow::Error {
+    anyhow!(error.message_with(|setting| match setting {
+        Setting::Columns => "--columns".into(),
+        Setting::Bounds => "--bounds".into(),
+        Setting::Target => "--scores FILE or --log-density FORMULA".into(),
+        Setting::DoublePrecision => "--precision f64".into(),
+        other => other.to_string(),
+    }))
+}
+
 impl TestArgs {
+    pub fn reader(&self) -> Reader {
+        let mut reader = Reader::new(&self.draws).scores(&self.scores).require_target();
+        if let Some(formula) = &self.log_density {
+            reader = reader.formula(formula);
+            if let Some(data) = &self.data {
+                reader = reader.data(data);
+            }
+        }
+        if let Some(list) = &self.columns {
+            reader = reader.columns(names(list));
+        }
+        for Bounds { name, low, high } in &self.bounds {
+            reader = reader.bounds(name, *low, *high);
+        }
+        reader
+    }
+
     pub fn method(&self) -> Method {
         match self.method {
             MethodFlag::Exact => Method::Exact,

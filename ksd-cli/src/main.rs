@@ -2,10 +2,7 @@
 
 mod args;
 mod demo;
-mod input;
 mod output;
-mod read;
-mod remarks;
 mod run;
 
 use args::{Command, PrecisionFlag};

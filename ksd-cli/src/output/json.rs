@@ -1,10 +1,10 @@
 //! The object that `--json` prints. Every key is always there.
 
-use crate::input::Input;
 use ksd_core::{Outcome, Precondition, Real};
+use ksd_io::Input;
 use serde_json::{Value, json};
 
-pub fn object<T: Real>(outcome: &Outcome, input: &Input<T>) -> Value {
+pub fn object<T: Real>(outcome: &Outcome, input: &Input<T>, notes: &[String]) -> Value {
     let parameters = outcome
         .parameters()
         .iter()
@@ -15,11 +15,8 @@ pub fn object<T: Real>(outcome: &Outcome, input: &Input<T>) -> Value {
         .map(|b| json!({ "bandwidth": b.bandwidth(), "p_value": b.p_value() }));
     let locations =
         outcome.locations().iter().map(|l| json!({ "point": l.point(), "share": l.share() }));
-    let warnings = outcome
-        .warnings()
-        .iter()
-        .map(ToString::to_string)
-        .chain(input.remarks.warnings.iter().cloned());
+    let warnings =
+        outcome.warnings().iter().map(ToString::to_string).chain(input.warnings().iter().cloned());
     json!({
         "verdict": outcome.verdict().to_string(),
         "p_value": outcome.p_value(),
@@ -48,14 +45,14 @@ pub fn object<T: Real>(outcome: &Outcome, input: &Input<T>) -> Value {
         "replicates": outcome.replicates().len(),
         "seed": outcome.seed(),
         "precision": outcome.precision().to_string(),
-        "columns": input.draws.names(),
-        "left_out": input.left_out,
+        "columns": input.draws().names(),
+        "left_out": input.left_out(),
         "parameters": parameters.collect::<Value>(),
         "by_bandwidth": by_bandwidth.collect::<Value>(),
         "landmarks": outcome.landmarks(),
         "locations": locations.collect::<Value>(),
         "held_out": outcome.held_out(),
         "warnings": warnings.collect::<Value>(),
-        "notes": input.remarks.notes,
+        "notes": notes,
     })
 }

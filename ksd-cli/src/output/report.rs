@@ -2,11 +2,11 @@
 
 use super::charts;
 use crate::args::TestArgs;
-use crate::input::{Input, Target};
 use anyhow::Result;
 use ksd_core::{
     Draws, Flip, KsdTest, Outcome, ParameterMisfit, Precondition, Real, ScoredDraws, Witness,
 };
+use ksd_io::{Input, Target};
 use std::fmt::Write;
 
 /// Parameters that get figures, and that are listed before the fold.
@@ -85,7 +85,7 @@ fn misfit_table(parameters: &[ParameterMisfit], outcome: &Outcome) -> Result<Str
 }
 
 fn figures<T: Real>(test: &KsdTest, input: &Input<T>, outcome: &Outcome) -> Result<String> {
-    let (draws, names) = (&input.draws, input.draws.names());
+    let (draws, names) = (input.draws(), input.draws().names());
     let chains = tested_rows(draws, outcome);
     let (points, witness) = witness(test, input, outcome, &chains.concat())?;
     let reach = witness.rows().flatten().fold(0.0, |reach: f64, value| reach.max(value.abs()));
@@ -132,7 +132,7 @@ fn witness<T: Real>(
     outcome: &Outcome,
     rows: &[usize],
 ) -> Result<(Draws<T>, Witness)> {
-    let dim = input.draws.dim();
+    let dim = input.draws().dim();
     let spaced = |values: &[T], count: usize| -> Vec<T> {
         rows.iter()
             .step_by(rows.len().div_ceil(count))
@@ -140,14 +140,17 @@ fn witness<T: Real>(
             .copied()
             .collect()
     };
-    let draws = Draws::from_vec(spaced(input.draws.values(), WITNESS_DRAWS), dim)?;
+    let draws = Draws::from_vec(spaced(input.draws().values(), WITNESS_DRAWS), dim)?;
     let draws =
-        draws.with_names(input.draws.names())?.with_support(input.draws.support().clone())?;
-    let scored = match &input.target {
-        Target::Scores(scored) => ScoredDraws::new(&draws, spaced(scored.scores(), WITNESS_DRAWS))?,
-        Target::Formula(formula) => ScoredDraws::from_target(formula, &draws)?,
+        draws.with_names(input.draws().names())?.with_support(input.draws().support().clone())?;
+    let scored = match input.target() {
+        Some(Target::Scores(scored)) => {
+            ScoredDraws::new(&draws, spaced(scored.scores(), WITNESS_DRAWS))?
+        }
+        Some(Target::Formula(formula)) => ScoredDraws::from_target(formula, &draws)?,
+        _ => anyhow::bail!("there is no target"),
     };
-    let points = Draws::from_vec(spaced(input.draws.values(), WITNESS_POINTS), dim)?;
+    let points = Draws::from_vec(spaced(input.draws().values(), WITNESS_POINTS), dim)?;
     let mut test =
         test.clone().burn_in(0).thin(1).flip(Flip::Independent).bandwidth(outcome.bandwidth());
     if outcome.precondition() == Precondition::Diagonal {

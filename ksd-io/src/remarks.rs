@@ -1,6 +1,6 @@
 //! What the reading of the files has to tell the user, so that nothing is dropped silently.
 
-#[derive(Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Remarks {
     /// What was left out, as expected for such a file.
     pub notes: Vec<String>,

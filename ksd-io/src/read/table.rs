@@ -1,7 +1,7 @@
 //! Numbers read from one file, and where each row stood in it.
 
 /// Where the rows of a table came from, for messages.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Origin {
     pub label: String,
     pub rows: usize,

@@ -1,5 +1,5 @@
-//! `--data`: a table whose columns are vectors, or Stan's JSON. A fault in an entry is reported only
-//! if the formula uses it.
+//! A formula's data: a table whose columns are vectors, or Stan's JSON. A fault in an entry is
+//! reported only if the formula uses it.
 
 use crate::read::{Stream, Text, decoded, to_text};
 use crate::remarks::Remarks;

@@ -1,13 +1,20 @@
 //! Which columns are the parameters, and which columns of the other files go with them.
 
-use crate::args::Bounds;
 use crate::read::Header;
 use crate::read::stan::diagnostic_columns;
 use crate::remarks::{Remarks, listed};
+use crate::{Error, Setting};
 use anyhow::{Result, bail, ensure};
 use ksd_core::Support;
 use ksd_models::formula::{Name, nearest};
 use std::collections::{HashMap, HashSet};
+
+#[derive(Clone, Debug)]
+pub struct Bounds {
+    pub name: String,
+    pub low: f64,
+    pub high: f64,
+}
 
 /// The columns that could be parameters.
 fn candidates(header: &Header) -> Vec<(usize, &str)> {
@@ -20,33 +27,29 @@ fn by_name<'a>(columns: impl IntoIterator<Item = &'a (usize, &'a str)>) -> HashM
 }
 
 /// The positions among `names` of one column, or of all of a vector.
-fn covered(flag: &str, wanted: &str, names: &[String]) -> Result<Vec<usize>> {
+fn covered(setting: Setting, wanted: &str, names: &[String]) -> Result<Vec<usize>> {
     let name = Name::new(wanted);
     let found: Vec<usize> = match names.iter().position(|other| Name::new(other) == name) {
         Some(exact) => vec![exact],
         None => (0..names.len()).filter(|&j| name.covers(&Name::new(&names[j]))).collect(),
     };
-    ensure!(
-        !found.is_empty(),
-        "{flag}: there is no parameter `{wanted}`; did you mean `{}`?",
-        nearest(wanted, names).map_or("", String::as_str)
-    );
+    if found.is_empty() {
+        let nearest = nearest(wanted, names).map_or("", String::as_str);
+        let fault = format!(": there is no parameter `{wanted}`; did you mean `{nearest}`?");
+        bail!(Error::naming("", setting, &fault));
+    }
     Ok(found)
 }
 
-/// The names of the candidates that `--columns` asks for, in the file's order.
-pub fn chosen(header: &Header, list: Option<&str>) -> Result<Vec<String>> {
+/// The names of the candidates that the list asks for, in the file's order.
+pub fn chosen(header: &Header, list: Option<&[String]>) -> Result<Vec<String>> {
     let names: Vec<String> = candidates(header).into_iter().map(|(_, name)| name.into()).collect();
     ensure!(!names.is_empty(), "{} has only bookkeeping columns and no parameters", header.label);
     let Some(list) = list else { return Ok(names) };
-    let mut depth = 0;
-    let items = list.split(|c| {
-        depth += i32::from(c == '[') - i32::from(c == ']');
-        c == ',' && depth == 0
-    });
+    ensure!(!list.is_empty(), Error::naming("", Setting::Columns, " names no parameter"));
     let mut is_chosen = vec![false; names.len()];
-    for item in items {
-        covered("--columns", item.trim(), &names)?.into_iter().for_each(|j| is_chosen[j] = true);
+    for item in list {
+        covered(Setting::Columns, item, &names)?.into_iter().for_each(|j| is_chosen[j] = true);
     }
     Ok(names
         .into_iter()
@@ -66,7 +69,7 @@ pub fn left_out(header: &Header, names: &[String], uses_gradients: bool) -> Vec<
 
 pub fn support(names: &[String], bounds: &[Bounds]) -> Result<Support> {
     bounds.iter().try_fold(Support::new(), |support, Bounds { name, low, high }| {
-        Ok(covered("--bounds", name, names)?
+        Ok(covered(Setting::Bounds, name, names)?
             .into_iter()
             .fold(support, |support, j| support.interval(j, *low, *high)))
     })
@@ -125,11 +128,11 @@ pub fn in_scores(
                 .filter(|column| find(column).is_none())
                 .map(|&column| draws.name(column))
                 .collect();
-            ensure!(
-                missing.is_empty(),
-                "{label} has no column for {} of {draws_label}; --columns picks the parameters",
-                listed(&missing)
-            );
+            if !missing.is_empty() {
+                let fault =
+                    format!("{label} has no column for {} of {draws_label}; ", listed(&missing));
+                bail!(Error::naming(fault, Setting::Columns, " picks the parameters"));
+            }
             if let Some(&extra) = columns
                 .iter()
                 .filter(|(name, _)| !known.contains_key(name))

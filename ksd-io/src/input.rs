@@ -1,0 +1,73 @@
+//! What the files held.
+
+use crate::Error;
+use crate::origins::Origins;
+use crate::remarks::Remarks;
+use ksd_core::{Draws, Real, ScoredDraws, Warning};
+use ksd_models::formula::Formula;
+
+/// Named draws with their chains and bounds, their target, and what the reading has to tell. It
+/// comes from [`Reader::read`](crate::Reader::read).
+#[derive(Clone, Debug)]
+pub struct Input<T> {
+    pub(crate) draws: Draws<T>,
+    pub(crate) target: Option<Target<T>>,
+    pub(crate) left_out: Vec<String>,
+    pub(crate) origins: Origins,
+    pub(crate) remarks: Remarks,
+}
+
+/// The density that the draws should come from.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Target<T> {
+    /// Its score at each draw, for [`KsdTest::run_scored`](ksd_core::KsdTest::run_scored).
+    Scores(ScoredDraws<T>),
+    /// Its log density, for [`KsdTest::run`](ksd_core::KsdTest::run).
+    Formula(Formula),
+}
+
+impl<T: Real> Input<T> {
+    /// The draws of all files, chain by chain.
+    pub fn draws(&self) -> &Draws<T> {
+        &self.draws
+    }
+
+    /// The target, unless there were only draws to read.
+    pub fn target(&self) -> Option<&Target<T>> {
+        self.target.as_ref()
+    }
+
+    /// The columns of the first file that are no parameters.
+    pub fn left_out(&self) -> &[String] {
+        &self.left_out
+    }
+
+    /// Sentences on what was left out, as expected for such files. Their wording may change.
+    pub fn notes(&self) -> &[String] {
+        &self.remarks.notes
+    }
+
+    /// Sentences on what may be a mistake. Their wording may change.
+    pub fn warnings(&self) -> &[String] {
+        &self.remarks.warnings
+    }
+
+    /// Where a row of [`draws`](Self::draws), counted from 0, was read: `chain-2.csv, line 418`.
+    /// It is `None` past the last row.
+    pub fn locate(&self, draw: usize) -> Option<String> {
+        self.origins.place(draw, false)
+    }
+
+    /// An error from a test of these draws, with the file and line in place of "draw 417".
+    pub fn explain(&self, error: ksd_core::Error) -> Error {
+        self.origins.explain(error)
+    }
+
+    /// For a test's warning that names a draw, a note that gives the draw's file and line.
+    pub fn locate_warning(&self, warning: &Warning) -> Option<String> {
+        let Warning::DrawsOnBound { draw, .. } = *warning else { return None };
+        let place = self.locate(draw)?;
+        Some(format!("draw {draw} is {place}"))
+    }
+}

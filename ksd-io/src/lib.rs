@@ -1,0 +1,42 @@
+//! Reads draws, their scores and a model's data from delimited text, CmdStan's CSV and NumPy's
+//! `.npy`, ready for the tests of [`ksd_core`].
+//!
+//! ```
+//! use ksd_core::KsdTest;
+//! use ksd_io::{Reader, Target};
+//!
+//! let folder = tempfile::tempdir()?;
+//! let path = folder.path().join("chain.csv");
+//! std::fs::write(&path, "lp__,sigma\n-0.4,0.4\n-1.7,1.7\n-0.1,0.1\n-0.9,0.9\n")?;
+//!
+//! let input = Reader::new([path])
+//!     .formula("exponential_lpdf(sigma, 1)")
+//!     .bounds("sigma", 0.0, f64::INFINITY)
+//!     .read::<f64>()?;
+//! assert_eq!(input.draws().names(), ["sigma"]);
+//! assert_eq!(input.left_out(), ["lp__"]);
+//!
+//! if let Some(Target::Formula(formula)) = input.target() {
+//!     let outcome = KsdTest::new().run(formula, input.draws()).map_err(|e| input.explain(e))?;
+//!     println!("{outcome}");
+//! }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Nothing is printed. What was dropped or looks wrong is in [`Input::notes`] and
+//! [`Input::warnings`], and bad input is an [`Error`] that gives its place.
+
+mod columns;
+mod data;
+mod error;
+mod gathered;
+mod input;
+mod load;
+mod origins;
+mod read;
+mod reader;
+mod remarks;
+
+pub use error::{Error, Result, Setting};
+pub use input::{Input, Target};
+pub use reader::Reader;

@@ -1,0 +1,68 @@
+//! Turning the library's "draw 417" into a file and a line.
+
+use crate::read::Origin;
+use crate::{Error, Setting};
+use anyhow::{Result, bail};
+use ksd_core::{Fault, Real};
+
+#[derive(Clone, Debug, Default)]
+pub struct Origins {
+    pub draws: Vec<Origin>,
+    pub scores: Vec<Origin>,
+}
+
+impl Origins {
+    pub fn place(&self, mut draw: usize, of_score: bool) -> Option<String> {
+        for origin in if of_score && !self.scores.is_empty() { &self.scores } else { &self.draws } {
+            match draw.checked_sub(origin.rows) {
+                Some(rest) => draw = rest,
+                None => return Some(origin.place(draw)),
+            }
+        }
+        None
+    }
+
+    pub fn explain(&self, error: ksd_core::Error) -> Error {
+        use ksd_core::Error::{ConstantColumn, DependentColumn, Draw, IdenticalDraws, TooFewDraws};
+        match &error {
+            Draw { draw, parameter, fault, .. } => {
+                let column =
+                    parameter.as_ref().map_or(String::new(), |name| format!(", column `{name}`"));
+                match self.place(*draw, matches!(fault, Fault::Score(_))) {
+                    Some(place) => Error::new(format!("{place}{column}: {fault}")),
+                    None => Error::new(error),
+                }
+            }
+            TooFewDraws { .. } | IdenticalDraws { .. } => {
+                let labels: Vec<&str> = self.draws.iter().map(|origin| &*origin.label).collect();
+                Error::new(format!("{}: {error}", labels.join(", ")))
+            }
+            ConstantColumn { .. } | DependentColumn { .. } => {
+                Error::naming(format!("{error} (see "), Setting::Columns, ")")
+            }
+            _ => Error::new(error),
+        }
+    }
+
+    /// The values in the test's precision. An infinite score is the library's to judge, since it
+    /// may lie in the burn-in or on a bound.
+    pub fn narrowed<T: Real>(
+        &self,
+        values: Vec<f64>,
+        names: &[String],
+        are_scores: bool,
+    ) -> Result<Vec<T>> {
+        let is_bad =
+            |&value: &f64| !T::narrow(value).is_finite() && (value.is_finite() || !are_scores);
+        if let Some(k) = values.iter().position(is_bad) {
+            let place = self.place(k / names.len(), are_scores).unwrap_or_default();
+            let (name, value) = (&names[k % names.len()], values[k]);
+            if value.is_finite() {
+                let fault = format!("{place}, column `{name}`: {value:e} overflows f32; use ");
+                bail!(Error::naming(fault, Setting::DoublePrecision, ""));
+            }
+            bail!("{place}, column `{name}`: {}", Fault::NotFinite(value));
+        }
+        Ok(values.into_iter().map(T::narrow).collect())
+    }
+}
