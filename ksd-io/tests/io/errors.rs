@@ -42,6 +42,16 @@ fn an_error_of_the_test_gets_its_file_and_line() {
 }
 
 #[test]
+fn the_note_on_a_warning_counts_draws_from_one() {
+    let folder = tempdir().unwrap();
+    let path = file(&folder, "f", "a\n0.5\n0.7\n0.0\n1.9\n0.2\n");
+    let input = Reader::new([&path]).formula("-a").bounds("a", 0.0, f64::INFINITY).read().unwrap();
+    let outcome = test(&input).unwrap();
+    let note = outcome.warnings().iter().find_map(|warning| input.locate_warning(warning));
+    assert_eq!(note, Some(format!("draw 3 is {}, line 4", path.display())));
+}
+
+#[test]
 fn no_cut_or_changed_byte_makes_the_reader_panic() {
     let folder = tempdir().unwrap();
     let text =
