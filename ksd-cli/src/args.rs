@@ -211,6 +211,7 @@ impl TestArgs {
         let mut reader = Reader::new(&self.draws).scores(&self.scores).require_target();
         if let Some(formula) = &self.log_density {
             reader = reader.formula(formula);
+            // Beside --scores, clap lets --data through, and it goes unused.
             if let Some(data) = &self.data {
                 reader = reader.data(data);
             }

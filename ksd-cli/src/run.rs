@@ -1,11 +1,12 @@
 //! `ksd test`: read, test, tell.
 
 use crate::args::{TestArgs, with_flags};
+use crate::output::print;
 use crate::output::progress::{Bar, long_job_notice};
-use crate::output::{json, print, report};
 use anyhow::{Context, Result, bail, ensure};
-use ksd_core::{Real, Verdict};
+use ksd_core::{KsdTest, Outcome, Real, Verdict};
 use ksd_io::{Input, Target};
+use ksd_report::Report;
 use std::process::ExitCode;
 
 pub fn test<T: Real>(args: &TestArgs) -> Result<ExitCode> {
@@ -31,24 +32,35 @@ pub fn test<T: Real>(args: &TestArgs) -> Result<ExitCode> {
     };
     drop(bar);
     let outcome = outcome.map_err(|error| with_flags(input.explain(error)))?;
-    let places = outcome.warnings().iter().filter_map(|warning| input.locate_warning(warning));
-    let notes: Vec<String> = input.notes().iter().cloned().chain(places).collect();
 
-    if args.json {
-        print(format_args!("{:#}", json::object(&outcome, &input, &notes)))?;
-    } else {
-        print(summary(&outcome, &input, &notes))?;
-    }
+    let report = report(args, &test, &input, &outcome)?;
+    print(if args.json { report.json() } else { report.to_string() })?;
     if let Some(path) = &args.report {
-        let page = report::page(args, &test, &input, &outcome, &summary(&outcome, &input, &notes))?;
+        let page = report.html()?;
         std::fs::write(path, page).with_context(|| format!("cannot write {}", path.display()))?;
     }
     Ok(u8::from(args.fail_on_reject && outcome.verdict() != Verdict::NotRejected).into())
 }
 
-/// The outcome's own report, with the remarks on the files as further rows.
-fn summary<T: Real>(outcome: &ksd_core::Outcome, input: &Input<T>, notes: &[String]) -> String {
-    let warnings = input.warnings().iter().map(|warning| format!("\n  warning    {warning}"));
-    let notes = notes.iter().map(|note| format!("\n  note       {note}"));
-    outcome.to_string() + &warnings.chain(notes).collect::<String>()
+fn report<'a, T: Real>(
+    args: &TestArgs,
+    test: &'a KsdTest,
+    input: &'a Input<T>,
+    outcome: &'a Outcome,
+) -> Result<Report<'a>> {
+    let files: Vec<String> = args.draws.iter().map(|path| path.display().to_string()).collect();
+    let mut report = Report::new(outcome)
+        .left_out(input.left_out())
+        .warnings(input.warnings())
+        .notes(input.notes())
+        .notes(outcome.warnings().iter().filter_map(|warning| input.locate_warning(warning)))
+        .detail("files", files.join(", "));
+    if let Some(formula) = &args.log_density {
+        report = report.detail("log p", formula);
+    }
+    Ok(match input.target() {
+        Some(Target::Scores(scored)) => report.scored(test, scored)?,
+        Some(Target::Formula(formula)) => report.target(test, formula, input.draws())?,
+        _ => report,
+    })
 }

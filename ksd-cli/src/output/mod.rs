@@ -1,9 +1,6 @@
 //! What the user sees.
 
-mod charts;
-pub mod json;
 pub mod progress;
-pub mod report;
 
 use anyhow::Result;
 use std::fmt::Display;

@@ -1,6 +1,6 @@
 //! The report's figures, as SVG. No text of the user's goes into them.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 use std::ops::Range;
@@ -40,6 +40,10 @@ fn chart(
     y: (Range<f64>, &str),
     draw: impl FnOnce(&mut Chart) -> Result<()>,
 ) -> Result<String> {
+    // Plotters cannot place ticks on an endless axis.
+    for (axis, _) in [&x, &y] {
+        ensure!((axis.end - axis.start).is_finite(), "the values are too large to draw");
+    }
     let mut svg = String::new();
     {
         let area = SVGBackend::with_string(&mut svg, size).into_drawing_area();

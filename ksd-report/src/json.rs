@@ -1,10 +1,11 @@
-//! The object that `--json` prints. Every key is always there.
+//! The outcome as one JSON object. Every key is always there.
 
-use ksd_core::{Outcome, Precondition, Real};
-use ksd_io::Input;
+use crate::Report;
+use ksd_core::Precondition;
 use serde_json::{Value, json};
 
-pub fn object<T: Real>(outcome: &Outcome, input: &Input<T>, notes: &[String]) -> Value {
+pub fn object(report: &Report) -> Value {
+    let outcome = report.outcome;
     let parameters = outcome
         .parameters()
         .iter()
@@ -16,7 +17,7 @@ pub fn object<T: Real>(outcome: &Outcome, input: &Input<T>, notes: &[String]) ->
     let locations =
         outcome.locations().iter().map(|l| json!({ "point": l.point(), "share": l.share() }));
     let warnings =
-        outcome.warnings().iter().map(ToString::to_string).chain(input.warnings().iter().cloned());
+        outcome.warnings().iter().map(ToString::to_string).chain(report.warnings.iter().cloned());
     json!({
         "verdict": outcome.verdict().to_string(),
         "p_value": outcome.p_value(),
@@ -45,14 +46,14 @@ pub fn object<T: Real>(outcome: &Outcome, input: &Input<T>, notes: &[String]) ->
         "replicates": outcome.replicates().len(),
         "seed": outcome.seed(),
         "precision": outcome.precision().to_string(),
-        "columns": input.draws().names(),
-        "left_out": input.left_out(),
+        "columns": report.sample.as_ref().map_or(&[][..], |sample| &sample.names),
+        "left_out": report.left_out,
         "parameters": parameters.collect::<Value>(),
         "by_bandwidth": by_bandwidth.collect::<Value>(),
         "landmarks": outcome.landmarks(),
         "locations": locations.collect::<Value>(),
         "held_out": outcome.held_out(),
         "warnings": warnings.collect::<Value>(),
-        "notes": notes,
+        "notes": report.notes,
     })
 }

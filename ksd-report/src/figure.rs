@@ -1,0 +1,84 @@
+//! Which numbers go into each figure.
+
+use crate::charts;
+use crate::sample::Sample;
+use crate::witness::Dots;
+use anyhow::{Context, Result};
+use ksd_core::Outcome;
+
+/// The most draws in a trace.
+const TRACE_POINTS: usize = 2000;
+
+const LAGS: usize = 40;
+
+/// A figure for [`Report::svg`](crate::Report::svg). Those of one parameter take its name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Figure<'a> {
+    /// The bootstrap's replicates, with the statistic and the threshold.
+    Bootstrap,
+    /// The tested draws of each chain, in their order.
+    Trace(&'a str),
+    /// The autocorrelation of the tested draws.
+    Autocorrelation(&'a str),
+    /// The witness function over a histogram of the draws. Where it is positive, they should have
+    /// been larger. The last parameter of a simplex has none.
+    Witness(&'a str),
+}
+
+pub fn svg(figure: Figure, outcome: &Outcome, sample: Option<&Sample>) -> Result<String> {
+    let sample =
+        || sample.context("this figure needs the draws; add them with `target` or `scored`");
+    match figure {
+        Figure::Bootstrap => bootstrap(outcome),
+        Figure::Trace(name) => Series::new(outcome, sample()?, name)?.trace(),
+        Figure::Autocorrelation(name) => Series::new(outcome, sample()?, name)?.autocorrelation(),
+        Figure::Witness(name) => Series::new(outcome, sample()?, name)?
+            .witness(&sample()?.witness()?)?
+            .with_context(|| format!("`{name}` is the last of a simplex, so it has no witness")),
+    }
+}
+
+pub fn bootstrap(outcome: &Outcome) -> Result<String> {
+    charts::bootstrap(outcome.replicates(), outcome.v_statistic(), outcome.threshold())
+}
+
+/// One parameter's tested draws.
+pub struct Series<'a> {
+    outcome: &'a Outcome,
+    sample: &'a Sample<'a>,
+    column: usize,
+    chains: Vec<Vec<f64>>,
+}
+
+impl<'a> Series<'a> {
+    pub fn new(outcome: &'a Outcome, sample: &'a Sample<'a>, name: &str) -> Result<Self> {
+        let column = sample.column(name)?;
+        let chains = outcome.tested_rows().iter().map(|rows| sample.values(rows, column)).collect();
+        Ok(Self { outcome, sample, column, chains })
+    }
+
+    pub fn trace(&self) -> Result<String> {
+        let step = self.outcome.n().div_ceil(TRACE_POINTS);
+        let chains = self.outcome.tested_rows().iter().zip(&self.sample.starts).zip(&self.chains);
+        let lines = chains.map(|((rows, start), values)| {
+            let positions = rows.iter().map(|row| (row - start + 1) as f64);
+            positions.zip(values.iter().copied()).step_by(step).collect()
+        });
+        charts::trace(&lines.collect::<Vec<_>>())
+    }
+
+    pub fn autocorrelation(&self) -> Result<String> {
+        let mut correlations = ksd_core::autocorrelation(&self.chains);
+        correlations.resize(LAGS + 1, 0.0);
+        charts::autocorrelation(&correlations)
+    }
+
+    /// `None` if the witness has no component for this parameter.
+    pub fn witness(&self, dots: &Dots) -> Result<Option<String>> {
+        let Some(pushes) = dots.component(&self.sample.names[self.column]) else { return Ok(None) };
+        let points: Vec<(f64, f64)> =
+            self.sample.values(&dots.rows, self.column).into_iter().zip(pushes).collect();
+        charts::witness(&self.chains.concat(), &points, dots.reach()).map(Some)
+    }
+}

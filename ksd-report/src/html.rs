@@ -1,0 +1,96 @@
+//! One HTML page with no scripts and no outside files.
+
+use crate::Report;
+use crate::figure::{self, Series};
+use crate::sample::Sample;
+use anyhow::Result;
+use ksd_core::{Outcome, ParameterMisfit};
+use std::fmt::Write;
+
+/// Parameters that get figures, and that are listed before the fold.
+const DRAWN: usize = 4;
+const LISTED: usize = 12;
+
+fn escaped(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+pub fn page(report: &Report) -> Result<String> {
+    let (outcome, mut summary) = (report.outcome, report.to_string());
+    for (label, text) in &report.details {
+        write!(summary, "\n  {label:<10} {text}")?;
+    }
+    let (headline, details) = summary.split_once('\n').unwrap_or((&summary, ""));
+    let mut page = format!(
+        "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
+         <meta name=\"viewport\" content=\"width=device-width\">\n<title>Kernel Stein test</title>\n\
+         <style>\n{}</style>\n<h1 class=\"{}\">{}</h1>\n<pre>{}</pre>\n",
+        include_str!("report.css"),
+        outcome.verdict(),
+        escaped(headline),
+        escaped(details),
+    );
+
+    page += "<h2>Bootstrap distribution</h2>\n<p>The bars show what the statistic would be for draws from the target.</p>\n";
+    page += &figure::bootstrap(outcome)?;
+    page += &misfit(outcome)?;
+    if let Some(sample) = &report.sample {
+        page += &figures(outcome, sample)?;
+    }
+    Ok(page + "</html>\n")
+}
+
+fn misfit(outcome: &Outcome) -> Result<String> {
+    let mut page = String::from("<h2>Misfit by parameter</h2>\n");
+    if outcome.parameters().is_empty() {
+        return Ok(page + "<p>The test did not work this out.</p>\n");
+    }
+    page += "<p>P-values are corrected for looking at every parameter. Orange marks those at or below the level.</p>\n";
+    let (listed, folded) = outcome.parameters().split_at(LISTED.min(outcome.parameters().len()));
+    page += &misfit_table(listed, outcome)?;
+    if !folded.is_empty() {
+        writeln!(
+            page,
+            "<details><summary>The other {}</summary>{}</details>",
+            folded.len(),
+            misfit_table(folded, outcome)?
+        )?;
+    }
+    Ok(page)
+}
+
+fn misfit_table(parameters: &[ParameterMisfit], outcome: &Outcome) -> Result<String> {
+    let largest = outcome.parameters().iter().map(ParameterMisfit::share).fold(0.0, f64::max);
+    let mut table = String::from("<table><tr><th>Parameter<th>p-value<th>Share<th></tr>\n");
+    for parameter in parameters {
+        let class = if parameter.p_value() <= outcome.alpha() { "significant" } else { "plain" };
+        let (name, p_value, share) =
+            (escaped(parameter.name()), parameter.p_value(), 100.0 * parameter.share());
+        let width = share / largest;
+        writeln!(
+            table,
+            "<tr class=\"{class}\"><td>{name}<td>{p_value:.3}<td>{share:.1}%<td><div style=\"width:{width:.1}%\"></div></tr>"
+        )?;
+    }
+    Ok(table + "</table>\n")
+}
+
+fn figures(outcome: &Outcome, sample: &Sample) -> Result<String> {
+    let (which, names): (_, Vec<&str>) = match outcome.parameters() {
+        [] => ("first", sample.names.iter().map(String::as_str).collect()),
+        ranked => ("worst", ranked.iter().map(ParameterMisfit::name).collect()),
+    };
+    let mut html = format!(
+        "<h2>The {which} parameters</h2>\n<p>Trace, autocorrelation, and the witness function (dots) over the draws (bars). \
+         Where the witness is positive, the draws should have been larger; where negative, smaller.</p>\n"
+    );
+    let dots = sample.witness()?;
+    for name in names.into_iter().take(DRAWN) {
+        let series = Series::new(outcome, sample, name)?;
+        writeln!(html, "<h3>{}</h3>", escaped(name))?;
+        html += &series.trace()?;
+        html += &series.autocorrelation()?;
+        html.extend(series.witness(&dots)?);
+    }
+    Ok(html)
+}

@@ -1,0 +1,123 @@
+//! The report as users set it up.
+
+use crate::sample::Sample;
+use crate::{Error, Figure, Result, figure, html, json};
+use ksd_core::{Draws, KsdTest, LogDensity, Outcome, Real, ScoredDraws};
+use std::fmt;
+
+/// An outcome, and whatever is to be shown with it. It prints as the outcome does, with the
+/// warnings and notes as further rows.
+///
+/// The outcome alone is enough for all but the figures of single parameters and the JSON's
+/// `columns`. For those, add what was tested with [`target`](Self::target) or
+/// [`scored`](Self::scored).
+#[derive(Debug)]
+#[must_use]
+pub struct Report<'a> {
+    pub(crate) outcome: &'a Outcome,
+    pub(crate) sample: Option<Sample<'a>>,
+    pub(crate) left_out: Vec<String>,
+    pub(crate) notes: Vec<String>,
+    pub(crate) warnings: Vec<String>,
+    pub(crate) details: Vec<(String, String)>,
+}
+
+/// Content.
+impl<'a> Report<'a> {
+    /// A report of this outcome.
+    pub fn new(outcome: &'a Outcome) -> Self {
+        Self {
+            outcome,
+            sample: None,
+            left_out: Vec::new(),
+            notes: Vec::new(),
+            warnings: Vec::new(),
+            details: Vec::new(),
+        }
+    }
+
+    /// Adds the test, target and draws whose [`run`](KsdTest::run) gave the outcome.
+    ///
+    /// # Errors
+    /// If the draws differ from those tested in their precision, dimension, chains or names, or if
+    /// two parameters share a name. An outcome keeps no values, so other values go unnoticed, and
+    /// it keeps names only with its [misfit by parameter](Outcome::parameters).
+    pub fn target<T: Real>(
+        self,
+        test: &'a KsdTest,
+        target: &'a impl LogDensity,
+        draws: &'a Draws<T>,
+    ) -> Result<Self> {
+        let sample = Sample::from_target(self.outcome, test, target, draws);
+        Ok(Self { sample: Some(sample.map_err(Error::flatten)?), ..self })
+    }
+
+    /// Adds the test and draws whose [`run_scored`](KsdTest::run_scored) gave the outcome.
+    ///
+    /// # Errors
+    /// As for [`target`](Self::target).
+    pub fn scored<T: Real>(self, test: &'a KsdTest, scored: &'a ScoredDraws<T>) -> Result<Self> {
+        let sample = Sample::from_scored(self.outcome, test, scored);
+        Ok(Self { sample: Some(sample.map_err(Error::flatten)?), ..self })
+    }
+
+    /// Adds to the JSON's `left_out`: the names of columns that were no parameters.
+    pub fn left_out(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.left_out.extend(names.into_iter().map(Into::into));
+        self
+    }
+
+    /// Adds notes.
+    pub fn notes(mut self, notes: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.notes.extend(notes.into_iter().map(Into::into));
+        self
+    }
+
+    /// Adds warnings, after the outcome's own.
+    pub fn warnings(mut self, warnings: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.warnings.extend(warnings.into_iter().map(Into::into));
+        self
+    }
+
+    /// Adds a row to the summary of the HTML page alone, such as the files or the model.
+    pub fn detail(mut self, label: impl Into<String>, text: impl Into<String>) -> Self {
+        self.details.push((label.into(), text.into()));
+        self
+    }
+}
+
+/// Formats.
+impl Report<'_> {
+    /// One indented JSON object. Every key is always there, and one that does not apply is `null`,
+    /// `0` or `[]`.
+    pub fn json(&self) -> String {
+        format!("{:#}", json::object(self))
+    }
+
+    /// One page with no scripts and no outside files: the summary, the bootstrap distribution, the
+    /// misfit by parameter, and figures of the worst four parameters. If the outcome does not rank
+    /// them, the first four are drawn.
+    ///
+    /// # Errors
+    /// If the witness function cannot be worked out, or values are too large to draw.
+    pub fn html(&self) -> Result<String> {
+        html::page(self).map_err(Error::flatten)
+    }
+
+    /// One figure as an SVG document.
+    ///
+    /// # Errors
+    /// As for [`html`](Self::html), and for a parameter's figure if the report has no draws, no
+    /// such parameter, or no such component of the witness.
+    pub fn svg(&self, figure: Figure<'_>) -> Result<String> {
+        figure::svg(figure, self.outcome, self.sample.as_ref()).map_err(Error::flatten)
+    }
+}
+
+impl fmt::Display for Report<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.outcome)?;
+        self.warnings.iter().try_for_each(|warning| write!(f, "\n  warning    {warning}"))?;
+        self.notes.iter().try_for_each(|note| write!(f, "\n  note       {note}"))
+    }
+}
