@@ -24,9 +24,13 @@ fn span(values: impl IntoIterator<Item = f64>) -> Range<f64> {
     low - margin..high + margin
 }
 
-/// The shortest text for a tick, which is a round number up to rounding error.
-fn tick(value: &f64) -> String {
-    let value: f64 = format!("{value:.9e}").parse().unwrap_or(*value);
+/// The shortest text for a tick, to a thousandth of the axis or better. Its rounding error scales
+/// with the axis and not with the tick, which may be zero.
+fn tick(value: f64, axis: &Range<f64>) -> String {
+    let exponent = (axis.end - axis.start).log10().floor() - 3.0;
+    let units = (value / 10.0_f64.powf(exponent)).round();
+    // Multiplying back would bring a new rounding error.
+    let value: f64 = format!("{units}e{exponent}").parse().unwrap_or(value);
     if value == 0.0 || (1e-3..1e7).contains(&value.abs()) {
         (value + 0.0).to_string()
     } else {
@@ -51,13 +55,14 @@ fn chart(
             .margin(10)
             .x_label_area_size(38)
             .y_label_area_size(58)
-            .build_cartesian_2d(x.0, y.0)?;
+            .build_cartesian_2d(x.0.clone(), y.0.clone())?;
+        let (x_tick, y_tick) = (|at: &f64| tick(*at, &x.0), |at: &f64| tick(*at, &y.0));
         let mut mesh = chart.configure_mesh();
         mesh.disable_mesh()
             .x_labels(5)
             .y_labels(5)
-            .x_label_formatter(&tick)
-            .y_label_formatter(&tick);
+            .x_label_formatter(&x_tick)
+            .y_label_formatter(&y_tick);
         mesh.label_style(("sans-serif", 14)).axis_style(GREY).x_desc(x.1).y_desc(y.1).draw()?;
         draw(&mut chart)?;
         area.present()?;
@@ -158,4 +163,34 @@ pub fn witness(values: &[f64], witness: &[(f64, f64)], reach: f64) -> Result<Str
         )?;
         Ok(())
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ticks_are_rounded_relative_to_their_axis() {
+        for (value, axis, text) in [
+            (6.938893903907228e-18, -0.03..0.05, "0"),
+            (-6.938893903907228e-18, -0.03..0.05, "0"),
+            (0.1 + 0.2, 0.0..1.0, "0.3"),
+            (7e-18, 0.0..1e-17, "7e-18"),
+            (1000000000.5, 1e9..1e9 + 2.0, "1.0000000005e9"),
+            (-2e300, -3e300..3e300, "-2e300"),
+        ] {
+            assert_eq!(tick(value, &axis), text);
+        }
+    }
+
+    #[test]
+    fn no_axis_through_zero_has_a_long_label() {
+        for k in 1..200 {
+            let reach = f64::from(k) * 0.0013;
+            let svg = trace(&[vec![(-reach, -reach), (2.0 * reach, reach)]]).unwrap();
+            let longest =
+                svg.lines().filter(|line| !line.starts_with('<')).max_by_key(|line| line.len());
+            assert!(longest.unwrap().len() <= 7, "{longest:?}");
+        }
+    }
 }
