@@ -40,3 +40,8 @@ mod remarks;
 pub use error::{Error, Result, Setting};
 pub use input::{Input, Target};
 pub use reader::Reader;
+
+/// The manual's page on files and reports runs as tests here, beside the files that it reads.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/files-and-reports.md")]
+struct FilesAndReports;
