@@ -14,6 +14,8 @@ use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Sub, SubAssign};
 /// `powi`, `powf`, `abs`, `max`, …), so it also works inside nalgebra's matrices. A plain `f32` is
 /// the `Dual<f32, 0>` that has no tangents.
 ///
+/// Rust cannot put an `f64` on the left of a generic type. For `1.0 - x`, write `S::from(1.0) - x`.
+///
 /// ```
 /// use ksd_autodiff::{Scalar, derivative};
 ///

@@ -1,6 +1,7 @@
 //! Studies that take too long for a test: calibration, the paper's experiments and speed.
 
 mod calibration;
+mod cancelling;
 mod figure;
 mod methods;
 mod paper;
@@ -26,6 +27,8 @@ enum Command {
     Methods(methods::Options),
     /// Measure the error of f32 against f64
     Precision,
+    /// Measure how long a cancel can go unheeded; fails if that is over a second
+    Cancelling,
 }
 
 fn main() -> ExitCode {
@@ -34,6 +37,7 @@ fn main() -> ExitCode {
         Command::Paper(options) => paper::run(&options),
         Command::Methods(options) => methods::run(&options),
         Command::Precision => precision::run(),
+        Command::Cancelling => cancelling::run(),
     };
     result.map(|()| ExitCode::SUCCESS).unwrap_or_else(|error| {
         eprintln!("error: {error}");

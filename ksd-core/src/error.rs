@@ -8,12 +8,14 @@ pub type Result<T> = std::result::Result<T, Error>;
 
 /// Why a test could not be run.
 ///
+/// Messages count draws, chains and parameters from 1. Fields are indices, from 0.
+///
 /// ```
 /// use ksd_core::{Draws, Error, Fault};
 ///
 /// let error = Draws::from_rows(&[0.1, 0.2, f64::NAN, 0.4], 2).unwrap_err();
 /// assert!(matches!(error, Error::Draw { draw: 1, fault: Fault::NotFinite(_), .. }));
-/// assert_eq!(error.to_string(), "draw 1, parameter `x[1]`: the value NaN is not finite");
+/// assert_eq!(error.to_string(), "draw 2, parameter `x[1]`: the value NaN is not finite");
 /// ```
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -41,7 +43,7 @@ pub enum Error {
     },
 
     /// Something is wrong at one draw.
-    #[error("draw {draw}{}: {fault}", parameter.as_ref().map_or(String::new(), |name| format!(", parameter `{name}`")))]
+    #[error("draw {}{}: {fault}", draw + 1, parameter.as_ref().map_or(String::new(), |name| format!(", parameter `{name}`")))]
     #[non_exhaustive]
     Draw {
         /// Its row in the [`Draws`](crate::Draws), from 0, before burn-in and thinning.
@@ -81,14 +83,13 @@ pub enum Error {
     },
 
     /// The kernel or a derivative of it is not finite at ordinary points.
-    #[error(
-        "the kernel {kernel} or one of its derivatives is not finite on these draws; a profile \
-         that takes the square root of r needs a series near r = 0"
-    )]
+    #[error("the kernel {kernel} is not finite on these draws: {cause}")]
     #[non_exhaustive]
     KernelNotFinite {
         /// The kernel's name.
         kernel: String,
+        /// Which value is not finite, where, and what to do.
+        cause: String,
     },
 
     /// An option is out of range.
@@ -189,6 +190,10 @@ pub enum Fault {
     /// The draw or its score is too large for the arithmetic.
     #[error("the draw or its score is so large that the statistic overflows {0}; {advice}", advice = if *.0 == Precision::F32 { "use f64" } else { "rescale the parameter" })]
     Overflow(Precision),
+
+    /// The user's own gradient returned this error.
+    #[error("the score failed: {0}")]
+    Gradient(String),
 }
 
 fn finite_or_empty(bound: f64) -> String {

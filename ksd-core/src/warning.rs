@@ -22,7 +22,7 @@ pub enum Warning {
     DrawsOnBound {
         /// How many.
         count: usize,
-        /// The row of the first.
+        /// The row of the first, from 0.
         draw: usize,
         /// Its parameter that lies on the bound.
         parameter: String,
@@ -53,6 +53,32 @@ pub enum Warning {
         /// The parameter.
         parameter: String,
     },
+    /// The draws have the target's names in another order, and were matched by name.
+    MatchedByName,
+    /// The draws have some of the target's names in other places, but not all of its names.
+    #[non_exhaustive]
+    MatchedByPosition {
+        /// A column of the draws whose name the target has elsewhere.
+        parameter: String,
+        /// The target's parameter in that column's place.
+        taken_for: String,
+    },
+    /// Some draws lie far beyond the rest, where the target has next to no mass. Too few draws to
+    /// move a p-value can still ruin a mean, so the verdict is never "not rejected".
+    #[non_exhaustive]
+    StrayDraws {
+        /// How many.
+        count: usize,
+        /// The row of the farthest, from 0.
+        draw: usize,
+        /// The parameter in which it is farthest out.
+        parameter: String,
+        /// Its distance from the median, in robust standard deviations.
+        distance: f64,
+    },
+    /// The bandwidth is so far below the distances between draws that the kernel links none of them.
+    /// The verdict is then never "not rejected".
+    BlindKernel,
 }
 
 impl fmt::Display for Warning {
@@ -68,7 +94,7 @@ impl fmt::Display for Warning {
             Self::DrawsOnBound { count, draw, parameter } => write!(
                 f,
                 "left out {count} of the draws for lying exactly on a bound, first `{parameter}` at \
-                 draw {draw}; save the draws with more digits"
+                 draw {}; save the draws with more digits", draw + 1
             ),
             Self::FlipTooHigh { timescale } => write!(
                 f,
@@ -93,6 +119,26 @@ impl fmt::Display for Warning {
             Self::ConstantColumn { parameter } => {
                 write!(f, "`{parameter}` is constant, which no parameter with a density is")
             }
+            Self::MatchedByName => f.write_str(
+                "the draws have the target's parameters in another order, so they were matched by name",
+            ),
+            Self::MatchedByPosition { parameter, taken_for } => write!(
+                f,
+                "the draws' names are not all the target's, so they were matched by position: \
+                 `{parameter}` was taken for `{taken_for}`"
+            ),
+            Self::StrayDraws { count, draw, parameter, distance } => write!(
+                f,
+                "draw {} lies {} standard deviations out in `{parameter}`, where the target has next \
+                 to no mass{}; look for leftover warm-up, a divergence or a damaged row",
+                draw + 1,
+                Digits(*distance),
+                if *count > 1 { format!(" ({count} draws in all do)") } else { String::new() }
+            ),
+            Self::BlindKernel => f.write_str(
+                "at this bandwidth the kernel is all but zero between any two draws, so it can see no \
+                 misfit; use the median bandwidth, or the IMQ kernel",
+            ),
         }
     }
 }

@@ -67,7 +67,10 @@ impl<T: Real> Input<T> {
     /// For a test's warning that names a draw, a note that gives the draw's file and line. Like the
     /// warning, it counts draws from 1.
     pub fn locate_warning(&self, warning: &Warning) -> Option<String> {
-        let Warning::DrawsOnBound { draw, .. } = *warning else { return None };
+        let (Warning::DrawsOnBound { draw, .. } | Warning::StrayDraws { draw, .. }) = *warning
+        else {
+            return None;
+        };
         let place = self.locate(draw)?;
         Some(format!("draw {} is {place}", draw + 1))
     }

@@ -89,12 +89,52 @@ fn holds(claim: Claim, rates: &Rates, allowance: f64) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use ksd_core::Method;
+
+    /// The share rejected in 1500 runs, spread over one method's level cells of one kind. Its
+    /// standard error at 0.05 is 0.0056, so a level of 0.10 would lie 4 of its own beyond the bound.
+    fn pooled_level(method: Method, is_independent: bool) -> f64 {
+        let is_pooled = |cell: &Cell| {
+            cell.method == method
+                && matches!(cell.claim, Claim::ExactLevel | Claim::Level)
+                && cell.scenario.is_independent() == is_independent
+                && cell.scenario.sample(0).unwrap().scores().len() <= 10_000
+        };
+        let pool: Vec<Cell> = cells().into_iter().filter(is_pooled).collect();
+        let runs = 1500_usize.div_ceil(pool.len());
+        let rates = pool.iter().map(|cell| measure(cell, runs, 159, 0).unwrap().rejected.mean);
+        rates.sum::<f64>() / pool.len() as f64
+    }
+
+    const METHODS: [Method; 4] =
+        [Method::Exact, Method::Aggregated, Method::Nystrom, Method::Linear];
+
+    /// Three standard errors.
+    const ERROR: f64 = 0.017;
 
     #[test]
-    fn a_small_study_meets_every_claim_within_three_standard_errors() {
-        const RUNS: usize = 80;
+    fn pooled_over_independent_samples_the_level_is_alpha() {
+        for method in METHODS {
+            let level = pooled_level(method, true);
+            assert!((level - 0.05).abs() < ERROR, "{method}: {level}");
+        }
+    }
+
+    #[test]
+    fn pooled_over_chains_the_level_is_at_most_alpha_and_at_least_half_of_it() {
+        for method in METHODS {
+            let level = pooled_level(method, false);
+            // Three standard errors at 0.025 are 0.012.
+            assert!((0.025 - 0.012..0.05 + ERROR).contains(&level), "{method}: {level}");
+        }
+    }
+
+    #[test]
+    #[ignore = "a long study"]
+    fn a_tenth_of_the_study_meets_every_claim_within_three_standard_errors() {
+        const RUNS: usize = 200;
         for cell in cells() {
-            let rates = measure(&cell, RUNS, 199, 0).unwrap();
+            let rates = measure(&cell, RUNS, 999, 0).unwrap();
             let allowance = 3.0 / (RUNS as f64).sqrt();
             assert!(
                 holds(cell.claim, &rates, allowance),

@@ -86,6 +86,11 @@ fn mcmc(
 }
 
 impl Scenario {
+    #[cfg(test)]
+    pub fn is_independent(self) -> bool {
+        matches!(self, Self::Autoregressive { rho: 0.0, .. })
+    }
+
     pub fn sample(self, seed: u64) -> Result<ScoredDraws<f64>> {
         let rng = &mut generator(seed);
         let draws = match self {

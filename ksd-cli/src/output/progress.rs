@@ -57,6 +57,7 @@ impl Bar {
             if started.elapsed() > PATIENCE {
                 let stage = match progress.stage() {
                     Stage::Scores => "Scores",
+                    Stage::Preparation => "Preparing",
                     Stage::Attribution => "Misfit by parameter",
                     _ => "Bootstrap",
                 };

@@ -63,16 +63,16 @@ impl Signs {
 
     pub(crate) fn given(n: usize, vectors: &[impl AsRef<[i8]>]) -> Result<Self> {
         let mut signs = Self::positive(n, vectors.len())?;
-        for (index, vector) in vectors.iter().enumerate() {
+        for (index, vector) in (1..).zip(vectors) {
             Error::shape(
                 format_args!("the length of sign vector {index}"),
                 vector.as_ref().len(),
                 n,
             )?;
             for (i, &sign) in vector.as_ref().iter().enumerate() {
-                let place = format_args!("{sign} at draw {i} of vector {index}");
+                let place = format_args!("{sign} at draw {} of vector {index}", i + 1);
                 Error::option(sign == 1 || sign == -1, "a sign", place, "1 or -1")?;
-                signs.words[i / BLOCK * signs.vectors + index + 1] |=
+                signs.words[i / BLOCK * signs.vectors + index] |=
                     u64::from(sign < 0) << (i % BLOCK);
             }
         }

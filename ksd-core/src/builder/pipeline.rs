@@ -3,7 +3,7 @@
 use super::KsdTest;
 use crate::bootstrap::Plan;
 use crate::check::attribution::{self, Pairs};
-use crate::check::{Attribution, Method, Witness, aggregated, exact, linear, nystrom};
+use crate::check::{Attribution, Method, Witness, aggregated, exact, is_blind, linear, nystrom};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::input::{Draws, LogDensity, ScoredDraws, differentiate};
@@ -20,10 +20,10 @@ impl KsdTest {
     /// Tests whether the draws come from the target, with scores from autodiff.
     pub fn run<T: Real>(&self, target: &impl LogDensity, draws: &Draws<T>) -> Result<Outcome> {
         self.start(|monitor| {
-            let draws = draws.described_by(target)?;
+            let (draws, target) = draws.matched(target)?;
             let Selection { rows, warning } = select(&draws, self.burn_in, self.thin)?;
             let scores =
-                monitor.stage(Stage::Scores, || differentiate(target, &draws, &rows, monitor))?;
+                monitor.stage(Stage::Scores, || differentiate(&target, &draws, &rows, monitor))?;
             let sample = Sample::new(&draws, rows, scores.chunks_exact(draws.dim()))?;
             drop(scores);
             self.conclude(self.prepare(sample, &draws, warning, monitor)?, monitor)
@@ -95,7 +95,7 @@ impl KsdTest {
         let mut prepared = monitor.stage(Stage::Preparation, || {
             Prepared::new(sample, draws.support(), flip, precondition, bandwidth, monitor)
         })?;
-        prepared.warnings.splice(..0, warning);
+        prepared.warnings.splice(..0, draws.naming.clone().into_iter().chain(warning));
         Ok(prepared)
     }
 
@@ -128,7 +128,12 @@ impl KsdTest {
 
         let tested = 1.0 - evidence.held_out as f64 / sample.len() as f64;
         let effective_draws = tested * prepared.dependence.effective_draws;
+        let mut warnings = [&prepared.warnings, plan.warning.as_slice()].concat();
+        if evidence.p_value > alpha && is_blind(&engine, &evidence, &plan)? {
+            warnings.push(Warning::BlindKernel);
+        }
         let (verdict, growth) = decide(evidence.p_value, alpha, &plan, sample, effective_draws);
+        let verdict = verdict.given(&warnings);
 
         let parameters = match (self.attribution, verdict) {
             (Attribution::Always, _) | (Attribution::OnReject, Verdict::Reject) => {
@@ -161,7 +166,7 @@ impl KsdTest {
             alpha,
             seed: self.seed,
             precision: sample.precision,
-            warnings: prepared.warnings.iter().cloned().chain(plan.warning).collect(),
+            warnings,
         })
     }
 }

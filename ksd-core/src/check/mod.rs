@@ -2,6 +2,7 @@
 
 pub(crate) mod aggregated;
 pub(crate) mod attribution;
+mod blind;
 mod evidence;
 pub(crate) mod exact;
 pub(crate) mod linear;
@@ -11,6 +12,7 @@ mod witness;
 
 pub use aggregated::BandwidthResult;
 pub use attribution::{Attribution, ParameterMisfit};
+pub(crate) use blind::is_blind;
 pub(crate) use evidence::Evidence;
 pub use linear::Location;
 pub use method::Method;

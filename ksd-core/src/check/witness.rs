@@ -5,7 +5,7 @@
 
 use crate::engine::Engine;
 use crate::error::{Error, Fault, Result};
-use crate::input::{Draws, Position};
+use crate::input::{Draws, Position, permutation};
 use crate::prepare::{Prepared, Sample};
 use crate::progress::Monitor;
 use crate::stein::Probe;
@@ -40,6 +40,11 @@ impl Witness {
         points: &Draws<T>,
     ) -> Result<Self> {
         Error::shape("the dimension of the points", points.dim(), draws.dim())?;
+        let names = draws.names();
+        let order = points.names.as_ref().and_then(|theirs| permutation(theirs, &names));
+        let order = order.unwrap_or_else(|| (0..draws.dim()).collect());
+        let values = points.rows().flat_map(|point| order.iter().map(|&j| point[j]));
+        let points = &Draws::from_vec(values.collect(), draws.dim())?;
         for (row, point) in points.rows().enumerate() {
             match draws.support().position(point) {
                 Position::Inside => {}

@@ -4,6 +4,7 @@
 //! replicate ([`tables`]), and drops it. [`triangle`] walks the tiles on all cores.
 
 mod band;
+mod blame;
 mod landmarks;
 mod line;
 mod matrix;
@@ -21,7 +22,7 @@ pub use stein_kernel::SteinKernel;
 pub(crate) use tile::Terms;
 
 use crate::bootstrap::{Bootstrap, Partition, Signs};
-use crate::error::{Error, Fault, Result};
+use crate::error::Result;
 use crate::prepare::Sample;
 use crate::progress::Monitor;
 use crate::quantile::median;
@@ -115,23 +116,6 @@ impl<'a> Engine<'a> {
 
     fn checked(&self, is_finite: bool) -> Result<()> {
         if is_finite { Ok(()) } else { Err(self.explain_non_finite()) }
-    }
-
-    /// Blames the largest value if its square is near overflow, and otherwise the kernel.
-    pub(crate) fn explain_non_finite(&self) -> Error {
-        let sample = self.sample;
-        let size = |k: usize| {
-            let offset = (sample.draws[k] - self.centre[k % sample.dim]).abs();
-            // The engine's values are in units of the bandwidth, and the result is not.
-            offset.max(1.0) / self.bandwidth + sample.scores[k].abs() * self.bandwidth.max(1.0)
-        };
-        let largest =
-            (0..sample.draws.len()).max_by(|&a, &b| size(a).total_cmp(&size(b))).unwrap_or(0);
-        let limit = if sample.precision == Precision::F32 { 1e12 } else { 1e100 };
-        if size(largest) < limit {
-            return Error::KernelNotFinite { kernel: self.kernel.kernel_name() };
-        }
-        sample.fault(largest / sample.dim, largest % sample.dim, Fault::Overflow(sample.precision))
     }
 
     /// Takes a sum over the engine's scaled h_p to a mean over the user's.

@@ -1,7 +1,8 @@
 //! The sample under test: n points in ℝᵈ, in one or more chains.
 
-use super::{LogDensity, Support};
+use super::Support;
 use crate::error::{Error, Fault, Result};
+use crate::warning::Warning;
 use ksd_autodiff::Real;
 use nalgebra::{Dim, Matrix, RawStorage};
 use std::slice::ChunksExact;
@@ -24,8 +25,10 @@ pub struct Draws<T> {
     values: Arc<Vec<T>>,
     dim: usize,
     chain_lengths: Vec<usize>,
-    names: Option<Vec<String>>,
-    support: Support,
+    pub(crate) names: Option<Vec<String>>,
+    pub(super) support: Support,
+    /// How the names were matched to a target's, where that is worth saying.
+    pub(crate) naming: Option<Warning>,
 }
 
 impl<T: Real> Draws<T> {
@@ -42,7 +45,7 @@ impl<T: Real> Draws<T> {
         Error::option(dim > 0, "the dimension", dim, "at least 1")?;
         let len = values.len() / dim;
         if values.len() > len * dim {
-            Error::shape(format_args!("the length of draw {len}"), values.len() % dim, dim)?;
+            Error::shape(format_args!("the length of draw {}", len + 1), values.len() % dim, dim)?;
         }
         let draws = Self {
             values: Arc::new(values),
@@ -50,6 +53,7 @@ impl<T: Real> Draws<T> {
             chain_lengths: vec![len],
             names: None,
             support: Support::new(),
+            naming: None,
         };
         match draws.values.iter().position(|value| !value.is_finite()) {
             Some(i) => {
@@ -65,7 +69,7 @@ impl<T: Real> Draws<T> {
     /// If there are none, their lengths differ, or a value is not finite.
     pub fn from_points(points: impl IntoIterator<Item = impl AsRef<[T]>>) -> Result<Self> {
         let (mut values, mut dim) = (Vec::new(), None);
-        for (draw, point) in points.into_iter().enumerate() {
+        for (draw, point) in (1..).zip(points) {
             let point = point.as_ref();
             let expected = *dim.get_or_insert(point.len());
             Error::shape(format_args!("the length of draw {draw}"), point.len(), expected)?;
@@ -88,18 +92,18 @@ impl<T: Real> Draws<T> {
     /// Independent chains of any lengths, one after the other.
     ///
     /// # Errors
-    /// If there are none, or their dimensions or names differ.
+    /// If there are none, or their dimensions, names or constraints disagree.
     pub fn from_chains(chains: impl IntoIterator<Item = Self>) -> Result<Self> {
         let mut chains = chains.into_iter();
         let mut all = chains.next().ok_or(Error::TooFewDraws { found: 0, needed: 2 })?;
-        for (index, chain) in (1..).zip(chains) {
+        for (index, chain) in (2..).zip(chains) {
             Error::shape(format_args!("the dimension of chain {index}"), chain.dim, all.dim)?;
             if let (Some(ours), Some(theirs)) = (&all.names, &chain.names) {
                 let allowed = format!("the same in every chain: {}", ours.join(", "));
                 Error::option(ours == theirs, "the list of names", theirs.join(", "), &allowed)?;
             }
             all.names = all.names.or(chain.names);
-            all.support = all.support.or(chain.support);
+            all.support = all.support.clone().or(chain.support, &all.names())?;
             Arc::make_mut(&mut all.values).extend_from_slice(&chain.values);
             all.chain_lengths.extend(chain.chain_lengths);
         }
@@ -131,7 +135,8 @@ impl<T: Real> Draws<T> {
         Ok(self)
     }
 
-    /// Declares constraints. They take precedence over the target's on the same parameters. A draw
+    /// Declares constraints. Each replaces a constraint of the target's on exactly the same parameters.
+    /// A bound on one entry of the target's simplex or ordered vector must agree with it. A draw
     /// that breaks them is an error when it is tested, so a burn-in may.
     ///
     /// # Errors
@@ -194,18 +199,5 @@ impl<T: Real> Draws<T> {
 
     pub(crate) fn fault(&self, draw: usize, parameter: Option<usize>, fault: Fault) -> Error {
         Error::Draw { draw, parameter: parameter.map(|parameter| self.name(parameter)), fault }
-    }
-
-    /// These draws, with whatever the target declares and they do not.
-    pub(crate) fn described_by(&self, target: &impl LogDensity) -> Result<Self> {
-        Error::shape("the dimension of the draws", self.dim, target.dim())?;
-        let mut draws = self.clone();
-        if let (None, Some(names)) = (&self.names, target.names()) {
-            draws = draws.with_names(names)?;
-        }
-        let support = target.support();
-        support.check(&draws.names())?;
-        draws.support = draws.support.or(support);
-        Ok(draws)
     }
 }

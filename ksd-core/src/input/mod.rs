@@ -1,13 +1,15 @@
 //! What the user gives: draws, their support, and a target or its scores.
 
 mod draws;
+mod matched;
 mod scored;
 mod support;
 mod target;
 
 pub use draws::Draws;
+pub(crate) use matched::permutation;
 pub use scored::ScoredDraws;
 pub(crate) use scored::differentiate;
 pub use support::Support;
-pub(crate) use support::{Block, Constraint, Position};
+pub(crate) use support::{Constraint, Position};
 pub use target::{LogDensity, Scorer, score};

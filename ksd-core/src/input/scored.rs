@@ -5,6 +5,7 @@ use crate::error::{Error, Fault, Result};
 use crate::progress::Monitor;
 use ksd_autodiff::Real;
 use rayon::prelude::*;
+use std::fmt::Display;
 
 /// Draws with the target's score at each, from autodiff, from a closure, or given outright.
 ///
@@ -45,14 +46,43 @@ impl<T: Real> ScoredDraws<T> {
         Self { draws: draws.clone(), scores }
     }
 
+    /// Like [`from_fn`](Self::from_fn), but in parallel and for a gradient that can fail.
+    ///
+    /// ```
+    /// use ksd_core::{Draws, ScoredDraws};
+    ///
+    /// let draws = Draws::from_rows(&[0.5, -1.0, 2.0], 1)?;
+    /// let result = ScoredDraws::try_from_fn(&draws, |x, score| {
+    ///     score[0] = 2.0 / x[0] - 1.0;
+    ///     if x[0] > 0.0 { Ok(()) } else { Err("x must be positive") }
+    /// });
+    /// assert_eq!(result.unwrap_err().to_string(), "draw 2: the score failed: x must be positive");
+    /// # Ok::<(), ksd_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// The failure at the earliest draw, as a [`Fault::Gradient`].
+    pub fn try_from_fn<E: Display>(
+        draws: &Draws<T>,
+        score: impl Fn(&[T], &mut [T]) -> std::result::Result<(), E> + Sync,
+    ) -> Result<Self> {
+        let mut scores = vec![T::narrow(f64::NAN); draws.values().len()];
+        let rows = scores.par_chunks_exact_mut(draws.dim()).enumerate();
+        let failure = rows.find_map_first(|(draw, out)| {
+            let error = score(draws.row(draw), out).err()?;
+            Some(draws.fault(draw, None, Fault::Gradient(error.to_string())))
+        });
+        failure.map_or_else(|| Ok(Self { draws: draws.clone(), scores }), Err)
+    }
+
     /// Differentiates the target's log density at each draw, in parallel.
     ///
     /// # Errors
     /// If the dimensions differ, or the log density is not finite at a draw.
     pub fn from_target(target: &impl LogDensity, draws: &Draws<T>) -> Result<Self> {
         let rows: Vec<usize> = (0..draws.len()).collect();
-        let draws = draws.described_by(target)?;
-        let scores = differentiate(target, &draws, &rows, &Monitor::default())?;
+        let (draws, target) = draws.matched(target)?;
+        let scores = differentiate(&target, &draws, &rows, &Monitor::default())?;
         Ok(Self { draws, scores })
     }
 

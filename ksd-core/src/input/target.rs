@@ -6,6 +6,9 @@ use ksd_autodiff::{Function, Gradient, Real, Scalar};
 
 /// An unnormalised log density, written once over [`Scalar`]. Its score comes from autodiff.
 ///
+/// A constant goes on the right of an operator, as in `x * 0.5`. For `1.0 - x`, write
+/// `S::from(1.0) - x`, and for `1.0 / x`, write `x.recip()`.
+///
 /// ```
 /// use ksd_core::{LogDensity, Scalar};
 ///
@@ -29,7 +32,8 @@ pub trait LogDensity: Sync {
     /// log p(x), up to a constant. `x` has [`dim`](Self::dim) entries.
     fn log_density<S: Scalar>(&self, x: &[S]) -> S;
 
-    /// The parameters' names, for messages and results. Names on the draws take precedence.
+    /// The parameters' names, for messages and results. Draws that have these names in another order
+    /// are matched by name. Draws with other names go by position, and keep theirs.
     fn names(&self) -> Option<Vec<String>> {
         None
     }

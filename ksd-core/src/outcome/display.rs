@@ -1,5 +1,6 @@
 //! An outcome in plain words.
 
+use super::verdict::obstacle;
 use super::{Outcome, Verdict};
 use crate::check::Method;
 use crate::digits::Digits;
@@ -19,11 +20,17 @@ impl Display for Outcome {
             Verdict::NotRejected => {
                 f.write_str("Not rejected: no misfit was found, which is no proof of fit.")
             }
-            Verdict::Inconclusive => write!(
-                f,
-                "Inconclusive: too few effective draws to test. Make at least about {} more draws.",
-                self.more_draws_needed.unwrap_or(0)
-            ),
+            Verdict::Inconclusive => match self.more_draws_needed {
+                Some(more) => write!(
+                    f,
+                    "Inconclusive: too few effective draws to test. Make at least about {more} more draws."
+                ),
+                None => {
+                    let obstacles: Vec<String> =
+                        self.warnings.iter().filter_map(obstacle).collect();
+                    write!(f, "Inconclusive: {}.", obstacles.join(", and "))
+                }
+            },
         }?;
         let mut row = |label: &str, text: String| write!(f, "\n  {label:<11}{text}");
 

@@ -71,7 +71,7 @@ getters! {
     u_statistic -> f64 = |o| o.evidence.statistics.u;
     /// The bootstrap's B_n.
     replicates -> &[f64] = |o| &o.evidence.replicates;
-    /// For an inconclusive run, about how many more draws to make, before thinning and over all
+    /// For a run that is too short to judge, about how many more draws to make, before thinning and over all
     /// chains. A very slow chain hides how slow it is, so this errs low.
     more_draws_needed -> Option<usize> = |o| o.more_draws_needed;
     /// Each parameter's misfit, the worst first. By default it is empty unless the verdict is a

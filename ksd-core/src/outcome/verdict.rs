@@ -3,6 +3,7 @@
 use crate::bootstrap::{LEAST_FLIPS, Plan};
 use crate::prepare::Sample;
 use crate::quantile::normal_quantile;
+use crate::warning::Warning;
 use std::fmt;
 
 /// The test's answer. It prints as `reject`, `not_rejected` or `inconclusive`.
@@ -14,8 +15,28 @@ pub enum Verdict {
     /// No misfit was found. That is no proof of fit: more draws may show one, and none will show
     /// wrong weights on well-separated modes.
     NotRejected,
-    /// There are too few effective draws for the p-value to mean anything, large or small.
+    /// The p-value settles nothing. There are too few effective draws, or a warning says what stands
+    /// in the way of a pass.
     Inconclusive,
+}
+
+impl Verdict {
+    /// No pass stands beside a warning that undermines it.
+    pub(crate) fn given(self, warnings: &[Warning]) -> Self {
+        let is_undermined = warnings.iter().any(|warning| obstacle(warning).is_some());
+        if self == Self::NotRejected && is_undermined { Self::Inconclusive } else { self }
+    }
+}
+
+/// Why this warning stands in the way of a pass, if it does.
+pub(super) fn obstacle(warning: &Warning) -> Option<String> {
+    match warning {
+        Warning::BlindKernel => Some("the kernel can see nothing at this bandwidth".into()),
+        Warning::StrayDraws { draw, .. } => {
+            Some(format!("draw {} lies where the target has next to no mass", draw + 1))
+        }
+        _ => None,
+    }
 }
 
 impl fmt::Display for Verdict {

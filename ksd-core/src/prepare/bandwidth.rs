@@ -4,6 +4,7 @@ use super::Sample;
 use crate::error::{Error, Result};
 use crate::progress::Monitor;
 use crate::quantile::median;
+use crate::stein::squared_distance;
 use rayon::prelude::*;
 
 /// How the kernel's bandwidth is chosen. A number converts to [`Bandwidth::Fixed`].
@@ -50,10 +51,7 @@ impl Bandwidth {
 }
 
 fn median_distance(sample: &Sample, monitor: &Monitor) -> Result<f64> {
-    let distance = |i: usize, j: usize| {
-        let pairs = sample.draw(i).iter().zip(sample.draw(j));
-        pairs.map(|(x, y)| (x - y) * (x - y)).sum::<f64>().sqrt()
-    };
+    let distance = |i: usize, j: usize| squared_distance(sample.draw(i), sample.draw(j)).sqrt();
     let non_zero_median = |mut distances: Vec<f64>| {
         // Metropolis chains repeat draws, and a median of zero is no bandwidth.
         distances.retain(|&distance| distance > 0.0);

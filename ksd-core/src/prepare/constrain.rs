@@ -1,28 +1,28 @@
 //! The way back, x = g(u), for reporting a point on the natural scale.
 
-use crate::input::{Block, Constraint, Support};
+use crate::input::{Constraint, Support};
 use ksd_autodiff::{Scalar, log_sum_exp};
 
 impl Support {
     /// Undoes [`unconstrain`](Self::unconstrain) for one point.
     pub(crate) fn constrain(&self, mut x: Vec<f64>) -> Vec<f64> {
-        let simplexes = self.blocks.iter().filter(|block| block.constraint == Constraint::Simplex);
-        let mut left_out: Vec<usize> = simplexes.map(|block| block.parameters.end - 1).collect();
+        let mut left_out: Vec<usize> = self.dependent_columns().collect();
         left_out.sort_unstable();
         left_out.into_iter().for_each(|last| x.insert(last, 0.0));
 
-        for Block { parameters, constraint } in &self.blocks {
-            let x = &mut x[parameters.clone()];
-            match *constraint {
-                Constraint::Bounds { low, high } => x[0] = bounded(x[0], low, high),
+        for block in &self.blocks {
+            match block.constraint {
+                Constraint::Bounds { low, high } => {
+                    block.columns().for_each(|j| x[j] = bounded(x[j], low, high));
+                }
                 Constraint::Simplex => {
-                    let total = log_sum_exp(x.iter().copied());
-                    x.iter_mut().for_each(|u| *u = (*u - total).exp());
+                    let total = log_sum_exp(block.columns().map(|j| x[j]));
+                    block.columns().for_each(|j| x[j] = (x[j] - total).exp());
                 }
                 Constraint::Ordered { mut low } => {
-                    for u in x {
-                        low = bounded(*u, low, f64::INFINITY);
-                        *u = low;
+                    for j in block.columns() {
+                        low = bounded(x[j], low, f64::INFINITY);
+                        x[j] = low;
                     }
                 }
             }

@@ -39,9 +39,10 @@ pub(crate) fn undeclared_edges(
     support: &Support,
     monitor: &Monitor,
 ) -> Result<Vec<Edge>> {
+    let constraints = support.constraints(sample.dim);
     let parameters = (0..sample.dim).into_par_iter().filter(|_| monitor.poll().is_ok());
     let edges = parameters.flat_map_iter(|j| {
-        let is_open = match support.constraint(j) {
+        let is_open = match constraints[j] {
             None => [true; 2],
             Some(Constraint::Bounds { low, high }) => [low.is_infinite(), high.is_infinite()],
             Some(_) => [false; 2],

@@ -9,6 +9,7 @@ mod edge;
 mod negation;
 mod sample;
 mod select;
+mod stray;
 mod unconstrain;
 mod whiten;
 
@@ -75,10 +76,21 @@ impl Prepared {
             );
         }
 
-        monitor.poll()?;
+        let strays = stray::find(&sample, monitor)?;
+        warnings.extend(strays.warning);
         let distinct = sample.len() - dependence.repeats.copies.len();
-        let preconditioner =
-            Preconditioner::fit(precondition, &mut sample, effective_draws, distinct, monitor)?;
+        let fit = |sample: &mut Sample| {
+            Preconditioner::fit(precondition, sample, effective_draws, distinct, monitor)
+        };
+        let is_ordinary = |i: &usize| strays.overwhelming.binary_search(i).is_err();
+        let preconditioner = if (1..sample.len() / 4).contains(&strays.overwhelming.len()) {
+            let ordinary: Vec<usize> = (0..sample.len()).filter(is_ordinary).collect();
+            let fitted = fit(&mut sample.subset(&ordinary))?;
+            fitted.iter().try_for_each(|fitted| fitted.apply(&mut sample, monitor))?;
+            fitted
+        } else {
+            fit(&mut sample)?
+        };
         let bandwidth = bandwidth.length(&sample, monitor)?;
         let support = support.clone();
         Ok(Self { sample, dependence, support, preconditioner, bandwidth, thin, warnings })

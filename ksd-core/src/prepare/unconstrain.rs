@@ -2,7 +2,7 @@
 //! Every u rises with its own x.
 
 use super::Sample;
-use crate::input::{Block, Constraint, Support};
+use crate::input::{Constraint, Support};
 use rayon::prelude::*;
 
 impl Support {
@@ -14,29 +14,38 @@ impl Support {
         let dim = sample.dim;
         let points =
             sample.draws.par_chunks_exact_mut(dim).zip(sample.scores.par_chunks_exact_mut(dim));
-        points.with_min_len(1024).for_each(|(x, s)| {
-            for Block { parameters, constraint } in &self.blocks {
-                let (x, s) = (&mut x[parameters.clone()], &mut s[parameters.clone()]);
-                match *constraint {
-                    Constraint::Bounds { low, high } => {
-                        (x[0], s[0]) = bounded(x[0], s[0], low, high)
+        points.with_min_len(1024).for_each_init(
+            Default::default,
+            |(xs, ss): &mut (Vec<_>, Vec<_>), (x, s)| {
+                for block in &self.blocks {
+                    xs.splice(.., block.columns().map(|j| x[j]));
+                    ss.splice(.., block.columns().map(|j| s[j]));
+                    match block.constraint {
+                        Constraint::Bounds { low, high } => {
+                            (xs[0], ss[0]) = bounded(xs[0], ss[0], low, high)
+                        }
+                        Constraint::Simplex => simplex(xs, ss),
+                        Constraint::Ordered { low } => ordered(xs, ss, low),
                     }
-                    Constraint::Simplex => simplex(x, s),
-                    Constraint::Ordered { low } => ordered(x, s, low),
+                    block.columns().enumerate().for_each(|(k, j)| (x[j], s[j]) = (xs[k], ss[k]));
                 }
-            }
-        });
+            },
+        );
 
         let mut is_free = vec![true; dim];
-        for block in self.blocks.iter().filter(|block| block.constraint == Constraint::Simplex) {
-            is_free[block.parameters.end - 1] = false;
-        }
+        self.dependent_columns().for_each(|j| is_free[j] = false);
         if is_free.contains(&false) {
             keep_columns(&mut sample.draws, &is_free);
             keep_columns(&mut sample.scores, &is_free);
             keep_columns(&mut sample.names, &is_free);
             sample.dim = sample.names.len();
         }
+    }
+
+    /// The last entry of each simplex, which the others determine.
+    pub(super) fn dependent_columns(&self) -> impl Iterator<Item = usize> {
+        let simplexes = self.blocks.iter().filter(|block| block.constraint == Constraint::Simplex);
+        simplexes.filter_map(|block| block.columns().last())
     }
 }
 

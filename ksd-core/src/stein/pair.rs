@@ -29,6 +29,11 @@ pub(crate) fn stein_pair<T: Real>(
         / bandwidth.powi(2)
 }
 
+/// r = |x − y|².
+pub(crate) fn squared_distance(x: &[f64], y: &[f64]) -> f64 {
+    x.iter().zip(y).map(|(x, y)| (x - y).powi(2)).sum()
+}
+
 /// Two estimates of the squared kernel Stein discrepancy.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Statistics {

@@ -1,7 +1,7 @@
 //! The features ξ(x, v) = s(x) k(x, v) + ∇ₓ k(x, v) of one draw at each location v. Their mean
 //! over the draws is the witness function.
 
-use super::AnyKernel;
+use super::{AnyKernel, squared_distance};
 
 /// A kernel, placed at some locations.
 pub(crate) struct Probe<'a> {
@@ -15,7 +15,7 @@ impl Probe<'_> {
     /// φ, and its first two derivatives in |x − v|², if the kernel is radial.
     fn profile(&self, x: &[f64], location: &[f64]) -> Option<[f64; 3]> {
         let unit = self.bandwidth.powi(-2);
-        let r: f64 = x.iter().zip(location).map(|(x, v)| (x - v).powi(2)).sum();
+        let r = squared_distance(x, location);
         let [phi, slope, curvature] = self.kernel.radial(r * unit)?;
         Some([phi, slope * unit, curvature * unit * unit])
     }

@@ -1,7 +1,7 @@
 use crate::fixtures::{Normal, normal_draws};
 use ksd_core::{
-    Draws, Error, Fault, KsdTest, LogDensity, Precision, Rbf, Result, Scalar, ScoredDraws,
-    SteinKernel,
+    Draws, Error, Fault, KsdTest, LogDensity, Precision, RadialKernel, Rbf, Result, Scalar,
+    ScoredDraws, SteinKernel,
 };
 
 #[track_caller]
@@ -23,12 +23,12 @@ fn too_few_or_identical_draws_are_refused() {
 #[test]
 fn shapes_that_disagree_are_named() {
     let draws = normal_draws::<f64>(5, 2, 0);
-    assert_says(Draws::from_rows(&[1.0; 5], 2), "the length of draw 2 is 1, but should be 2");
+    assert_says(Draws::from_rows(&[1.0; 5], 2), "the length of draw 3 is 1, but should be 2");
     assert_says(Draws::from_rows(&[1.0; 5], 0), "the dimension is 0");
-    assert_says(Draws::from_points([vec![1.0], vec![1.0, 2.0]]), "the length of draw 1 is 2");
+    assert_says(Draws::from_points([vec![1.0], vec![1.0, 2.0]]), "the length of draw 2 is 2");
     assert_says(
         Draws::from_chains([draws.clone(), normal_draws(5, 3, 0)]),
-        "dimension of chain 1 is 3",
+        "dimension of chain 2 is 3",
     );
     assert_says(draws.clone().with_chain_lengths(&[usize::MAX, 6]), "the sum of the chain lengths");
     assert_says(draws.clone().with_names(["a"]), "the number of names is 1");
@@ -36,7 +36,7 @@ fn shapes_that_disagree_are_named() {
     assert_says(KsdTest::new().run(&Normal(3), &draws), "the dimension of the draws is 2");
     let (h, scored) =
         (SteinKernel::new(Rbf, 1.0).unwrap(), ScoredDraws::new(&draws, draws.values()).unwrap());
-    assert_says(h.replicates(&scored, &[[1, 1, 0, 1, 1]]), "0 at draw 2");
+    assert_says(h.replicates(&scored, &[[1, 1, 0, 1, 1]]), "0 at draw 3");
     assert_says(h.pair(&[0.0], &[0.0], &[0.0, 1.0], &[0.0]), "the length of y is 2");
 }
 
@@ -55,9 +55,9 @@ fn the_first_value_that_is_not_finite_is_named() {
         let points = (0..900).map(|i| if i < 417 { [1.0, f64::from(i + 1)] } else { bad });
         KsdTest::new().run(&Rough, &Draws::from_points(points)?.with_names(["a", "b"])?)
     };
-    assert_says(run([1.0, f64::INFINITY]), "draw 417, parameter `x[2]`: the value inf");
-    assert_says(run([0.0, 1.0]), "draw 417: the log density is -inf");
-    assert_says(run([1.0, 0.0]), "draw 417, parameter `b`: the score inf");
+    assert_says(run([1.0, f64::INFINITY]), "draw 418, parameter `x[2]`: the value inf");
+    assert_says(run([0.0, 1.0]), "draw 418: the log density is -inf");
+    assert_says(run([1.0, 0.0]), "draw 418, parameter `b`: the score inf");
 }
 
 #[test]
@@ -89,4 +89,41 @@ fn options_out_of_range_are_named() {
         assert_says(test.run(&Normal(1), &draws), words);
     }
     assert!(test().replicates(19).run(&Normal(1), &draws).is_ok());
+}
+
+#[test]
+fn a_foreign_gradient_runs_in_parallel_and_its_earliest_failure_is_named() {
+    let draws = normal_draws::<f64>(5000, 1, 2);
+    let score_below = |limit: f64| {
+        ScoredDraws::try_from_fn(&draws, move |x, score| {
+            score[0] = -x[0];
+            if x[0] < limit { Ok(()) } else { Err(format!("{} is too large", x[0])) }
+        })
+    };
+    let expected = ScoredDraws::from_target(&Normal(1), &draws).unwrap();
+    assert_eq!(score_below(99.0).unwrap().scores(), expected.scores());
+    let first = draws.values().iter().position(|&x| x >= 2.5).unwrap();
+    let words = format!("draw {}: the score failed: {} is", first + 1, draws.values()[first]);
+    assert_says(score_below(2.5), &words);
+}
+
+#[test]
+fn a_kernel_that_is_not_finite_is_told_where_and_why() {
+    struct Profile(u8);
+    impl RadialKernel for Profile {
+        fn profile<S: Scalar>(&self, r: S) -> S {
+            match self.0 {
+                0 => (-r.sqrt()).exp(),
+                1 => (-r + 2.0).sqrt(),
+                _ => (r * 10.0).exp() / (r * 11.0).exp(),
+            }
+        }
+    }
+    let draws = normal_draws::<f32>(100, 1, 3);
+    let run = |which| KsdTest::new().kernel(Profile(which)).run(&Normal(1), &draws);
+    assert_says(run(0), "at r = 0,");
+    assert_says(run(0), "square root");
+    assert_says(run(1), "φ is NaN at r = ");
+    assert_says(run(1), "negative number");
+    assert_says(run(2), "only in f32");
 }

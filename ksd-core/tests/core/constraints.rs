@@ -66,12 +66,12 @@ fn a_draw_that_breaks_a_constraint_is_named_unless_it_is_burnt() {
         Draws::from_points(points).unwrap()
     };
     let run = |draws| KsdTest::new().run(&Constrained, &draws);
-    assert_says(run(with(0, 1.5)), "draw 7, parameter `x[1]`: 1.5 is outside its bounds 2:");
+    assert_says(run(with(0, 1.5)), "draw 8, parameter `x[1]`: 1.5 is outside its bounds 2:");
     assert_says(
         run(with(4, 1.0)),
-        "draw 7, parameter `x[4]`: the simplex that starts here sums to 1.",
+        "draw 8, parameter `x[4]`: the simplex that starts here sums to 1.",
     );
-    assert_says(run(with(7, -99.0)), "draw 7, parameter `x[8]`: -99 is outside");
+    assert_says(run(with(7, -99.0)), "draw 8, parameter `x[8]`: -99 is outside");
     assert!(KsdTest::new().burn_in(8).run(&Constrained, &with(0, 1.5)).is_ok());
 }
 
@@ -96,7 +96,7 @@ fn a_few_draws_on_a_bound_are_left_out_with_a_warning_and_many_are_an_error() {
     );
     assert_says(
         run(30),
-        "draw 5, parameter `x[3]`: the value lies exactly on its bound (30 in all",
+        "draw 6, parameter `x[3]`: the value lies exactly on its bound (30 in all",
     );
 }
 
@@ -127,4 +127,90 @@ fn negated_scores_get_a_warning() {
     let outcome =
         KsdTest::new().run_scored(&ScoredDraws::new(&draws, draws.values()).unwrap()).unwrap();
     assert_eq!(outcome.warnings(), [Warning::NegatedScores]);
+}
+
+#[test]
+fn a_bound_on_one_entry_keeps_the_targets_block_or_is_an_error() {
+    let draws = Draws::from_points(normal_draws(300, 9, 1).rows().map(constrain)).unwrap();
+    let run = |support| KsdTest::new().run(&Constrained, &draws.clone().with_support(support)?);
+    let none = Support::new;
+    for implied in [
+        none().lower(4, 0.0),
+        none().interval(3, 0.0, 1.0).interval(5, 0.0, 1.0),
+        none().lower(8, 0.0).lower(9, 0.0),
+    ] {
+        assert_eq!(run(implied).unwrap(), run(none()).unwrap());
+    }
+    for (support, name) in [
+        (none().upper(4, 0.99), "x[5]"),
+        (none().lower(7, -50.0), "x[8]"),
+        (none().simplex(3..5), "x[4]"),
+        (none().ordered(6..9), "x[7]"),
+    ] {
+        assert_says(run(support.clone()), "declared twice");
+        assert_says(run(support), name);
+    }
+    // A floor under an ordered vector is one constraint.
+    assert_says(run(none().lower(6, 0.0)), "is outside its bounds 0:");
+
+    let chain = |support| draws.clone().with_support(support).unwrap();
+    let both = Draws::from_chains([chain(none().lower(4, 0.0)), chain(none().simplex(3..6))]);
+    assert!(both.unwrap().support().has_simplex());
+}
+
+/// [`Constrained`], with names.
+struct Named;
+
+const NAMES: [&str; 10] = ["a", "b", "c", "p[1]", "p[2]", "p[3]", "t[1]", "t[2]", "u", "v"];
+
+impl LogDensity for Named {
+    fn dim(&self) -> usize {
+        10
+    }
+
+    fn log_density<S: Scalar>(&self, x: &[S]) -> S {
+        Constrained.log_density(x)
+    }
+
+    fn support(&self) -> Support {
+        Constrained.support()
+    }
+
+    fn names(&self) -> Option<Vec<String>> {
+        Some(NAMES.map(String::from).into())
+    }
+}
+
+#[test]
+fn draws_with_the_targets_names_in_another_order_are_matched_by_name() {
+    let draws = Draws::from_points(normal_draws(300, 9, 1).rows().map(constrain)).unwrap();
+    let expected = KsdTest::new().run(&Named, &draws).unwrap();
+    let order = [5, 7, 0, 3, 9, 2, 6, 4, 1, 8];
+    let shuffled = Draws::from_points(draws.rows().map(|x| order.map(|j| x[j]))).unwrap();
+    let in_stans_spelling = |j: usize| NAMES[j].replace('[', ".").replace(']', "");
+    for names in [order.map(|j| NAMES[j].to_owned()), order.map(in_stans_spelling)] {
+        let shuffled = shuffled.clone().with_names(names).unwrap();
+        let scored = ScoredDraws::from_target(&Named, &shuffled).unwrap();
+        for found in [KsdTest::new().run(&Named, &shuffled), KsdTest::new().run_scored(&scored)] {
+            let found = found.unwrap();
+            assert!((found.v_statistic() / expected.v_statistic() - 1.0).abs() < 1e-10, "{found}");
+            assert_eq!(found.warnings(), [Warning::MatchedByName]);
+        }
+    }
+
+    let mut names = NAMES;
+    (names[0], names[1]) = ("b", "other");
+    let outcome = KsdTest::new().run(&Named, &draws.with_names(names).unwrap()).unwrap();
+    assert!(outcome.to_string().contains("`b` was taken for `a`"), "{outcome}");
+}
+
+#[test]
+fn named_points_of_the_witness_are_matched_too() {
+    let draws = changed_normal(100, 2, 1, |x| x[0] += 1.0).with_names(["a", "b"]).unwrap();
+    let scored = ScoredDraws::from_target(&Normal(2), &draws).unwrap();
+    let at = |point: [f64; 2], names: [&str; 2]| {
+        let points = Draws::from_points([point]).unwrap().with_names(names).unwrap();
+        KsdTest::new().witness(&scored, &points).unwrap()
+    };
+    assert_eq!(at([2.0, -1.0], ["a", "b"]), at([-1.0, 2.0], ["b", "a"]));
 }

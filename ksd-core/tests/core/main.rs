@@ -1,6 +1,7 @@
 //! The public API, against an oracle, the theory and real draws.
 
 mod bad_input;
+mod cancelling;
 mod chains;
 mod constraints;
 mod fixtures;
@@ -8,6 +9,7 @@ mod kernels;
 mod layout;
 mod linear_time;
 mod misfit;
+mod no_false_pass;
 mod oracle;
 mod posteriordb;
 mod preconditioning;

@@ -1,5 +1,7 @@
-use crate::fixtures::{Normal, autoregressive, changed_normal, normal_draws};
+use crate::fixtures::{Normal, autoregressive, changed_normal, normal_draws, normals, rng};
 use ksd_core::{Attribution, Draws, KsdTest, Method, Precondition, Rbf, ScoredDraws};
+use rand::RngExt;
+use rayon::prelude::*;
 
 #[test]
 fn the_parameters_at_fault_come_first_under_their_own_names() {
@@ -27,22 +29,40 @@ fn a_gross_misfit_in_a_slow_chain_is_pinned_on_its_parameter() {
     assert!(worst.name() == "x[7]" && worst.p_value() <= 0.05, "{outcome}");
 }
 
+/// The share of 1500 correct samples in which some parameter is blamed. Uncorrected, it is 0.34.
+fn share_blamed(method: Method, sample: impl Fn(u64) -> Vec<f64> + Sync) -> f64 {
+    let blames_any = |&seed: &u64| {
+        let test = KsdTest::new().method(method).attribution(Attribution::Always).replicates(199);
+        let outcome = test.seed(seed).run(&Normal(8), &Draws::from_vec(sample(seed), 8).unwrap());
+        outcome.unwrap().parameters()[0].p_value() <= 0.05
+    };
+    (0..1500).into_par_iter().filter(blames_any).count() as f64 / 1500.0
+}
+
+/// Three standard errors of such a share at 0.05.
+const ERROR: f64 = 0.017;
+
 #[test]
 fn corrected_p_values_hold_their_level_over_all_parameters() {
-    const RUNS: u64 = 400;
-    for rho in [0.0, 0.6] {
-        let blames_any = |&seed: &u64| {
-            let test = KsdTest::new().attribution(Attribution::Always).replicates(199).seed(seed);
-            let outcome = test
-                .run(&Normal(8), &Draws::from_vec(autoregressive(rho, 400, 8, seed), 8).unwrap());
-            outcome.unwrap().parameters()[0].p_value() <= 0.05
-        };
-        let rate = (0..RUNS).filter(blames_any).count() as f64 / RUNS as f64;
-        // Without the correction it would be 0.34. The level is exact only for independent draws:
-        // a short chain has few flips, which makes the far tail of the bootstrap conservative.
-        let error = 3.0 * (0.05 * 0.95 / RUNS as f64).sqrt();
-        assert!(rate < 0.05 + error && (rho > 0.0 || rate > 0.05 - error), "ρ = {rho}: {rate}");
-    }
+    let rate = share_blamed(Method::Exact, |seed| normals(8 * 200, seed));
+    assert!((rate - 0.05).abs() < ERROR, "{rate}");
+}
+
+#[test]
+fn corrected_p_values_hold_their_level_on_a_chain() {
+    let rate = share_blamed(Method::Exact, |seed| autoregressive(0.6, 400, 8, seed));
+    // A short chain has few flips, which makes the far tail of its bootstrap conservative. The
+    // level is 0.017, with a standard error of 0.0033.
+    assert!((0.017 - 0.01..0.05 + ERROR).contains(&rate), "{rate}");
+}
+
+#[test]
+fn scattered_repeats_get_no_parameter_blamed() {
+    let rate = share_blamed(Method::Exact, |seed| {
+        let (pool, mut rng) = (normals(8 * 150, seed), rng(!seed));
+        (0..300).flat_map(|_| &pool[8 * rng.random_range(0..150)..][..8]).copied().collect()
+    });
+    assert!((rate - 0.05).abs() < ERROR, "{rate}");
 }
 
 #[test]

@@ -1,6 +1,8 @@
 //! Where the parameters live. The Stein identity needs a density that vanishes at the edge of its
 //! support, so constrained parameters are mapped to all of ℝ first.
 
+mod merge;
+
 use crate::error::{Error, Fault, Result};
 use ksd_autodiff::Real;
 use std::ops::Range;
@@ -24,8 +26,19 @@ pub struct Support {
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Block {
-    pub(crate) parameters: Range<usize>,
+    /// The parameters as they were declared.
+    range: Range<usize>,
+    /// Their columns in the draws, if those come in another order.
+    columns: Option<Vec<usize>>,
     pub(crate) constraint: Constraint,
+}
+
+impl Block {
+    /// The columns of its parameters, in the constraint's own order.
+    pub(crate) fn columns(&self) -> impl Iterator<Item = usize> {
+        let column = |(k, j)| self.columns.as_ref().map_or(j, |columns: &Vec<usize>| columns[k]);
+        self.range.clone().enumerate().map(column)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -91,8 +104,9 @@ impl Support {
 
     /// Whether `x` lies strictly inside. A point that is too short does not.
     pub fn contains<T: Real>(&self, x: &[T]) -> bool {
-        self.blocks.iter().all(|block| x.get(block.parameters.clone()).is_some())
-            && matches!(self.position(x), Position::Inside)
+        self.blocks.iter().all(|block| {
+            x.get(block.range.clone()).is_some() && block.columns().all(|j| j < x.len())
+        }) && matches!(self.position(x), Position::Inside)
     }
 
     /// Whether some parameters form a simplex, which has no volume for a random walk to move in.
@@ -101,36 +115,46 @@ impl Support {
     }
 
     fn with(mut self, parameters: Range<usize>, constraint: Constraint) -> Self {
-        self.blocks.push(Block { parameters, constraint });
+        self.blocks.push(Block { range: parameters, columns: None, constraint });
         self
     }
 
-    pub(crate) fn constraint(&self, parameter: usize) -> Option<Constraint> {
-        self.blocks
-            .iter()
-            .find(|block| block.parameters.contains(&parameter))
-            .map(|block| block.constraint)
+    /// The constraint on each of `dim` columns.
+    pub(crate) fn constraints(&self, dim: usize) -> Vec<Option<Constraint>> {
+        let mut constraints = vec![None; dim];
+        for block in &self.blocks {
+            block.columns().for_each(|j| constraints[j] = Some(block.constraint));
+        }
+        constraints
     }
 
-    /// Adds those constraints of `other` that touch none of ours.
-    pub(crate) fn or(mut self, mut other: Self) -> Self {
-        other.blocks.retain(|block| block.parameters.clone().all(|j| self.constraint(j).is_none()));
-        self.blocks.extend(other.blocks);
+    /// The same constraints, where parameter j is the draws' column `columns[j]`.
+    pub(crate) fn moved_to(mut self, columns: &[usize]) -> Self {
+        for block in &mut self.blocks {
+            block.columns = Some(block.columns().map(|j| columns[j]).collect());
+        }
         self
     }
 
     pub(crate) fn check(&self, names: &[String]) -> Result<()> {
         let mut is_taken = vec![false; names.len()];
-        for Block { parameters, constraint } in &self.blocks {
+        for block @ Block { range: parameters, constraint, .. } in &self.blocks {
             let least = if *constraint == Constraint::Simplex { 2 } else { 1 };
-            let fits = parameters.len() >= least && parameters.end <= names.len();
+            let fits = parameters.len() >= least
+                && parameters.end <= names.len()
+                && block.columns().all(|j| j < names.len());
             let allowed = format!("at least {least} long and within 0..{}", names.len());
-            Error::option(fits, "a constraint's range", format_args!("{parameters:?}"), &allowed)?;
+            Error::option(
+                fits,
+                "a constraint's range of indices",
+                format_args!("{parameters:?}"),
+                &allowed,
+            )?;
             if let Constraint::Bounds { low, high } = *constraint {
                 let bounds = format_args!("{low}:{high} for `{}`", names[parameters.start]);
                 Error::option(low < high, "a pair of bounds", bounds, "in rising order")?;
             }
-            for j in parameters.clone() {
+            for j in block.columns() {
                 let is_new = !std::mem::replace(&mut is_taken[j], true);
                 Error::option(
                     is_new,
@@ -145,13 +169,15 @@ impl Support {
 
     pub(crate) fn position<T: Real>(&self, x: &[T]) -> Position {
         let mut position = Position::Inside;
-        for Block { parameters, constraint } in &self.blocks {
-            for j in parameters.clone() {
+        for block @ Block { constraint, .. } in &self.blocks {
+            let mut before = None;
+            for j in block.columns() {
                 let (low, high) = match *constraint {
                     Constraint::Bounds { low, high } => (low, high),
                     Constraint::Simplex => (0.0, f64::INFINITY),
-                    Constraint::Ordered { low } if j == parameters.start => (low, f64::INFINITY),
-                    Constraint::Ordered { .. } => (x[j - 1].widen(), f64::INFINITY),
+                    Constraint::Ordered { low } => {
+                        (before.replace(x[j].widen()).unwrap_or(low), f64::INFINITY)
+                    }
                 };
                 // A draw in f32 meets a bound where the bound rounds to.
                 let inside = T::narrow(low)..=T::narrow(high);
@@ -165,9 +191,12 @@ impl Support {
                 }
             }
             if *constraint == Constraint::Simplex {
-                let sum: f64 = x[parameters.clone()].iter().map(|x| x.widen()).sum();
+                let sum: f64 = block.columns().map(|j| x[j].widen()).sum();
                 if (sum - 1.0).abs() > SIMPLEX_ROUNDING {
-                    return Position::Outside(parameters.start, Fault::SimplexSum(sum));
+                    return Position::Outside(
+                        block.columns().next().unwrap_or(0),
+                        Fault::SimplexSum(sum),
+                    );
                 }
             }
         }

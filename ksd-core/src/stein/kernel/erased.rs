@@ -66,6 +66,8 @@ pub(crate) trait Evaluator<T>: Sync {
 pub(crate) trait AnyKernel: Evaluator<f32> + Evaluator<f64> + Send {
     fn kernel_name(&self) -> String;
 
+    fn value(&self, x: &[f64], y: &[f64]) -> f64;
+
     fn is_radial(&self) -> bool {
         self.radial(1.0_f64).is_some()
     }
@@ -74,6 +76,10 @@ pub(crate) trait AnyKernel: Evaluator<f32> + Evaluator<f64> + Send {
 impl<K: Kernel> AnyKernel for K {
     fn kernel_name(&self) -> String {
         self.name()
+    }
+
+    fn value(&self, x: &[f64], y: &[f64]) -> f64 {
+        self.evaluate(x, y)
     }
 }
 

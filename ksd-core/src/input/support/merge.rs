@@ -1,0 +1,66 @@
+//! Two declarations of one support: the draws' and the target's, or those of two chains.
+
+use super::{Block, Constraint, Support};
+use crate::error::{Error, Result};
+
+impl Support {
+    /// Both sets of constraints. Where two cover exactly the same parameters, ours replaces theirs.
+    /// A bound on an entry of a simplex or an ordered vector must fit into that constraint.
+    pub(crate) fn or(self, other: Self, names: &[String]) -> Result<Self> {
+        let mut blocks: Vec<Option<Block>> = self.blocks.into_iter().map(Some).collect();
+        let mut owners = vec![None; names.len()];
+        for (index, block) in blocks.iter().flatten().enumerate() {
+            block.columns().for_each(|j| owners[j] = Some(index));
+        }
+        for theirs in other.blocks {
+            let mut theirs = Some(theirs);
+            for j in theirs.iter().flat_map(Block::columns).collect::<Vec<_>>() {
+                let Some(ours) = owners[j].map(|index| &mut blocks[index]) else { continue };
+                let (Some(a), Some(b)) = (ours.as_mut(), theirs.as_mut()) else { continue };
+                if a.covers_the_same_as(b) || a.absorbs(b) {
+                    theirs = None;
+                } else if b.absorbs(a) {
+                    *ours = None;
+                } else {
+                    let both = format!("declared twice, as {} and as {}", a.kind(), b.kind());
+                    return Err(Error::InvalidOption {
+                        option: "the support",
+                        value: format!("{both}, for `{}`", names[j]),
+                        allowed: "one constraint, since these two cannot be combined".into(),
+                    });
+                }
+            }
+            blocks.push(theirs);
+        }
+        Ok(Self { blocks: blocks.into_iter().flatten().collect() })
+    }
+}
+
+impl Block {
+    fn covers_the_same_as(&self, other: &Self) -> bool {
+        self.range.len() == other.range.len()
+            && self.columns().all(|j| other.columns().any(|k| j == k))
+    }
+
+    /// Takes in a bound on one of its entries, if it implies that bound or can be made to.
+    fn absorbs(&mut self, bound: &Self) -> bool {
+        let Constraint::Bounds { low, high } = bound.constraint else { return false };
+        let is_first = self.columns().next() == bound.columns().next();
+        match &mut self.constraint {
+            Constraint::Simplex => low <= 0.0 && high >= 1.0,
+            Constraint::Ordered { low: floor } if high == f64::INFINITY => {
+                *floor = if is_first { floor.max(low) } else { *floor };
+                low <= *floor
+            }
+            _ => false,
+        }
+    }
+
+    fn kind(&self) -> String {
+        match self.constraint {
+            Constraint::Bounds { low, high } => format!("the bounds {low}:{high}"),
+            Constraint::Simplex => format!("part of a simplex of {}", self.range.len()),
+            Constraint::Ordered { .. } => format!("part of {} in order", self.range.len()),
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! Draws that lie far beyond the rest. No sign bootstrap can reject on a few draws, however wrong.
+//!
+//! Distance alone cannot tell, since a Cauchy target makes such draws too. The pull
+//! −(x − median) s can: it has mean 1, and far out in a tail of index ν it is ν + 1.
+
+use super::Sample;
+use crate::error::Result;
+use crate::progress::Monitor;
+use crate::quantile::quantile;
+use crate::warning::Warning;
+use rayon::prelude::*;
+
+/// Draws that locate the bulk.
+const SUBSAMPLE: usize = 500;
+
+/// Robust standard deviations within which no draw is looked at.
+const FAR: f64 = 10.0;
+
+/// A pull this many times the bulk's 90% quantile is 11.6 standard deviations out in a normal.
+const STEEP: f64 = 50.0;
+
+/// Where most draws of one parameter lie.
+struct Bulk {
+    median: f64,
+    deviation: f64,
+    usual_pull: f64,
+}
+
+/// One coordinate of one draw that is more than [`FAR`] out.
+struct Far {
+    draw: usize,
+    parameter: usize,
+    /// Negative below the median.
+    offset: f64,
+    pull: f64,
+}
+
+pub(super) struct Strays {
+    pub(super) warning: Option<Warning>,
+    /// Draws so far out that the others would be rounding error in a covariance, in rising order.
+    pub(super) overwhelming: Vec<usize>,
+}
+
+impl Bulk {
+    fn of(sample: &Sample, j: usize) -> Self {
+        let mut values: Vec<f64> = sample.spaced(SUBSAMPLE).map(|i| sample.draw(i)[j]).collect();
+        let [low, median, high] = [0.16, 0.5, 0.84].map(|share| quantile(&mut values, share));
+        let pull = |i: usize| ((sample.draw(i)[j] - median) * sample.score(i)[j]).abs();
+        let mut pulls: Vec<f64> = sample.spaced(SUBSAMPLE).map(pull).collect();
+        let usual_pull = quantile(&mut pulls, 0.9).max(1.0);
+        Self { median, deviation: (high - low) / 2.0, usual_pull }
+    }
+
+    fn far(&self, sample: &Sample, draw: usize, parameter: usize) -> Option<Far> {
+        let offset = sample.draw(draw)[parameter] - self.median;
+        (offset.abs() > FAR * self.deviation && self.deviation > 0.0).then(|| Far {
+            draw,
+            parameter,
+            offset: offset / self.deviation,
+            pull: -offset * sample.score(draw)[parameter],
+        })
+    }
+}
+
+pub(super) fn find(sample: &Sample, monitor: &Monitor) -> Result<Strays> {
+    let bulks =
+        (0..sample.dim).into_par_iter().map(|j| monitor.poll().map(|()| Bulk::of(sample, j)));
+    let bulks: Vec<Bulk> = bulks.collect::<Result<_>>()?;
+    let of_draw = |i| bulks.iter().enumerate().filter_map(move |(j, bulk)| bulk.far(sample, i, j));
+    let mut far: Vec<Far> = (0..sample.len()).flat_map(of_draw).collect();
+
+    // One huge value only rescales its parameter. Two make them look like multiples of each other.
+    let huge = 1e3 * (sample.len() as f64).sqrt();
+    let overwhelming = far.chunk_by(|a, b| a.draw == b.draw).filter(|draw| {
+        let beyond = |limit: f64| draw.iter().filter(|far| far.offset.abs() > limit).count();
+        beyond(huge) > 1 || beyond(1e12) > 0
+    });
+    let overwhelming = overwhelming.map(|draw| draw[0].draw).collect();
+
+    let side = |far: &Far| (far.parameter, far.offset > 0.0);
+    far.sort_by(|a, b| side(a).cmp(&side(b)).then(b.offset.abs().total_cmp(&a.offset.abs())));
+    let tails = far.chunk_by(|a, b| side(a) == side(b));
+    let mut strays: Vec<&Far> = tails.flat_map(|tail| strays(sample, &bulks, tail)).collect();
+    let farthest = strays.iter().copied().max_by(|a, b| a.offset.abs().total_cmp(&b.offset.abs()));
+    strays.sort_by_key(|far| far.draw);
+    strays.dedup_by_key(|far| far.draw);
+    let warning = farthest.map(|far| Warning::StrayDraws {
+        count: strays.len(),
+        draw: sample.rows[far.draw],
+        parameter: sample.names[far.parameter].clone(),
+        distance: far.offset.abs(),
+    });
+    Ok(Strays { warning, overwhelming })
+}
+
+/// Those of one tail's far draws, given farthest first, that the target cannot have made.
+fn strays<'a>(sample: &Sample, bulks: &[Bulk], tail: &'a [Far]) -> Vec<&'a Far> {
+    let outer = &tail[..tail.partition_point(|far| far.offset / tail[0].offset > 0.5)];
+    // Scores that point both ways show a small mode of the target's own.
+    let outward = outer.iter().filter(|far| far.pull < 0.0).count();
+    if outward > 0 && outward < outer.len() && 10 * outward >= outer.len() {
+        return Vec::new();
+    }
+    let is_steep = |far: &Far| far.pull.abs() > STEEP * bulks[far.parameter].usual_pull;
+
+    // In a tail of index ν, a draw exceeds R times the tail's reach with probability R^(−ν).
+    let reach = tail.get(4 + sample.len() / 1000).map_or(FAR / 2.0, |far| far.offset.abs());
+    let is_remote = |far: &Far| {
+        let ratio = far.offset.abs() / reach;
+        ratio > 100.0 && {
+            // Correlated parameters share one tail, whose index shows only in their total pull.
+            let pulls = bulks.iter().zip(sample.draw(far.draw)).zip(sample.score(far.draw));
+            let total: f64 = pulls.map(|((bulk, x), s)| (bulk.median - x) * s - 1.0).sum();
+            total.min(far.pull - 1.0) * ratio.ln() > (1e3 * sample.draws.len() as f64).ln()
+        }
+    };
+    tail.iter().filter(|far| is_steep(far) || is_remote(far)).collect()
+}
