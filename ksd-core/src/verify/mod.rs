@@ -21,11 +21,9 @@
 mod kernel;
 mod target;
 
-pub use kernel::check_kernel;
+pub use kernel::{check_kernel, check_kernel_in};
 pub use target::check_target;
 
-use proptest::strategy::Strategy;
-use proptest::test_runner::{Config, RngSeed, TestCaseError, TestError, TestRunner};
 use std::fmt;
 
 /// Something that every valid kernel or target satisfies.
@@ -46,6 +44,12 @@ pub enum Property {
     Score,
     /// The sampler's draws pass the test against the target.
     SamplerMatchesTarget,
+    /// The kernel and its derivatives neither overflow nor are NaN, in either precision.
+    Finite,
+    /// The kernel and its derivatives are the same in `f32` as in `f64`, up to rounding.
+    SinglePrecision,
+    /// The kernel can be evaluated, without a panic, in the dimensions asked for.
+    Evaluation,
 }
 
 impl fmt::Display for Property {
@@ -58,11 +62,14 @@ impl fmt::Display for Property {
             Self::SteinIdentity => "the Stein identity",
             Self::Score => "the score against the log density",
             Self::SamplerMatchesTarget => "the sampler against the target",
+            Self::Finite => "finite values at every distance",
+            Self::SinglePrecision => "f32 against f64",
+            Self::Evaluation => "evaluation",
         })
     }
 }
 
-/// A property that does not hold, with the smallest counterexample found.
+/// A property that does not hold, with a counterexample.
 #[derive(Clone, thiserror::Error)]
 #[error("failed the check of {property}: {reason}\ncounterexample: {counterexample}")]
 pub struct Failure {
@@ -95,29 +102,4 @@ type Claim = Result<(), String>;
 
 fn require(holds: bool, reason: impl FnOnce() -> String) -> Claim {
     if holds { Ok(()) } else { Err(reason()) }
-}
-
-/// Tries a claim on random inputs, and shrinks one that breaks it.
-fn for_all<G: Strategy>(
-    property: Property,
-    cases: u32,
-    inputs: G,
-    claim: impl Fn(G::Value) -> Claim,
-) -> Result<(), Failure> {
-    let config = Config {
-        cases,
-        rng_seed: RngSeed::Fixed(0),
-        failure_persistence: None,
-        max_shrink_iters: 8 * cases,
-        ..Config::default()
-    };
-    TestRunner::new(config).run(&inputs, |input| claim(input).map_err(TestCaseError::fail)).map_err(
-        |error| {
-            let (reason, counterexample) = match error {
-                TestError::Fail(reason, input) => (reason, format!("{input:?}")),
-                TestError::Abort(reason) => (reason, "none".into()),
-            };
-            Failure { property, reason: reason.to_string(), counterexample }
-        },
-    )
 }

@@ -5,6 +5,7 @@ mod cancelling;
 mod chains;
 mod constraints;
 mod fixtures;
+mod kernel_kit;
 mod kernels;
 mod layout;
 mod linear_time;
