@@ -1,6 +1,6 @@
 //! The command line.
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, anyhow, bail, ensure};
 use clap::{Args, Parser, ValueEnum};
 use ksd_core::{Attribution, Bandwidth, Flip, Imq, KsdTest, Matern52, Method, Precondition, Rbf};
 use ksd_io::{Reader, Setting};
@@ -29,6 +29,9 @@ pub struct TestArgs {
     /// The gradient of log p at each draw, one file for each file of draws
     #[arg(long, value_name = "FILE", num_args = 1.., help_heading = "Target")]
     pub scores: Vec<PathBuf>,
+    /// log p at each draw, one file for each file of scores, to test the weights of separated modes
+    #[arg(long, value_name = "FILE", num_args = 1.., requires = "scores", conflicts_with = "log_density", help_heading = "Target")]
+    pub log_p: Vec<PathBuf>,
     /// log p up to a constant, such as 'normal_lpdf(mu, 0, 5) - sigma'
     #[arg(
         long,
@@ -58,27 +61,31 @@ pub struct TestArgs {
     #[arg(long, conflicts_with = "flip", help_heading = "Draws")]
     iid: bool,
 
-    /// The statistic
-    #[arg(long, value_enum, default_value = "exact", help_heading = "Test")]
-    method: MethodFlag,
+    /// The statistic [default: combined, or exact if a kernel, β, bandwidth, preconditioning or
+    /// flip probability is chosen]
+    #[arg(long, value_enum, help_heading = "Test")]
+    method: Option<MethodFlag>,
+    /// Do not search the formula for modes that the draws never visited
+    #[arg(long, help_heading = "Test")]
+    no_explore: bool,
     /// Landmarks of --method nystrom [default: 4 √n, up to 512]
     #[arg(long, value_name = "M", help_heading = "Test")]
     landmarks: Option<usize>,
     /// Locations of --method linear [default: 5]
     #[arg(long, value_name = "J", help_heading = "Test")]
     locations: Option<usize>,
-    /// The base kernel
-    #[arg(long, value_enum, default_value = "imq", help_heading = "Test")]
-    kernel: KernelFlag,
+    /// The base kernel [default: imq]
+    #[arg(long, value_enum, help_heading = "Test")]
+    kernel: Option<KernelFlag>,
     /// The exponent of the IMQ kernel [default: 0.5]
     #[arg(long, value_name = "B", help_heading = "Test")]
     beta: Option<f64>,
-    /// The kernel's bandwidth, after preconditioning
-    #[arg(long, value_name = "median|L", default_value = "median", value_parser = bandwidth, help_heading = "Test")]
-    bandwidth: Bandwidth,
-    /// How the parameters are scaled
-    #[arg(long, value_enum, default_value = "auto", help_heading = "Test")]
-    precondition: PreconditionFlag,
+    /// The kernel's bandwidth, after preconditioning [default: median]
+    #[arg(long, value_name = "median|L", value_parser = bandwidth, help_heading = "Test")]
+    bandwidth: Option<Bandwidth>,
+    /// How the parameters are scaled [default: auto]
+    #[arg(long, value_enum, help_heading = "Test")]
+    precondition: Option<PreconditionFlag>,
     /// The flip probability of the bootstrap's signs, or a rule for it
     #[arg(long, value_name = "auto|A|paper[:K]", default_value = "auto", value_parser = flip, help_heading = "Test")]
     flip: Flip,
@@ -114,7 +121,9 @@ pub struct TestArgs {
 
 #[derive(Clone, Copy, ValueEnum)]
 enum MethodFlag {
-    /// All pairs of draws
+    /// The kernel, the moments and the modes together; says what is wrong and by how much
+    Combined,
+    /// The paper's test, on all pairs of draws
     Exact,
     /// All pairs at eight bandwidths, for misfit on a fine scale
     Aggregated,
@@ -208,7 +217,10 @@ pub fn with_flags(error: ksd_io::Error) -> anyhow::Error {
 
 impl TestArgs {
     pub fn reader(&self) -> Reader {
-        let mut reader = Reader::new(&self.draws).scores(&self.scores).require_target();
+        let mut reader = Reader::new(&self.draws)
+            .scores(&self.scores)
+            .log_densities(&self.log_p)
+            .require_target();
         if let Some(formula) = &self.log_density {
             reader = reader.formula(formula);
             // Beside --scores, clap lets --data through, and it goes unused.
@@ -225,33 +237,48 @@ impl TestArgs {
         reader
     }
 
-    pub fn method(&self) -> Method {
-        match self.method {
-            MethodFlag::Exact => Method::Exact,
-            MethodFlag::Aggregated => Method::Aggregated,
-            MethodFlag::Nystrom => Method::Nystrom,
-            MethodFlag::Linear => Method::Linear,
+    /// The options that decide the method.
+    fn statistic(&self) -> Result<KsdTest> {
+        let mut test = KsdTest::new().flip(if self.iid { Flip::Independent } else { self.flip });
+        test = match (self.kernel, self.beta) {
+            (None, None) => test,
+            (None | Some(KernelFlag::Imq), beta) => {
+                test.kernel(beta.map_or(Ok(Imq::default()), Imq::new)?)
+            }
+            (_, Some(_)) => bail!("--beta belongs to --kernel imq"),
+            (Some(KernelFlag::Rbf), _) => test.kernel(Rbf),
+            (Some(KernelFlag::Matern), _) => test.kernel(Matern52),
+        };
+        if let Some(bandwidth) = self.bandwidth {
+            test = test.bandwidth(bandwidth);
         }
+        if let Some(precondition) = self.precondition {
+            test = test.precondition(match precondition {
+                PreconditionFlag::Auto => Precondition::Auto,
+                PreconditionFlag::None => Precondition::None,
+                PreconditionFlag::Diagonal => Precondition::Diagonal,
+                PreconditionFlag::Full => Precondition::Full,
+            });
+        }
+        Ok(match self.method {
+            None => test,
+            Some(MethodFlag::Combined) => test.method(Method::Combined),
+            Some(MethodFlag::Exact) => test.method(Method::Exact),
+            Some(MethodFlag::Aggregated) => test.method(Method::Aggregated),
+            Some(MethodFlag::Nystrom) => test.method(Method::Nystrom),
+            Some(MethodFlag::Linear) => test.method(Method::Linear),
+        })
     }
 
     pub fn test(&self) -> Result<KsdTest> {
-        ensure!(
-            self.beta.is_none() || self.kernel == KernelFlag::Imq,
-            "--beta belongs to --kernel imq"
-        );
-        let mut test = match self.kernel {
-            KernelFlag::Imq => {
-                KsdTest::new().kernel(self.beta.map_or(Ok(Imq::default()), Imq::new)?)
-            }
-            KernelFlag::Rbf => KsdTest::new().kernel(Rbf),
-            KernelFlag::Matern => KsdTest::new().kernel(Matern52),
-        };
+        let mut test = self.statistic()?;
+        let method = test.selected_method();
         if let Some(landmarks) = self.landmarks {
-            ensure!(self.method() == Method::Nystrom, "--landmarks belongs to --method nystrom");
+            ensure!(method == Method::Nystrom, "--landmarks belongs to --method nystrom");
             test = test.landmarks(landmarks);
         }
         if let Some(locations) = self.locations {
-            ensure!(self.method() == Method::Linear, "--locations belongs to --method linear");
+            ensure!(method == Method::Linear, "--locations belongs to --method linear");
             test = test.locations(locations);
         }
         if let Some(threads) = self.threads {
@@ -261,15 +288,7 @@ impl TestArgs {
             test = test.attribution(Attribution::Always);
         }
         Ok(test
-            .method(self.method())
-            .bandwidth(self.bandwidth)
-            .precondition(match self.precondition {
-                PreconditionFlag::Auto => Precondition::Auto,
-                PreconditionFlag::None => Precondition::None,
-                PreconditionFlag::Diagonal => Precondition::Diagonal,
-                PreconditionFlag::Full => Precondition::Full,
-            })
-            .flip(if self.iid { Flip::Independent } else { self.flip })
+            .explore(method == Method::Combined && !self.no_explore)
             .burn_in(self.burn_in)
             .thin(self.thin)
             .replicates(self.replicates)

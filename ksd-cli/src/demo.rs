@@ -1,44 +1,68 @@
-//! `ksd demo`: one target, a correct sampler and a biased one.
+//! `ksd demo`: one target, a correct sampler and a biased one that R-hat cannot tell from it.
 
 use crate::output::print;
 use anyhow::Result;
-use ksd_core::{KsdTest, LogDensity, Scalar};
+use ksd_core::{Draws, KsdTest, LogDensity, Scalar};
 use ksd_models::samplers::Sampler;
 
-/// A ridge that winds along a sine, with exponential tails across it.
-struct Winding;
+/// Nearly normal, and narrower in one parameter than in the rest.
+struct Posterior;
 
-impl LogDensity for Winding {
+impl LogDensity for Posterior {
     fn dim(&self) -> usize {
-        2
+        3
     }
 
     fn log_density<S: Scalar>(&self, x: &[S]) -> S {
-        -x[0].powi(2) * 0.5 - (x[1] - x[0].sin()).cosh().ln() * 2.0
+        let standard = [x[0] - 1.0, (x[1] - 2.0) * 3.0, x[2] + x[0].tanh() * 0.2];
+        -standard.iter().map(|z| z.powi(2)).sum::<S>() * 0.5
     }
 
     fn names(&self) -> Option<Vec<String>> {
-        Some(vec!["x".into(), "y".into()])
+        Some(vec!["intercept".into(), "slope".into(), "offset".into()])
     }
 }
 
+const CHAINS: u64 = 4;
+const LENGTH: usize = 1000;
+
 pub fn run() -> Result<()> {
     print(
-        "Target: log p(x, y) = -x²/2 - 2 ln cosh(y - sin x) + a constant. Autodiff gives its score.",
+        "Target: a density of three parameters, known up to a constant. Autodiff gives its score.",
     )?;
     for (name, sampler) in [
-        ("MALA, which corrects each Langevin step", Sampler::mala(0.9)),
+        ("MALA, which corrects each Langevin step", Sampler::mala(0.4)),
         (
             "Unadjusted Langevin, the same steps with no correction",
-            Sampler::unadjusted_langevin(0.9),
+            Sampler::unadjusted_langevin(0.4),
         ),
     ] {
-        let chain = sampler.burn_in(500).run(&Winding, &[0.0, 0.0], 4000)?;
-        print(format_args!("\n{name}:\n{}", KsdTest::new().run(&Winding, chain.draws())?))?;
+        let chain = |seed| {
+            sampler.clone().burn_in(500).thin(5).seed(seed).run(&Posterior, &[0.0; 3], LENGTH)
+        };
+        let chains = (0..CHAINS).map(chain).collect::<Result<Vec<_>, _>>()?;
+        let draws = Draws::from_chains(chains.iter().map(|chain| chain.draws().clone()))?;
+        let outcome = KsdTest::new().explore(true).run(&Posterior, &draws)?;
+        print(format_args!("\n{name}. R-hat is at most {:.3}.\n{outcome}", largest_r_hat(&draws)))?;
     }
     print(
-        "\nBoth chains mix well, so their effective draws give no hint of a fault. But unadjusted\n\
-         Langevin settles on a wider density than the target. The Stein test sees this, because it\n\
-         holds the draws against the gradient of log p and not against each other.",
+        "\nBoth samplers mix well, so R-hat passes both. But unadjusted Langevin settles on a density\n\
+         that is too wide where the target is narrowest. The Stein test sees this, because it holds the\n\
+         draws against the gradient of log p and not against each other.",
     )
+}
+
+/// Gelman and Rubin's statistic on half chains, for the parameter where it is largest.
+fn largest_r_hat(draws: &Draws<f64>) -> f64 {
+    let moments = |values: &[f64]| {
+        let (n, sum) = (values.len() as f64, values.iter().sum::<f64>());
+        (sum / n, values.iter().map(|value| (value - sum / n).powi(2)).sum::<f64>() / (n - 1.0))
+    };
+    let r_hat = |j: usize| {
+        let column: Vec<f64> = draws.rows().map(|x| x[j]).collect();
+        let (means, variances): (Vec<f64>, Vec<f64>) =
+            column.chunks(LENGTH / 2).map(moments).unzip();
+        (1.0 - 2.0 / LENGTH as f64 + moments(&means).1 / moments(&variances).0).sqrt()
+    };
+    (0..draws.dim()).map(r_hat).fold(0.0, f64::max)
 }

@@ -12,14 +12,14 @@ use std::process::ExitCode;
 pub fn test<T: Real>(args: &TestArgs) -> Result<ExitCode> {
     let test = args.test()?;
     if let Some(Ok(report)) = args.report.as_ref().map(|path| path.canonicalize()) {
-        let mut inputs = args.draws.iter().chain(&args.scores).chain(&args.data);
+        let mut inputs = args.draws.iter().chain(&args.scores).chain(&args.log_p).chain(&args.data);
         ensure!(
             !inputs.any(|input| input.canonicalize().is_ok_and(|input| input == report)),
             "--report would overwrite an input file"
         );
     }
     let input = args.reader().read::<T>().map_err(with_flags)?;
-    if let Some(notice) = long_job_notice(args, input.draws()) {
+    if let Some(notice) = long_job_notice(args, test.selected_method(), input.draws()) {
         eprintln!("{notice}");
     }
 

@@ -16,3 +16,9 @@ impl Display for Digits {
         }
     }
 }
+
+/// A positive estimate, rounded up to two significant digits.
+pub(crate) fn round_up(value: f64) -> f64 {
+    let unit = 10.0_f64.powf(value.max(f64::MIN_POSITIVE).log10().floor() - 1.0);
+    (value / unit).ceil() * unit
+}

@@ -46,7 +46,10 @@ mod stein;
 pub mod verify;
 
 pub use builder::KsdTest;
-pub use check::{Attribution, BandwidthResult, Location, Method, ParameterMisfit, Witness};
+pub use check::{
+    Attribution, BandwidthResult, Check, Finding, FindingKind, Location, Method, Mode,
+    ParameterMisfit, Sensitivity, Witness,
+};
 pub use engine::SteinKernel;
 pub use error::{Error, Fault, Result};
 pub use input::{Draws, LogDensity, ScoredDraws, Scorer, Support, score};

@@ -22,6 +22,8 @@ pub enum Stage {
     Preparation,
     /// The witness function.
     Witness,
+    /// Looking for modes that the draws never visited.
+    Exploration,
 }
 
 /// What [`KsdTest::on_progress`](crate::KsdTest::on_progress) is told.

@@ -20,3 +20,36 @@ pub(crate) fn quantile(values: &mut [f64], share: f64) -> f64 {
 pub(crate) fn normal_quantile(p: f64) -> f64 {
     4.91 * (p.powf(0.14) - (1.0 - p).powf(0.14))
 }
+
+/// The z that a normal exceeds with a probability of 0.01 or less, to within 0.08.
+pub(crate) fn far_normal_quantile(probability: f64) -> f64 {
+    let square = -2.0 * probability.ln();
+    (square - (std::f64::consts::TAU * square).ln()).sqrt()
+}
+
+/// Wilson and Hilferty's approximation to the quantile of χ².
+pub(crate) fn chi_squared_quantile(dim: usize, p: f64) -> f64 {
+    let spread = 2.0 / (9.0 * dim as f64);
+    dim as f64 * (1.0 - spread + normal_quantile(p) * spread.sqrt()).powi(3)
+}
+
+/// Where most values lie, whatever their tails.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Bulk {
+    pub(crate) median: f64,
+    /// Half the width of the central 68%, which is a normal's standard deviation.
+    pub(crate) deviation: f64,
+}
+
+impl Bulk {
+    /// Reorders the values.
+    pub(crate) fn of(values: &mut [f64]) -> Self {
+        let [low, median, high] = [0.16, 0.5, 0.84].map(|share| quantile(values, share));
+        Self { median, deviation: (high - low) / 2.0 }
+    }
+
+    #[inline(always)]
+    pub(crate) fn standardise(self, value: f64) -> f64 {
+        (value - self.median) / self.deviation
+    }
+}

@@ -15,6 +15,19 @@ pub(crate) fn stream(seed: u64, key: [usize; 2]) -> Xoshiro256PlusPlus {
 /// Keys that no chain has.
 pub(crate) const LANDMARKS: [usize; 2] = [u32::MAX as usize, 0];
 pub(crate) const SEGMENTS: [usize; 2] = [u32::MAX as usize, 1];
+pub(crate) const PAIRS: [usize; 2] = [u32::MAX as usize, 2];
+pub(crate) const CELLS: [usize; 2] = [u32::MAX as usize, 3];
+pub(crate) const STARTS: [usize; 2] = [u32::MAX as usize, 4];
+
+/// Uniform strictly between 0 and 1.
+pub(crate) fn uniform(rng: &mut Xoshiro256PlusPlus) -> f64 {
+    ((rng.next_u64() >> 12) as f64 + 0.5) / (1_u64 << 52) as f64
+}
+
+/// By Box and Muller's method.
+pub(crate) fn standard_normal(rng: &mut Xoshiro256PlusPlus) -> f64 {
+    (-2.0 * uniform(rng).ln()).sqrt() * (std::f64::consts::TAU * uniform(rng)).cos()
+}
 
 /// Uniform on 0..`end`, up to a bias of `end` / 2⁶⁴.
 pub(crate) fn below(end: usize, rng: &mut Xoshiro256PlusPlus) -> usize {

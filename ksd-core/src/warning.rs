@@ -79,6 +79,14 @@ pub enum Warning {
     /// The bandwidth is so far below the distances between draws that the kernel links none of them.
     /// The verdict is then never "not rejected".
     BlindKernel,
+    /// The draws lie in separated modes whose shares could not be tested.
+    #[non_exhaustive]
+    ModesNotWeighed {
+        /// How many modes.
+        count: usize,
+        /// Why not.
+        reason: &'static str,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -134,6 +142,10 @@ impl fmt::Display for Warning {
                 draw + 1,
                 Digits(*distance),
                 if *count > 1 { format!(" ({count} draws in all do)") } else { String::new() }
+            ),
+            Self::ModesNotWeighed { count, reason } => write!(
+                f,
+                "the draws lie in {count} separated modes, and their shares may be wrong: {reason}"
             ),
             Self::BlindKernel => f.write_str(
                 "at this bandwidth the kernel is all but zero between any two draws, so it can see no \

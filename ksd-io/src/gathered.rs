@@ -4,59 +4,78 @@ use crate::origins::Origins;
 use crate::read::Table;
 use anyhow::{Result, bail, ensure};
 
-/// The draws and scores of all files so far.
+/// The draws, scores and log densities of all files so far.
 #[derive(Default)]
 pub struct Gathered {
     pub draws: Vec<f64>,
     pub scores: Vec<f64>,
+    pub log_densities: Vec<f64>,
     pub chain_lengths: Vec<usize>,
     pub origins: Origins,
 }
 
+/// One file of draws, and what goes with it.
+pub struct Tables {
+    pub draws: Table,
+    pub scores: Option<Table>,
+    pub log_densities: Option<Table>,
+}
+
 impl Gathered {
-    pub fn add(&mut self, mut draws: Table, scores: Option<Table>) -> Result<()> {
+    pub fn add(&mut self, Tables { mut draws, scores, log_densities }: Tables) -> Result<()> {
         let order = draws.chain_order();
-        let (is_marked, is_numbered) = (!draws.chains.is_empty(), !draws.iterations.is_empty());
         order.iter().for_each(|order| draws.reorder(order));
-        if let Some(mut scores) = scores {
-            let (ours, theirs) = (&draws.origin, &scores.origin);
-            ensure!(
-                ours.rows == theirs.rows,
-                "{} has {} draws, but {} has {} scores",
-                ours.label,
-                ours.rows,
-                theirs.label,
-                theirs.rows
-            );
-            // Scores with the same bookkeeping can order themselves. Others go row by row.
-            let has_same_keys = is_marked != scores.chains.is_empty()
-                && is_numbered != scores.iterations.is_empty();
-            if has_same_keys { scores.chain_order() } else { order }
-                .iter()
-                .for_each(|order| scores.reorder(order));
-            let differs = |row: usize| {
-                draws.chains.get(row).zip(scores.chains.get(row)).is_some_and(|(a, b)| a != b)
-                    || draws
-                        .iterations
-                        .get(row)
-                        .zip(scores.iterations.get(row))
-                        .is_some_and(|(a, b)| a != b)
-            };
-            if let Some(row) = (0..draws.origin.rows).find(|&row| differs(row)) {
-                bail!(
-                    "{} and {} are not the same chain and draw",
-                    draws.origin.place(row),
-                    scores.origin.place(row)
-                );
-            }
-            append(&mut self.scores, scores.values);
-            self.origins.scores.push(scores.origin);
+        for (table, what, values, origins) in [
+            (scores, "scores", &mut self.scores, &mut self.origins.scores),
+            (
+                log_densities,
+                "values of log p",
+                &mut self.log_densities,
+                &mut self.origins.log_densities,
+            ),
+        ] {
+            let Some(mut table) = table else { continue };
+            align(&mut table, what, &draws, order.as_deref())?;
+            append(values, table.values);
+            origins.push(table.origin);
         }
         self.chain_lengths.extend(draws.chain_lengths());
         append(&mut self.draws, draws.values);
         self.origins.draws.push(draws.origin);
         Ok(())
     }
+}
+
+/// Puts each row of `table` beside its draw. The draws have been put in `order` already.
+fn align(table: &mut Table, what: &str, draws: &Table, order: Option<&[usize]>) -> Result<()> {
+    let (ours, theirs) = (&draws.origin, &table.origin);
+    ensure!(
+        ours.rows == theirs.rows,
+        "{} has {} draws, but {} has {} {what}",
+        ours.label,
+        ours.rows,
+        theirs.label,
+        theirs.rows
+    );
+    // A table with the same bookkeeping can order itself. Others go row by row.
+    let has_same_keys = draws.chains.is_empty() == table.chains.is_empty()
+        && draws.iterations.is_empty() == table.iterations.is_empty();
+    let own_order = table.chain_order();
+    if let Some(order) = if has_same_keys { own_order.as_deref() } else { order } {
+        table.reorder(order);
+    }
+    let differs = |row: usize| {
+        draws.chains.get(row).zip(table.chains.get(row)).is_some_and(|(a, b)| a != b)
+            || draws.iterations.get(row).zip(table.iterations.get(row)).is_some_and(|(a, b)| a != b)
+    };
+    if let Some(row) = (0..draws.origin.rows).find(|&row| differs(row)) {
+        bail!(
+            "{} and {} are not the same chain and draw",
+            draws.origin.place(row),
+            table.origin.place(row)
+        );
+    }
+    Ok(())
 }
 
 /// Appends without copying a lone file, which may be most of the memory.

@@ -56,7 +56,7 @@ impl<T: Real> Input<T> {
     /// Where a row of [`draws`](Self::draws), counted from 0, was read: `chain-2.csv, line 418`.
     /// It is `None` past the last row.
     pub fn locate(&self, draw: usize) -> Option<String> {
-        self.origins.place(draw, false)
+        self.origins.place(draw, &[])
     }
 
     /// An error from a test of these draws, with the file and line in place of "draw 417".

@@ -1,6 +1,6 @@
 //! From the files and settings to draws and a target.
 
-use crate::gathered::Gathered;
+use crate::gathered::{Gathered, Tables};
 use crate::read::stan::diagnostic_columns;
 use crate::read::{Header, Source, Table};
 use crate::remarks::{Remarks, listed};
@@ -8,6 +8,7 @@ use crate::{Error, Input, Reader, Setting, Target, columns, data};
 use anyhow::{Result, bail, ensure};
 use ksd_core::{Draws, Real, ScoredDraws};
 use ksd_models::formula::{Data, Formula};
+use std::path::Path;
 
 /// The reader's settings must have been checked.
 pub fn load<T: Real>(reader: &Reader) -> Result<Input<T>> {
@@ -48,20 +49,26 @@ pub fn load<T: Real>(reader: &Reader) -> Result<Input<T>> {
                 &names,
                 reader.columns.is_some() || formula.is_some(),
             )?;
-            let (draws, scores) = match reader.scores.get(index) {
-                Some(path) => {
-                    let (scores_header, scores) = Source::open(path, remarks)?;
-                    let score_columns =
-                        columns::in_scores(&scores_header, header, &wanted, remarks)?;
-                    (
-                        source.read(header, &wanted, remarks)?,
-                        Some(scores.read(&scores_header, &score_columns, remarks)?),
-                    )
-                }
-                None if has_own_scores => read_diagnostic(header, source, &wanted, remarks)?,
-                None => (source.read(header, &wanted, remarks)?, None),
-            };
-            all.add(draws, scores)
+            if has_own_scores {
+                return all.add(read_diagnostic(header, source, &wanted, remarks)?);
+            }
+            let scores =
+                reader.scores.get(index).map(|path| Source::open(path, remarks)).transpose()?;
+            let score_columns = scores
+                .as_ref()
+                .map(|(theirs, _)| columns::in_scores(theirs, header, &wanted, remarks))
+                .transpose()?;
+            let draws = source.read(header, &wanted, remarks)?;
+            let scores = scores
+                .zip(score_columns)
+                .map(|((header, source), columns)| source.read(&header, &columns, remarks))
+                .transpose()?;
+            let log_densities = reader
+                .log_densities
+                .get(index)
+                .map(|path| read_log_densities(path, &draws, remarks))
+                .transpose()?;
+            all.add(Tables { draws, scores, log_densities })
         };
     add(0, &first, source, &mut remarks)?;
     for (index, path) in reader.draws.iter().enumerate().skip(1) {
@@ -73,7 +80,7 @@ pub fn load<T: Real>(reader: &Reader) -> Result<Input<T>> {
     if !left_out.is_empty() {
         remarks.notes.push(format!("left out the columns {}", listed(&left_out)));
     }
-    let Gathered { draws, scores, chain_lengths, origins } = all;
+    let Gathered { draws, scores, log_densities, chain_lengths, origins } = all;
     let draws = Draws::from_vec(origins.narrowed(draws, &names, false)?, names.len())?;
     let scores = origins.narrowed(scores, &names, true)?;
     let draws =
@@ -81,18 +88,44 @@ pub fn load<T: Real>(reader: &Reader) -> Result<Input<T>> {
     let target = match formula {
         Some(formula) => Some(Target::Formula(formula)),
         None if scores.is_empty() => None,
-        None => Some(Target::Scores(ScoredDraws::new(&draws, scores)?)),
+        None if log_densities.is_empty() => Some(Target::Scores(ScoredDraws::new(&draws, scores)?)),
+        None => Some(Target::Scores(
+            ScoredDraws::new(&draws, scores)?.with_log_densities(log_densities)?,
+        )),
     };
     Ok(Input { draws, target, left_out, origins, remarks })
 }
 
-/// The draws of a CmdStan diagnostic file, and their scores: minus its gradients.
+/// One value for each of the draws: a single column, or a row for each chain.
+fn read_log_densities(path: &Path, draws: &Table, remarks: &mut Remarks) -> Result<Table> {
+    let (header, source) = Source::open(path, remarks)?;
+    let mut columns: Vec<usize> = header.quantities().map(|(column, _)| column).collect();
+    if columns.is_empty() {
+        columns.extend(header.find_any(&["lp__"]));
+    }
+    let mut table = source.read(&header, &columns, remarks)?;
+    if table.width != 1 {
+        let (lengths, rows) = (draws.chain_lengths(), table.origin.rows);
+        ensure!(
+            !header.is_named && lengths == vec![table.width; rows],
+            "{} has {rows} rows of {} columns, but log p needs one column, or a row for each of the {} chains",
+            header.label,
+            table.width,
+            lengths.len()
+        );
+        table = Table { values: table.values, ..Table::new(&header.label, 1) };
+        table.origin.rows = table.values.len();
+    }
+    Ok(table)
+}
+
+/// The draws of a CmdStan diagnostic file, their scores, which are minus its gradients, and `lp__`.
 fn read_diagnostic(
     header: &Header,
     source: Source,
     wanted: &[usize],
     remarks: &mut Remarks,
-) -> Result<(Table, Option<Table>)> {
+) -> Result<Tables> {
     let Some(pairs) = diagnostic_columns(header) else {
         bail!("{} is no diagnostic file, unlike the first", header.label)
     };
@@ -100,16 +133,18 @@ fn read_diagnostic(
         .iter()
         .filter_map(|column| pairs.iter().find(|pair| pair.0 == *column))
         .map(|pair| pair.1);
-    let mut draws = source.read(
-        header,
-        &wanted.iter().copied().chain(gradients).collect::<Vec<_>>(),
-        remarks,
-    )?;
-    let (both, width) = (std::mem::take(&mut draws.values), wanted.len());
-    let mut scores = Table { origin: draws.origin.clone(), ..Table::new(&header.label, width) };
-    for row in both.chunks_exact(2 * width) {
+    // It is the density of all parameters, and not of some.
+    let log_density = header.find_any(&["lp__"]).filter(|_| wanted.len() == pairs.len());
+    let columns: Vec<usize> = wanted.iter().copied().chain(gradients).chain(log_density).collect();
+    let mut draws = source.read(header, &columns, remarks)?;
+    let (all, width) = (std::mem::take(&mut draws.values), wanted.len());
+    let beside = |width| Table { origin: draws.origin.clone(), ..Table::new(&header.label, width) };
+    let (mut scores, mut log_densities) = (beside(width), beside(1));
+    for row in all.chunks_exact(columns.len()) {
         draws.values.extend(&row[..width]);
-        scores.values.extend(row[width..].iter().map(|gradient| -gradient));
+        scores.values.extend(row[width..2 * width].iter().map(|gradient| -gradient));
+        log_densities.values.extend(row.get(2 * width));
     }
-    Ok((Table { width, ..draws }, Some(scores)))
+    let log_densities = log_density.map(|_| log_densities);
+    Ok(Tables { draws: Table { width, ..draws }, scores: Some(scores), log_densities })
 }

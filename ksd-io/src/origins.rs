@@ -9,11 +9,13 @@ use ksd_core::{Fault, Real};
 pub struct Origins {
     pub draws: Vec<Origin>,
     pub scores: Vec<Origin>,
+    pub log_densities: Vec<Origin>,
 }
 
 impl Origins {
-    pub fn place(&self, mut draw: usize, of_score: bool) -> Option<String> {
-        for origin in if of_score && !self.scores.is_empty() { &self.scores } else { &self.draws } {
+    /// Where a draw was read. `others` are the files of its score or log p, if those are meant.
+    pub fn place(&self, mut draw: usize, others: &[Origin]) -> Option<String> {
+        for origin in if others.is_empty() { &self.draws } else { others } {
             match draw.checked_sub(origin.rows) {
                 Some(rest) => draw = rest,
                 None => return Some(origin.place(draw)),
@@ -28,7 +30,12 @@ impl Origins {
             Draw { draw, parameter, fault, .. } => {
                 let column =
                     parameter.as_ref().map_or(String::new(), |name| format!(", column `{name}`"));
-                match self.place(*draw, matches!(fault, Fault::Score(_))) {
+                let others = match fault {
+                    Fault::Score(_) => &self.scores[..],
+                    Fault::LogDensity(_) => &self.log_densities,
+                    _ => &[],
+                };
+                match self.place(*draw, others) {
                     Some(place) => Error::new(format!("{place}{column}: {fault}")),
                     None => Error::new(error),
                 }
@@ -55,7 +62,9 @@ impl Origins {
         let is_bad =
             |&value: &f64| !T::narrow(value).is_finite() && (value.is_finite() || !are_scores);
         if let Some(k) = values.iter().position(is_bad) {
-            let place = self.place(k / names.len(), are_scores).unwrap_or_default();
+            let place = self
+                .place(k / names.len(), if are_scores { &self.scores } else { &[] })
+                .unwrap_or_default();
             let (name, value) = (&names[k % names.len()], values[k]);
             if value.is_finite() {
                 let fault = format!("{place}, column `{name}`: {value:e} overflows f32; use ");

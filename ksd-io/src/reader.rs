@@ -17,6 +17,7 @@ use std::path::{Path, PathBuf};
 pub struct Reader {
     pub(crate) draws: Vec<PathBuf>,
     pub(crate) scores: Vec<PathBuf>,
+    pub(crate) log_densities: Vec<PathBuf>,
     pub(crate) formula: Option<String>,
     pub(crate) data: Option<PathBuf>,
     pub(crate) columns: Option<Vec<String>>,
@@ -31,6 +32,7 @@ impl Reader {
         Self {
             draws: owned(paths),
             scores: Vec::new(),
+            log_densities: Vec::new(),
             formula: None,
             data: None,
             columns: None,
@@ -43,6 +45,13 @@ impl Reader {
     /// both files have names, and otherwise by position.
     pub fn scores(self, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
         Self { scores: owned(paths), ..self }
+    }
+
+    /// Files of log p at each draw, one for each file of scores, with which the default test weighs
+    /// separated modes. Each has one column, or is an array shaped (chains, draws). A formula and
+    /// CmdStan's diagnostic files bring their own.
+    pub fn log_densities(self, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
+        Self { log_densities: owned(paths), ..self }
     }
 
     /// log p up to a constant, as a [formula](ksd_models::formula). The parameters are then the
@@ -85,7 +94,8 @@ impl Reader {
     fn check(&self) -> anyhow::Result<()> {
         let (files, score_files) = (self.draws.len(), self.scores.len());
         ensure!(files > 0, "there are no files of draws");
-        let paths = self.draws.iter().chain(&self.scores).chain(&self.data);
+        let paths =
+            self.draws.iter().chain(&self.scores).chain(&self.log_densities).chain(&self.data);
         ensure!(
             paths.filter(|path| *path == Path::new("-")).count() <= 1,
             "standard input can be only one of the files"
@@ -93,6 +103,11 @@ impl Reader {
         ensure!(
             score_files == 0 || score_files == files,
             "there are {files} files of draws but {score_files} of scores"
+        );
+        let log_p_files = self.log_densities.len();
+        ensure!(
+            log_p_files == 0 || log_p_files == score_files,
+            "there are {score_files} files of scores but {log_p_files} of log p"
         );
         ensure!(score_files == 0 || self.formula.is_none(), "give scores or a formula, not both");
         ensure!(

@@ -1,8 +1,9 @@
-//! The report's figures, as SVG. No text of the user's goes into them.
+//! The report's figures, as SVG. Plotters escapes the names that go into them.
 
 use anyhow::{Result, ensure};
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
 use std::ops::Range;
 
 const BLUE: RGBColor = RGBColor(0, 114, 178);
@@ -54,13 +55,13 @@ fn chart(
         let mut chart = ChartBuilder::on(&area)
             .margin(10)
             .x_label_area_size(38)
-            .y_label_area_size(58)
+            .y_label_area_size(if y.1.is_empty() { 0 } else { 58 })
             .build_cartesian_2d(x.0.clone(), y.0.clone())?;
         let (x_tick, y_tick) = (|at: &f64| tick(*at, &x.0), |at: &f64| tick(*at, &y.0));
         let mut mesh = chart.configure_mesh();
         mesh.disable_mesh()
             .x_labels(5)
-            .y_labels(5)
+            .y_labels(if y.1.is_empty() { 0 } else { 5 })
             .x_label_formatter(&x_tick)
             .y_label_formatter(&y_tick);
         mesh.label_style(("sans-serif", 14)).axis_style(GREY).x_desc(x.1).y_desc(y.1).draw()?;
@@ -122,6 +123,36 @@ pub fn bootstrap(replicates: &[f64], statistic: f64, threshold: f64) -> Result<S
                 ("sans-serif", 16).into_font().color(&colour),
             );
             chart.draw_series([EmptyElement::at((at, height * top)) + text])?;
+        }
+        Ok(())
+    })
+}
+
+/// A label, a size, and the ends of its interval.
+pub type SizedRow = (String, f64, (f64, f64));
+
+/// One interval to a row, beside a line at the size that is no fault.
+pub fn sizes(rows: &[SizedRow], right: f64, axis: &str) -> Result<String> {
+    let reach = rows
+        .iter()
+        .flat_map(|(_, _, (low, high))| [low, high])
+        .fold(0.0, |reach: f64, end| reach.max((end - right).abs()));
+    // A ratio is never negative.
+    let x = span([if right > 0.0 { (right - reach).max(0.0) } else { -reach }, right + reach]);
+    let top = rows.len() as f64;
+    chart((900, 70 + 36 * rows.len() as u32), (x, axis), (0.0..top, ""), |chart| {
+        chart.draw_series(LineSeries::new([(right, 0.0), (right, top)], GREY))?;
+        for (row, (label, size, (low, high))) in rows.iter().enumerate() {
+            let y = top - row as f64 - 0.65;
+            chart.draw_series(LineSeries::new([(*low, y), (*high, y)], RED.stroke_width(3)))?;
+            chart.draw_series([Circle::new((*size, y), 5, RED.filled())])?;
+            // On the empty side of the line.
+            let (side, gap) = if *size > right { (HPos::Right, -10) } else { (HPos::Left, 10) };
+            let font =
+                ("monospace", 17).into_font().color(&BLACK).pos(Pos::new(side, VPos::Center));
+            chart.draw_series([
+                EmptyElement::at((right, y)) + Text::new(label.clone(), (gap, 0), font)
+            ])?;
         }
         Ok(())
     })

@@ -4,10 +4,13 @@ use crate::charts;
 use crate::sample::Sample;
 use crate::witness::Dots;
 use anyhow::{Context, Result};
-use ksd_core::Outcome;
+use ksd_core::{FindingKind, Outcome};
 
 /// The most draws in a trace.
 const TRACE_POINTS: usize = 2000;
+
+/// The most findings in a figure of sizes.
+const SIZES: usize = 12;
 
 const LAGS: usize = 40;
 
@@ -15,6 +18,10 @@ const LAGS: usize = 40;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Figure<'a> {
+    /// The sizes of the wrong means among the findings, with their intervals.
+    Means,
+    /// The same for the wrong spreads.
+    Spreads,
     /// The bootstrap's replicates, with the statistic and the threshold.
     Bootstrap,
     /// The tested draws of each chain, in their order.
@@ -30,6 +37,12 @@ pub fn svg(figure: Figure, outcome: &Outcome, sample: Option<&Sample>) -> Result
     let sample =
         || sample.context("this figure needs the draws; add them with `target` or `scored`");
     match figure {
+        Figure::Means => {
+            sizes(outcome, FindingKind::Mean)?.context("no mean was found wrong and sized")
+        }
+        Figure::Spreads => {
+            sizes(outcome, FindingKind::Spread)?.context("no spread was found wrong and sized")
+        }
         Figure::Bootstrap => bootstrap(outcome),
         Figure::Trace(name) => Series::new(outcome, sample()?, name)?.trace(),
         Figure::Autocorrelation(name) => Series::new(outcome, sample()?, name)?.autocorrelation(),
@@ -37,6 +50,19 @@ pub fn svg(figure: Figure, outcome: &Outcome, sample: Option<&Sample>) -> Result
             .witness(&sample()?.witness()?)?
             .with_context(|| format!("`{name}` is the last of a simplex, so it has no witness")),
     }
+}
+
+/// `None` if no finding of this kind has a size.
+pub fn sizes(outcome: &Outcome, kind: FindingKind) -> Result<Option<String>> {
+    let of_kind = outcome.findings().iter().filter(|finding| finding.kind() == kind);
+    let rows =
+        of_kind.filter_map(|finding| Some((finding.place(), finding.size()?, finding.interval()?)));
+    let rows: Vec<charts::SizedRow> = rows.take(SIZES).collect();
+    let (right, axis) = match kind {
+        FindingKind::Mean => (0.0, "the draws' mean less the target's, in standard deviations"),
+        _ => (1.0, "the draws' spread over the target's"),
+    };
+    (!rows.is_empty()).then(|| charts::sizes(&rows, right, axis)).transpose()
 }
 
 pub fn bootstrap(outcome: &Outcome) -> Result<String> {

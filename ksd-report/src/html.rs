@@ -4,7 +4,8 @@ use crate::Report;
 use crate::figure::{self, Series};
 use crate::sample::Sample;
 use anyhow::Result;
-use ksd_core::{Outcome, ParameterMisfit};
+use ksd_core::{Finding, FindingKind, Outcome, ParameterMisfit};
+use std::collections::HashSet;
 use std::fmt::Write;
 
 /// Parameters that get figures, and that are listed before the fold.
@@ -21,17 +22,23 @@ pub fn page(report: &Report) -> Result<String> {
         write!(summary, "\n  {label:<10} {text}")?;
     }
     let (headline, details) = summary.split_once('\n').unwrap_or((&summary, ""));
+    // The summary's findings end with an empty line, and the page has a table of them.
+    let details = details
+        .split_once("\n\n")
+        .filter(|_| !outcome.findings().is_empty())
+        .map_or(details, |(_, rest)| rest);
     let mut page = format!(
         "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width\">\n<title>Kernel Stein test</title>\n\
-         <style>\n{}</style>\n<h1 class=\"{}\">{}</h1>\n<pre>{}</pre>\n",
+         <style>\n{}</style>\n<h1 class=\"{}\">{}</h1>\n{}<pre>{}</pre>\n",
         include_str!("report.css"),
         outcome.verdict(),
         escaped(headline),
+        findings(outcome)?,
         escaped(details),
     );
 
-    page += "<h2>Bootstrap distribution</h2>\n<p>The bars show what the statistic would be for draws from the target.</p>\n";
+    page += "<h2>Bootstrap distribution</h2>\n<p>The bars show what the kernel statistic would be for draws from the target.</p>\n";
     page += &figure::bootstrap(outcome)?;
     page += &misfit(outcome)?;
     if let Some(sample) = &report.sample {
@@ -40,28 +47,56 @@ pub fn page(report: &Report) -> Result<String> {
     Ok(page + "</html>\n")
 }
 
+fn findings(outcome: &Outcome) -> Result<String> {
+    let mut page = String::new();
+    for kind in [FindingKind::Mean, FindingKind::Spread] {
+        page.extend(figure::sizes(outcome, kind)?);
+    }
+    let table = |findings: &[Finding]| -> Result<String> {
+        let mut table =
+            String::from("<table class=\"findings\"><tr><th>Where<th>What<th>p-value</tr>\n");
+        for finding in findings {
+            let [place, text] = [finding.place(), finding.to_string()].map(|text| escaped(&text));
+            let p_value =
+                finding.p_value().map_or(String::new(), |p_value| format!("{p_value:.3}"));
+            writeln!(table, "<tr><td>{place}<td>{text}<td>{p_value}</tr>")?;
+        }
+        Ok(table + "</table>\n")
+    };
+    Ok(if outcome.findings().is_empty() {
+        page
+    } else {
+        page + &folded(outcome.findings(), table)?
+    })
+}
+
+/// A table of the first rows, and one of the rest behind a fold.
+fn folded<T>(rows: &[T], table: impl Fn(&[T]) -> Result<String>) -> Result<String> {
+    let (listed, rest) = rows.split_at(LISTED.min(rows.len()));
+    let mut html = table(listed)?;
+    if !rest.is_empty() {
+        writeln!(
+            html,
+            "<details><summary>The other {}</summary>{}</details>",
+            rest.len(),
+            table(rest)?
+        )?;
+    }
+    Ok(html)
+}
+
 fn misfit(outcome: &Outcome) -> Result<String> {
     let mut page = String::from("<h2>Misfit by parameter</h2>\n");
     if outcome.parameters().is_empty() {
         return Ok(page + "<p>The test did not work this out.</p>\n");
     }
     page += "<p>P-values are corrected for looking at every parameter. Orange marks those at or below the level.</p>\n";
-    let (listed, folded) = outcome.parameters().split_at(LISTED.min(outcome.parameters().len()));
-    page += &misfit_table(listed, outcome)?;
-    if !folded.is_empty() {
-        writeln!(
-            page,
-            "<details><summary>The other {}</summary>{}</details>",
-            folded.len(),
-            misfit_table(folded, outcome)?
-        )?;
-    }
-    Ok(page)
+    Ok(page + &folded(outcome.parameters(), |rows| misfit_table(rows, outcome))?)
 }
 
 fn misfit_table(parameters: &[ParameterMisfit], outcome: &Outcome) -> Result<String> {
     let largest = outcome.parameters().iter().map(ParameterMisfit::share).fold(0.0, f64::max);
-    let mut table = String::from("<table><tr><th>Parameter<th>p-value<th>Share<th></tr>\n");
+    let mut table = String::from("<table><tr><th>Parameter<th>p-value<th>Share of V<th></tr>\n");
     for parameter in parameters {
         let class = if parameter.p_value() <= outcome.alpha() { "significant" } else { "plain" };
         let (name, p_value, share) =
@@ -85,7 +120,10 @@ fn figures(outcome: &Outcome, sample: &Sample) -> Result<String> {
          Where the witness is positive, the draws should have been larger; where negative, smaller.</p>\n"
     );
     let dots = sample.witness()?;
-    for name in names.into_iter().take(DRAWN) {
+    let found = outcome.findings().iter().filter_map(|finding| finding.parameters().first());
+    let mut seen = HashSet::new();
+    for name in found.map(String::as_str).chain(names).filter(|name| seen.insert(*name)).take(DRAWN)
+    {
         let series = Series::new(outcome, sample, name)?;
         writeln!(html, "<h3>{}</h3>", escaped(name))?;
         html += &series.trace()?;

@@ -16,12 +16,36 @@ pub fn object(report: &Report) -> Value {
         .map(|b| json!({ "bandwidth": b.bandwidth(), "p_value": b.p_value() }));
     let locations =
         outcome.locations().iter().map(|l| json!({ "point": l.point(), "share": l.share() }));
+    let checks =
+        outcome.checks().iter().map(|c| json!({ "name": c.name(), "p_value": c.p_value() }));
+    let findings = outcome.findings().iter().map(|f| {
+        let (low, high) = f.interval().unzip();
+        json!({
+            "kind": f.kind().to_string(),
+            "parameters": f.parameters(),
+            "p_value": f.p_value(),
+            "size": f.size(),
+            "low": low,
+            "high": high,
+            "side": f.side(),
+            "text": f.to_string(),
+        })
+    });
+    let modes = outcome
+        .modes()
+        .iter()
+        .map(|m| json!({ "share": m.share(), "weight": m.weight(), "centre": m.centre() }));
     let warnings =
         outcome.warnings().iter().map(ToString::to_string).chain(report.warnings.iter().cloned());
     json!({
         "verdict": outcome.verdict().to_string(),
         "p_value": outcome.p_value(),
         "alpha": outcome.alpha(),
+        "findings": findings.collect::<Value>(),
+        "checks": checks.collect::<Value>(),
+        "sensitivity": outcome.sensitivity().map(|s| json!({ "shift": s.shift(), "spread": s.spread() })),
+        "modes": modes.collect::<Value>(),
+        "chain_weights": outcome.chain_weights(),
         "v_statistic": outcome.v_statistic(),
         "u_statistic": outcome.u_statistic(),
         "threshold": outcome.threshold(),

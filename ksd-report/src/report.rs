@@ -94,7 +94,7 @@ impl Report<'_> {
         format!("{:#}", json::object(self))
     }
 
-    /// One page with no scripts and no outside files: the summary, the bootstrap distribution, the
+    /// One page with no scripts and no outside files: the findings, the summary, the bootstrap distribution, the
     /// misfit by parameter, and figures of the worst four parameters. If the outcome does not rank
     /// them, the first four are drawn.
     ///

@@ -1,31 +1,9 @@
 //! What the study claims of each method on each sample.
 
+use super::claim::Claim;
+use super::combined;
 use super::scenario::{Algorithm, Scenario, Target};
 use ksd_core::Method;
-use std::fmt;
-
-#[derive(Clone, Copy)]
-pub enum Claim {
-    /// Independent draws from the target.
-    ExactLevel,
-    Level,
-    Power(f64),
-    /// A misfit that this method is known to miss.
-    Blind,
-    Inconclusive,
-}
-
-impl fmt::Display for Claim {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::ExactLevel => write!(f, "0.035 to 0.065"),
-            Self::Level => write!(f, "≤ 0.075"),
-            Self::Power(least) => write!(f, "≥ {least}"),
-            Self::Blind => write!(f, "missed"),
-            Self::Inconclusive => write!(f, "inconclusive"),
-        }
-    }
-}
 
 pub struct Cell {
     pub method: Method,
@@ -35,7 +13,16 @@ pub struct Cell {
 
 impl Cell {
     pub fn label(&self) -> String {
-        format!("{}: {}", self.method, self.scenario)
+        format!("{}: {}", self.method, self.sample_name())
+    }
+
+    pub fn sample_name(&self) -> String {
+        match self.claim {
+            Claim::Sensitive(probe) => {
+                format!("{probe:?} by the stated sensitivity: {}", self.scenario).to_lowercase()
+            }
+            _ => self.scenario.to_string(),
+        }
     }
 }
 
@@ -53,10 +40,15 @@ fn chains(rho: f64, dim: usize, lengths: &'static [usize]) -> Scenario {
     Scenario::Autoregressive { rho, dim, lengths, shift: 0.0 }
 }
 
+/// The default test first.
 pub fn cells() -> Vec<Cell> {
     let mut cells = Vec::new();
     let mut add = |method, claim, scenarios: &[Scenario]| {
-        cells.extend(scenarios.iter().map(|&scenario| Cell { method, scenario, claim }));
+        cells.extend(scenarios.iter().map(|scenario| Cell {
+            method,
+            scenario: scenario.clone(),
+            claim,
+        }));
     };
 
     let exact = Method::Exact;
@@ -148,5 +140,7 @@ pub fn cells() -> Vec<Cell> {
         add(method, Claim::Power(0.95), &[Scenario::TableOne(25)]);
     }
     add(Method::Nystrom, Claim::Power(0.85), &[shifted(0.9, 10, 0.25)]);
-    cells
+    let mut all = combined::cells(&cells);
+    all.extend(cells);
+    all
 }

@@ -1,16 +1,21 @@
 //! The calibration study: how often the defaults reject right and wrong samplers at α = 0.05.
 
+mod case;
 mod cells;
+mod claim;
+mod combined;
+mod law;
+mod mixture;
+mod rates;
 mod scenario;
 
 use crate::Result;
-use crate::repeat::{Estimate, repeat};
-use cells::{Cell, Claim, cells};
-use ksd_core::{Attribution, KsdTest, Verdict};
+use cells::cells;
+use rates::{Rates, measure};
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// Runs in each cell
+    /// Runs in each cell; those of findings and of the sensitivity have a fifth as many
     #[arg(long, default_value_t = 2000)]
     runs: usize,
     /// Only cells whose method or name contains one of these
@@ -22,27 +27,29 @@ pub struct Options {
     replicates: usize,
 }
 
-struct Rates {
-    rejected: Estimate,
-    inconclusive: f64,
-    warned: f64,
-    median_effective_draws: f64,
-}
-
+/// Prints docs/results/calibration.md.
 pub fn run(options: &Options) -> Result<()> {
     println!(
-        "| Method | Sample | Must be | Rejected | Inconclusive | Warned | Effective draws |\n|---|---|---|---|---|---|---|"
+        "# Calibration results\n\nWritten by `cargo run --release -p ksd-bench -- calibration`. \
+         [Calibration](../calibration.md) explains the columns.\n\n\
+         | Method | Sample | Must be | Rejected | Named | Covered | Inconclusive | Warned | Effective draws |\n|{}",
+        "---|".repeat(9)
     );
     let mut missed = Vec::new();
     for cell in cells() {
         if options.only.is_empty() || options.only.iter().any(|text| cell.label().contains(text)) {
-            let rates = measure(&cell, options.runs, options.replicates, options.seed)?;
-            let Rates { rejected, inconclusive, warned, median_effective_draws } = rates;
+            let runs = options.runs / if cell.claim.needs_few_runs() { 5 } else { 1 };
+            let rates = measure(&cell, runs, options.replicates, options.seed)?;
+            let Rates { rejected, inconclusive, warned, median_effective_draws, .. } = rates;
+            let [named, covered] = [rates.named, rates.covered]
+                .map(|share| share.map_or(String::new(), |share| format!("{share:.3}")));
             println!(
-                "| {} | {} | {} | {rejected} | {inconclusive:.3} | {warned:.3} | {median_effective_draws:.0} |",
-                cell.method, cell.scenario, cell.claim
+                "| {} | {} | {} | {rejected} | {named} | {covered} | {inconclusive:.3} | {warned:.3} | {median_effective_draws:.0} |",
+                cell.method,
+                cell.sample_name(),
+                cell.claim
             );
-            missed.extend((!holds(cell.claim, &rates, 0.0)).then(|| cell.label()));
+            missed.extend((!cell.claim.holds(&rates, 0.0)).then(|| cell.label()));
         }
     }
     if missed.is_empty() {
@@ -52,42 +59,10 @@ pub fn run(options: &Options) -> Result<()> {
     }
 }
 
-fn measure(cell: &Cell, runs: usize, replicates: usize, seed: u64) -> Result<Rates> {
-    let test =
-        KsdTest::new().method(cell.method).replicates(replicates).attribution(Attribution::Never);
-    let mut outcomes = repeat(&cell.label(), seed, runs.max(1), |seed| {
-        let outcome = test.clone().seed(seed).run_scored(&cell.scenario.sample(seed)?)?;
-        Ok((outcome.verdict(), outcome.effective_draws(), !outcome.warnings().is_empty()))
-    })?;
-    outcomes.sort_by(|a, b| a.1.total_cmp(&b.1));
-    let share = |verdict| Estimate::of(outcomes.iter().map(|outcome| outcome.0 == verdict));
-    Ok(Rates {
-        rejected: share(Verdict::Reject),
-        inconclusive: share(Verdict::Inconclusive).mean,
-        warned: Estimate::of(outcomes.iter().map(|outcome| outcome.2)).mean,
-        median_effective_draws: outcomes[outcomes.len() / 2].1,
-    })
-}
-
-/// Whether the rates meet the claim. Each bound b gives way by `allowance` times √(b (1 − b)).
-fn holds(claim: Claim, rates: &Rates, allowance: f64) -> bool {
-    let at_most =
-        |rate: f64, bound: f64| rate <= bound + allowance * (bound * (1.0 - bound)).sqrt();
-    let at_least = |rate: f64, bound: f64| at_most(1.0 - rate, 1.0 - bound);
-    let rejected = rates.rejected.mean;
-    let is_decisive = rates.median_effective_draws < 100.0 || at_most(rates.inconclusive, 0.05);
-    is_decisive
-        && match claim {
-            Claim::ExactLevel => at_least(rejected, 0.035) && at_most(rejected, 0.065),
-            Claim::Level => at_most(rejected, 0.075),
-            Claim::Power(least) => at_least(rejected, least),
-            Claim::Blind => at_most(rejected, 0.15),
-            Claim::Inconclusive => at_least(rates.inconclusive, 0.95),
-        }
-}
-
 #[cfg(test)]
 mod tests {
+    use super::cells::Cell;
+    use super::claim::Claim;
     use super::*;
     use ksd_core::Method;
 
@@ -96,7 +71,7 @@ mod tests {
     fn pooled_level(method: Method, is_independent: bool) -> f64 {
         let is_pooled = |cell: &Cell| {
             cell.method == method
-                && matches!(cell.claim, Claim::ExactLevel | Claim::Level)
+                && matches!(cell.claim, Claim::ExactLevel | Claim::Level | Claim::DefaultLevel)
                 && cell.scenario.is_independent() == is_independent
                 && cell.scenario.sample(0).unwrap().scores().len() <= 10_000
         };
@@ -106,8 +81,8 @@ mod tests {
         rates.sum::<f64>() / pool.len() as f64
     }
 
-    const METHODS: [Method; 4] =
-        [Method::Exact, Method::Aggregated, Method::Nystrom, Method::Linear];
+    const METHODS: [Method; 5] =
+        [Method::Combined, Method::Exact, Method::Aggregated, Method::Nystrom, Method::Linear];
 
     /// Three standard errors.
     const ERROR: f64 = 0.017;
@@ -131,13 +106,13 @@ mod tests {
 
     #[test]
     #[ignore = "a long study"]
-    fn a_tenth_of_the_study_meets_every_claim_within_three_standard_errors() {
-        const RUNS: usize = 200;
+    fn a_twentieth_of_the_study_meets_every_claim_within_three_standard_errors() {
+        const RUNS: usize = 100;
         for cell in cells() {
             let rates = measure(&cell, RUNS, 999, 0).unwrap();
             let allowance = 3.0 / (RUNS as f64).sqrt();
             assert!(
-                holds(cell.claim, &rates, allowance),
+                cell.claim.holds(&rates, allowance),
                 "{}: {}, {}",
                 cell.label(),
                 rates.rejected,

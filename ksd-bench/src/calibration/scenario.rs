@@ -1,5 +1,7 @@
 //! The samples of the calibration study. Each has 1000 draws unless its name says otherwise.
 
+use super::case::Case;
+use super::mixture::Mixture;
 use crate::Result;
 use crate::simulate::{
     against_normal, autoregressive, generator, normal, student_chain, table_one_alternative,
@@ -28,8 +30,10 @@ pub enum Target {
     Gamma,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub enum Scenario {
+    Case(Case),
+    Mixture(Mixture),
     Autoregressive {
         rho: f64,
         dim: usize,
@@ -87,13 +91,15 @@ fn mcmc(
 
 impl Scenario {
     #[cfg(test)]
-    pub fn is_independent(self) -> bool {
+    pub fn is_independent(&self) -> bool {
         matches!(self, Self::Autoregressive { rho: 0.0, .. })
     }
 
-    pub fn sample(self, seed: u64) -> Result<ScoredDraws<f64>> {
+    pub fn sample(&self, seed: u64) -> Result<ScoredDraws<f64>> {
         let rng = &mut generator(seed);
-        let draws = match self {
+        let draws = match *self {
+            Self::Case(ref case) => return case.sample(seed),
+            Self::Mixture(mixture) => return mixture.sample(seed),
             Self::Autoregressive { rho, dim, lengths, shift } => {
                 let values = lengths.iter().flat_map(|&n| autoregressive(&vec![rho; dim], n, rng));
                 Draws::from_vec(values.map(|x| x + shift).collect(), dim)?
@@ -151,6 +157,8 @@ impl Scenario {
 impl fmt::Display for Scenario {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
+            Self::Case(ref case) => case.fmt(f),
+            Self::Mixture(mixture) => mixture.fmt(f),
             Self::Autoregressive { rho, dim, lengths, shift } => {
                 if rho == 0.0 {
                     write!(f, "independent, d = {dim}")

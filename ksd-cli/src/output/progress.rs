@@ -15,8 +15,12 @@ const PATIENCE: Duration = Duration::from_millis(500);
 
 const STEPS: u64 = 10_000;
 
-pub fn long_job_notice<T: Real>(args: &TestArgs, draws: &Draws<T>) -> Option<String> {
-    let bandwidths = match args.method() {
+pub fn long_job_notice<T: Real>(
+    args: &TestArgs,
+    method: Method,
+    draws: &Draws<T>,
+) -> Option<String> {
+    let bandwidths = match method {
         Method::Exact => 1.0,
         Method::Aggregated => 8.0,
         _ => return None,
@@ -33,9 +37,9 @@ pub fn long_job_notice<T: Real>(args: &TestArgs, draws: &Draws<T>) -> Option<Str
     let expected =
         Duration::try_from_secs_f64(seconds).ok().filter(|&expected| expected > LONG_JOB)?;
     Some(format!(
-        "note: the {} test of {n} draws will take about {}. `--method nystrom` takes seconds, and \
+        "note: the {} test of {n} draws will take about {}. `--method combined` and `--method nystrom` take seconds, and \
          `--thin K` divides the time by K².",
-        args.method(),
+        method,
         HumanDuration(expected)
     ))
 }
@@ -58,6 +62,7 @@ impl Bar {
                 let stage = match progress.stage() {
                     Stage::Scores => "Scores",
                     Stage::Preparation => "Preparing",
+                    Stage::Exploration => "Looking for other modes",
                     Stage::Attribution => "Misfit by parameter",
                     _ => "Bootstrap",
                 };

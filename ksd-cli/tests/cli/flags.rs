@@ -8,6 +8,11 @@ fn the_demo_passes_the_correct_sampler_and_rejects_the_biased_one() {
     let text = String::from_utf8(Sandbox::new().run("demo", b"").stdout).unwrap();
     let (correct, biased) = text.split_once("Unadjusted").unwrap();
     assert!(correct.contains("Not rejected") && biased.contains("Rejected"), "{text}");
+    // The exact stationary ratio is 1.25.
+    assert!(
+        biased.contains("slope      too wide: 1.2") && biased.contains("R-hat is at most 1.00"),
+        "{text}"
+    );
 }
 
 #[test]
@@ -59,7 +64,7 @@ fn a_job_of_hours_says_so_at_once() {
     sandbox.file("f", npy("<f8", false, "2000000,", &pairs(1_000_000).concat()));
     let mut command = Command::new(env!("CARGO_BIN_EXE_ksd"));
     command
-        .args(["test", "f", "--log-density=-x^2", "--threads", "1"])
+        .args(["test", "f", "--log-density=-x^2", "--threads", "1", "--method", "exact"])
         .current_dir(sandbox.0.path());
     let mut child = command.stderr(Stdio::piped()).spawn().unwrap();
     let notice = BufReader::new(child.stderr.take().unwrap()).lines().next();

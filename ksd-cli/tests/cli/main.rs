@@ -1,6 +1,7 @@
 //! The `ksd` binary, run as users run it.
 
 mod bad_files;
+mod findings;
 mod flags;
 mod formats;
 mod known_results;

@@ -12,9 +12,13 @@ impl Correction {
         Self(vec![f64::NEG_INFINITY; vectors])
     }
 
+    pub(crate) fn vectors(&self) -> usize {
+        self.0.len()
+    }
+
     /// Looks at one more statistic.
-    pub(crate) fn include(&mut self, surprises: &[f64]) {
-        self.0.iter_mut().zip(surprises).for_each(|(most, &surprise)| *most = most.max(surprise));
+    pub(crate) fn include(&mut self, surprises: impl Iterator<Item = f64>) {
+        self.0.iter_mut().zip(surprises).for_each(|(most, surprise)| *most = most.max(surprise));
     }
 
     /// The p-value of this much surprise, given all that was looked at.
@@ -34,29 +38,51 @@ impl Correction {
     }
 }
 
-/// How many of the values are at least as large as each.
-pub(crate) fn ranks_from_the_top(values: &[f64]) -> Vec<usize> {
-    let mut sorted = values.to_vec();
-    sorted.sort_unstable_by(|a, b| b.total_cmp(a));
-    values.iter().map(|value| sorted.partition_point(|other| other >= value)).collect()
+/// One statistic under every vector of signs, as a scale of surprise. It treats the sample and the
+/// replicates alike, so the p-values stay exact.
+pub(crate) struct Ranking {
+    /// The largest first.
+    sorted: Vec<f64>,
+    /// The distance over which the upper tail falls by a factor of e.
+    decay: f64,
 }
 
-/// −ln p of each value among all of them. It treats all alike, so the p-values stay exact.
-///
-/// Ranks alone would tie: each of many statistics has some vector at its top, and nothing could
-/// beat those. So the values are also measured along an exponential tail, which lets the top one
-/// rise as far as it stands out, and orders equal ranks.
-pub(crate) fn surprises(values: &[f64]) -> Vec<f64> {
-    let mut sorted = values.to_vec();
-    sorted.sort_unstable_by(|a, b| b.total_cmp(a));
-    let last = values.len() - 1;
-    let (near, far) = (1.min(last), (values.len() / 5).max(3).min(last));
-    let decay = (sorted[near] - sorted[far]) / ((far + 1) as f64 / 2.0).ln();
-    let surprise = |value: &f64| {
-        let rank = sorted.partition_point(|other| other >= value);
-        let lead = Some((value - sorted[near]) / decay).filter(|lead| lead.is_finite());
+impl Ranking {
+    /// There must be at least two values.
+    pub(crate) fn new(values: &[f64]) -> Self {
+        let mut sorted = values.to_vec();
+        sorted.sort_unstable_by(|a, b| b.total_cmp(a));
+        let far = (values.len() / 5).max(3).min(values.len() - 1);
+        Self { decay: (sorted[1] - sorted[far]) / ((far + 1) as f64 / 2.0).ln(), sorted }
+    }
+
+    pub(crate) fn p_value(&self, value: f64) -> f64 {
+        self.sorted.partition_point(|&other| other >= value).max(1) as f64
+            / self.sorted.len() as f64
+    }
+
+    /// −ln p. Ranks alone would tie: each of many statistics has some vector at its top, and nothing
+    /// could beat those. So a value is also measured along an exponential tail, which lets the top
+    /// one rise as far as it stands out, and orders equal ranks.
+    pub(crate) fn surprise(&self, value: f64) -> f64 {
+        let lead = Some((value - self.sorted[1]) / self.decay).filter(|lead| lead.is_finite());
         let lead = lead.unwrap_or(0.0);
-        (values.len() as f64 / rank as f64).ln() + (lead - LN_2).max(0.0) + 1e-9 * lead.atan()
-    };
-    values.iter().map(surprise).collect()
+        -self.p_value(value).ln() + (lead - LN_2).max(0.0) + 1e-9 * lead.atan()
+    }
+
+    /// The largest value that is no more surprising than this.
+    pub(crate) fn value_at(&self, surprise: f64) -> f64 {
+        let beyond = self.sorted.partition_point(|&value| self.surprise(value) > surprise);
+        match beyond.checked_sub(1).filter(|&above| above > 0) {
+            Some(_) => self.sorted[beyond.min(self.sorted.len() - 1)],
+            None => {
+                let lead = surprise - (self.sorted.len() as f64).ln();
+                let along_tail =
+                    if lead > 1e-6 { (lead + LN_2) * self.decay.max(0.0) } else { 0.0 };
+                // What ties with a replicate at the top does not exceed it.
+                let floor = if beyond == 0 { self.sorted[0] } else { self.sorted[1] };
+                (self.sorted[1] + along_tail).max(floor)
+            }
+        }
+    }
 }

@@ -6,7 +6,7 @@ mod replicates;
 mod segments;
 mod signs;
 
-pub(crate) use correction::{Correction, ranks_from_the_top, surprises};
+pub(crate) use correction::{Correction, Ranking};
 pub(crate) use plan::{LEAST_FLIPS, Plan};
 pub(crate) use replicates::{Bootstrap, rejecting_rank};
 pub(crate) use segments::{Partition, Segments};

@@ -20,11 +20,17 @@ const WINDOW: f64 = 2.0;
 /// With fewer flips in all, too many replicates have none and tie with the statistic.
 pub(crate) const LEAST_FLIPS: f64 = 8.0;
 
+/// Autocorrelation times in a block, and the fewest blocks that give a p-value room to be small.
+const BLOCK_TIMESCALES: f64 = 6.0;
+const LEAST_BLOCKS: usize = 20;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Plan {
     chains: Vec<Range<usize>>,
     /// The position of each copy and of its first occurrence.
     copies: Vec<(usize, usize)>,
+    /// If the signs are independent from one long block to the next, the number of blocks.
+    blocks: Option<usize>,
     pub(crate) flip: f64,
     /// Pairs at most this many steps apart in a chain keep their weight of +1.
     pub(crate) window: usize,
@@ -86,6 +92,7 @@ impl Plan {
         Self {
             chains: sample.chains.clone(),
             copies: dependence.repeats.copies.clone(),
+            blocks: None,
             flip: 0.5,
             window: if dependence.timescale.is_some() { WINDOW as usize } else { 0 },
             is_trusted: rule == Flip::Independent,
@@ -94,6 +101,30 @@ impl Plan {
             replicates,
             seed,
         }
+    }
+
+    /// The same dependence, met with equal blocks that each have a sign of their own. A largest |t|
+    /// lies far out in the bootstrap's tail, and this gives the most signs for the dependence that is
+    /// kept. A flip probability that the user chose is left as it is.
+    pub(crate) fn in_blocks(self, timescale: Option<f64>, most: usize) -> Self {
+        let Some(timescale) = timescale.filter(|_| self.window > 0) else { return self };
+        let (n, chains) = (self.len(), self.chains.len());
+        let wanted = ((n as f64 / (BLOCK_TIMESCALES * timescale)) as usize).max(LEAST_BLOCKS);
+        let blocks = wanted.next_multiple_of(chains).min(most).min(n);
+        let length = n as f64 / blocks as f64;
+        Self { blocks: Some(blocks), flip: 0.5 / length, window: n.div_ceil(blocks), ..self }
+    }
+
+    /// The variance of a sum with this autocorrelation time, over the part of it within blocks.
+    pub(crate) fn inflation(&self, timescale: Option<f64>) -> f64 {
+        let (Some(blocks), Some(timescale)) = (self.blocks, timescale) else { return 1.0 };
+        // For AR(1), whose correlations fall by e² in one autocorrelation time.
+        let kept = |length: f64| {
+            1.0 + (timescale - timescale.recip()) / (2.0 * length)
+                * (-2.0 * length / timescale).exp_m1()
+        };
+        let n = self.len() as f64;
+        (kept(n / self.chains.len() as f64) / kept(n / blocks as f64)).max(1.0)
     }
 
     fn len(&self) -> usize {
@@ -113,7 +144,7 @@ impl Plan {
 
     /// At most `most` segments, whose signs follow the plan as closely as their length allows.
     pub(crate) fn segments(&self, most: usize, monitor: &Monitor) -> Result<Segments> {
-        let n = self.len();
+        let (n, most) = (self.len(), most.min(self.blocks.unwrap_or(most)));
         let length = (n as f64 / most as f64).max(1.0);
         let (mut labels, mut chains) = (Vec::with_capacity(n), Vec::<Range<usize>>::new());
         for chain in &self.chains {
@@ -135,9 +166,11 @@ impl Plan {
         // The sign process, seen once a segment.
         let persistence = (1.0 - 2.0 * self.flip).max(0.0).powf(length);
         let flip = if n <= most { self.flip } else { 0.5 - 0.5 * persistence };
+        let window = (self.window as f64 / length).ceil() as usize;
+        let (flip, window) = if self.blocks.is_some() { (0.5, 1) } else { (flip, window) };
         Ok(Segments {
             partition: Partition::by_label(&labels, chains.last().map_or(0, |run| run.end)),
-            window: (self.window as f64 / length).ceil() as usize,
+            window,
             signs: Signs::markov(&chains, self.replicates, flip, self.seed, monitor)?,
             chains,
         })
@@ -145,6 +178,9 @@ impl Plan {
 
     /// The chance that a replicate's signs are all equal, which is the least p-value to expect.
     pub(crate) fn tie_probability(&self) -> f64 {
+        if let Some(blocks) = self.blocks {
+            return 0.5_f64.powi(blocks as i32 - 1);
+        }
         let chains = self.chains.len() as f64;
         (1.0 - self.flip).powf(self.len() as f64 - chains) * 0.5_f64.powf(chains - 1.0)
     }

@@ -12,11 +12,13 @@ pub(crate) struct Bootstrap {
     /// Over all other pairs, weighted by wᵢ wⱼ, for each sign vector. The first is all +1. Only
     /// these are compared, so a large diagonal cannot round their differences away.
     pub(crate) signed: Vec<f64>,
+    /// Each segment's part in the first of those, in any unit. Empty for signs by draw.
+    pub(crate) by_segment: Vec<f64>,
 }
 
 impl Bootstrap {
     pub(crate) fn zero(vectors: usize) -> Self {
-        Self { diagonal: 0.0, near: 0.0, signed: vec![0.0; vectors] }
+        Self { diagonal: 0.0, near: 0.0, signed: vec![0.0; vectors], by_segment: Vec::new() }
     }
 
     /// Adds an entry that the signs leave alone.
@@ -33,7 +35,7 @@ impl Bootstrap {
     /// From sums over the upper triangle to `scale` times the sums over all pairs.
     pub(crate) fn mirrored(self, scale: f64) -> Self {
         let signed = self.signed.iter().map(|sum| 2.0 * scale * sum).collect();
-        Self { diagonal: scale * self.diagonal, near: 2.0 * scale * self.near, signed }
+        Self { diagonal: scale * self.diagonal, near: 2.0 * scale * self.near, signed, ..self }
     }
 
     pub(crate) fn statistics(&self, n: usize) -> Statistics {
@@ -61,7 +63,8 @@ impl Bootstrap {
         self.signed.iter().all(|&signed| self.whole(signed).is_finite())
     }
 
-    fn whole(&self, signed: f64) -> f64 {
+    /// The statistic that has this signed part.
+    pub(crate) fn whole(&self, signed: f64) -> f64 {
         self.diagonal + self.near + signed
     }
 }

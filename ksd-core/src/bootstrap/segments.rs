@@ -51,6 +51,10 @@ pub(crate) struct Segments {
 }
 
 impl Segments {
+    pub(crate) fn sizes(&self) -> impl Iterator<Item = usize> {
+        self.partition.segments.iter().map(Range::len)
+    }
+
     /// The pairs g ≤ h of segments that keep a weight of +1 in every replicate.
     pub(crate) fn held_pairs(&self) -> impl Iterator<Item = (usize, usize)> {
         let firsts = self.chains.iter().flat_map(|run| run.clone().map(|g| (g, run.end)));

@@ -25,7 +25,10 @@ use std::sync::Arc;
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct KsdTest {
-    method: Method,
+    method: Option<Method>,
+    /// Whether the kernel, its bandwidth or the preconditioning was chosen.
+    is_tuned: bool,
+    explore: bool,
     kernel: Arc<dyn AnyKernel>,
     bandwidth: Bandwidth,
     precondition: Precondition,
@@ -54,7 +57,9 @@ impl fmt::Debug for ProgressHook {
 impl Default for KsdTest {
     fn default() -> Self {
         Self {
-            method: Method::Exact,
+            method: None,
+            is_tuned: false,
+            explore: false,
             kernel: Arc::new(Imq::default()),
             bandwidth: Bandwidth::Median,
             precondition: Precondition::Auto,
@@ -80,24 +85,46 @@ impl KsdTest {
         Self::default()
     }
 
-    /// The statistic. Default: [`Method::Exact`].
+    /// The statistic. Default: [`Method::Combined`], unless you choose a kernel, a bandwidth, the
+    /// preconditioning, or a fixed or the paper's flip probability. Those ask for [`Method::Exact`].
     pub fn method(self, method: Method) -> Self {
-        Self { method, ..self }
+        Self { method: Some(method), ..self }
+    }
+
+    /// The method that these options select.
+    ///
+    /// ```
+    /// use ksd_core::{KsdTest, Method, Rbf};
+    ///
+    /// assert_eq!(KsdTest::new().selected_method(), Method::Combined);
+    /// assert_eq!(KsdTest::new().kernel(Rbf).selected_method(), Method::Exact);
+    /// ```
+    pub fn selected_method(&self) -> Method {
+        let is_the_papers =
+            self.is_tuned || matches!(self.flip, Flip::Fixed(_) | Flip::PaperRule(_));
+        self.method.unwrap_or(if is_the_papers { Method::Exact } else { Method::Combined })
+    }
+
+    /// Whether [`run`](Self::run) looks for modes that the draws never visited, in up to 1000
+    /// dimensions. It calls the target some thousands of times, far from the draws but inside its
+    /// support, so the target must not panic there. Default: false.
+    pub fn explore(self, explore: bool) -> Self {
+        Self { explore, ..self }
     }
 
     /// The base kernel. Default: [`Imq`] with β = ½.
     pub fn kernel(self, kernel: impl Kernel) -> Self {
-        Self { kernel: Arc::new(kernel), ..self }
+        Self { kernel: Arc::new(kernel), is_tuned: true, ..self }
     }
 
     /// The kernel's bandwidth: a number, or [`Bandwidth::Median`], the default.
     pub fn bandwidth(self, bandwidth: impl Into<Bandwidth>) -> Self {
-        Self { bandwidth: bandwidth.into(), ..self }
+        Self { bandwidth: bandwidth.into(), is_tuned: true, ..self }
     }
 
     /// The scaling of the parameters. Default: [`Precondition::Auto`].
     pub fn precondition(self, precondition: Precondition) -> Self {
-        Self { precondition, ..self }
+        Self { precondition, is_tuned: true, ..self }
     }
 
     /// The flip probability of the bootstrap's signs: a number, or a rule. Default: [`Flip::Auto`].
@@ -179,7 +206,7 @@ impl KsdTest {
             )?;
         }
         Error::option(
-            self.method != Method::Linear
+            self.selected_method() != Method::Linear
                 || matches!(self.flip, Flip::Auto | Flip::Independent | Flip::Fixed(0.5)),
             "the flip probability",
             "set for a chain",
@@ -189,7 +216,7 @@ impl KsdTest {
         Error::option(alpha > 0.0 && alpha < 1.0, "alpha", alpha, "between 0 and 1")?;
         let allowed = "at most a million";
         Error::option(replicates <= 1_000_000, "the number of replicates", replicates, allowed)?;
-        let comparisons = self.method.comparisons();
+        let comparisons = self.selected_method().comparisons();
         if rejecting_rank(alpha, replicates + 1) < comparisons {
             let needed = (comparisons as f64 / alpha - 1.0).ceil() as usize;
             return Err(Error::TooFewReplicates { replicates, alpha, needed });

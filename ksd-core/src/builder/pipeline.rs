@@ -3,10 +3,15 @@
 use super::KsdTest;
 use crate::bootstrap::Plan;
 use crate::check::attribution::{self, Pairs};
-use crate::check::{Attribution, Method, Witness, aggregated, exact, is_blind, linear, nystrom};
+use crate::check::explore::{self, Target};
+use crate::check::{
+    Attribution, Evidence, Method, Modes, ParameterMisfit, SEGMENTS, Witness, aggregated, combined,
+    exact, is_blind, linear, nystrom,
+};
+use crate::digits::round_up;
 use crate::engine::Engine;
 use crate::error::{Error, Result};
-use crate::input::{Draws, LogDensity, ScoredDraws, differentiate};
+use crate::input::{Draws, LogDensity, ScoredDraws, Scorer, differentiate};
 use crate::outcome::{Outcome, Verdict, decide};
 use crate::prepare::{Bandwidth, Prepared, Sample, Selection, select};
 use crate::progress::{Monitor, Stage};
@@ -22,17 +27,23 @@ impl KsdTest {
         self.start(|monitor| {
             let (draws, target) = draws.matched(target)?;
             let Selection { rows, warning } = select(&draws, self.burn_in, self.thin)?;
-            let scores =
+            let (scores, log_densities) =
                 monitor.stage(Stage::Scores, || differentiate(&target, &draws, &rows, monitor))?;
-            let sample = Sample::new(&draws, rows, scores.chunks_exact(draws.dim()))?;
+            let sample = Sample {
+                log_densities,
+                ..Sample::new(&draws, rows, scores.chunks_exact(draws.dim()))?
+            };
             drop(scores);
-            self.conclude(self.prepare(sample, &draws, warning, monitor)?, monitor)
+            let anywhere = |x: &[f64]| {
+                Scorer::new(&target).at(x).ok().map(|(log_p, score)| (log_p, score.to_vec()))
+            };
+            self.conclude(self.prepare(sample, &draws, warning, monitor)?, Some(&anywhere), monitor)
         })
     }
 
     /// Tests draws whose scores you already have.
     pub fn run_scored<T: Real>(&self, scored: &ScoredDraws<T>) -> Result<Outcome> {
-        self.start(|monitor| self.conclude(self.prepare_scored(scored, monitor)?, monitor))
+        self.start(|monitor| self.conclude(self.prepare_scored(scored, monitor)?, None, monitor))
     }
 
     /// The exact V- and U-statistics under these options, without a bootstrap.
@@ -103,46 +114,104 @@ impl KsdTest {
         Engine::new(&prepared.sample, &*self.kernel, prepared.bandwidth, monitor.clone())
     }
 
-    fn conclude(&self, mut prepared: Prepared, monitor: &Monitor) -> Result<Outcome> {
-        let Self { method, alpha, .. } = *self;
-        let plan = if method == Method::Linear {
+    fn plan(&self, prepared: &mut Prepared) -> Result<Plan> {
+        let Self { flip, replicates, seed, .. } = *self;
+        let method = self.selected_method();
+        if method == Method::Linear {
             prepared.decorrelate()?;
-            Plan::nearly_independent
+            let Prepared { sample, dependence, .. } = prepared;
+            return Ok(Plan::nearly_independent(sample, dependence, flip, replicates, seed));
+        }
+        let plan = Plan::new(&prepared.sample, &prepared.dependence, flip, replicates, seed);
+        Ok(if method == Method::Combined {
+            plan.in_blocks(prepared.dependence.timescale, SEGMENTS)
         } else {
-            Plan::new
-        };
-        let sample = &prepared.sample;
-        let plan = plan(sample, &prepared.dependence, self.flip, self.replicates, self.seed);
+            plan
+        })
+    }
 
-        let mut engine = self.engine(&prepared, monitor);
-        let evidence = monitor.stage(Stage::Bootstrap, || match method {
-            Method::Exact => exact::run(&engine, &plan, alpha),
-            Method::Aggregated => aggregated::run(&engine, &plan, alpha),
-            Method::Nystrom => nystrom::run(&engine, &plan, self.landmarks, alpha),
+    /// The method's evidence, and the modes if it looked for them.
+    fn check(
+        &self,
+        engine: &Engine,
+        prepared: &Prepared,
+        plan: &Plan,
+    ) -> Result<(Evidence, Option<Modes>)> {
+        let evidence = match self.selected_method() {
+            Method::Combined => {
+                let modes = Modes::find(prepared, self.seed, &engine.monitor)?;
+                let evidence =
+                    combined::run(engine, prepared, plan, &modes, self.landmarks, self.alpha)?;
+                return Ok((evidence, Some(modes)));
+            }
+            Method::Exact => exact::run(engine, plan, self.alpha),
+            Method::Aggregated => aggregated::run(engine, plan, self.alpha),
+            Method::Nystrom => nystrom::run(engine, plan, self.landmarks, self.alpha),
             Method::Linear => {
                 let may_narrow = self.bandwidth == Bandwidth::Median;
-                linear::run(&engine, &prepared, &plan, self.locations, may_narrow, alpha)
+                linear::run(engine, prepared, plan, self.locations, may_narrow, self.alpha)
             }
-        })?;
+        };
+        Ok((evidence?, None))
+    }
+
+    fn attribute(
+        &self,
+        engine: &Engine,
+        plan: &Plan,
+        evidence: &mut Evidence,
+    ) -> Result<Vec<ParameterMisfit>> {
+        let is_quadratic = matches!(self.selected_method(), Method::Exact | Method::Aggregated);
+        let pairs = if is_quadratic { Pairs::All } else { Pairs::WithLandmarks };
+        let mut parameters = attribution::by_parameter(engine, plan, pairs)?;
+        attribution::join(&mut parameters, evidence, &engine.sample.names, self.alpha);
+        Ok(parameters)
+    }
+
+    fn conclude(
+        &self,
+        mut prepared: Prepared,
+        target: Option<&Target>,
+        monitor: &Monitor,
+    ) -> Result<Outcome> {
+        let plan = self.plan(&mut prepared)?;
+        let (sample, alpha) = (&prepared.sample, self.alpha);
+        let mut engine = self.engine(&prepared, monitor);
+        let (mut evidence, visited) =
+            monitor.stage(Stage::Bootstrap, || self.check(&engine, &prepared, &plan))?;
         engine.bandwidth = evidence.bandwidth;
 
-        let tested = 1.0 - evidence.held_out as f64 / sample.len() as f64;
-        let effective_draws = tested * prepared.dependence.effective_draws;
         let mut warnings = [&prepared.warnings, plan.warning.as_slice()].concat();
+        visited.iter().for_each(|visited| visited.amend(&mut warnings));
         if evidence.p_value > alpha && is_blind(&engine, &evidence, &plan)? {
             warnings.push(Warning::BlindKernel);
         }
+
+        let mut modes = visited.as_ref().map_or(Vec::new(), |visited| visited.separated(&prepared));
+        let chain_weights =
+            visited.as_ref().map_or(Vec::new(), |visited| visited.chain_weights(&prepared));
+        let target = target.filter(|_| self.explore && explore::is_affordable(sample.dim));
+        if let Some(target) = target {
+            let search = || explore::run(target, &prepared, visited, self.seed, monitor);
+            if let Some(unvisited) = monitor.stage(Stage::Exploration, search)? {
+                modes = unvisited.modes;
+                evidence.findings.extend(unvisited.findings);
+            }
+        }
+
+        let tested = 1.0 - evidence.held_out as f64 / sample.len() as f64;
+        let effective_draws = tested * prepared.dependence.effective_draws;
         let (verdict, growth) = decide(evidence.p_value, alpha, &plan, sample, effective_draws);
-        let verdict = verdict.given(&warnings);
+        if growth.is_some() {
+            // A p-value that cannot be trusted supports no finding.
+            evidence.findings.retain(|finding| finding.p_value().is_none());
+            evidence.sensitivity = None;
+        }
+        let verdict = verdict.given(&warnings, &evidence.findings);
 
         let parameters = match (self.attribution, verdict) {
-            (Attribution::Always, _) | (Attribution::OnReject, Verdict::Reject) => {
-                let is_quadratic = matches!(method, Method::Exact | Method::Aggregated);
-                let pairs = if is_quadratic { Pairs::All } else { Pairs::WithLandmarks };
-                monitor.stage(Stage::Attribution, || {
-                    attribution::by_parameter(&engine, &plan, pairs)
-                })?
-            }
+            (Attribution::Always, _) | (Attribution::OnReject, Verdict::Reject) => monitor
+                .stage(Stage::Attribution, || self.attribute(&engine, &plan, &mut evidence))?,
             _ => Vec::new(),
         };
 
@@ -151,14 +220,20 @@ impl KsdTest {
         Ok(Outcome {
             verdict,
             evidence,
-            more_draws_needed: growth.map(|growth| round_up((growth - 1.0) * unthinned)),
+            more_draws_needed: growth.map(|growth| {
+                round_up(((growth - 1.0) * unthinned).ceil().max(1.0)).round() as usize
+            }),
             parameters,
+            modes,
+            chain_weights,
+            is_explored: target.is_some(),
+            warnings,
             tested_rows: sample.chains.iter().map(|run| sample.rows[run.clone()].into()).collect(),
             dim: sample.dim,
             effective_draws,
             burn_in: self.burn_in,
             thin,
-            method,
+            method: self.selected_method(),
             kernel: self.kernel.kernel_name(),
             shrinkage: prepared.preconditioner.as_ref().map(|fitted| fitted.shrinkage),
             flip_probability: plan.flip,
@@ -166,13 +241,6 @@ impl KsdTest {
             alpha,
             seed: self.seed,
             precision: sample.precision,
-            warnings,
         })
     }
-}
-
-/// Up to two significant digits, since it is only an estimate.
-fn round_up(count: f64) -> usize {
-    let unit = 10.0_f64.powf(count.max(10.0).log10().floor() - 1.0);
-    ((count / unit).ceil() * unit).max(1.0) as usize
 }

@@ -2,7 +2,7 @@
 //! p-values.
 
 use super::Evidence;
-use crate::bootstrap::{Correction, Plan, ranks_from_the_top, rejecting_rank};
+use crate::bootstrap::{Correction, Plan, Ranking, rejecting_rank};
 use crate::engine::Engine;
 use crate::error::Result;
 
@@ -30,22 +30,22 @@ impl BandwidthResult {
 pub(crate) fn run(engine: &Engine, plan: &Plan, alpha: f64) -> Result<Evidence> {
     let signs = plan.signs(&engine.monitor)?;
     let bootstraps = engine.bootstraps(&signs, plan.window, &MULTIPLES)?;
-    let (mut correction, mut observed) = (Correction::new(signs.vectors()), Vec::new());
-    for bootstrap in &bootstraps {
-        let ranks = ranks_from_the_top(&bootstrap.signed);
-        correction.include(&ranks.iter().map(|&rank| -(rank as f64)).collect::<Vec<_>>());
-        observed.push(ranks[0]);
+    let rankings: Vec<Ranking> = bootstraps.iter().map(|b| Ranking::new(&b.signed)).collect();
+    let mut correction = Correction::new(signs.vectors());
+    for (bootstrap, ranking) in bootstraps.iter().zip(&rankings) {
+        correction.include(bootstrap.signed.iter().map(|&value| ranking.surprise(value)));
     }
 
-    // The best bandwidth speaks for the rest. It rejects below the first rank that a replicate
-    // reaches too often.
-    let best = (0..observed.len()).min_by_key(|&k| observed[k]).unwrap_or(0);
-    let too_common = -correction.threshold(rejecting_rank(alpha, signs.vectors())) as usize;
+    // The best bandwidth speaks for the rest.
+    let observed = |k: usize| rankings[k].surprise(bootstraps[k].signed[0]);
+    let best =
+        (0..rankings.len()).max_by(|&a, &b| observed(a).total_cmp(&observed(b))).unwrap_or(0);
+    let critical = correction.threshold(rejecting_rank(alpha, signs.vectors()));
     let bandwidths = MULTIPLES.map(|multiple| multiple * engine.bandwidth);
     let results = bandwidths.iter().zip(&bootstraps);
     Ok(Evidence {
         p_value: correction.overall(),
-        threshold: bootstraps[best].threshold((too_common - 1).max(1)),
+        threshold: bootstraps[best].whole(rankings[best].value_at(critical)),
         by_bandwidth: results
             .map(|(&bandwidth, b)| BandwidthResult { bandwidth, p_value: b.p_value() })
             .collect(),

@@ -4,11 +4,12 @@
 //! cost d times the test. With signs that are constant over 64 segments of the sample, one pass
 //! sums each term by pairs of segments, and the replicates are then nearly free.
 
-use super::nystrom;
-use crate::bootstrap::{Bootstrap, Correction, Plan, surprises};
+use super::{Evidence, FindingKind, nystrom};
+use crate::bootstrap::{Bootstrap, Correction, Plan, Ranking};
 use crate::engine::{Engine, Terms};
 use crate::error::Result;
 use rayon::prelude::*;
+use std::collections::HashMap;
 
 const SEGMENTS: usize = 64;
 
@@ -82,9 +83,13 @@ pub(crate) fn by_parameter(
             }
             Pairs::WithLandmarks => nystrom::by_parameter(&engine, &segments, &terms, plan.seed),
         }?;
-        let surprises: Vec<_> = bootstraps.par_iter().map(|b| surprises(&b.signed)).collect();
+        let surprises = bootstraps.par_iter().map(|bootstrap| {
+            let ranking = Ranking::new(&bootstrap.signed);
+            bootstrap.signed.iter().map(|&value| ranking.surprise(value)).collect()
+        });
+        let surprises: Vec<Vec<f64>> = surprises.collect();
         for (bootstrap, surprises) in bootstraps.iter().zip(surprises) {
-            correction.include(&surprises);
+            correction.include(surprises.iter().copied());
             observed.push((
                 bootstrap.p_value(),
                 bootstrap.statistics(sample.len()).v,
@@ -104,4 +109,28 @@ pub(crate) fn by_parameter(
     let mut parameters: Vec<_> = parameters.collect();
     parameters.sort_by(|a, b| a.0.total_cmp(&b.0).then(b.1.share.total_cmp(&a.1.share)));
     Ok(parameters.into_iter().map(|(_, parameter)| parameter).collect())
+}
+
+/// Joins the kernel's view of each parameter with that of the moment checks, if there were any.
+pub(crate) fn join(
+    parameters: &mut [ParameterMisfit],
+    evidence: &mut Evidence,
+    names: &[String],
+    alpha: f64,
+) {
+    if evidence.by_parameter.is_empty() {
+        return;
+    }
+    for finding in evidence.findings.iter_mut().filter(|finding| finding.kind == FindingKind::Other)
+    {
+        let blamed = parameters.iter().filter(|parameter| parameter.p_value <= alpha);
+        finding.parameters = blamed.map(|parameter| parameter.name.clone()).collect();
+    }
+    let of_moments: HashMap<&String, &f64> = names.iter().zip(&evidence.by_parameter).collect();
+    for parameter in parameters.iter_mut() {
+        let least = of_moments[&parameter.name].min(parameter.p_value);
+        // Šidák's correction for looking twice.
+        parameter.p_value = least * (2.0 - least);
+    }
+    parameters.sort_by(|a, b| a.p_value.total_cmp(&b.p_value));
 }

@@ -1,6 +1,6 @@
 //! A statistic among its replicates.
 
-use super::{BandwidthResult, Location};
+use super::{BandwidthResult, Check, Finding, Location, Sensitivity};
 use crate::bootstrap::{Bootstrap, rejecting_rank};
 use crate::stein::Statistics;
 
@@ -16,6 +16,11 @@ pub(crate) struct Evidence {
     pub(crate) landmarks: Option<usize>,
     pub(crate) locations: Vec<Location>,
     pub(crate) held_out: usize,
+    pub(crate) checks: Vec<Check>,
+    pub(crate) findings: Vec<Finding>,
+    pub(crate) sensitivity: Option<Sensitivity>,
+    /// Each parameter's p-value over its moments, corrected for all parameters.
+    pub(crate) by_parameter: Vec<f64>,
 }
 
 impl Evidence {
@@ -30,6 +35,10 @@ impl Evidence {
             landmarks: None,
             locations: Vec::new(),
             held_out: 0,
+            checks: Vec::new(),
+            findings: Vec::new(),
+            sensitivity: None,
+            by_parameter: Vec::new(),
         }
     }
 

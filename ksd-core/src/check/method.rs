@@ -7,7 +7,6 @@ use std::fmt;
 #[non_exhaustive]
 pub enum Method {
     /// The paper's V-statistic over all pairs, in quadratic time.
-    #[default]
     Exact,
     /// The same at eight bandwidths, from 1/64 to 2 times the chosen one, with one p-value for
     /// them all (KSDAgg: Schrab, Guedj and Gretton 2022). It finds misfit on a fine scale.
@@ -19,11 +18,17 @@ pub enum Method {
     /// al. 2017). A fifth of the draws, up to about 10,000, choose the locations and the bandwidth.
     /// It assumes independent draws, so it thins a chain and says so in a warning.
     Linear,
+    /// The default: the paper's statistic, Stein checks of the moments and, given log p, of the
+    /// weights of separated modes, with one p-value for them all. It says what is wrong in its
+    /// [findings](crate::Outcome::findings). Beyond 10,000 draws its kernel check is Nyström's.
+    #[default]
+    Combined,
 }
 
 impl fmt::Display for Method {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
+            Self::Combined => "combined",
             Self::Exact => "exact",
             Self::Aggregated => "aggregated",
             Self::Nystrom => "nystrom",

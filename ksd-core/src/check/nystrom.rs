@@ -21,7 +21,7 @@ pub(crate) const MOST_LANDMARKS: usize = 4096;
 const LANDMARKS_PER_PARAMETER: usize = 64;
 
 /// The authors' 4 √n, capped so that the time is linear. Seeing every mean takes d of them.
-fn default_landmarks(sample: &Sample) -> usize {
+pub(super) fn default_landmarks(sample: &Sample) -> usize {
     (4 * sample.len().isqrt()).min(512).max(2 * sample.dim).min(MOST_LANDMARKS)
 }
 
@@ -32,28 +32,25 @@ pub(crate) fn run(
     alpha: f64,
 ) -> Result<Evidence> {
     let segments = plan.segments(SEGMENTS, &engine.monitor)?;
-    let (bootstrap, kept) = bootstrap(engine, &segments, landmarks, plan.seed)?;
-    let sizes = segments.partition.segments.iter().map(|segment| segment.len());
-    Ok(Evidence {
-        landmarks: Some(kept),
-        ..Evidence::by_segment(&bootstrap, sizes, engine.bandwidth, alpha)
-    })
+    on_segments(engine, &segments, landmarks, plan.seed, alpha).map(|(_, evidence)| evidence)
 }
 
-/// The statistic with its replicates, and the number of landmarks that were kept.
-pub(super) fn bootstrap(
+pub(super) fn on_segments(
     engine: &Engine,
     segments: &Segments,
     landmarks: Option<usize>,
     seed: u64,
-) -> Result<(Bootstrap, usize)> {
+    alpha: f64,
+) -> Result<(Bootstrap, Evidence)> {
     let count = landmarks.unwrap_or(default_landmarks(engine.sample));
     let drawn = draw_landmarks(engine.sample, count, seed);
     let basis = bases(engine, &drawn, &Terms::Whole)?.remove(0);
     let landmarks: Vec<usize> = basis.pivots.iter().map(|&k| drawn[k]).collect();
     let sums = engine.landmark_sums(&landmarks, &segments.partition, &Terms::Whole)?.remove(0);
     let features = basis.features(sums, &engine.monitor)?;
-    Ok((engine.bootstrap_features(features, segments, engine.mean_per_sum())?, landmarks.len()))
+    let bootstrap = engine.bootstrap_features(features, segments, engine.mean_per_sum())?;
+    let evidence = Evidence::by_segment(&bootstrap, segments.sizes(), engine.bandwidth, alpha);
+    Ok((bootstrap, Evidence { landmarks: Some(landmarks.len()), ..evidence }))
 }
 
 /// The same for each parameter's term of h_p. Each has a basis of its own, so that no misfit leaks

@@ -24,6 +24,7 @@ use std::fmt::Display;
 pub struct ScoredDraws<T> {
     draws: Draws<T>,
     scores: Vec<T>,
+    log_densities: Option<Vec<f64>>,
 }
 
 impl<T: Real> ScoredDraws<T> {
@@ -35,7 +36,7 @@ impl<T: Real> ScoredDraws<T> {
     pub fn new(draws: &Draws<T>, scores: impl Into<Vec<T>>) -> Result<Self> {
         let scores = scores.into();
         Error::shape("the number of score values", scores.len(), draws.values().len())?;
-        Ok(Self { draws: draws.clone(), scores })
+        Ok(Self { draws: draws.clone(), scores, log_densities: None })
     }
 
     /// Calls `score(x, out)` for each draw, in order. An entry of `out` that it leaves unwritten
@@ -43,7 +44,7 @@ impl<T: Real> ScoredDraws<T> {
     pub fn from_fn(draws: &Draws<T>, mut score: impl FnMut(&[T], &mut [T])) -> Self {
         let mut scores = vec![T::narrow(f64::NAN); draws.values().len()];
         draws.rows().zip(scores.chunks_exact_mut(draws.dim())).for_each(|(x, out)| score(x, out));
-        Self { draws: draws.clone(), scores }
+        Self { draws: draws.clone(), scores, log_densities: None }
     }
 
     /// Like [`from_fn`](Self::from_fn), but in parallel and for a gradient that can fail.
@@ -72,7 +73,7 @@ impl<T: Real> ScoredDraws<T> {
             let error = score(draws.row(draw), out).err()?;
             Some(draws.fault(draw, None, Fault::Gradient(error.to_string())))
         });
-        failure.map_or_else(|| Ok(Self { draws: draws.clone(), scores }), Err)
+        failure.map_or_else(|| Ok(Self { draws: draws.clone(), scores, log_densities: None }), Err)
     }
 
     /// Differentiates the target's log density at each draw, in parallel.
@@ -82,8 +83,33 @@ impl<T: Real> ScoredDraws<T> {
     pub fn from_target(target: &impl LogDensity, draws: &Draws<T>) -> Result<Self> {
         let rows: Vec<usize> = (0..draws.len()).collect();
         let (draws, target) = draws.matched(target)?;
-        let scores = differentiate(&target, &draws, &rows, &Monitor::default())?;
-        Ok(Self { draws, scores })
+        let (scores, log_densities) = differentiate(&target, &draws, &rows, &Monitor::default())?;
+        Ok(Self { draws, scores, log_densities: Some(log_densities) })
+    }
+
+    /// Adds log p at each draw, up to one constant and, like the scores, on the natural scale. The
+    /// default test then weighs separated modes, which scores alone cannot.
+    ///
+    /// ```
+    /// use ksd_core::{Draws, ScoredDraws};
+    ///
+    /// let draws = Draws::from_rows(&[1.0, -2.0], 1)?;
+    /// let scored = ScoredDraws::new(&draws, [-1.0, 2.0])?.with_log_densities([-0.5, -2.0])?;
+    /// assert_eq!(scored.log_densities(), Some(&[-0.5, -2.0][..]));
+    /// # Ok::<(), ksd_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If there is not one for each draw.
+    pub fn with_log_densities(self, log_densities: impl Into<Vec<f64>>) -> Result<Self> {
+        let log_densities = log_densities.into();
+        Error::shape("the number of log densities", log_densities.len(), self.draws.len())?;
+        Ok(Self { log_densities: Some(log_densities), ..self })
+    }
+
+    /// log p at each draw, if it was given or came from a target.
+    pub fn log_densities(&self) -> Option<&[f64]> {
+        self.log_densities.as_deref()
     }
 
     /// The draws.
@@ -101,37 +127,37 @@ impl<T: Real> ScoredDraws<T> {
     }
 }
 
-/// The scores at the given rows of the draws.
+/// The scores and the log densities at the given rows of the draws.
 pub(crate) fn differentiate<T: Real>(
     target: &impl LogDensity,
     draws: &Draws<T>,
     rows: &[usize],
     monitor: &Monitor,
-) -> Result<Vec<T>> {
+) -> Result<(Vec<T>, Vec<f64>)> {
     const BATCH: usize = 64;
     let dim = draws.dim();
     let total = rows.len();
     let mut scores = vec![T::zero(); rows.len() * dim];
-    let batches: Vec<Result<()>> = (rows.par_chunks(BATCH).zip(scores.par_chunks_mut(BATCH * dim)))
-        .map_init(
-            || Scorer::new(target),
-            |scorer, (rows, scores)| {
-                for (&draw, out) in rows.iter().zip(scores.chunks_exact_mut(dim)) {
-                    monitor.poll()?;
-                    let (log_density, score) = scorer.at(draws.row(draw))?;
-                    if !log_density.is_finite() {
-                        return Err(draws.fault(
-                            draw,
-                            None,
-                            Fault::LogDensity(log_density.widen()),
-                        ));
-                    }
-                    out.copy_from_slice(score);
+    let batches: Vec<Result<Vec<f64>>> = (rows
+        .par_chunks(BATCH)
+        .zip(scores.par_chunks_mut(BATCH * dim)))
+    .map_init(
+        || Scorer::new(target),
+        |scorer, (rows, scores)| {
+            let mut log_densities = Vec::with_capacity(rows.len());
+            for (&draw, out) in rows.iter().zip(scores.chunks_exact_mut(dim)) {
+                monitor.poll()?;
+                let (log_density, score) = scorer.at(draws.row(draw))?;
+                if !log_density.is_finite() {
+                    return Err(draws.fault(draw, None, Fault::LogDensity(log_density.widen())));
                 }
-                monitor.advance(rows.len(), total)
-            },
-        )
-        .collect();
+                out.copy_from_slice(score);
+                log_densities.push(log_density.widen());
+            }
+            monitor.advance(rows.len(), total).map(|()| log_densities)
+        },
+    )
+    .collect();
     // The first bad draw is reported, whichever thread met one first.
-    batches.into_iter().collect::<Result<()>>().map(|()| scores)
+    Ok((scores, batches.into_iter().collect::<Result<Vec<_>>>()?.concat()))
 }

@@ -1,6 +1,5 @@
 //! An outcome in plain words.
 
-use super::verdict::obstacle;
 use super::{Outcome, Verdict};
 use crate::check::Method;
 use crate::digits::Digits;
@@ -10,32 +9,39 @@ fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-/// The most parameters to list.
+/// The first few numbers of a list.
+fn coordinates(point: &[f64]) -> String {
+    const SHOWN: usize = 8;
+    let more = (point.len() > SHOWN).then(|| "…".into());
+    point
+        .iter()
+        .take(SHOWN)
+        .map(|&x| Digits(x).to_string())
+        .chain(more)
+        .collect::<Vec<_>>()
+        .join(", ")
+}
+
+/// The most parameters and findings to list.
 const WORST: usize = 5;
+const FINDINGS: usize = 8;
 
 impl Display for Outcome {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        match self.verdict {
-            Verdict::Reject => f.write_str("Rejected: the draws do not come from the target."),
-            Verdict::NotRejected => {
-                f.write_str("Not rejected: no misfit was found, which is no proof of fit.")
-            }
-            Verdict::Inconclusive => match self.more_draws_needed {
-                Some(more) => write!(
-                    f,
-                    "Inconclusive: too few effective draws to test. Make at least about {more} more draws."
-                ),
-                None => {
-                    let obstacles: Vec<String> =
-                        self.warnings.iter().filter_map(obstacle).collect();
-                    write!(f, "Inconclusive: {}.", obstacles.join(", and "))
-                }
-            },
-        }?;
+        f.write_str(&self.headline())?;
+        self.write_findings(f)?;
         let mut row = |label: &str, text: String| write!(f, "\n  {label:<11}{text}");
 
-        let caveat = if self.verdict == Verdict::Inconclusive { ", not to be trusted" } else { "" };
+        self.describe_modes().into_iter().try_for_each(|(label, text)| row(label, text))?;
+        let caveat = if self.more_draws_needed.is_some() { ", not to be trusted" } else { "" };
         row("p-value", format!("{} at level {}{caveat}", Digits(self.p_value()), self.alpha))?;
+        if !self.checks().is_empty() {
+            let checks = self
+                .checks()
+                .iter()
+                .map(|check| format!("{} {}", check.name(), Digits(check.p_value())));
+            row("checks", checks.collect::<Vec<_>>().join(", "))?;
+        }
         let (v, u, threshold) =
             (Digits(self.v_statistic()), Digits(self.u_statistic()), Digits(self.threshold()));
         row("statistic", format!("V = {v} against a threshold of {threshold}; U = {u}"))?;
@@ -54,7 +60,13 @@ impl Display for Outcome {
         }
         row("bootstrap", self.describe_bootstrap())?;
 
-        let worst = &self.parameters[..self.parameters.len().min(WORST)];
+        // Findings say more, and a second list of parameters would only compete with them.
+        let listed = if self.findings().iter().any(|finding| finding.p_value().is_some()) {
+            0
+        } else {
+            WORST
+        };
+        let worst = &self.parameters[..self.parameters.len().min(listed)];
         let width =
             worst.iter().map(|parameter| parameter.name().chars().count()).max().unwrap_or(0);
         for (index, parameter) in worst.iter().enumerate() {
@@ -76,14 +88,61 @@ impl Display for Outcome {
 }
 
 impl Outcome {
+    fn write_findings(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        // Those without a p-value come last, and must not be the ones that are cut.
+        let (tested, others): (Vec<_>, Vec<_>) =
+            self.findings().iter().partition(|finding| finding.p_value().is_some());
+        let shown: Vec<_> =
+            tested.iter().take(FINDINGS).chain(others.iter().take(FINDINGS)).collect();
+        let width =
+            shown.iter().map(|finding| finding.place().chars().count()).max().unwrap_or(0).max(9);
+        for finding in &shown {
+            write!(f, "\n  {:<width$}  {finding}", finding.place())?;
+            finding.p_value().map_or(Ok(()), |p_value| write!(f, ", p = {}", Digits(p_value)))?;
+        }
+        match self.findings().len() - shown.len() {
+            0 if shown.is_empty() => Ok(()),
+            0 => f.write_str("\n"),
+            more => writeln!(f, "\n  and {}", counted(more, "more finding")),
+        }
+    }
+
+    /// Rows with their labels.
+    fn describe_modes(&self) -> Vec<(&'static str, String)> {
+        let modes = self.modes.iter().map(|mode| {
+            let weight = mode
+                .weight()
+                .map_or(String::new(), |weight| format!(" for a weight of {weight:.3}"));
+            (
+                "mode",
+                format!(
+                    "a share of {:.3}{weight}, at ({})",
+                    mode.share(),
+                    coordinates(mode.centre())
+                ),
+            )
+        });
+        let mut rows: Vec<_> = modes.collect();
+        if !self.chain_weights.is_empty() {
+            rows.push((
+                "chains",
+                format!(
+                    "each keeps to one mode; weigh them by {}",
+                    coordinates(&self.chain_weights)
+                ),
+            ));
+        }
+        if self.is_explored && self.modes.iter().all(|mode| mode.share() > 0.0) {
+            rows.push(("explored", "found no mode that the draws missed".into()));
+        }
+        rows
+    }
+
     /// The locations as text with their shares. Several often climb to one peak, and then merge.
     fn places(&self) -> Vec<(String, f64)> {
-        const SHOWN: usize = 8;
         let mut places: Vec<(String, f64)> = Vec::new();
         for location in self.locations() {
-            let coordinates = location.point().iter().take(SHOWN).map(|&x| Digits(x).to_string());
-            let more = (location.point().len() > SHOWN).then(|| "…".into());
-            let text = coordinates.chain(more).collect::<Vec<_>>().join(", ");
+            let text = coordinates(location.point());
             match places.iter_mut().find(|place| place.0 == text) {
                 Some(place) => place.1 += location.share(),
                 None => places.push((text, location.share())),
@@ -122,6 +181,12 @@ impl Outcome {
     fn describe_method(&self) -> Option<String> {
         match self.method {
             Method::Exact => None,
+            Method::Combined => self.landmarks().map(|landmarks| {
+                format!(
+                    "combined, with Nyström's kernel check on {}",
+                    counted(landmarks, "landmark")
+                )
+            }),
             Method::Aggregated => Some(format!(
                 "aggregated over {} bandwidths; the strongest is shown",
                 self.by_bandwidth().len()

@@ -1,12 +1,16 @@
 //! What a test found, and the settings that it used.
 
 mod display;
+mod headline;
 mod verdict;
+mod wording;
 
 pub use verdict::Verdict;
 pub(crate) use verdict::decide;
 
-use crate::check::{BandwidthResult, Evidence, Location, Method, ParameterMisfit};
+use crate::check::{
+    BandwidthResult, Check, Evidence, Finding, Location, Method, Mode, ParameterMisfit, Sensitivity,
+};
 use crate::prepare::Precondition;
 use crate::warning::Warning;
 use ksd_autodiff::Precision;
@@ -28,6 +32,9 @@ pub struct Outcome {
     pub(crate) evidence: Evidence,
     pub(crate) more_draws_needed: Option<usize>,
     pub(crate) parameters: Vec<ParameterMisfit>,
+    pub(crate) modes: Vec<Mode>,
+    pub(crate) chain_weights: Vec<f64>,
+    pub(crate) is_explored: bool,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) tested_rows: Vec<Vec<usize>>,
     pub(crate) dim: usize,
@@ -59,9 +66,23 @@ macro_rules! getters {
 getters! {
     /// The answer. Read this before the p-value, which an inconclusive run has too.
     verdict -> Verdict = |o| o.verdict;
-    /// (1 + #{B_n ≥ V_n}) / (1 + B). For the aggregated test, it is corrected for all bandwidths.
+    /// (1 + #{B_n ≥ V_n}) / (1 + B). The combined and aggregated tests correct it for all their checks.
     p_value -> f64 = |o| o.evidence.p_value;
-    /// The value that V_n must exceed for the p-value to be at most the level.
+    /// What is wrong, where and by how much, the strongest first. Those with a p-value come with a
+    /// rejection by the combined test. The others turn a pass into [`Verdict::Inconclusive`].
+    findings -> &[Finding] = |o| &o.evidence.findings;
+    /// For the combined test, the result of each check. Otherwise empty.
+    checks -> &[Check] = |o| &o.evidence.checks;
+    /// For the combined test, the least faults that it would probably have found, unless the run is
+    /// too short to find any.
+    sensitivity -> Option<Sensitivity> = |o| o.evidence.sensitivity;
+    /// The separated modes, the most visited first. Empty if only one was found.
+    modes -> &[Mode] = |o| &o.modes;
+    /// If each chain keeps to one of several modes, the weights that combine the chains' means into
+    /// the target's. They sum to 1. Otherwise empty.
+    chain_weights -> &[f64] = |o| &o.chain_weights;
+    /// The value that V_n must exceed for the p-value to be at most the level. The combined test can
+    /// also reject on another check.
     threshold -> f64 = |o| o.evidence.threshold;
     /// V_n, the mean of h_p over all pairs, on the unconstrained and preconditioned scale. The
     /// Nyström test gives its estimate of that, and the linear test FSSD².
@@ -79,7 +100,7 @@ getters! {
     parameters -> &[ParameterMisfit] = |o| &o.parameters;
     /// For the aggregated test, the result at each bandwidth. Otherwise empty.
     by_bandwidth -> &[BandwidthResult] = |o| &o.evidence.by_bandwidth;
-    /// For the Nyström test, how many landmarks were kept. Those that add nothing are not.
+    /// Where the kernel statistic is Nyström's, how many landmarks were kept. Those that add nothing are not.
     landmarks -> Option<usize> = |o| o.evidence.landmarks;
     /// For the linear test, its locations, with the largest share first. Otherwise empty.
     locations -> &[Location] = |o| &o.evidence.locations;

@@ -1,8 +1,9 @@
 //! From a p-value to a verdict: when can each answer be believed?
 
 use crate::bootstrap::{LEAST_FLIPS, Plan};
+use crate::check::Finding;
 use crate::prepare::Sample;
-use crate::quantile::normal_quantile;
+use crate::quantile::chi_squared_quantile;
 use crate::warning::Warning;
 use std::fmt;
 
@@ -12,18 +13,19 @@ use std::fmt;
 pub enum Verdict {
     /// The draws do not come from the target.
     Reject,
-    /// No misfit was found. That is no proof of fit: more draws may show one, and none will show
-    /// wrong weights on well-separated modes.
+    /// No misfit was found. That is no proof of fit: see [`Outcome::sensitivity`](crate::Outcome::sensitivity)
+    /// for what would have been.
     NotRejected,
-    /// The p-value settles nothing. There are too few effective draws, or a warning says what stands
+    /// The p-value settles nothing. There are too few effective draws, or a finding or a warning says what stands
     /// in the way of a pass.
     Inconclusive,
 }
 
 impl Verdict {
-    /// No pass stands beside a warning that undermines it.
-    pub(crate) fn given(self, warnings: &[Warning]) -> Self {
-        let is_undermined = warnings.iter().any(|warning| obstacle(warning).is_some());
+    /// No pass stands beside a finding, or a warning that undermines it.
+    pub(crate) fn given(self, warnings: &[Warning], findings: &[Finding]) -> Self {
+        let is_undermined =
+            !findings.is_empty() || warnings.iter().any(|warning| obstacle(warning).is_some());
         if self == Self::NotRejected && is_undermined { Self::Inconclusive } else { self }
     }
 }
@@ -96,9 +98,7 @@ fn is_far_from_target(sample: &Sample, alpha: f64) -> bool {
     };
     let ((mean_score, score_variance), (_, log_density_variance)) =
         (moments_along(&sample.scores), moments_along(&sample.draws));
-    // Wilson and Hilferty's χ² quantile. A fifth of the level leaves room for other targets.
-    let (dim, spread) = (sample.dim as f64, 2.0 / (9.0 * sample.dim as f64));
-    let quantile =
-        dim * (1.0 - spread + normal_quantile(1.0 - alpha / 5.0) * spread.sqrt()).powi(3);
+    // A fifth of the level leaves room for other targets.
+    let quantile = chi_squared_quantile(sample.dim, 1.0 - alpha / 5.0);
     (mean_score * mean_score / score_variance).min(log_density_variance) > quantile
 }

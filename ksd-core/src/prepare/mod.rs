@@ -8,15 +8,16 @@ mod dependence;
 mod edge;
 mod negation;
 mod sample;
+mod scales;
 mod select;
 mod stray;
 mod unconstrain;
 mod whiten;
 
 pub use bandwidth::Bandwidth;
-pub(crate) use dependence::Dependence;
+pub(crate) use dependence::{Dependence, timescale_within_chains};
 pub use dependence::{Flip, autocorrelation};
-pub(crate) use sample::Sample;
+pub(crate) use sample::{Points, Sample};
 pub(crate) use select::{Selection, select};
 pub use whiten::Precondition;
 
@@ -110,17 +111,5 @@ impl Prepared {
             self.warnings.push(Warning::Thinned { step });
         }
         Ok(())
-    }
-
-    /// Takes other points, with their scores, from the natural scale to the prepared sample's.
-    pub(crate) fn transform(&self, points: &mut Sample, monitor: &Monitor) -> Result<()> {
-        self.support.unconstrain(points);
-        self.preconditioner.iter().try_for_each(|fitted| fitted.apply(points, monitor))
-    }
-
-    /// The way back, for one point.
-    pub(crate) fn natural(&self, point: &[f64]) -> Vec<f64> {
-        let unscaled = self.preconditioner.as_ref().map(|fitted| fitted.undo(point));
-        self.support.constrain(unscaled.unwrap_or_else(|| point.to_vec()))
     }
 }

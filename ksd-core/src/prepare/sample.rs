@@ -4,6 +4,7 @@
 use crate::error::{Error, Fault, Result};
 use crate::input::{Draws, ScoredDraws};
 use ksd_autodiff::{Precision, Real};
+use nalgebra::DMatrix;
 use std::ops::Range;
 
 #[derive(Clone, Debug)]
@@ -11,12 +12,28 @@ pub(crate) struct Sample {
     pub(crate) dim: usize,
     pub(crate) draws: Vec<f64>,
     pub(crate) scores: Vec<f64>,
+    /// log p at each draw, up to a constant, or none.
+    pub(crate) log_densities: Vec<f64>,
     /// The positions of each chain's draws. None is empty.
     pub(crate) chains: Vec<Range<usize>>,
     /// The row of each draw in the user's [`Draws`].
     pub(crate) rows: Vec<usize>,
     pub(crate) names: Vec<String>,
     pub(crate) precision: Precision,
+}
+
+/// Some draws and their scores, one to a column.
+#[derive(Clone, Debug)]
+pub(crate) struct Points {
+    pub(crate) draws: DMatrix<f64>,
+    pub(crate) scores: DMatrix<f64>,
+}
+
+impl Points {
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (&[f64], &[f64])> {
+        let dim = self.draws.nrows();
+        self.draws.as_slice().chunks_exact(dim).zip(self.scores.as_slice().chunks_exact(dim))
+    }
 }
 
 impl Sample {
@@ -34,6 +51,7 @@ impl Sample {
             dim,
             draws: Vec::with_capacity(rows.len() * dim),
             scores: Vec::with_capacity(rows.len() * dim),
+            log_densities: Vec::new(),
             chains: Vec::new(),
             rows: Vec::new(),
             names: draws.names(),
@@ -56,7 +74,17 @@ impl Sample {
     }
 
     pub(crate) fn from_rows<T: Real>(scored: &ScoredDraws<T>, rows: Vec<usize>) -> Result<Self> {
-        Self::new(scored.draws(), rows.clone(), rows.into_iter().map(|row| scored.score(row)))
+        let scores = rows.iter().map(|&row| scored.score(row));
+        let mut sample = Self::new(scored.draws(), rows.clone(), scores)?;
+        for (row, log_density) in
+            rows.iter().filter_map(|&row| Some((row, scored.log_densities()?[row])))
+        {
+            if !log_density.is_finite() {
+                return Err(scored.draws().fault(row, None, Fault::LogDensity(log_density)));
+            }
+            sample.log_densities.push(log_density);
+        }
+        Ok(sample)
     }
 
     pub(crate) fn whole<T: Real>(scored: &ScoredDraws<T>) -> Result<Self> {
@@ -69,9 +97,10 @@ impl Sample {
             dim: points.dim(),
             draws: points.values().iter().map(|value| value.widen()).collect(),
             scores: vec![0.0; points.values().len()],
+            log_densities: Vec::new(),
             chains: Vec::new(),
             rows: (0..points.len()).collect(),
-            names: points.names(),
+            names: vec![String::new(); points.dim()],
             precision: T::PRECISION,
         }
     }
@@ -81,11 +110,28 @@ impl Sample {
         Self {
             draws: positions.iter().flat_map(|&i| self.draw(i)).copied().collect(),
             scores: positions.iter().flat_map(|&i| self.score(i)).copied().collect(),
+            log_densities: positions
+                .iter()
+                .filter_map(|&i| self.log_densities.get(i))
+                .copied()
+                .collect(),
             chains: split(positions, self.chains.iter().map(|chain| chain.end)),
             rows: positions.iter().map(|&i| self.rows[i]).collect(),
             names: self.names.clone(),
             ..*self
         }
+    }
+
+    /// The draws at any positions, as matrices.
+    pub(crate) fn points(&self, positions: &[usize]) -> Points {
+        let [draws, scores] = [&self.draws, &self.scores].map(|values| {
+            let mut gathered = Vec::with_capacity(self.dim * positions.len());
+            positions
+                .iter()
+                .for_each(|i| gathered.extend_from_slice(&values[i * self.dim..][..self.dim]));
+            DMatrix::from_vec(self.dim, positions.len(), gathered)
+        });
+        Points { draws, scores }
     }
 
     /// One draw in every `step` of each chain.

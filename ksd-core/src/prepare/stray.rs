@@ -6,7 +6,7 @@
 use super::Sample;
 use crate::error::Result;
 use crate::progress::Monitor;
-use crate::quantile::quantile;
+use crate::quantile::{Bulk, quantile};
 use crate::warning::Warning;
 use rayon::prelude::*;
 
@@ -19,11 +19,10 @@ const FAR: f64 = 10.0;
 /// A pull this many times the bulk's 90% quantile is 11.6 standard deviations out in a normal.
 const STEEP: f64 = 50.0;
 
-/// Where most draws of one parameter lie.
-struct Bulk {
-    median: f64,
-    deviation: f64,
-    usual_pull: f64,
+/// What is usual for one parameter.
+struct Usual {
+    bulk: Bulk,
+    pull: f64,
 }
 
 /// One coordinate of one draw that is more than [`FAR`] out.
@@ -41,32 +40,32 @@ pub(super) struct Strays {
     pub(super) overwhelming: Vec<usize>,
 }
 
-impl Bulk {
+impl Usual {
     fn of(sample: &Sample, j: usize) -> Self {
         let mut values: Vec<f64> = sample.spaced(SUBSAMPLE).map(|i| sample.draw(i)[j]).collect();
-        let [low, median, high] = [0.16, 0.5, 0.84].map(|share| quantile(&mut values, share));
-        let pull = |i: usize| ((sample.draw(i)[j] - median) * sample.score(i)[j]).abs();
+        let bulk = Bulk::of(&mut values);
+        let pull = |i: usize| ((sample.draw(i)[j] - bulk.median) * sample.score(i)[j]).abs();
         let mut pulls: Vec<f64> = sample.spaced(SUBSAMPLE).map(pull).collect();
-        let usual_pull = quantile(&mut pulls, 0.9).max(1.0);
-        Self { median, deviation: (high - low) / 2.0, usual_pull }
+        Self { bulk, pull: quantile(&mut pulls, 0.9).max(1.0) }
     }
 
     fn far(&self, sample: &Sample, draw: usize, parameter: usize) -> Option<Far> {
-        let offset = sample.draw(draw)[parameter] - self.median;
-        (offset.abs() > FAR * self.deviation && self.deviation > 0.0).then(|| Far {
+        let offset = sample.draw(draw)[parameter] - self.bulk.median;
+        (offset.abs() > FAR * self.bulk.deviation && self.bulk.deviation > 0.0).then(|| Far {
             draw,
             parameter,
-            offset: offset / self.deviation,
+            offset: offset / self.bulk.deviation,
             pull: -offset * sample.score(draw)[parameter],
         })
     }
 }
 
 pub(super) fn find(sample: &Sample, monitor: &Monitor) -> Result<Strays> {
-    let bulks =
-        (0..sample.dim).into_par_iter().map(|j| monitor.poll().map(|()| Bulk::of(sample, j)));
-    let bulks: Vec<Bulk> = bulks.collect::<Result<_>>()?;
-    let of_draw = |i| bulks.iter().enumerate().filter_map(move |(j, bulk)| bulk.far(sample, i, j));
+    let usuals =
+        (0..sample.dim).into_par_iter().map(|j| monitor.poll().map(|()| Usual::of(sample, j)));
+    let usuals: Vec<Usual> = usuals.collect::<Result<_>>()?;
+    let of_draw =
+        |i| usuals.iter().enumerate().filter_map(move |(j, usual)| usual.far(sample, i, j));
     let mut far: Vec<Far> = (0..sample.len()).flat_map(of_draw).collect();
 
     // One huge value only rescales its parameter. Two make them look like multiples of each other.
@@ -80,7 +79,7 @@ pub(super) fn find(sample: &Sample, monitor: &Monitor) -> Result<Strays> {
     let side = |far: &Far| (far.parameter, far.offset > 0.0);
     far.sort_by(|a, b| side(a).cmp(&side(b)).then(b.offset.abs().total_cmp(&a.offset.abs())));
     let tails = far.chunk_by(|a, b| side(a) == side(b));
-    let mut strays: Vec<&Far> = tails.flat_map(|tail| strays(sample, &bulks, tail)).collect();
+    let mut strays: Vec<&Far> = tails.flat_map(|tail| strays(sample, &usuals, tail)).collect();
     let farthest = strays.iter().copied().max_by(|a, b| a.offset.abs().total_cmp(&b.offset.abs()));
     strays.sort_by_key(|far| far.draw);
     strays.dedup_by_key(|far| far.draw);
@@ -94,14 +93,14 @@ pub(super) fn find(sample: &Sample, monitor: &Monitor) -> Result<Strays> {
 }
 
 /// Those of one tail's far draws, given farthest first, that the target cannot have made.
-fn strays<'a>(sample: &Sample, bulks: &[Bulk], tail: &'a [Far]) -> Vec<&'a Far> {
+fn strays<'a>(sample: &Sample, usuals: &[Usual], tail: &'a [Far]) -> Vec<&'a Far> {
     let outer = &tail[..tail.partition_point(|far| far.offset / tail[0].offset > 0.5)];
     // Scores that point both ways show a small mode of the target's own.
     let outward = outer.iter().filter(|far| far.pull < 0.0).count();
     if outward > 0 && outward < outer.len() && 10 * outward >= outer.len() {
         return Vec::new();
     }
-    let is_steep = |far: &Far| far.pull.abs() > STEEP * bulks[far.parameter].usual_pull;
+    let is_steep = |far: &Far| far.pull.abs() > STEEP * usuals[far.parameter].pull;
 
     // In a tail of index ν, a draw exceeds R times the tail's reach with probability R^(−ν).
     let reach = tail.get(4 + sample.len() / 1000).map_or(FAR / 2.0, |far| far.offset.abs());
@@ -109,8 +108,8 @@ fn strays<'a>(sample: &Sample, bulks: &[Bulk], tail: &'a [Far]) -> Vec<&'a Far> 
         let ratio = far.offset.abs() / reach;
         ratio > 100.0 && {
             // Correlated parameters share one tail, whose index shows only in their total pull.
-            let pulls = bulks.iter().zip(sample.draw(far.draw)).zip(sample.score(far.draw));
-            let total: f64 = pulls.map(|((bulk, x), s)| (bulk.median - x) * s - 1.0).sum();
+            let pulls = usuals.iter().zip(sample.draw(far.draw)).zip(sample.score(far.draw));
+            let total: f64 = pulls.map(|((usual, x), s)| (usual.bulk.median - x) * s - 1.0).sum();
             total.min(far.pull - 1.0) * ratio.ln() > (1e3 * sample.draws.len() as f64).ln()
         }
     };

@@ -2,7 +2,7 @@
 //! Every u rises with its own x.
 
 use super::Sample;
-use crate::input::{Constraint, Support};
+use crate::input::{Block, Constraint, Support};
 use rayon::prelude::*;
 
 impl Support {
@@ -12,6 +12,9 @@ impl Support {
             return;
         }
         let dim = sample.dim;
+        let points = sample.log_densities.par_iter_mut().zip(sample.draws.par_chunks_exact(dim));
+        points.with_min_len(1024).for_each(|(log_density, x)| *log_density += self.log_jacobian(x));
+
         let points =
             sample.draws.par_chunks_exact_mut(dim).zip(sample.scores.par_chunks_exact_mut(dim));
         points.with_min_len(1024).for_each_init(
@@ -40,6 +43,25 @@ impl Support {
             keep_columns(&mut sample.names, &is_free);
             sample.dim = sample.names.len();
         }
+    }
+
+    /// ln |g′(u)| at a point on the natural scale, up to a constant.
+    fn log_jacobian(&self, x: &[f64]) -> f64 {
+        let log_gap =
+            |low: f64, high: f64| if (high - low).is_finite() { (high - low).ln() } else { 0.0 };
+        let of_block = |block: &Block| -> f64 {
+            let values = block.columns().map(|j| x[j]);
+            match block.constraint {
+                Constraint::Bounds { low, high } => {
+                    values.map(|x| log_gap(low, x) + log_gap(x, high)).sum()
+                }
+                Constraint::Simplex => values.map(f64::ln).sum(),
+                Constraint::Ordered { mut low } => {
+                    values.map(|x| log_gap(std::mem::replace(&mut low, x), x)).sum()
+                }
+            }
+        };
+        self.blocks.iter().map(of_block).sum()
     }
 
     /// The last entry of each simplex, which the others determine.

@@ -41,7 +41,7 @@ pub(crate) struct Preconditioner {
     means: Vec<f64>,
     deviations: Vec<f64>,
     /// R^(−½) and R^½, unless R is shrunk all the way.
-    roots: Option<[DMatrix<f64>; 2]>,
+    pub(super) roots: Option<[DMatrix<f64>; 2]>,
     /// The weight of the identity in R.
     pub(crate) shrinkage: f64,
 }
@@ -103,6 +103,13 @@ impl Preconditioner {
             .zip(&self.means)
             .map(|((z, sd), mean)| mean + sd * z)
             .collect()
+    }
+
+    /// The point z for a point x.
+    pub(crate) fn redo(&self, point: &[f64]) -> DVector<f64> {
+        let z =
+            DVector::from_fn(point.len(), |j, _| (point[j] - self.means[j]) / self.deviations[j]);
+        self.roots.as_ref().map(|[inverse, _]| inverse * &z).unwrap_or(z)
     }
 
     fn standardise(&self, sample: &mut Sample) {

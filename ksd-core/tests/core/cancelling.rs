@@ -33,7 +33,9 @@ fn a_run_stops_in_the_middle_of_any_use_of_the_kernel() {
         };
         assert_eq!(run(test.on_progress(stop)), Err(Error::Cancelled));
     };
-    for method in [Method::Exact, Method::Aggregated, Method::Nystrom, Method::Linear] {
+    for method in
+        [Method::Combined, Method::Exact, Method::Aggregated, Method::Nystrom, Method::Linear]
+    {
         check(&|test| test.method(method).run_scored(&scored).map(drop));
     }
     check(&|test| test.statistics(&scored).map(drop));
@@ -43,12 +45,18 @@ fn a_run_stops_in_the_middle_of_any_use_of_the_kernel() {
 #[test]
 fn every_stage_can_be_cancelled() {
     let draws = normal_draws::<f64>(100, 2, 1);
-    for stage in [Stage::Scores, Stage::Preparation, Stage::Bootstrap, Stage::Attribution] {
+    for stage in [
+        Stage::Scores,
+        Stage::Preparation,
+        Stage::Bootstrap,
+        Stage::Exploration,
+        Stage::Attribution,
+    ] {
         let stop = move |progress: Progress| match progress.stage() == stage {
             true => ControlFlow::Break(()),
             false => ControlFlow::Continue(()),
         };
-        let test = KsdTest::new().attribution(Attribution::Always).on_progress(stop);
+        let test = KsdTest::new().attribution(Attribution::Always).explore(true).on_progress(stop);
         assert_eq!(test.run(&Normal(2), &draws), Err(Error::Cancelled));
     }
 }

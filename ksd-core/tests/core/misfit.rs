@@ -99,3 +99,12 @@ fn the_aggregated_test_is_made_of_the_single_tests() {
         assert_eq!(outcome.v_statistic() > outcome.threshold(), outcome.p_value() <= 0.4);
     }
 }
+
+#[test]
+fn the_defaults_p_values_by_parameter_hold_their_level_and_see_what_its_findings_do() {
+    let rate = share_blamed(Method::Combined, |seed| normals(8 * 200, seed));
+    assert!((rate - 0.05).abs() < ERROR, "{rate}");
+    let outcome =
+        KsdTest::new().run(&Normal(30), &changed_normal(2000, 30, 1, |x| x[4] *= 1.15)).unwrap();
+    assert!(outcome.parameters()[0].name() == "x[5]" && outcome.parameters()[0].p_value() < 0.01);
+}

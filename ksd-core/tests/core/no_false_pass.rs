@@ -5,7 +5,8 @@ use ksd_core::{Draws, KsdTest, Method, Outcome, Precondition, Rbf, ScoredDraws, 
 use rand::RngExt;
 use rand_distr::StudentT;
 
-const METHODS: [Method; 4] = [Method::Exact, Method::Aggregated, Method::Nystrom, Method::Linear];
+const METHODS: [Method; 5] =
+    [Method::Combined, Method::Exact, Method::Aggregated, Method::Nystrom, Method::Linear];
 
 fn papers() -> KsdTest {
     KsdTest::new().kernel(Rbf).bandwidth(1.0).precondition(Precondition::None)
@@ -53,7 +54,7 @@ fn student(nu: f64, values: Vec<f64>, dim: usize) -> Outcome {
 #[test]
 fn one_draw_far_out_is_named_and_never_passes() {
     for distance in [-20.0, 1e4, 1e8, -1e20] {
-        for (method, columns) in METHODS.into_iter().zip([1..2, 0..3, 0..2, 2..3]) {
+        for (method, columns) in METHODS.into_iter().zip([0..2, 1..2, 0..3, 0..2, 2..3]) {
             let mut values = normals(3000, 3);
             columns.for_each(|j| values[3 * 417 + j] = distance);
             let draws = Draws::from_vec(values, 3).unwrap();

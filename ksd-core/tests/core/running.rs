@@ -1,6 +1,8 @@
 use crate::fixtures::{Normal, autoregressive, narrowed, normal_draws};
 use ksd_core::nalgebra::DMatrix;
-use ksd_core::{Attribution, Draws, Error, KsdTest, Precondition, Real, ScoredDraws, Stage};
+use ksd_core::{
+    Attribution, Draws, Error, KsdTest, Method, Precondition, Real, ScoredDraws, Stage,
+};
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
 
@@ -41,7 +43,7 @@ fn level_on_independent_normal_draws_is_alpha() {
 #[test]
 fn the_statistic_exceeds_the_threshold_exactly_when_the_p_value_is_small() {
     for (seed, alpha) in (0..90).zip([0.07, 0.29, 0.57].into_iter().cycle()) {
-        let test = KsdTest::new().alpha(alpha).replicates(99);
+        let test = KsdTest::new().method(Method::Exact).alpha(alpha).replicates(99);
         let outcome = test.run(&Normal(1), &normal_draws::<f64>(40, 1, seed)).unwrap();
         let at_least = outcome.replicates().iter().filter(|&&b| b >= outcome.v_statistic()).count();
         assert_eq!(outcome.p_value(), (1 + at_least) as f64 / 100.0);

@@ -79,7 +79,7 @@ impl Row<'_> {
 }
 
 impl Header {
-    fn find_any(&self, names: &[&str]) -> Option<usize> {
+    pub fn find_any(&self, names: &[&str]) -> Option<usize> {
         names
             .iter()
             .find_map(|wanted| self.named().find(|(_, name)| name.eq_ignore_ascii_case(wanted)))

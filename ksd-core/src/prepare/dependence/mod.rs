@@ -9,6 +9,7 @@ mod timescale;
 pub use autocorrelation::autocorrelation;
 pub use flip::Flip;
 pub(crate) use flip::paper_thinning;
+pub(crate) use timescale::timescale_within_chains;
 
 use super::Sample;
 use crate::error::Result;

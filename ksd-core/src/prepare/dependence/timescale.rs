@@ -12,6 +12,7 @@ use crate::parallel::reduce_in_order;
 use crate::prepare::Sample;
 use crate::progress::Monitor;
 use crate::quantile::median;
+use std::ops::Range;
 
 /// The autocorrelation time of the slowest part, or `None` if the draws look independent.
 pub(super) fn estimate(sample: &Sample, monitor: &Monitor) -> Result<Option<f64>> {
@@ -31,6 +32,13 @@ pub(super) fn estimate(sample: &Sample, monitor: &Monitor) -> Result<Option<f64>
         return Ok(by_chain);
     }
     Ok(measure(Centring::Pooled)?.or(by_chain))
+}
+
+/// The autocorrelation time of one series around each chain's own mean, unless it never moves there.
+pub(crate) fn timescale_within_chains(series: &[f32], chains: &[Range<usize>]) -> Option<f64> {
+    Autocorrelator::new(chains, Centring::ByChain)
+        .of(series)
+        .map(|correlations| geyer(&correlations).0.max(1.0))
 }
 
 /// Lags that count as short when looking for weak but lasting dependence.
@@ -71,7 +79,7 @@ impl Family {
             let (slowest, [first, short]) = (geyer(&pooled).0, short_lag_evidence(&pooled));
             Self { members: 1.0, pooled, slowest, strongest: first.max(short) }
         };
-        let of_parameter = |parameters: std::ops::Range<usize>| {
+        let of_parameter = |parameters: Range<usize>| {
             monitor.advance(1, 2 * sample.dim)?;
             let [draws, scores] = [&sample.draws, &sample.scores].map(|values| {
                 normal_scores(values[parameters.start..].iter().step_by(sample.dim), quantiles)

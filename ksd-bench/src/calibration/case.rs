@@ -1,0 +1,122 @@
+//! Chains on a known law, with or without a known fault. Each has 4 chains of 1000 unless it says so.
+
+use super::law::{Law, Quantiles};
+use crate::Result;
+use crate::simulate::{autoregressive, generator};
+use ksd_core::{Draws, FindingKind, ScoredDraws};
+use std::fmt;
+
+/// What is done to the draws. Unless it says "every", it is done to the first parameter.
+#[derive(Clone)]
+pub enum Fault {
+    None,
+    /// In standard deviations.
+    Shift(f64),
+    Stretch(f64),
+    ShiftEvery(f64),
+    StretchEvery(f64),
+    /// With the second parameter.
+    Correlate(f64),
+    /// The normal behind it is mapped through these quantiles, then through a function.
+    Reshape(&'static str, Quantiles, fn(f64) -> f64),
+}
+
+#[derive(Clone)]
+pub struct Case {
+    law: Law,
+    dim: usize,
+    rho: f64,
+    chains: usize,
+    length: usize,
+    fault: Fault,
+}
+
+impl Case {
+    pub fn new(law: Law, dim: usize) -> Self {
+        Self { law, dim, rho: 0.0, chains: 4, length: 1000, fault: Fault::None }
+    }
+
+    pub fn normal(dim: usize) -> Self {
+        Self::new(Law::Normal, dim)
+    }
+
+    pub fn rho(self, rho: f64) -> Self {
+        Self { rho, ..self }
+    }
+
+    pub fn chains(self, chains: usize, length: usize) -> Self {
+        Self { chains, length, ..self }
+    }
+
+    pub fn with(self, fault: Fault) -> Self {
+        Self { fault, ..self }
+    }
+
+    /// Whether the fault lies in the first parameter, which a finding should then name.
+    pub fn has_culprit(&self) -> bool {
+        !matches!(self.fault, Fault::None | Fault::ShiftEvery(_) | Fault::StretchEvery(_))
+    }
+
+    /// The size that a finding of this kind in the first parameter should give.
+    pub fn size(&self) -> Option<(FindingKind, f64)> {
+        match self.fault {
+            Fault::Shift(shift) => Some((FindingKind::Mean, shift)),
+            Fault::Stretch(ratio) | Fault::StretchEvery(ratio) => {
+                Some((FindingKind::Spread, ratio))
+            }
+            _ => None,
+        }
+    }
+
+    pub fn sample(&self, seed: u64) -> Result<ScoredDraws<f64>> {
+        let (rng, mean, deviation) = (&mut generator(seed), self.law.mean(), self.law.deviation());
+        let chains = (0..self.chains)
+            .flat_map(|_| autoregressive(&vec![self.rho; self.dim], self.length, rng));
+        let mut values: Vec<f64> = chains.collect();
+        for x in values.chunks_exact_mut(self.dim) {
+            match &self.fault {
+                Fault::Correlate(rho) => x[0] = rho * x[1] + (1.0 - rho * rho).sqrt() * x[0],
+                Fault::Reshape(_, quantiles, then) => x[0] = then(quantiles.at(x[0])),
+                _ => {}
+            }
+            self.law.map(x);
+            match self.fault {
+                Fault::Shift(shift) => x[0] += shift * deviation,
+                Fault::Stretch(ratio) => x[0] = mean + ratio * (x[0] - mean),
+                Fault::ShiftEvery(shift) => x.iter_mut().for_each(|x| *x += shift),
+                Fault::StretchEvery(ratio) => x.iter_mut().for_each(|x| *x *= ratio),
+                _ => {}
+            }
+        }
+        let draws = Draws::from_vec(values, self.dim)?
+            .with_chain_lengths(&vec![self.length; self.chains])?;
+        Ok(ScoredDraws::from_fn(&draws, |x, score| self.law.score(x, score)))
+    }
+}
+
+impl fmt::Display for Case {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.fault {
+            Fault::None => Ok(()),
+            Fault::Shift(shift) => write!(f, "one mean off by {shift}: "),
+            Fault::Stretch(ratio) => write!(f, "one sd times {ratio}: "),
+            Fault::ShiftEvery(shift) => write!(f, "every mean off by {shift}: "),
+            Fault::StretchEvery(ratio) => write!(f, "every sd times {ratio}: "),
+            Fault::Correlate(rho) => write!(f, "one false correlation of {rho}: "),
+            Fault::Reshape(name, ..) => write!(f, "{name}: "),
+        }?;
+        match self.law {
+            Law::Normal => write!(f, "normal"),
+            Law::Ridge(rho) => write!(f, "ridge({rho})"),
+            Law::Student(nu, _) => write!(f, "t({nu})"),
+            Law::LogGamma(shape, _) => write!(f, "log gamma({shape})"),
+            Law::Banana => write!(f, "banana"),
+            Law::Funnel(deviation) => write!(f, "funnel({deviation})"),
+        }?;
+        write!(f, ", d = {}", self.dim)?;
+        if self.rho != 0.0 {
+            write!(f, ", ρ = {}", self.rho)?;
+        }
+        write!(f, ", {} × {}", self.chains, self.length)
+    }
+}

@@ -1,0 +1,80 @@
+//! What a cell must show, and whether it did.
+
+use super::rates::Rates;
+use std::fmt;
+
+#[derive(Clone, Copy)]
+pub enum Claim {
+    /// Independent draws from the target.
+    ExactLevel,
+    Level,
+    /// The default's level, which is tighter from 100 effective draws on.
+    DefaultLevel,
+    /// A level where a few draws carry the statistic, so that any run may be inconclusive.
+    FragileLevel,
+    Power(f64),
+    /// The same, with the findings right too.
+    Found(f64),
+    /// A fault of the size that a correct run said it would have found.
+    Sensitive(Probe),
+    /// A misfit that this method is known to miss.
+    Blind,
+    /// Measured for comparison alone.
+    Unbounded,
+    Inconclusive,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Probe {
+    Shifted,
+    Wider,
+    Narrower,
+}
+
+impl Claim {
+    /// Whether the rates meet the claim. Each bound b gives way by `allowance` times √(b (1 − b)).
+    pub fn holds(self, rates: &Rates, allowance: f64) -> bool {
+        let at_most =
+            |rate: f64, bound: f64| rate <= bound + allowance * (bound * (1.0 - bound)).sqrt();
+        let at_least = |rate: f64, bound: f64| at_most(1.0 - rate, 1.0 - bound);
+        let (rejected, is_short) = (rates.rejected.mean, rates.median_effective_draws < 100.0);
+        let is_decisive = is_short || at_most(rates.inconclusive, 0.05);
+        match self {
+            Self::FragileLevel => at_most(rejected, 0.075),
+            Self::Unbounded => true,
+            Self::Sensitive(_) => at_least(rejected, 0.8),
+            Self::Found(least) => {
+                at_least(rejected, least)
+                    && rates.named.is_none_or(|named| at_least(named, 0.85))
+                    && rates.covered.is_none_or(|covered| at_least(covered, 0.9))
+            }
+            _ if !is_decisive => false,
+            Self::ExactLevel => at_least(rejected, 0.035) && at_most(rejected, 0.065),
+            Self::Level => at_most(rejected, 0.075),
+            Self::DefaultLevel => at_most(rejected, if is_short { 0.075 } else { 0.065 }),
+            Self::Power(least) => at_least(rejected, least),
+            Self::Blind => at_most(rejected, 0.15),
+            Self::Inconclusive => at_least(rates.inconclusive, 0.95),
+        }
+    }
+
+    /// Whether it is far enough from its bound, or of little enough weight, for a fifth of the runs.
+    pub fn needs_few_runs(self) -> bool {
+        matches!(self, Self::Found(_) | Self::Sensitive(_) | Self::Unbounded)
+    }
+}
+
+impl fmt::Display for Claim {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::ExactLevel => write!(f, "0.035 to 0.065"),
+            Self::Level | Self::FragileLevel => write!(f, "≤ 0.075"),
+            Self::DefaultLevel => write!(f, "≤ 0.065 (0.075)"),
+            Self::Power(least) | Self::Found(least) => write!(f, "≥ {least}"),
+            Self::Sensitive(_) => write!(f, "≥ 0.8"),
+            Self::Blind => write!(f, "missed"),
+            Self::Unbounded => Ok(()),
+            Self::Inconclusive => write!(f, "inconclusive"),
+        }
+    }
+}

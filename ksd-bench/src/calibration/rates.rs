@@ -1,0 +1,102 @@
+//! What many runs of one cell give.
+
+use super::case::Fault;
+use super::cells::Cell;
+use super::claim::{Claim, Probe};
+use super::scenario::Scenario;
+use crate::Result;
+use crate::repeat::{Estimate, repeat};
+use ksd_core::{Attribution, FindingKind, KsdTest, Outcome, Verdict};
+
+pub struct Rates {
+    pub rejected: Estimate,
+    pub inconclusive: f64,
+    pub warned: f64,
+    pub median_effective_draws: f64,
+    /// Of the rejections, those whose first finding names the fault's parameter, or the modes.
+    pub named: Option<f64>,
+    /// Of the sizes, those whose interval covers the truth. For modes, the runs in which every
+    /// weight is within 0.02.
+    pub covered: Option<f64>,
+}
+
+struct Run {
+    verdict: Verdict,
+    effective_draws: f64,
+    is_warned: bool,
+    is_named: Option<bool>,
+    is_covered: Option<bool>,
+}
+
+pub fn measure(cell: &Cell, runs: usize, replicates: usize, seed: u64) -> Result<Rates> {
+    let test =
+        KsdTest::new().method(cell.method).replicates(replicates).attribution(Attribution::Never);
+    let mut runs = repeat(&cell.label(), seed, runs.max(1), |seed| {
+        let test = test.clone().seed(seed);
+        let mut outcome = test.run_scored(&cell.scenario.sample(seed)?)?;
+        if let (Claim::Sensitive(probe), Scenario::Case(case)) = (cell.claim, &cell.scenario) {
+            let least = outcome.sensitivity().ok_or("a run stated no sensitivity")?;
+            let fault = match probe {
+                Probe::Shifted => Fault::Shift(least.shift()),
+                Probe::Wider => Fault::Stretch(1.0 + least.spread()),
+                Probe::Narrower => Fault::Stretch((1.0 + least.spread()).recip()),
+            };
+            outcome = test.run_scored(&case.clone().with(fault).sample(!seed)?)?;
+        }
+        let [is_named, is_covered] = judge_findings(&cell.scenario, &outcome);
+        let (verdict, effective_draws) = (outcome.verdict(), outcome.effective_draws());
+        Ok(Run {
+            verdict,
+            effective_draws,
+            is_warned: !outcome.warnings().is_empty(),
+            is_named,
+            is_covered,
+        })
+    })?;
+    runs.sort_by(|a, b| a.effective_draws.total_cmp(&b.effective_draws));
+    let share = |of: &dyn Fn(&Run) -> Option<bool>| {
+        // A share of a handful of runs says nothing.
+        let known: Vec<bool> = runs.iter().filter_map(of).collect();
+        (10 * known.len() >= runs.len()).then(|| Estimate::of(known).mean)
+    };
+    let verdicts = |verdict| Estimate::of(runs.iter().map(|run| run.verdict == verdict));
+    Ok(Rates {
+        rejected: verdicts(Verdict::Reject),
+        inconclusive: verdicts(Verdict::Inconclusive).mean,
+        warned: Estimate::of(runs.iter().map(|run| run.is_warned)).mean,
+        median_effective_draws: runs[runs.len() / 2].effective_draws,
+        named: share(&|run| run.is_named),
+        covered: share(&|run| run.is_covered),
+    })
+}
+
+/// Whether the fault is named and whether its size is right, where those apply.
+fn judge_findings(scenario: &Scenario, outcome: &Outcome) -> [Option<bool>; 2] {
+    let first = outcome.findings().first().filter(|_| outcome.verdict() == Verdict::Reject);
+    match scenario {
+        Scenario::Case(case) => {
+            let mut in_first = outcome
+                .findings()
+                .iter()
+                .filter(|finding| finding.parameters().contains(&"x[1]".into()));
+            let is_covered = case.size().and_then(|(kind, truth)| {
+                let (low, high) = in_first.find(|finding| finding.kind() == kind)?.interval()?;
+                Some((low..=high).contains(&truth))
+            });
+            let is_named = first.map(|first| {
+                first.parameters().len() <= 2 && first.parameters().contains(&"x[1]".into())
+            });
+            [is_named.filter(|_| case.has_culprit()), is_covered]
+        }
+        Scenario::Mixture(mixture) => {
+            let is_right = |weight: Option<f64>| {
+                weight.is_some_and(|weight| (weight - mixture.weight()).abs() <= 0.02)
+            };
+            let modes = outcome.modes();
+            let is_covered =
+                modes.len() == mixture.modes && modes.iter().all(|mode| is_right(mode.weight()));
+            [first.map(|first| first.kind() == FindingKind::ModeWeights), Some(is_covered)]
+        }
+        _ => [None, None],
+    }
+}

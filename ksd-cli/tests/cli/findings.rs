@@ -1,0 +1,139 @@
+//! The default test from the command line.
+
+use crate::sandbox::{FORMULA, Sandbox, clean, npy, pairs};
+use serde_json::{Value, json};
+
+const TWO_MODES: &str = "--log-density=log_sum_exp(-(x[1]-6)^2/2,-(x[1]+6)^2/2)";
+
+#[test]
+fn the_flags_of_the_papers_test_select_it() {
+    let sandbox = Sandbox::new();
+    sandbox.file("f", clean());
+    for (flags, method) in [
+        ("--seed 0", "combined"),
+        ("--iid", "combined"),
+        ("--flip auto", "combined"),
+        ("--method combined --kernel rbf --flip 0.1 --precondition none", "combined"),
+        ("--kernel imq", "exact"),
+        ("--beta 0.5", "exact"),
+        ("--bandwidth median", "exact"),
+        ("--precondition auto", "exact"),
+        ("--flip 0.5", "exact"),
+        ("--flip paper", "exact"),
+    ] {
+        let json = sandbox.json(&format!("f {FORMULA} {flags}"));
+        assert_eq!(json["method"], method, "{flags}");
+        assert!(
+            ["checks", "findings", "sensitivity", "modes"]
+                .iter()
+                .all(|key| json.get(key).is_some())
+        );
+    }
+}
+
+#[test]
+fn a_finding_reaches_the_json_and_opens_the_report() {
+    let sandbox = Sandbox::new();
+    let rows: String = pairs(2000).iter().map(|[a, b]| format!("{a},{}\n", 0.8 * b)).collect();
+    sandbox.file("f", "a,<b>\n".to_owned() + &rows);
+    let json = sandbox.json("f --log-density=-(a^2+`<b>`^2)/2 --report r.html");
+    let finding = &json["findings"][0];
+    assert_eq!((&finding["kind"], &finding["parameters"]), (&json!("spread"), &json!(["<b>"])));
+    let [low, size, high] = ["low", "size", "high"].map(|key| finding[key].as_f64().unwrap());
+    // The size has a standard error of 0.013.
+    assert!(low < size && size < high && (size - 0.8).abs() < 0.05, "{finding}");
+
+    let page = std::fs::read_to_string(sandbox.0.path().join("r.html")).unwrap();
+    assert!(page.find("spread over the target").unwrap() < page.find("<pre>").unwrap());
+    assert!(!page.contains("<b>"));
+}
+
+#[test]
+fn the_command_explores_unless_told_not_to() {
+    let sandbox = Sandbox::new();
+    let values: Vec<f64> = pairs(500).concat().iter().map(|z| z + 6.0).collect();
+    sandbox.file("f", npy("<f8", false, "1000,", &values));
+    let json = sandbox.json(&format!("f {TWO_MODES} --alpha 0.001"));
+    assert_eq!(
+        (&json["verdict"], &json["findings"][0]["kind"]),
+        (&json!("inconclusive"), &json!("unvisited_mode"))
+    );
+    for flag in ["--no-explore", "--method exact"] {
+        assert_eq!(
+            sandbox.json(&format!("f {TWO_MODES} --alpha 0.001 {flag}"))["verdict"],
+            "not_rejected"
+        );
+    }
+}
+
+#[test]
+fn log_p_comes_from_a_formula_a_file_or_a_diagnostic_file() {
+    let sandbox = Sandbox::new();
+    let noise = pairs(1000).concat();
+    let column = |f: &dyn Fn(usize, f64) -> f64| -> Vec<f64> {
+        noise.iter().enumerate().map(|(i, &z)| f(i, z)).collect()
+    };
+    let draws = column(&|i, z| z + if i < 1500 { 6.0 } else { -6.0 });
+    let (scores, log_p) = (column(&|_, z| -z), column(&|_, z| -z * z / 2.0));
+    sandbox
+        .file("x", npy("<f8", false, "4, 500, 1", &draws))
+        .file("s", npy("<f8", false, "4, 500, 1", &scores))
+        .file("array", npy("<f8", false, "4, 500", &log_p))
+        .file("turned", npy("<f8", false, "500, 4", &log_p))
+        .file("short", npy("<f8", false, "1999,", &log_p[1..]))
+        .file(
+            "text",
+            "lp__\n".to_owned()
+                + &log_p.iter().map(|value| format!("{value}\n")).collect::<String>(),
+        );
+    for chain in 0..4 {
+        let rows = (500 * chain..500 * (chain + 1))
+            .map(|i| format!("{},{},0,{}\n", log_p[i], draws[i], noise[i]));
+        sandbox
+            .file(&format!("d{chain}"), "lp__,x,p_x,g_x\n".to_owned() + &rows.collect::<String>());
+    }
+    for arguments in [
+        &format!("x {TWO_MODES}"),
+        "x --scores s --log-p array",
+        "x --scores s --log-p text",
+        "d0 d1 d2 d3",
+    ] {
+        let json = sandbox.json(arguments);
+        assert_eq!(
+            (&json["findings"][0]["kind"], &json["modes"][0]["share"]),
+            (&json!("mode_weights"), &json!(0.75))
+        );
+        assert!((json["chain_weights"][3].as_f64().unwrap() - 0.5).abs() < 0.012, "{json}");
+    }
+    assert_eq!(sandbox.json("x --scores s")["modes"][0]["weight"], Value::Null);
+    sandbox.refuses("x --scores s --log-p turned", "a row for each of the 4 chains");
+    sandbox.refuses("x --scores s --log-p short", "short has 1999 values of log p");
+}
+
+/// The JSON of each run in one class of `KSD_DATA/runs`.
+fn real_runs(class: &str) -> Vec<Value> {
+    let data = std::env::var("KSD_DATA").expect("KSD_DATA names the folder of outside data");
+    let runs = std::fs::read_dir(format!("{data}/runs/{class}")).unwrap().map(|run| {
+        let (sandbox, run) = (Sandbox::new(), run.unwrap().path());
+        for name in ["draws", "scores", "log_p"] {
+            sandbox.file(name, std::fs::read(run.join(name).with_extension("npy")).unwrap());
+        }
+        sandbox.json("draws --scores scores --log-p log_p")
+    });
+    runs.collect()
+}
+
+#[test]
+#[ignore = "needs KSD_DATA"]
+fn real_samplers_are_told_apart() {
+    let count = |class, is_so: fn(&Value) -> bool| {
+        let runs = real_runs(class);
+        (runs.iter().filter(|json| is_so(json)).count(), runs.len())
+    };
+    let flagged = count("correct", |json| json["verdict"] != "not_rejected");
+    let rejected = count("biased", |json| json["verdict"] == "reject");
+    let named =
+        count("divergent", |json| json["findings"].to_string().contains("tail_not_reached"));
+    println!("flagged {flagged:?}, rejected {rejected:?}, tail named {named:?}");
+    assert!(matches!((flagged, rejected, named), ((..=2, 24), (10.., 11), (7.., 10))));
+}

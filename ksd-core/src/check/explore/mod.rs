@@ -1,0 +1,199 @@
+//! Modes that the draws never visited. Nothing in the draws can show one, so this calls the target:
+//! it climbs from starts far around the draws, and weighs each new peak against the mass they cover.
+
+mod climb;
+
+use super::finding::{Finding, FindingKind};
+use super::modes::{Mode, Modes, Normal, most_apart};
+use super::regression::MOST_DIMENSIONS;
+use crate::error::Result;
+use crate::prepare::Prepared;
+use crate::progress::Monitor;
+use crate::quantile::chi_squared_quantile;
+use crate::random::{self, below, standard_normal, stream};
+use crate::stein::squared_distance;
+use climb::{Place, climb};
+use ksd_autodiff::log_sum_exp;
+use nalgebra::{DMatrix, DVector};
+use rand::rngs::Xoshiro256PlusPlus;
+use rayon::prelude::*;
+
+const STARTS: usize = 64;
+
+/// How far the starts lie from a draw, in the draws' standard deviations.
+const REACHES: [f64; 6] = [4.0, 8.0, 16.0, 40.0, 150.0, 1000.0];
+
+/// The most peaks that are weighed. Each takes d + [`PROBES`] evaluations.
+const MOST_PEAKS: usize = 12;
+const PROBES: usize = 64;
+
+/// A mode holds real mass if it has this weight, and should have had this many effective draws.
+const LEAST_WEIGHT: f64 = 0.01;
+const LEAST_EXPECTED: f64 = 3.0;
+
+/// The log density and the score at a point on the natural scale.
+pub(crate) type Target<'a> = dyn Fn(&[f64]) -> Option<(f64, Vec<f64>)> + Sync + 'a;
+
+/// What the search found, where it found anything.
+pub(crate) struct Unvisited {
+    /// The visited modes, then the others.
+    pub(crate) modes: Vec<Mode>,
+    pub(crate) findings: Vec<Finding>,
+}
+
+/// Whether a peak's curvature can be afforded.
+pub(crate) fn is_affordable(dim: usize) -> bool {
+    dim <= MOST_DIMENSIONS
+}
+
+/// `modes` are the visited ones, if they are known yet.
+pub(crate) fn run(
+    target: &Target,
+    prepared: &Prepared,
+    modes: Option<Modes>,
+    seed: u64,
+    monitor: &Monitor,
+) -> Result<Option<Unvisited>> {
+    let at = |point: DVector<f64>| {
+        monitor.poll().ok()?;
+        let (log_density, score) = prepared.evaluate(target, point.as_slice())?;
+        Some(Place { point, log_density, score: score.into() })
+    };
+    let mut rng = stream(seed, random::STARTS);
+    let climbs = starts(prepared, &mut rng).into_par_iter().map(|start| {
+        let peak = climb(start, &at);
+        monitor.advance(1, STARTS).map(|()| peak)
+    });
+    let mut peaks: Vec<Place> = climbs.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+    peaks.sort_by(|a, b| b.log_density.total_cmp(&a.log_density));
+
+    let draws = prepared.sample.points(&prepared.sample.spaced(2000).collect::<Vec<_>>()).draws;
+    let (mut seen, mut weighed): (Vec<Place>, Vec<(Normal, f64)>) = Default::default();
+    for peak in peaks {
+        let distance =
+            |point: &DVector<f64>| squared_distance(point.as_slice(), peak.point.as_slice());
+        let nearest_seen =
+            seen.iter().min_by(|a, b| distance(&a.point).total_cmp(&distance(&b.point)));
+        if weighed.len() == MOST_PEAKS
+            || nearest_seen.is_some_and(|other| is_joined(&peak, other, &at))
+        {
+            continue;
+        }
+        let nearest_draw = draws
+            .column_iter()
+            .map(DVector::from)
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        if !nearest_draw.and_then(at).is_some_and(|draw| is_joined(&peak, &draw, &at)) {
+            weighed.extend(weigh(&peak, &at, &mut rng));
+        }
+        seen.push(peak);
+    }
+    monitor.poll()?;
+    if weighed.is_empty() {
+        return Ok(None);
+    }
+
+    let modes = modes.map_or_else(|| Modes::find(prepared, seed, monitor), Ok)?;
+    let Some(mut log_masses) = modes.log_masses(prepared, monitor)? else { return Ok(None) };
+    let visited = log_sum_exp(log_masses.iter().copied());
+    let edge = chi_squared_quantile(prepared.sample.dim, 0.99);
+    weighed.retain(|(normal, log_mass)| {
+        let weight = (log_mass - log_sum_exp([visited, *log_mass])).exp();
+        let share = normal.distances(&draws).iter().filter(|&&r| r < edge).count() as f64
+            / draws.ncols() as f64;
+        let is_due = weight * prepared.dependence.effective_draws >= LEAST_EXPECTED;
+        weight >= LEAST_WEIGHT && is_due && share < weight / 50.0
+    });
+    weighed.sort_by(|a, b| b.1.total_cmp(&a.1));
+    log_masses.extend(weighed.iter().map(|(_, log_mass)| log_mass));
+    let total = log_sum_exp(log_masses.iter().copied());
+    log_masses.iter_mut().for_each(|log_mass| *log_mass -= total);
+
+    let mut found =
+        Unvisited { modes: modes.described(prepared, Some(&log_masses)), findings: Vec::new() };
+    for (normal, log_mass) in &weighed {
+        let centre = prepared.natural(normal.centre.as_slice());
+        found.modes.push(Mode { share: 0.0, weight: Some((log_mass - total).exp()), centre });
+        let offsets = prepared.in_deviations(&normal.centre - &modes.centres[0]);
+        let parameters =
+            most_apart(&prepared.sample.names, offsets.iter().map(|z| z * z).collect());
+        found.findings.push(Finding::new(FindingKind::UnvisitedMode, parameters));
+    }
+    Ok((!weighed.is_empty()).then_some(found))
+}
+
+/// Most starts scatter around a draw, in all coordinates or in a few. The rest try the symmetries
+/// that models have, signs and labels, and the region where samplers begin.
+fn starts(prepared: &Prepared, rng: &mut Xoshiro256PlusPlus) -> Vec<DVector<f64>> {
+    let (sample, dim) = (&prepared.sample, prepared.sample.dim);
+    let deviations = sample
+        .points(&sample.spaced(200).collect::<Vec<_>>())
+        .draws
+        .column_variance()
+        .map(f64::sqrt);
+    let start = |k: usize| {
+        let draw = DVector::from_column_slice(sample.draw(below(sample.len(), rng)));
+        let mut noise = DVector::from_fn(dim, |_, _| standard_normal(rng));
+        let mut free = prepared.unwhiten(draw.as_slice());
+        match k {
+            0 => free.iter_mut().for_each(|x| *x = -*x),
+            1..4 => free.iter_mut().zip(&noise).for_each(|(x, z)| *x *= z.signum()),
+            4..8 => random::shuffle(&mut free, rng),
+            8..16 => free
+                .iter_mut()
+                .zip(&noise)
+                .for_each(|(x, z)| *x = z * if k < 12 { 2.0 } else { 10.0 }),
+            _ => {
+                if k % 4 == 3 {
+                    noise.apply(|z| *z *= f64::from(below(dim, rng) < 2));
+                }
+                return draw
+                    + noise.component_mul(&deviations) * REACHES[(k - 16) / 4 % REACHES.len()];
+            }
+        }
+        prepared.whiten(&free)
+    };
+    (0..STARTS).map(start).collect()
+}
+
+/// Whether the straight way from one place to another has no valley.
+fn is_joined(a: &Place, b: &Place, at: &impl Fn(DVector<f64>) -> Option<Place>) -> bool {
+    let floor = a.log_density.min(b.log_density) - 1.0;
+    (1..8).all(|k| {
+        at(a.point.lerp(&b.point, f64::from(k) / 8.0))
+            .is_some_and(|place| place.log_density > floor)
+    })
+}
+
+/// The Laplace approximation at a peak, and the log of the mass that it finds by importance sampling.
+/// Curvature alone overrates a flat top, and a funnel's neck is high but holds nothing.
+fn weigh(
+    peak: &Place,
+    at: &(impl Fn(DVector<f64>) -> Option<Place> + Sync),
+    rng: &mut Xoshiro256PlusPlus,
+) -> Option<(Normal, f64)> {
+    let dim = peak.point.len();
+    // Differences over about a standard deviation also serve at a kink.
+    let curvature = |j: usize| {
+        let slope = |step: f64| {
+            let moved = |step: f64| {
+                at(DVector::from_fn(dim, |k, _| peak.point[k] + if k == j { step } else { 0.0 }))
+            };
+            Some((moved(-step)?.score - moved(step)?.score) / (2.0 * step))
+        };
+        let rough = slope(0.1)?;
+        slope(rough[j].sqrt().recip().min(10.0)).filter(|column| column[j] > 0.0).or(Some(rough))
+    };
+    let columns: Vec<DVector<f64>> =
+        (0..dim).into_par_iter().map(curvature).collect::<Option<_>>()?;
+    let precision = DMatrix::from_columns(&columns);
+    let diagonal =
+        || Normal::new(peak.point.clone(), &DMatrix::from_diagonal(&precision.diagonal()));
+    let normal = Normal::new(peak.point.clone(), &precision).or_else(diagonal)?;
+    let log_ratios = (0..PROBES).filter_map(|_| {
+        let z = DVector::from_fn(dim, |_, _| standard_normal(rng));
+        Some(at(normal.point(&z)?)?.log_density - normal.log_peak() + 0.5 * z.norm_squared())
+    });
+    let log_mass = log_sum_exp(log_ratios) - (PROBES as f64).ln();
+    log_mass.is_finite().then_some((normal, log_mass))
+}

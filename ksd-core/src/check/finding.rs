@@ -1,0 +1,163 @@
+//! What is wrong, where, and by how much.
+
+use std::fmt;
+
+/// A kind of misfit. It prints as its name in snake case.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FindingKind {
+    /// The draws are shifted.
+    Mean,
+    /// They are too wide or too narrow.
+    Spread,
+    /// They lean to one side.
+    Skew,
+    /// Their tails are too heavy or too light.
+    Tails,
+    /// Two parameters move together more or less than they should.
+    Correlation,
+    /// Separated modes have the wrong shares of the draws.
+    ModeWeights,
+    /// The target has a mode of real mass with no draws in it.
+    UnvisitedMode,
+    /// The draws stop where the scores say that the density goes on.
+    TailNotReached,
+    /// The kernel check found a misfit that is none of these.
+    Other,
+}
+
+impl fmt::Display for FindingKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Mean => "mean",
+            Self::Spread => "spread",
+            Self::Skew => "skew",
+            Self::Tails => "tails",
+            Self::Correlation => "correlation",
+            Self::ModeWeights => "mode_weights",
+            Self::UnvisitedMode => "unvisited_mode",
+            Self::TailNotReached => "tail_not_reached",
+            Self::Other => "other",
+        })
+    }
+}
+
+/// One thing that is wrong with the draws. It prints as a phrase, without its parameters.
+///
+/// A constrained parameter is described on its unconstrained scale: a positive one by its log.
+///
+/// ```
+/// use ksd_core::{Draws, FindingKind, KsdTest, ScoredDraws};
+/// use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
+///
+/// let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+/// let mut normal = || rng.sample::<f64, _>(rand_distr::StandardNormal);
+/// let draws = Draws::from_points((0..2000).map(|_| [normal(), 0.8 * normal()]))?;
+/// let scored = ScoredDraws::from_fn(&draws, |x, score| score.copy_from_slice(&[-x[0], -x[1]]));
+///
+/// let outcome = KsdTest::new().run_scored(&scored)?;
+/// let finding = &outcome.findings()[0];
+/// assert_eq!((finding.kind(), &*finding.parameters()[0]), (FindingKind::Spread, "x[2]"));
+/// assert!(finding.to_string().starts_with("too narrow: 0.8"));
+/// # Ok::<(), ksd_core::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Finding {
+    pub(crate) kind: FindingKind,
+    pub(crate) parameters: Vec<String>,
+    pub(crate) p_value: Option<f64>,
+    pub(crate) size: Option<Size>,
+    /// Whether the draws have more of the moment than the target, or miss the upper tail. `None`
+    /// where that is not known of each parameter.
+    pub(crate) is_above: Option<bool>,
+    /// The mean of the Stein feature over its standard deviation, which grades a finding that has no
+    /// size. It is about 1 for a shift of one standard deviation.
+    pub(crate) effect: f64,
+}
+
+/// An estimate with its interval.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Size {
+    pub(crate) value: f64,
+    pub(crate) low: f64,
+    pub(crate) high: f64,
+}
+
+impl Finding {
+    pub(crate) fn new(kind: FindingKind, parameters: Vec<String>) -> Self {
+        Self { kind, parameters, p_value: None, size: None, is_above: None, effect: 0.0 }
+    }
+
+    /// The kind of misfit.
+    pub fn kind(&self) -> FindingKind {
+        self.kind
+    }
+
+    /// The parameters in which it lies. There may be none for [`FindingKind::Other`].
+    pub fn parameters(&self) -> &[String] {
+        &self.parameters
+    }
+
+    /// Its p-value, corrected for everything that was looked at. A tail that was not reached and a
+    /// mode that was not visited have none.
+    pub fn p_value(&self) -> Option<f64> {
+        self.p_value
+    }
+
+    /// For a mean, the draws' less the target's, in the target's standard deviations. For a spread,
+    /// the draws' standard deviation over the target's. `None` for other kinds, and where the target
+    /// is too far from normal for a size to be trusted.
+    pub fn size(&self) -> Option<f64> {
+        self.size.map(|size| size.value)
+    }
+
+    /// The ends of a 95% interval for the size. It allows for the finding having been picked out.
+    pub fn interval(&self) -> Option<(f64, f64)> {
+        self.size.map(|size| (size.low, size.high))
+    }
+
+    /// For a tail that was not reached, `"lower"` or `"upper"`.
+    pub fn side(&self) -> Option<&'static str> {
+        let is_upper = self.is_above.filter(|_| self.kind == FindingKind::TailNotReached)?;
+        Some(if is_upper { "upper" } else { "lower" })
+    }
+}
+
+/// One of the checks of [`Method::Combined`](crate::Method::Combined).
+#[derive(Clone, Debug, PartialEq)]
+pub struct Check {
+    pub(crate) name: &'static str,
+    pub(crate) p_value: f64,
+}
+
+impl Check {
+    /// `kernel`, `mean`, `spread`, `skew`, `tails`, `overall_spread`, `overall_tails`, `correlation`
+    /// or `mode_weights`.
+    pub fn name(&self) -> &str {
+        self.name
+    }
+
+    /// Its p-value over all parameters, not corrected for the other checks.
+    pub fn p_value(&self) -> f64 {
+        self.p_value
+    }
+}
+
+/// The least faults, in any one parameter, that a run would find at least four times in five.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Sensitivity {
+    pub(crate) shift: f64,
+    pub(crate) spread: f64,
+}
+
+impl Sensitivity {
+    /// A shift, in standard deviations.
+    pub fn shift(&self) -> f64 {
+        self.shift
+    }
+
+    /// A relative error in the spread: 0.06 stands for draws 1.06 times as wide, or as narrow.
+    pub fn spread(&self) -> f64 {
+        self.spread
+    }
+}

@@ -1,0 +1,174 @@
+//! Stein features of one coordinate at a time. For any smooth g, g(y) s + g′(y) has mean zero under
+//! the target, where s is the score of y. Here g is the first four polynomials of a saturated y.
+
+use crate::bootstrap::Segments;
+use crate::check::studentised::Powers;
+use crate::error::Result;
+use crate::parallel::reduce_in_order;
+use crate::prepare::Points;
+use crate::progress::Monitor;
+use crate::quantile::Bulk;
+use nalgebra::DMatrix;
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// What is summed for each coordinate. The first four are the Stein features, each negative on
+/// average where the draws have more of that moment than the target.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Feature {
+    Mean,
+    Spread,
+    Skew,
+    Tails,
+    /// The coordinate and its square, for sizes.
+    Value,
+    Square,
+    /// The slope of the spread feature's mean in the log of the draws' spread, for the sensitivity.
+    Response,
+}
+
+const FEATURES: usize = 7;
+
+/// Under a normal target, these keep a wrong mean out of the skew and a wrong spread out of the tails.
+const SKEW_OFFSET: f64 = 0.707;
+const TAILS_OFFSET: f64 = 1.648;
+
+/// y, saturated at ±√6, and its slope. Polynomials in y itself have no variance under heavy tails.
+#[inline(always)]
+pub(super) fn saturated(y: f64) -> (f64, f64) {
+    let shrink = (1.0 + y * y * (1.0 / 6.0)).sqrt().recip();
+    (y * shrink, shrink * shrink * shrink)
+}
+
+/// The mean, spread, skew and tails features at y.
+#[inline(always)]
+fn stein_features(y: f64, score: f64) -> [f64; 4] {
+    let (u, slope) = saturated(y);
+    [
+        score,
+        u * score + slope,
+        (u * u - SKEW_OFFSET) * score + 2.0 * u * slope,
+        (u * u - TAILS_OFFSET) * u * score + (3.0 * u * u - TAILS_OFFSET) * slope,
+    ]
+}
+
+/// Gives the coordinates and their scores at some positions of the sample.
+pub(super) type View<'a> = dyn Fn(&[usize]) -> Points + Sync + 'a;
+
+/// Draws that locate a coordinate, and that are looked at in one go.
+const SUBSAMPLE: usize = 500;
+const BATCH: usize = 256;
+
+/// Where each coordinate lies. A draw is measured against the other half of the sample: against its
+/// own, each spread feature would be off by 1 / n, and d of them add up.
+pub(super) struct Scales([Vec<Bulk>; 2]);
+
+impl Scales {
+    pub(super) fn new(view: &View, segments: &Segments, monitor: &Monitor) -> Result<Self> {
+        let partition = &segments.partition;
+        let from_half = |half: usize| -> Result<Vec<Bulk>> {
+            let own = (0..partition.len()).filter(|&g| half_of(g, partition.len()) == half);
+            let draws: Vec<usize> = own.flat_map(|g| partition.members(g)).copied().collect();
+            let draws = if draws.is_empty() { &partition.draws } else { &draws };
+            let spaced: Vec<usize> =
+                draws.iter().copied().step_by(draws.len().div_ceil(SUBSAMPLE)).collect();
+            let points = view(&spaced).draws.transpose();
+            let bulk = |j: usize| {
+                let bulk = Bulk::of(&mut points.column(j).as_slice().to_vec());
+                monitor.poll().map(|()| Bulk {
+                    deviation: if bulk.deviation > 0.0 { bulk.deviation } else { 1.0 },
+                    ..bulk
+                })
+            };
+            (0..points.ncols()).into_par_iter().map(bulk).collect()
+        };
+        Ok(Self([from_half(1)?, from_half(0)?]))
+    }
+
+    pub(super) fn for_segment(&self, segment: usize, count: usize) -> &[Bulk] {
+        &self.0[half_of(segment, count)]
+    }
+
+    /// One scale for all draws.
+    pub(super) fn common(&self, j: usize) -> Bulk {
+        let [a, b] = [self.0[0][j], self.0[1][j]];
+        Bulk { median: a.median.midpoint(b.median), deviation: a.deviation.midpoint(b.deviation) }
+    }
+}
+
+/// The halves take turns in eight runs, so that each sees every part of the sample and few segments
+/// border on the other half.
+fn half_of(segment: usize, count: usize) -> usize {
+    8.min(count) * segment / count % 2
+}
+
+/// Every feature of every coordinate, and two more that add up the spreads and the tails.
+pub(super) struct Sums {
+    pub(super) dim: usize,
+    pub(super) scales: Scales,
+    /// A row for each segment.
+    by_segment: DMatrix<f64>,
+    powers: Vec<Powers>,
+}
+
+impl Sums {
+    pub(super) fn new(view: &View, segments: &Segments, monitor: &Monitor) -> Result<Self> {
+        let (scales, partition) = (Scales::new(view, segments, monitor)?, &segments.partition);
+        let (dim, n) = (scales.0[0].len(), partition.draws.len() as f64);
+        let (width, common) =
+            (FEATURES * dim + 2, (0..dim).map(|j| scales.common(j)).collect::<Vec<_>>());
+
+        let sum_run = |run: Range<usize>| {
+            let (mut sums, mut values) = (vec![0.0; width * run.len()], vec![0.0; width]);
+            let (mut squares, mut cubes) = (vec![0.0; width], vec![0.0; width]);
+            for (segment, sums) in run.zip(sums.chunks_exact_mut(width)) {
+                let own = scales.for_segment(segment, partition.len());
+                for batch in partition.members(segment).chunks(BATCH) {
+                    monitor.poll()?;
+                    for (x, s) in view(batch).iter() {
+                        evaluate(x, s, own, &common, &mut values);
+                        let totals = sums.iter_mut().zip(&mut squares).zip(&mut cubes);
+                        for (((sum, square), cube), f) in totals.zip(&values) {
+                            (*sum, *square, *cube) = (*sum + f, *square + f * f, *cube + f * f * f);
+                        }
+                    }
+                }
+            }
+            Ok((vec![sums], [squares, cubes].concat()))
+        };
+        let merge = |left: &mut (Vec<Vec<f64>>, Vec<f64>), right: (Vec<Vec<f64>>, Vec<f64>)| {
+            left.0.extend(right.0);
+            left.1.iter_mut().zip(right.1).for_each(|(sum, term)| *sum += term);
+        };
+        let grain = partition.len().div_ceil(16);
+        let (runs, powers) = reduce_in_order(0..partition.len(), grain, &sum_run, &merge)?;
+        let rows: Vec<&[f64]> = runs.iter().flat_map(|run| run.chunks_exact(width)).collect();
+        let by_segment = DMatrix::from_fn(rows.len(), width, |segment, k| rows[segment][k]);
+        let powers =
+            (0..width).map(|k| Powers { square: powers[k] / n, cube: powers[width + k] / n });
+        Ok(Self { dim, scales, by_segment, powers: powers.collect() })
+    }
+
+    /// One feature's sum over each segment, for coordinate `j` or for all together.
+    pub(super) fn of(&self, feature: Feature, j: Option<usize>) -> (&[f64], Powers) {
+        let overall = FEATURES * self.dim + usize::from(feature == Feature::Tails);
+        let (k, count) =
+            (j.map_or(overall, |j| feature as usize * self.dim + j), self.by_segment.nrows());
+        (&self.by_segment.as_slice()[k * count..][..count], self.powers[k])
+    }
+}
+
+/// All features of one draw, each for all coordinates before the next.
+fn evaluate(x: &[f64], s: &[f64], own: &[Bulk], common: &[Bulk], out: &mut [f64]) {
+    let dim = x.len();
+    let (mut overall_spread, mut overall_tails) = (0.0, 0.0);
+    for j in 0..dim {
+        let [_, spread, skew, tails] =
+            stein_features(own[j].standardise(x[j]), own[j].deviation * s[j]);
+        let (y, score) = (common[j].standardise(x[j]), common[j].deviation * s[j]);
+        let features = [score, spread, skew, tails, y, y * y, -spread * (y * score + 1.0)];
+        features.iter().enumerate().for_each(|(k, &f)| out[k * dim + j] = f);
+        (overall_spread, overall_tails) = (overall_spread + spread, overall_tails + tails);
+    }
+    out[FEATURES * dim..].copy_from_slice(&[overall_spread, overall_tails]);
+}

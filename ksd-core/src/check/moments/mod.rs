@@ -1,0 +1,162 @@
+//! Stein moment checks: the mean, spread, skew and tails of each coordinate, the spread and tails of
+//! all together, and the correlation of each pair. A check's statistic is its largest |t|, so one
+//! fault among many parameters stands out.
+//!
+//! They look along two sets of axes. The *marginal* ones are the user's parameters, each with the
+//! combination of scores that speaks of it alone, and findings are named on those. The *joint* ones
+//! are the whitened coordinates, which see a misfit across a narrow ridge.
+
+mod describe;
+mod features;
+mod pairs;
+mod sensitivity;
+mod size;
+
+use super::regression::{MOST_DIMENSIONS, Regression};
+use super::studentised::{Noise, Studentised, TIE, largest};
+use crate::bootstrap::Segments;
+use crate::engine::Engine;
+use crate::error::Result;
+use crate::prepare::{Points, Prepared};
+use features::{Feature, Sums};
+use nalgebra::DMatrix;
+use pairs::Pairs;
+
+/// Draws for the regression, unless the dimension asks for more.
+const REGRESSED: usize = 4096;
+
+/// A family of features that is tested as one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Moment {
+    Each(Feature),
+    Overall(Feature),
+    Correlation,
+}
+
+/// Each check with its name and its share of the level. Spreads are what samplers get wrong most.
+/// Means need little, since the kernel check spends most of its own share on them.
+pub(super) const CHECKS: [(Moment, &str, f64); 7] = [
+    (Moment::Each(Feature::Mean), "mean", 0.08),
+    (Moment::Each(Feature::Spread), "spread", 0.15),
+    (Moment::Each(Feature::Skew), "skew", 0.07),
+    (Moment::Each(Feature::Tails), "tails", 0.07),
+    (Moment::Overall(Feature::Spread), "overall_spread", 0.08),
+    (Moment::Overall(Feature::Tails), "overall_tails", 0.02),
+    (Moment::Correlation, "correlation", 0.08),
+];
+
+pub(super) struct Moments<'a> {
+    prepared: &'a Prepared,
+    segments: &'a Segments,
+    noise: Noise,
+    regression: Regression,
+    marginal: Sums,
+    /// `None` where the two sets of axes are the same.
+    joint: Option<Sums>,
+    pairs: Option<Pairs>,
+}
+
+impl<'a> Moments<'a> {
+    pub(super) fn new(
+        engine: &Engine,
+        prepared: &'a Prepared,
+        segments: &'a Segments,
+        noise: Noise,
+        seed: u64,
+    ) -> Result<Self> {
+        let (sample, monitor) = (&prepared.sample, &engine.monitor);
+        let count = if sample.dim <= MOST_DIMENSIONS {
+            REGRESSED.max(8 * sample.dim)
+        } else {
+            REGRESSED / 8
+        };
+        let spaced: Vec<usize> = sample.spaced(count).collect();
+        let regression =
+            Regression::new(prepared.by_parameter(&spaced), noise.effective_draws, monitor)?;
+
+        let by_parameter = |positions: &[usize]| {
+            let Points { draws, scores } = prepared.by_parameter(positions);
+            let marginal = regression.to_marginal.as_ref().map(|matrix| matrix * &scores);
+            Points { draws, scores: marginal.unwrap_or(scores) }
+        };
+        let marginal = Sums::new(&by_parameter, segments, monitor)?;
+        let joint = (prepared.whitening().is_some() || regression.to_marginal.is_some())
+            .then(|| Sums::new(&|positions| sample.points(positions), segments, monitor))
+            .transpose()?;
+        let scales = &joint.as_ref().unwrap_or(&marginal).scales;
+        let pairs = (2..=MOST_DIMENSIONS)
+            .contains(&sample.dim)
+            .then(|| pairs::check(engine, segments, scales, noise, seed))
+            .transpose()?;
+        Ok(Self { prepared, segments, noise, regression, marginal, joint, pairs })
+    }
+
+    /// A check's statistic under each vector of signs, or `None` if it does not apply.
+    pub(super) fn statistics(&self, engine: &Engine, moment: Moment) -> Result<Option<Vec<f64>>> {
+        let (mut columns, mut observed) = (Vec::new(), Vec::new());
+        match moment {
+            Moment::Correlation => {
+                return Ok(self.pairs.as_ref().map(|pairs| pairs.largest.clone()));
+            }
+            Moment::Overall(_) if self.marginal.dim == 1 => return Ok(None),
+            Moment::Overall(feature) => {
+                columns.extend(self.joint_sums().of(feature, None).0);
+                observed.push(self.overall(feature).t);
+            }
+            Moment::Each(feature) => {
+                for j in 0..self.marginal.dim {
+                    columns.extend(self.marginal.of(feature, Some(j)).0);
+                    columns
+                        .extend(self.joint.iter().flat_map(|joint| joint.of(feature, Some(j)).0));
+                    observed.push(self.of_parameter(feature, j).t.max(self.of_axis(feature, j).t));
+                }
+            }
+        }
+        let count = self.segments.partition.len();
+        let sums = DMatrix::from_vec(count, columns.len() / count, columns);
+        largest(engine, self.segments, sums, observed.into_iter()).map(Some)
+    }
+
+    /// For each parameter, the p-value of its largest |t| among the largest of any parameter, which
+    /// `largest` gives under each vector of signs.
+    pub(super) fn by_parameter(&self, largest: &[f64]) -> Vec<f64> {
+        let p_value = |j: usize| {
+            let own = CHECKS.iter().filter_map(|&(moment, ..)| match moment {
+                Moment::Each(feature) => Some(self.of_parameter(feature, j).t),
+                _ => None,
+            });
+            let own = own.fold(0.0, f64::max) * TIE;
+            (1 + largest[1..].iter().filter(|&&t| t >= own).count()) as f64 / largest.len() as f64
+        };
+        (0..self.marginal.dim).map(p_value).collect()
+    }
+
+    fn joint_sums(&self) -> &Sums {
+        self.joint.as_ref().unwrap_or(&self.marginal)
+    }
+
+    fn of_parameter(&self, feature: Feature, j: usize) -> Studentised {
+        let (sums, powers) = self.marginal.of(feature, Some(j));
+        let judged = self.noise.studentise(sums, powers);
+        Studentised { t: (judged.t - self.regression.overfit(j)).max(0.0), ..judged }
+    }
+
+    fn of_axis(&self, feature: Feature, j: usize) -> Studentised {
+        let (sums, powers) = self.joint_sums().of(feature, Some(j));
+        self.noise.studentise(sums, powers)
+    }
+
+    fn overall(&self, feature: Feature) -> Studentised {
+        let (sums, powers) = self.joint_sums().of(feature, None);
+        self.noise.studentise(sums, powers)
+    }
+}
+
+/// What the correction for all checks makes of the moments.
+pub(super) trait Judge {
+    /// The corrected p-value of this |t| in this check, if that is at most the level.
+    fn significant(&self, moment: Moment, t: f64) -> Option<f64>;
+
+    /// The |t| beyond which this check rejects.
+    fn critical(&self, moment: Moment) -> f64;
+}

@@ -1,0 +1,166 @@
+//! Each parameter regressed on the scores.
+//!
+//! For a normal target, x − μ = −Σ s exactly, wherever the draws lie. So the regression gives the
+//! target's own mean and covariance with no sampling noise, and R² says how normal the target is.
+
+use crate::error::Result;
+use crate::prepare::Points;
+use crate::progress::Monitor;
+use nalgebra::{DMatrix, DVector};
+
+/// With more parameters, each is regressed on its own score alone.
+pub(super) const MOST_DIMENSIONS: usize = 1000;
+
+/// The means of some draws and their scores, and both less those means, a draw to a column.
+pub(super) struct Centred {
+    pub(super) mean: DVector<f64>,
+    pub(super) mean_score: DVector<f64>,
+    pub(super) draws: DMatrix<f64>,
+    pub(super) scores: DMatrix<f64>,
+}
+
+impl Centred {
+    pub(super) fn new(Points { mut draws, mut scores }: Points) -> Self {
+        let [mean, mean_score] = [&mut draws, &mut scores].map(|values| {
+            let mean = values.column_mean();
+            values.column_iter_mut().for_each(|mut point| point -= &mean);
+            mean
+        });
+        Self { mean, mean_score, draws, scores }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.draws.ncols()
+    }
+
+    /// Whether there are enough draws, and few enough parameters, for a full regression.
+    pub(super) fn is_ample(&self) -> bool {
+        (2..=MOST_DIMENSIONS).contains(&self.mean.len()) && self.len() >= 2 * self.mean.len() + 10
+    }
+
+    /// Each parameter's variance, the slope of its regression on minus its own score, and R².
+    pub(super) fn own_regressions(&self) -> Vec<Fit> {
+        let mean_of = |a: &DMatrix<f64>, b: &DMatrix<f64>| {
+            let mut sums = DVector::zeros(a.nrows());
+            a.column_iter().zip(b.column_iter()).for_each(|(a, b)| sums.cmpy(1.0, &a, &b, 1.0));
+            sums / self.len() as f64
+        };
+        let (x, s) = (&self.draws, &self.scores);
+        let (xx, xs, ss) = (mean_of(x, x), mean_of(x, s), mean_of(s, s));
+        let fit = |j: usize| Fit::new(xx[j], -xs[j] / ss[j], xs[j] * xs[j] / ss[j]);
+        (0..xx.len()).map(fit).collect()
+    }
+
+    /// B, such that x ≈ −Bᵀ s, and the covariance of the scores with the draws.
+    pub(super) fn full_regression(&self, monitor: &Monitor) -> Result<Option<[DMatrix<f64>; 2]>> {
+        let mut information = covariance(&self.scores, &self.scores, monitor)?;
+        let cross = covariance(&self.scores, &self.draws, monitor)?;
+        information.set_diagonal(&(information.diagonal() * (1.0 + 1e-12)));
+        monitor.wait_for(3.0 * (cross.nrows() as f64).powi(3), move || {
+            let slopes = -information.cholesky()?.solve(&cross);
+            slopes.iter().all(|slope| slope.is_finite()).then_some([slopes, cross])
+        })
+    }
+}
+
+/// The covariance of two sets of centred columns.
+pub(super) fn covariance(
+    a: &DMatrix<f64>,
+    b: &DMatrix<f64>,
+    monitor: &Monitor,
+) -> Result<DMatrix<f64>> {
+    const BATCH: usize = 256;
+    let n = a.ncols();
+    let products = |batch: std::ops::Range<usize>| {
+        monitor.poll().map(|()| a.columns_range(batch.clone()) * b.columns_range(batch).transpose())
+    };
+    let sum = crate::parallel::reduce_in_order(0..n, BATCH.max(n / 8), &products, &|sum, term| {
+        *sum += term
+    })?;
+    Ok(sum / n as f64)
+}
+
+/// One parameter's regression.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Fit {
+    pub(super) variance: f64,
+    /// The coefficient of minus its own score.
+    pub(super) slope: f64,
+    /// 1 − R², or 1 if the score does not pull the parameter back.
+    pub(super) unexplained: f64,
+    /// Whether the other parameters' scores take part.
+    pub(super) is_full: bool,
+}
+
+impl Fit {
+    fn new(variance: f64, slope: f64, explained: f64) -> Self {
+        let is_sound = slope > 0.0 && (explained / variance).is_finite();
+        let unexplained =
+            if is_sound { (1.0 - explained / variance).clamp(1e-6, 1.0) } else { 1.0 };
+        Self { variance, slope, unexplained, is_full: false }
+    }
+
+    /// The target's variance: the slope, by Stein's identity, and what the scores leave unexplained.
+    pub(super) fn target_variance(&self) -> f64 {
+        self.slope + self.unexplained * self.variance
+    }
+}
+
+/// The regression of every parameter, on all scores where that pays and else on its own.
+pub(super) struct Regression {
+    pub(super) fits: Vec<Fit>,
+    /// Row j takes the scores to parameter j's marginal score, as far as that is linear in them.
+    /// `None` stands for the identity.
+    pub(super) to_marginal: Option<DMatrix<f64>>,
+    pub(super) points: Centred,
+    /// The effective draws among the points.
+    pub(super) effective_draws: f64,
+}
+
+impl Regression {
+    pub(super) fn new(points: Points, effective_draws: f64, monitor: &Monitor) -> Result<Self> {
+        let points = Centred::new(points);
+        let (mut fits, mut to_marginal) = (points.own_regressions(), None);
+        let (dim, effective_draws) = (fits.len(), effective_draws.min(points.len() as f64));
+        if points.is_ample()
+            && fits.iter().any(|fit| fit.unexplained > 1e-3)
+            && let Some([slopes, cross]) = points.full_regression(monitor)?
+        {
+            let overfit = (1.0 - dim as f64 / effective_draws).max(0.02);
+            for (j, own) in fits.iter_mut().enumerate() {
+                let explained = -slopes.column(j).dot(&cross.column(j));
+                let unexplained =
+                    Fit::new(own.variance, slopes[(j, j)], explained).unexplained / overfit;
+                // As an information criterion would, ask three units of deviance of each coefficient.
+                let gain = effective_draws * (own.unexplained / unexplained).ln();
+                if unexplained < 0.5 && gain > 3.0 * dim as f64 + 10.0 {
+                    *own = Fit { slope: slopes[(j, j)], unexplained, is_full: true, ..*own };
+                    let matrix = to_marginal.get_or_insert_with(|| DMatrix::identity(dim, dim));
+                    matrix.set_row(j, &(slopes.column(j).transpose() / own.slope));
+                }
+            }
+        }
+        Ok(Self { fits, to_marginal, points, effective_draws })
+    }
+
+    /// How far the t of parameter j's features may be off because its direction was fitted to the
+    /// same draws. It is 0 for a normal target, where the fit is exact.
+    pub(super) fn overfit(&self, j: usize) -> f64 {
+        let Fit { unexplained, is_full, .. } = self.fits[j];
+        let bias = unexplained / ((1.0 - unexplained) * self.effective_draws).sqrt();
+        if is_full { self.fits.len() as f64 * bias } else { 0.0 }
+    }
+
+    /// The correlation of two parameters among the draws, and under the target if both are fitted well.
+    pub(super) fn correlations(&self, j: usize, k: usize) -> Option<[f64; 2]> {
+        let ([a, b], draws) = ([self.fits[j], self.fits[k]], &self.points.draws);
+        let found = draws.row(j).dot(&draws.row(k)) / draws.ncols() as f64;
+        let target = self
+            .to_marginal
+            .as_ref()
+            .map_or(0.0, |m| (m[(j, k)] * a.slope).midpoint(m[(k, j)] * b.slope));
+        let correlations =
+            [found / (a.variance * b.variance).sqrt(), target / (a.slope * b.slope).sqrt()];
+        (a.unexplained.max(b.unexplained) < 0.02).then_some(correlations)
+    }
+}

@@ -1,0 +1,193 @@
+//! Tails that the draws never reached, such as the neck of a funnel.
+//!
+//! With q a low quantile of xⱼ, Stein's identity gives E[(q − xⱼ)₊ sⱼ] = P(xⱼ < q), so their ratio
+//! is 1. It falls towards 0 where the draws stop although the scores say that the density goes on. The
+//! evidence is draws that are missing, which no signs can resample, so this stands outside the p-value.
+
+use super::finding::{Finding, FindingKind};
+use crate::error::Result;
+use crate::prepare::{Points, Prepared};
+use crate::progress::Monitor;
+use crate::quantile::{far_normal_quantile, quantile};
+use nalgebra::{DMatrix, DVector};
+use rayon::prelude::*;
+
+/// The most draws, and the most values, that are looked at.
+const SUBSAMPLE: usize = 20_000;
+const MOST_VALUES: usize = 4 << 20;
+
+/// The share of the draws in a tail, and how many of them count for each effective draw. A chain
+/// forgets where it is within a wide tail sooner than it forgets the whole.
+const TAILS: [(f64, f64); 2] = [(0.15, 1.7), (0.04, 1.0)];
+
+/// A tail is not reached if its ratio is below this, and surely so.
+const SHORT: f64 = 0.5;
+
+/// The most tails that get control variates.
+const CANDIDATES: usize = 48;
+
+/// The variance of a term in a normal tail.
+const NORMAL_VARIANCE: f64 = 1.4;
+
+const FOLDS: usize = 4;
+
+/// The draws beyond a quantile on one side of one parameter.
+struct Tail {
+    parameter: usize,
+    is_upper: bool,
+    /// Each draw's column among the points, and how far beyond the quantile it lies.
+    depths: Vec<(usize, f64)>,
+    /// (q − xⱼ) sⱼ at each.
+    terms: DVector<f64>,
+    /// The number of draws, less what repeats take from it.
+    distinct: f64,
+    effective_draws: f64,
+}
+
+pub(super) fn not_reached(prepared: &Prepared, monitor: &Monitor) -> Result<Vec<Finding>> {
+    let (sample, effective_draws) = (&prepared.sample, prepared.dependence.effective_draws);
+    let spaced: Vec<usize> = sample.spaced(SUBSAMPLE.min(MOST_VALUES / sample.dim)).collect();
+    let points = prepared.by_parameter(&spaced);
+
+    let suspects =
+        (0..sample.dim).into_par_iter().filter(|_| monitor.poll().is_ok()).flat_map_iter(|j| {
+            let (points, mut values) =
+                (&points, points.draws.row(j).iter().copied().collect::<Vec<_>>());
+            let tails = TAILS.into_iter().flat_map(|tail| [(tail, false), (tail, true)]);
+            let tails = tails.map(move |((share, worth), is_upper)| {
+                let edge = quantile(&mut values, if is_upper { 1.0 - share } else { share });
+                Tail::new(points, j, is_upper, edge, share * worth * effective_draws)
+            });
+            tails.filter_map(|tail| Some((tail.least_ratio()?, tail)))
+        });
+    let mut suspects: Vec<(f64, Tail)> = suspects.collect();
+    suspects.sort_by(|a, b| a.0.total_cmp(&b.0));
+    suspects.truncate(CANDIDATES);
+
+    // One correct sample in a hundred may have a tail named, among all its 2 d sides.
+    let critical = far_normal_quantile(0.005 / sample.dim as f64).max(3.0);
+    let judged =
+        suspects.par_iter().map(|(_, tail)| monitor.poll().map(|()| tail.shortfall(&points)));
+    let judged: Vec<f64> = judged.collect::<Result<_>>()?;
+    let mut short: Vec<_> = judged.iter().zip(&suspects).filter(|(z, _)| **z > critical).collect();
+    short.sort_by(|a, b| b.0.total_cmp(a.0));
+
+    let mut findings = Vec::new();
+    for (_, (_, tail)) in short {
+        let parameters = vec![sample.names[tail.parameter].clone()];
+        let finding = Finding {
+            is_above: Some(tail.is_upper),
+            ..Finding::new(FindingKind::TailNotReached, parameters)
+        };
+        if !findings.contains(&finding) {
+            findings.push(finding);
+        }
+    }
+    monitor.poll().map(|()| findings)
+}
+
+impl Tail {
+    fn new(
+        points: &Points,
+        parameter: usize,
+        is_upper: bool,
+        edge: f64,
+        effective_draws: f64,
+    ) -> Self {
+        let (draws, scores) = (points.draws.row(parameter), points.scores.row(parameter));
+        let offsets = draws.iter().map(|x| edge - x).enumerate();
+        let beyond =
+            offsets.filter(|&(_, offset)| if is_upper { offset < 0.0 } else { offset > 0.0 });
+        let (depths, terms): (Vec<_>, Vec<_>) =
+            beyond.map(|(i, offset)| ((i, offset.abs()), offset * scores[i])).unzip();
+        let mut sorted: Vec<f64> = depths.iter().map(|&(_, depth)| depth).collect();
+        sorted.sort_unstable_by(f64::total_cmp);
+        let squares: usize = sorted.chunk_by(|a, b| a == b).map(|copies| copies.len().pow(2)).sum();
+        let distinct = (sorted.len() as f64).powi(2) / squares.max(1) as f64;
+        let effective_draws = effective_draws.min(distinct / NORMAL_VARIANCE);
+        Self { parameter, is_upper, depths, terms: terms.into(), distinct, effective_draws }
+    }
+
+    /// The least that the ratio may be without its noise, if that is short and could be shown to be.
+    fn least_ratio(&self) -> Option<f64> {
+        let mean =
+            Some(self.terms.mean()).filter(|&mean| self.effective_draws > 3.0 && mean < 1.3)?;
+        let error = (self.terms.variance() / self.effective_draws).sqrt();
+        (self.terms.len() >= 2 * FOLDS && mean - 2.5 * error < SHORT).then_some(mean - error)
+    }
+
+    /// How many standard errors the ratio lies below 1, or 0 if it is not short.
+    fn shortfall(&self, points: &Points) -> f64 {
+        let (mut terms, dim) = (self.terms.clone(), points.draws.nrows());
+        // Skewed terms are mostly short, and a few long ones make up their mean.
+        let mut dispersion = if terms.mean() > 0.0 {
+            (terms.variance() / terms.mean().powi(2) / NORMAL_VARIANCE).max(1.0)
+        } else {
+            1.0
+        };
+        for (is_full, count) in [(false, 1), (true, 2 * dim)] {
+            // Controls add noise of their own, so they must have the draws for it and clearly pay.
+            if dim > 1
+                && self.distinct >= 20.0 + 2.0 * count as f64
+                && (!is_full || (dim <= 50 && terms.mean() < 0.9))
+                && let Some(controlled) = self.controlled(points, is_full)
+                && controlled.variance() < 0.55 * terms.variance()
+            {
+                (terms, dispersion) = (controlled, 1.0);
+            }
+        }
+        let (ratio, count) = (terms.mean(), terms.len());
+        let batches = terms.as_slice().chunks(count.div_ceil(16));
+        let squares =
+            batches.map(|batch| batch.iter().map(|term| term - ratio).sum::<f64>().powi(2));
+        let error = squares.sum::<f64>().sqrt() / count as f64;
+        // Short terms have a small variance of their own. Under the target each is about exponential.
+        let most = (ratio + error).max(0.05);
+        let deviance = 2.0 * self.effective_draws / dispersion * (most - 1.0 - most.ln());
+        // Where the score had little noise to lose, a control that moves the ratio mostly says that
+        // the target curves, as a banana does.
+        let short =
+            if terms != self.terms && self.terms.variance() < 2.0 { 0.7 * SHORT } else { SHORT };
+        if ratio < short && most < 1.0 { deviance.sqrt().min((1.0 - ratio) / error) } else { 0.0 }
+    }
+
+    /// The terms less their regression on Stein features of the other parameters: in a funnel, sⱼ is
+    /// mostly the χ² noise of those. Each fold's regression comes from the other folds, since
+    /// controls that are fitted to the draws they correct drag the ratio to 0.
+    fn controlled(&self, points: &Points, is_full: bool) -> Option<DVector<f64>> {
+        let (dim, count) = (points.draws.nrows(), self.terms.len());
+        let mut controlled = self.terms.clone();
+        for fold in 0..FOLDS {
+            let (own, others): (Vec<usize>, Vec<usize>) =
+                (0..count).partition(|k| k * FOLDS / count == fold);
+            let (mut centre, mut mass) = (DVector::zeros(dim), 0.0);
+            for (i, depth) in others.iter().map(|&k| self.depths[k]) {
+                centre.axpy(depth * depth, &points.draws.column(i), 1.0);
+                mass += depth * depth;
+            }
+            centre /= mass;
+
+            let controls = self.depths.iter().flat_map(|&(i, depth)| {
+                let (x, s, centre) = (points.draws.column(i), points.scores.column(i), &centre);
+                let rest = (0..dim).filter(|&k| k != self.parameter);
+                let spreads = rest.clone().map(move |k| depth * (1.0 + (x[k] - centre[k]) * s[k]));
+                let each = spreads
+                    .clone()
+                    .chain(rest.map(move |k| depth * s[k]))
+                    .take(if is_full { 2 * dim } else { 0 });
+                std::iter::once(spreads.sum()).chain(each)
+            });
+            let controls =
+                DMatrix::from_iterator(if is_full { 2 * dim - 1 } else { 1 }, count, controls);
+
+            let mut fitted = controls.select_columns(&others);
+            let mean = fitted.column_mean();
+            fitted.column_iter_mut().for_each(|mut column| column -= &mean);
+            let mut gram = &fitted * fitted.transpose();
+            gram.set_diagonal(&(gram.diagonal() * 1.001));
+            let weights = gram.cholesky()?.solve(&(fitted * self.terms.select_rows(&others)));
+            own.iter().for_each(|&k| controlled[k] -= controls.column(k).dot(&weights));
+        }
+        Some(controlled)
+    }
+}

@@ -1,0 +1,80 @@
+//! The verdict in one sentence, which tells a slight misfit from a gross one.
+
+use super::verdict::obstacle;
+use super::{Outcome, Verdict};
+use crate::check::{Finding, FindingKind, Method};
+use crate::digits::{Digits, round_up};
+
+/// A fault is slight below a shift of 0.15 standard deviations, and gross from 0.8.
+const SLIGHT: f64 = 0.15;
+const GROSS: f64 = 0.8;
+
+impl Finding {
+    /// The shift, in standard deviations, that is as far from the target in Kullback and Leibler's sense.
+    fn equivalent_shift(&self) -> Option<f64> {
+        let size = self.size?.value;
+        Some(if self.kind == FindingKind::Mean {
+            size.abs()
+        } else {
+            2.0_f64.sqrt() * size.ln().abs()
+        })
+    }
+}
+
+impl Outcome {
+    pub(super) fn headline(&self) -> String {
+        match self.verdict {
+            Verdict::Reject => self.rejection(),
+            Verdict::NotRejected => match self.sensitivity() {
+                Some(least) => format!(
+                    "Not rejected: no misfit was found. A shift of {} sd or a spread {}% off probably would have been.",
+                    Digits(round_up(least.shift())),
+                    Digits(round_up(100.0 * least.spread()))
+                ),
+                None => "Not rejected: no misfit was found, which is no proof of fit.".into(),
+            },
+            Verdict::Inconclusive => self.doubts(),
+        }
+    }
+
+    fn rejection(&self) -> String {
+        if self.method != Method::Combined {
+            return "Rejected: the draws do not come from the target.".into();
+        }
+        let findings = self.findings();
+        let is_misweighed = self
+            .modes
+            .iter()
+            .any(|mode| mode.weight().is_some_and(|weight| (mode.share() - weight).abs() > 0.25));
+        let is_gross =
+            |finding: &Finding| finding.equivalent_shift().unwrap_or(finding.effect) >= GROSS;
+        // Only sizes can vouch that a fault is slight.
+        let is_slight =
+            |finding: &Finding| finding.equivalent_shift().is_some_and(|shift| shift < SLIGHT);
+        let gravity = if is_misweighed || findings.iter().any(is_gross) {
+            "a gross misfit. The draws are far from the target"
+        } else if findings.iter().all(is_slight) {
+            "a slight misfit. The draws are close to the target, but not from it"
+        } else {
+            "the draws do not come from the target"
+        };
+        format!("Rejected (p = {}): {gravity}.", Digits(self.p_value()))
+    }
+
+    fn doubts(&self) -> String {
+        let missing = self.findings().iter().take(2).map(|finding| match finding.side() {
+            Some(side) => format!("the draws never reached the {side} tail of {}", finding.place()),
+            None => {
+                format!("the draws never visited a mode that lies apart in {}", finding.place())
+            }
+        });
+        let mut doubts: Vec<String> =
+            missing.chain(self.warnings.iter().filter_map(obstacle)).collect();
+        doubts.dedup();
+        let advice = self.more_draws_needed.map_or(String::new(), |more| {
+            doubts.push("too few effective draws to test".into());
+            format!(" Make at least about {more} more draws.")
+        });
+        format!("Inconclusive: {}.{advice}", doubts.join("; "))
+    }
+}

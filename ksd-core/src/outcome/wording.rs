@@ -1,0 +1,71 @@
+//! A finding in plain words.
+
+use crate::check::{Finding, FindingKind};
+use std::fmt::{self, Display, Formatter};
+
+/// The most names to spell out.
+const NAMED: usize = 3;
+
+impl Finding {
+    /// Its parameters as a label, cut short if there are many.
+    pub fn place(&self) -> String {
+        match self.parameters.len() {
+            0 => "overall".into(),
+            1..=NAMED => self.parameters.join(", "),
+            count => format!("{} and {} more", self.parameters[0], count - 1),
+        }
+    }
+
+    /// What kind of fault it is, and which way it goes.
+    fn fault(&self) -> &'static str {
+        let [above, below, either] = match self.kind {
+            FindingKind::Mean => {
+                ["shifted up", "shifted down", "shifted, given the other parameters"]
+            }
+            FindingKind::Spread => {
+                ["too wide", "too narrow", "the wrong spread, given the other parameters"]
+            }
+            FindingKind::Skew => [
+                "too skewed to the right",
+                "too skewed to the left",
+                "the wrong skew, given the other parameters",
+            ],
+            FindingKind::Tails => [
+                "tails too heavy",
+                "tails too light",
+                "the wrong tails, given the other parameters",
+            ],
+            FindingKind::Correlation => {
+                ["correlation too high", "correlation too low", "the wrong correlation"]
+            }
+            FindingKind::ModeWeights => ["the modes have the wrong shares of the draws"; 3],
+            FindingKind::UnvisitedMode => {
+                ["a mode of real mass was never visited; start chains there too, or temper"; 3]
+            }
+            FindingKind::TailNotReached => [
+                "the upper tail was not reached; reparameterise, or take smaller steps",
+                "the lower tail was not reached; reparameterise (non-centre a hierarchy), or take smaller steps",
+                "a tail was not reached",
+            ],
+            FindingKind::Other => {
+                ["a misfit in no single moment, such as slight shifts in many parameters"; 3]
+            }
+        };
+        self.is_above.map_or(either, |is_above| if is_above { above } else { below })
+    }
+}
+
+impl Display for Finding {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(self.fault())?;
+        let Some(size) = self.size else { return Ok(()) };
+        // Enough digits to tell the ends of the interval apart.
+        let digits = (0.5 - (size.high - size.low).log10()).ceil().clamp(0.0, 6.0) as usize;
+        let [value, a, b] = [size.value, size.low, size.high].map(f64::abs);
+        let interval = format!("({:.digits$} to {:.digits$})", a.min(b), a.max(b));
+        match self.kind {
+            FindingKind::Mean => write!(f, " by {value:.digits$} standard deviations {interval}"),
+            _ => write!(f, ": {value:.digits$} of the target's spread {interval}"),
+        }
+    }
+}
