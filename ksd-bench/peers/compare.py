@@ -87,13 +87,13 @@ def beside_stein_thinning(ksd: Ksd, rounds: int) -> None:
 
 def beside_itself(ksd: Ksd, rounds: int) -> None:
     print("| Comparison | Slower (s) | Faster (s) | Ratio | Of best runs |\n" + "|---" * 5 + "|")
-    one, two = "--flip 0.5 --threads 1", "--flip 0.5 --threads 2"
+    one, two, exact = "--flip 0.5 --threads 1", "--flip 0.5 --threads 2", "--method exact"
     for name, slower, faster in (
         ("f64 against f32, n = 4,000", (SMALL, "--flip 0.5"), (SMALL_F32, "--flip 0.5")),
         ("one thread against two, n = 4,000", (SMALL, one), (SMALL, two)),
         ("one thread against two, n = 10,000", (LARGE, one), (LARGE, two)),
-        ("every automatic choice against none", (SMALL, ""), (SMALL, SMALL.fixed_flags())),
-        ("with the misfit by parameter against without", (SMALL, "--misfit"), (SMALL, "")),
+        ("every automatic choice against none", (SMALL, exact), (SMALL, SMALL.fixed_flags())),
+        ("with the misfit by parameter", (SMALL, f"{exact} --misfit"), (SMALL, exact)),
     ):
         both = timings([process(ksd, *slower), process(ksd, *faster)], 12 * rounds)
         (slow, fast), best = map(statistics.median, both), min(both[0]) / min(both[1])

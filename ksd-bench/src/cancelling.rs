@@ -24,6 +24,8 @@ pub fn run() -> Result<()> {
         ("nystrom, 4096 landmarks", test(Method::Nystrom).landmarks(4096), 10_000, 50),
         ("linear, 100 locations", test(Method::Linear).locations(100), 20_000, 100),
         ("the default", KsdTest::new(), 20_000, 500),
+        ("the default, many draws", KsdTest::new(), 1_000_000, 10),
+        ("the default, many parameters", KsdTest::new(), 1000, 10_000),
         ("witness", KsdTest::new(), 100_000, 10),
     ];
     let (mut table, mut slow) = (Table::new(&["Run", "n", "d", "Longest wait (s)"]), Vec::new());

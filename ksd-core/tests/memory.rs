@@ -19,7 +19,7 @@ fn attribution_of_twenty_thousand_parameters_stays_below_400_megabytes() {
     let values: Vec<f64> = normals.take(100 * 20_000).collect();
     let scores: Vec<f64> = values.iter().map(|x| -x).collect();
     let scored = ScoredDraws::new(&Draws::from_vec(values, 20_000).unwrap(), scores).unwrap();
-    for method in [Method::Exact, Method::Nystrom] {
+    for method in [Method::Exact, Method::Nystrom, Method::Combined] {
         let test = KsdTest::new().method(method).attribution(Attribution::Always).threads(2);
         assert_eq!(test.run_scored(&scored).unwrap().parameters().len(), 20_000);
         println!("{method}: {} MB", peak_megabytes());

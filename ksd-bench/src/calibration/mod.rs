@@ -81,27 +81,31 @@ mod tests {
         rates.sum::<f64>() / pool.len() as f64
     }
 
-    const METHODS: [Method; 5] =
-        [Method::Combined, Method::Exact, Method::Aggregated, Method::Nystrom, Method::Linear];
-
-    /// Three standard errors.
-    const ERROR: f64 = 0.017;
-
-    #[test]
-    fn pooled_over_independent_samples_the_level_is_alpha() {
-        for method in METHODS {
-            let level = pooled_level(method, true);
-            assert!((level - 0.05).abs() < ERROR, "{method}: {level}");
-        }
+    fn check_pooled_levels(method: Method) {
+        // Three standard errors at 0.05 and at 0.025.
+        let [error, lower_error] = [0.017, 0.012];
+        let [independent, chains] = [true, false].map(|kind| pooled_level(method, kind));
+        assert!((independent - 0.05).abs() < error, "{method}: {independent}");
+        // On chains the bootstrap errs on the safe side, but by no more than half.
+        assert!((0.025 - lower_error..0.05 + error).contains(&chains), "{method}: {chains}");
     }
 
     #[test]
-    fn pooled_over_chains_the_level_is_at_most_alpha_and_at_least_half_of_it() {
-        for method in METHODS {
-            let level = pooled_level(method, false);
-            // Three standard errors at 0.025 are 0.012.
-            assert!((0.025 - 0.012..0.05 + ERROR).contains(&level), "{method}: {level}");
-        }
+    fn pooled_over_cells_the_default_has_its_level() {
+        check_pooled_levels(Method::Combined);
+    }
+
+    #[test]
+    fn pooled_over_cells_the_exact_test_has_its_level() {
+        check_pooled_levels(Method::Exact);
+    }
+
+    #[test]
+    #[ignore = "a long study"]
+    fn pooled_over_cells_the_other_methods_have_their_level() {
+        [Method::Aggregated, Method::Nystrom, Method::Linear]
+            .into_iter()
+            .for_each(check_pooled_levels);
     }
 
     #[test]

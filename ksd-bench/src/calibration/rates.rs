@@ -6,7 +6,7 @@ use super::claim::{Claim, Probe};
 use super::scenario::Scenario;
 use crate::Result;
 use crate::repeat::{Estimate, repeat};
-use ksd_core::{Attribution, FindingKind, KsdTest, Outcome, Verdict};
+use ksd_core::{Attribution, Error, FindingKind, KsdTest, Outcome, Verdict};
 
 pub struct Rates {
     pub rejected: Estimate,
@@ -28,12 +28,26 @@ struct Run {
     is_covered: Option<bool>,
 }
 
+impl Run {
+    const STUCK: Self = Self {
+        verdict: Verdict::Inconclusive,
+        effective_draws: 1.0,
+        is_warned: true,
+        is_named: None,
+        is_covered: None,
+    };
+}
+
 pub fn measure(cell: &Cell, runs: usize, replicates: usize, seed: u64) -> Result<Rates> {
     let test =
         KsdTest::new().method(cell.method).replicates(replicates).attribution(Attribution::Never);
     let mut runs = repeat(&cell.label(), seed, runs.max(1), |seed| {
         let test = test.clone().seed(seed);
-        let mut outcome = test.run_scored(&cell.scenario.sample(seed)?)?;
+        let mut outcome = match test.run_scored(&cell.scenario.sample(seed)?) {
+            // MALA can stick for good near the gamma's bound, and such a run gets no verdict.
+            Err(Error::IdenticalDraws { .. }) => return Ok(Run::STUCK),
+            result => result?,
+        };
         if let (Claim::Sensitive(probe), Scenario::Case(case)) = (cell.claim, &cell.scenario) {
             let least = outcome.sensitivity().ok_or("a run stated no sensitivity")?;
             let fault = match probe {

@@ -66,8 +66,9 @@ fn paper_test(flip: f64) -> KsdTest {
     default_test().kernel(Rbf).bandwidth(1.0).precondition(Precondition::None).flip(flip)
 }
 
+/// The paper's statistic, with the default kernel, scaling and signs.
 fn default_test() -> KsdTest {
-    KsdTest::new().attribution(Attribution::Never)
+    KsdTest::new().method(ksd_core::Method::Exact).attribution(Attribution::Never)
 }
 
 pub fn run(options: &Options) -> Result<()> {

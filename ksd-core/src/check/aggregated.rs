@@ -1,10 +1,17 @@
-//! One test over a range of bandwidths, with equal weights. Its statistic is the smallest of their
-//! p-values.
+//! One test over a range of bandwidths. Its statistic is the smallest p-value of any bandwidth, or of
+//! any contrast between a bandwidth and its neighbours.
+//!
+//! A kernel responds to a wide band of frequencies, and has the noise of all of them. A contrast takes
+//! away what the neighbours see too, which leaves a narrow band in which a ripple stands out.
 
 use super::Evidence;
-use crate::bootstrap::{Correction, Plan, Ranking, rejecting_rank};
+use crate::bootstrap::{Bootstrap, Correction, Plan, Ranking, rejecting_rank};
 use crate::engine::Engine;
 use crate::error::Result;
+use nalgebra::DMatrix;
+
+/// Added to the eigenvalues of the bandwidths' correlation matrix, since the widest are nearly the same.
+const RIDGE: f64 = 0.1;
 
 pub(super) const MULTIPLES: [f64; 8] = [2.0, 1.0, 0.5, 0.25, 0.125, 0.0625, 0.03125, 0.015625];
 
@@ -30,25 +37,68 @@ impl BandwidthResult {
 pub(crate) fn run(engine: &Engine, plan: &Plan, alpha: f64) -> Result<Evidence> {
     let signs = plan.signs(&engine.monitor)?;
     let bootstraps = engine.bootstraps(&signs, plan.window, &MULTIPLES)?;
-    let rankings: Vec<Ranking> = bootstraps.iter().map(|b| Ranking::new(&b.signed)).collect();
+    let each = bootstraps.iter().enumerate().map(|(k, own)| Statistic::new(k, own.signed.clone()));
+    let statistics: Vec<Statistic> = each.chain(contrasts(&bootstraps)).collect();
     let mut correction = Correction::new(signs.vectors());
-    for (bootstrap, ranking) in bootstraps.iter().zip(&rankings) {
-        correction.include(bootstrap.signed.iter().map(|&value| ranking.surprise(value)));
+    for Statistic { values, ranking, .. } in &statistics {
+        correction.include(values.iter().map(|&value| ranking.surprise(value)));
     }
 
-    // The best bandwidth speaks for the rest.
-    let observed = |k: usize| rankings[k].surprise(bootstraps[k].signed[0]);
-    let best =
-        (0..rankings.len()).max_by(|&a, &b| observed(a).total_cmp(&observed(b))).unwrap_or(0);
+    // The best bandwidth speaks for the rest. Its threshold holds the others as they are.
+    let strongest = statistics.iter().max_by(|a, b| a.surprise().total_cmp(&b.surprise()));
+    let Statistic { bandwidth: best, ref values, ref ranking } =
+        *strongest.unwrap_or(&statistics[0]);
     let critical = correction.threshold(rejecting_rank(alpha, signs.vectors()));
+    let shortfall = ranking.value_at(critical) - values[0];
     let bandwidths = MULTIPLES.map(|multiple| multiple * engine.bandwidth);
     let results = bandwidths.iter().zip(&bootstraps);
     Ok(Evidence {
         p_value: correction.overall(),
-        threshold: bootstraps[best].whole(rankings[best].value_at(critical)),
+        threshold: bootstraps[best].whole(bootstraps[best].signed[0] + shortfall),
         by_bandwidth: results
             .map(|(&bandwidth, b)| BandwidthResult { bandwidth, p_value: b.p_value() })
             .collect(),
         ..Evidence::new(&bootstraps[best], engine.sample.len(), bandwidths[best], alpha)
     })
+}
+
+/// A statistic under each vector of signs, which moves one for one with that of its own bandwidth.
+struct Statistic {
+    bandwidth: usize,
+    values: Vec<f64>,
+    ranking: Ranking,
+}
+
+impl Statistic {
+    fn new(bandwidth: usize, values: Vec<f64>) -> Self {
+        Self { bandwidth, ranking: Ranking::new(&values), values }
+    }
+
+    fn surprise(&self) -> f64 {
+        self.ranking.surprise(self.values[0])
+    }
+}
+
+/// The bandwidths' statistics, whitened. The sample and the replicates count alike in their
+/// correlations, so the p-value stays exact.
+fn contrasts(bootstraps: &[Bootstrap]) -> Vec<Statistic> {
+    let mut standard = DMatrix::from_fn(bootstraps[0].signed.len(), bootstraps.len(), |b, k| {
+        bootstraps[k].signed[b]
+    });
+    let mut norms = Vec::new();
+    for mut column in standard.column_iter_mut() {
+        column.add_scalar_mut(-column.mean());
+        let norm = column.norm();
+        // A bandwidth that links no draws has nothing to add or to take away.
+        column.apply(|value| *value = if norm.is_normal() { *value / norm } else { 0.0 });
+        norms.push(norm);
+    }
+    let mut correlations = standard.tr_mul(&standard).symmetric_eigen();
+    correlations.eigenvalues.apply(|value| *value = (*value + RIDGE).sqrt().recip());
+    let whitening = correlations.recompose();
+    let contrast = |k: usize| {
+        let weights = whitening.row(k) * (norms[k] / whitening[(k, k)]);
+        Statistic::new(k, standard.row_iter().map(|row| row.dot(&weights)).collect())
+    };
+    (0..norms.len()).filter(|&k| norms[k].is_normal()).map(contrast).collect()
 }

@@ -58,7 +58,8 @@ impl fmt::Display for FindingKind {
 /// let outcome = KsdTest::new().run_scored(&scored)?;
 /// let finding = &outcome.findings()[0];
 /// assert_eq!((finding.kind(), &*finding.parameters()[0]), (FindingKind::Spread, "x[2]"));
-/// assert!(finding.to_string().starts_with("too narrow: 0.8"));
+/// assert!(finding.to_string().starts_with("too narrow"));
+/// assert!(finding.size().is_some_and(|ratio| (ratio - 0.8).abs() < 0.05));
 /// # Ok::<(), ksd_core::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]

@@ -9,7 +9,7 @@ pub enum Method {
     /// The paper's V-statistic over all pairs, in quadratic time.
     Exact,
     /// The same at eight bandwidths, from 1/64 to 2 times the chosen one, with one p-value for
-    /// them all (KSDAgg: Schrab, Guedj and Gretton 2022). It finds misfit on a fine scale.
+    /// them all (KSDAgg: Schrab, Guedj and Gretton 2022) and for the contrasts between them. It finds misfit on a fine scale.
     Aggregated,
     /// The part of the V-statistic that a few hundred landmarks span, in linear time (Kalinke,
     /// Szabó and Sriperumbudur 2024). It is the method for long chains.

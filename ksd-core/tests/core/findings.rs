@@ -77,7 +77,11 @@ fn each_kind_of_fault_is_named_with_its_parameter_and_direction() {
     for (change, kind, parameters, words) in cases {
         let outcome = run(&changed_normal(3000, 4, 2, change));
         let first = &outcome.findings()[0];
-        assert_eq!(named(first), (kind, parameters.into()), "{outcome}");
+        // A fault that all share may stand out in one of them, which then has a finding of its own.
+        let alike = outcome.findings().iter().filter(|other| other.to_string().contains(words));
+        let mut names: Vec<String> = alike.flat_map(|other| other.parameters().to_vec()).collect();
+        names.sort();
+        assert_eq!((first.kind(), names.join(" ")), (kind, parameters.into()), "{outcome}");
         assert!(first.to_string().contains(words), "{outcome}");
         assert!(first.p_value().is_some_and(|p| (outcome.p_value()..=0.05).contains(&p)));
     }

@@ -117,7 +117,7 @@ fn the_kit_tells_whether_a_sampler_draws_from_the_target() {
 fn three_ways_to_write_one_kernel_give_one_result() {
     let draws = normal_draws::<f64>(130, 3, 5);
     let run = |test: KsdTest| test.run(&Normal(3), &draws).unwrap();
-    let expected = run(KsdTest::new());
+    let expected = run(KsdTest::new().kernel(Imq::default()));
     for found in [run(KsdTest::new().kernel(ProfileOnly)), run(KsdTest::new().kernel(AsGeneral))] {
         assert_eq!(found.p_value(), expected.p_value());
         assert!(

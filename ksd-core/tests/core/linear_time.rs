@@ -17,7 +17,7 @@ fn nystrom_on_every_draw_is_the_exact_test() {
     fn check<T: Real>(test: KsdTest, tolerance: f64) {
         let values = narrowed::<T>(&autoregressive(0.6, 301, 4, 1));
         let draws = Draws::from_vec(values, 4).unwrap().with_chain_lengths(&[201, 100]).unwrap();
-        let exact = test.run(&Normal(4), &draws).unwrap();
+        let exact = test.clone().method(Method::Exact).run(&Normal(4), &draws).unwrap();
         let nystrom = test.method(Method::Nystrom).landmarks(301).run(&Normal(4), &draws).unwrap();
         assert!(exact.lag_window() > 0);
         let numbers = |o: &Outcome| [o.replicates(), &[o.v_statistic(), o.u_statistic()]].concat();

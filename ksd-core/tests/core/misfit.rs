@@ -95,7 +95,8 @@ fn the_aggregated_test_is_made_of_the_single_tests() {
             assert_eq!(single.p_value(), result.p_value());
             least = least.min(result.p_value());
         }
-        assert!(least <= outcome.p_value() && outcome.p_value() <= 8.0 * least);
+        // Bonferroni's bound, for eight bandwidths and their eight contrasts.
+        assert!(outcome.p_value() <= 16.0 * least);
         assert_eq!(outcome.v_statistic() > outcome.threshold(), outcome.p_value() <= 0.4);
     }
 }

@@ -19,11 +19,13 @@ fn a_kernel_that_links_no_draws_says_so() {
     {
         let wide = changed_normal(100, dim, 1, |x| x.iter_mut().for_each(|x| *x *= 3.0));
         let outcome = papers().method(method).run(&Normal(dim), &wide).unwrap();
-        assert!(
-            outcome.verdict() == Verdict::Inconclusive
-                && outcome.warnings().contains(&Warning::BlindKernel),
-            "{outcome}"
-        );
+        let is_blind = outcome.warnings().contains(&Warning::BlindKernel);
+        // The moment checks need no kernel.
+        let expected = match method {
+            Method::Combined => (Verdict::Reject, false),
+            _ => (Verdict::Inconclusive, true),
+        };
+        assert_eq!((outcome.verdict(), is_blind), expected, "{outcome}");
     }
 }
 

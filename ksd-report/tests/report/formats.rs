@@ -10,7 +10,8 @@ fn an_outcome_alone_gives_all_but_the_figures_of_parameters() {
     let json: Value = serde_json::from_str(&report.json()).unwrap();
     assert_eq!((&json["p_value"], &json["columns"]), (&json!(outcome.p_value()), &json!([])));
     assert_eq!(report.to_string(), outcome.to_string());
-    assert_eq!(report.html().unwrap().matches("<svg").count(), 1);
+    // The wrong means, and the bootstrap.
+    assert_eq!(report.html().unwrap().matches("<svg").count(), 2);
     assert!(report.svg(Figure::Trace("x[1]")).unwrap_err().to_string().contains("needs the draws"));
 }
 
@@ -31,8 +32,8 @@ fn remarks_reach_every_format_and_stay_text() {
 
 #[test]
 fn without_a_misfit_the_page_draws_the_first_parameters() {
-    let (test, scored) =
-        (KsdTest::new().attribution(Attribution::Never), centred_at(1.0, &normal(5, 100)));
+    let test = KsdTest::new().method(Method::Exact).attribution(Attribution::Never);
+    let scored = centred_at(1.0, &normal(5, 100));
     let outcome = test.run_scored(&scored).unwrap();
     let page = Report::new(&outcome).scored(&test, &scored).unwrap().html().unwrap();
     assert!(page.contains("The first parameters") && !page.contains("<table"));

@@ -61,7 +61,7 @@ fn a_parameter_after_a_simplex_gets_its_own_witness() {
     let draws = Draws::from_points(points).unwrap();
     // The last of the simplex is not ranked, but is among the first.
     for (attribution, figures) in [(Attribution::Always, 1 + 2 * 3), (Attribution::Never, 3 * 3)] {
-        let test = KsdTest::new().attribution(attribution);
+        let test = KsdTest::new().method(ksd_core::Method::Exact).attribution(attribution);
         let outcome = test.run(&SimplexThenMean, &draws).unwrap();
         let report = Report::new(&outcome).target(&test, &SimplexThenMean, &draws).unwrap();
         let dots = |name| heights(&report.svg(Figure::Witness(name)).unwrap());
