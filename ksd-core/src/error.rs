@@ -199,14 +199,3 @@ pub enum Fault {
 fn finite_or_empty(bound: f64) -> String {
     if bound.is_finite() { bound.to_string() } else { String::new() }
 }
-
-/// A vector of `len` copies of `value`, or an error where `vec!` would abort.
-pub(crate) fn try_filled<T: Clone>(value: T, len: usize, purpose: &str) -> Result<Vec<T>> {
-    let mut values = Vec::new();
-    values.try_reserve_exact(len).map_err(|_| {
-        let gigabytes = len as f64 * size_of::<T>() as f64 / 1e9;
-        Error::Resources(format!("{gigabytes:.0} GB of memory for {purpose}"))
-    })?;
-    values.resize(len, value);
-    Ok(values)
-}

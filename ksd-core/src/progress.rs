@@ -105,6 +105,20 @@ impl Monitor {
         if self.watch.is_some() && step.is_multiple_of(period) { self.poll() } else { Ok(()) }
     }
 
+    /// `len` copies of `value`, or an error where `vec!` would abort. Fresh memory is slow to fill.
+    pub(crate) fn filled<T: Clone>(&self, value: T, len: usize, purpose: &str) -> Result<Vec<T>> {
+        let mut values = Vec::new();
+        values.try_reserve_exact(len).map_err(|_| {
+            let gigabytes = len as f64 * size_of::<T>() as f64 / 1e9;
+            Error::Resources(format!("{gigabytes:.0} GB of memory for {purpose}"))
+        })?;
+        while values.len() < len {
+            self.poll()?;
+            values.resize(len.min(values.len() + (1 << 20)), value.clone());
+        }
+        Ok(values)
+    }
+
     /// Does work that has no loop of ours to poll in, such as a factorisation of about `operations`
     /// steps. If the run is cancelled meanwhile, the work is left to end on a thread of its own.
     pub(crate) fn wait_for<R: Send + 'static>(

@@ -1,6 +1,6 @@
 //! The wild bootstrap's sign process: a Markov chain on {−1, +1} that flips with probability `a`.
 
-use crate::error::{Error, Result, try_filled};
+use crate::error::{Error, Result};
 use crate::progress::Monitor;
 use crate::random::stream;
 use rand::Rng;
@@ -23,10 +23,13 @@ pub(crate) struct Signs {
 
 impl Signs {
     /// All +1, for `replicates` vectors after the first.
-    pub(crate) fn positive(n: usize, replicates: usize) -> Result<Self> {
+    pub(crate) fn positive(n: usize, replicates: usize, monitor: &Monitor) -> Result<Self> {
         let vectors = replicates + 1;
-        let words =
-            try_filled(0, n.div_ceil(BLOCK).saturating_mul(vectors), "the bootstrap's signs")?;
+        let words = monitor.filled(
+            0,
+            n.div_ceil(BLOCK).saturating_mul(vectors),
+            "the bootstrap's signs",
+        )?;
         Ok(Self { words, vectors })
     }
 
@@ -38,7 +41,8 @@ impl Signs {
         seed: u64,
         monitor: &Monitor,
     ) -> Result<Self> {
-        let mut signs = Self::positive(chains.last().map_or(0, |chain| chain.end), replicates)?;
+        let mut signs =
+            Self::positive(chains.last().map_or(0, |chain| chain.end), replicates, monitor)?;
         let flip = (flip * 2.0_f64.powi(64)) as u64;
         for (index, chain) in chains.iter().enumerate() {
             let mut processes: Vec<SignProcess> = (0..replicates)
@@ -62,7 +66,7 @@ impl Signs {
     }
 
     pub(crate) fn given(n: usize, vectors: &[impl AsRef<[i8]>]) -> Result<Self> {
-        let mut signs = Self::positive(n, vectors.len())?;
+        let mut signs = Self::positive(n, vectors.len(), &Monitor::default())?;
         for (index, vector) in (1..).zip(vectors) {
             Error::shape(
                 format_args!("the length of sign vector {index}"),

@@ -75,7 +75,7 @@ impl<'a> Engine<'a> {
 
     pub(crate) fn statistics(&self) -> Result<Statistics> {
         let n = self.sample.len();
-        Ok(self.bootstrap(&Signs::positive(n, 0)?, 0)?.statistics(n))
+        Ok(self.bootstrap(&Signs::positive(n, 0, &self.monitor)?, 0)?.statistics(n))
     }
 
     /// The wild bootstrap. Pairs at most `window` steps apart in a chain keep their weight of +1.

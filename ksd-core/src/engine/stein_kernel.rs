@@ -2,7 +2,7 @@
 
 use super::Engine;
 use crate::bootstrap::Signs;
-use crate::error::{Error, Result, try_filled};
+use crate::error::{Error, Result};
 use crate::input::ScoredDraws;
 use crate::prepare::{Bandwidth, Sample};
 use crate::progress::Monitor;
@@ -57,8 +57,11 @@ impl<K: Kernel> SteinKernel<K> {
     pub fn gram<T: Real>(&self, scored: &ScoredDraws<T>) -> Result<DMatrix<T>> {
         let sample = Sample::whole(scored)?;
         let n = sample.len();
-        let mut gram =
-            DMatrix::from_vec(n, n, try_filled(T::zero(), n.saturating_mul(n), "the Gram matrix")?);
+        let mut gram = DMatrix::from_vec(
+            n,
+            n,
+            Monitor::default().filled(T::zero(), n.saturating_mul(n), "the Gram matrix")?,
+        );
         let point = |i: usize| [scored.draws().row(i), scored.score(i)];
         for i in 0..n {
             for j in 0..n {

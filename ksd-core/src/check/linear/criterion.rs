@@ -28,11 +28,13 @@ impl<'a> Criterion<'a> {
         monitor: &Monitor,
     ) -> Result<Self> {
         let (size, n) = (probe.locations.len(), training.len() as f64);
-        let mut features = DMatrix::zeros(size, training.len());
-        for (i, column) in features.as_mut_slice().chunks_exact_mut(size).enumerate() {
+        let mut features = Vec::with_capacity(size * training.len());
+        for i in 0..training.len() {
             monitor.poll_every(probe.draws_per_poll(), i)?;
-            probe.add_features(training.draw(i), training.score(i), column);
+            features.resize((i + 1) * size, 0.0);
+            probe.add_features(training.draw(i), training.score(i), &mut features[i * size..]);
         }
+        let features = DMatrix::from_vec(size, training.len(), features);
         let mean = features.column_sum() / n;
         let unbiased = (n * mean.norm_squared() - features.norm_squared() / n) / (n - 1.0);
         let projections = features.tr_mul(&mean).add_scalar(-mean.norm_squared());

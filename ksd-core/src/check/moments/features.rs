@@ -143,7 +143,12 @@ impl Sums {
         let grain = partition.len().div_ceil(16);
         let (runs, powers) = reduce_in_order(0..partition.len(), grain, &sum_run, &merge)?;
         let rows: Vec<&[f64]> = runs.iter().flat_map(|run| run.chunks_exact(width)).collect();
-        let by_segment = DMatrix::from_fn(rows.len(), width, |segment, k| rows[segment][k]);
+        let mut by_segment = Vec::with_capacity(rows.len() * width);
+        for k in 0..width {
+            monitor.poll_every(BATCH, k)?;
+            by_segment.extend(rows.iter().map(|row| row[k]));
+        }
+        let by_segment = DMatrix::from_vec(rows.len(), width, by_segment);
         let powers =
             (0..width).map(|k| Powers { square: powers[k] / n, cube: powers[width + k] / n });
         Ok(Self { dim, scales, by_segment, powers: powers.collect() })
