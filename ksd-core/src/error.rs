@@ -191,6 +191,14 @@ pub enum Fault {
     #[error("the draw or its score is so large that the statistic overflows {0}; {advice}", advice = if *.0 == Precision::F32 { "use f64" } else { "rescale the parameter" })]
     Overflow(Precision),
 
+    /// The weight is negative, infinite or NaN.
+    #[error("the weight is {0}, but must be finite and not negative")]
+    Weight(f64),
+
+    /// This draw and all the others have a weight of zero.
+    #[error("the weight is zero, and so are all the others")]
+    NoWeight,
+
     /// The user's own gradient returned this error.
     #[error("the score failed: {0}")]
     Gradient(String),

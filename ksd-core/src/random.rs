@@ -18,6 +18,7 @@ pub(crate) const SEGMENTS: [usize; 2] = [u32::MAX as usize, 1];
 pub(crate) const PAIRS: [usize; 2] = [u32::MAX as usize, 2];
 pub(crate) const CELLS: [usize; 2] = [u32::MAX as usize, 3];
 pub(crate) const STARTS: [usize; 2] = [u32::MAX as usize, 4];
+pub(crate) const RUNS: [usize; 2] = [u32::MAX as usize, 5];
 
 /// Uniform strictly between 0 and 1.
 pub(crate) fn uniform(rng: &mut Xoshiro256PlusPlus) -> f64 {

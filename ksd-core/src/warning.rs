@@ -3,6 +3,9 @@
 use crate::digits::Digits;
 use std::fmt;
 
+/// Beyond this tail index of the weights, no practical number of draws gives a reliable mean.
+pub(crate) const HEAVY_TAIL: f64 = 0.7;
+
 /// A doubt about the input. It prints as a sentence that says what to do.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -16,6 +19,8 @@ pub enum Warning {
         is_lower: bool,
         /// The draw nearest to the edge.
         at: f64,
+        /// The parameters that were found wrong and have no such edge.
+        elsewhere: Vec<String>,
     },
     /// A few draws lie exactly on a bound, as rounding puts them, and were left out.
     #[non_exhaustive]
@@ -87,17 +92,139 @@ pub enum Warning {
         /// Why not.
         reason: &'static str,
     },
+    /// Two parameters are always in order and pile up against each other.
+    #[non_exhaustive]
+    UndeclaredOrder {
+        /// The lesser.
+        lower: String,
+        /// The greater.
+        upper: String,
+    },
+    /// Some parameters sum to 1 and are no declared simplex. The verdict is then "inconclusive".
+    #[non_exhaustive]
+    UndeclaredSimplex {
+        /// Those parameters.
+        parameters: Vec<String>,
+    },
+    /// A column's score is always zero, and it lacks a bound. The verdict is then "inconclusive".
+    #[non_exhaustive]
+    FlatColumn {
+        /// The column.
+        parameter: String,
+    },
+    /// A column of rejected draws is a function of the others.
+    #[non_exhaustive]
+    DerivedColumn {
+        /// The column.
+        parameter: String,
+    },
+    /// The weights have a tail index above 0.7, or a tail whose unseen part could change the
+    /// answer. The verdict is then "inconclusive".
+    #[non_exhaustive]
+    HeavyWeights {
+        /// The tail index of the weights.
+        pareto_k: f64,
+    },
+    /// The weights follow the order of the draws, as those of nested sampling do.
+    NestedSampling,
+    /// A chain only rises or only falls in one quantity.
+    #[non_exhaustive]
+    SortedDraws {
+        /// The parameter, or `None` for log p.
+        parameter: Option<String>,
+    },
+    /// Chains step together, as copies or runs from one seed do.
+    #[non_exhaustive]
+    DependentChains {
+        /// The correlation of their steps.
+        correlation: f64,
+        /// Whether the bootstrap allows for it, which it does unless you set the flip probability.
+        is_allowed_for: bool,
+    },
+    /// A chain stays put while the others move. The verdict is then never "not rejected".
+    #[non_exhaustive]
+    StuckChain {
+        /// Its index, from 0.
+        chain: usize,
+        /// The row of its first tested draw, from 0.
+        draw: usize,
+    },
+    /// A chain differs from the others, which are not rejected without it.
+    #[non_exhaustive]
+    OddChain {
+        /// Its index, from 0.
+        chain: usize,
+        /// The row of its first tested draw, from 0.
+        draw: usize,
+        /// The p-value of the others.
+        p_value: f64,
+    },
 }
 
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::UndeclaredEdge { parameter, is_lower, at } => write!(
+            Self::UndeclaredEdge { parameter, is_lower, at, elsewhere } => write!(
                 f,
-                "draws of `{parameter}` pile up against {} edge near {}; if the parameter is bounded \
-                 there, declare its bounds, or a correct sampler will be rejected",
+                "draws of `{parameter}` pile up against {} edge near {}; if the target is bounded \
+                 there, declare its bounds and test again, and if it is not, the sampler cuts off a tail{}",
                 if *is_lower { "a lower" } else { "an upper" },
-                Digits(*at)
+                Digits(*at),
+                if elsewhere.is_empty() { String::new() } else { format!("; this does not account for the misfit in {}", listed(elsewhere)) }
+            ),
+            Self::UndeclaredOrder { lower, upper } => write!(
+                f,
+                "`{lower}` is always below `{upper}`, and they pile up against each other; if the model \
+                 keeps them so, declare them as ordered and test again"
+            ),
+            Self::UndeclaredSimplex { parameters } => write!(
+                f,
+                "{} always sum to 1, so they have no density one by one; declare them as a simplex",
+                listed(parameters)
+            ),
+            Self::FlatColumn { parameter } => write!(
+                f,
+                "the score of `{parameter}` is always 0, so it is no parameter; leave it out if it is \
+                 derived from the others, or declare both its bounds if it is uniform"
+            ),
+            Self::DerivedColumn { parameter } => write!(
+                f,
+                "`{parameter}` is a function of the other columns, so it is derived and no parameter; \
+                 write log p without it, and test again"
+            ),
+            Self::HeavyWeights { pareto_k } => write!(
+                f,
+                "the weights have a Pareto k of {}, and {}; use a wider proposal",
+                Digits(*pareto_k),
+                if *pareto_k > HEAVY_TAIL { "beyond 0.7 no weighted mean can be trusted" } else { "a few heavy draws that were not met could change the answer" }
+            ),
+            Self::NestedSampling => f.write_str(
+                "the weights follow the order of the draws, as in nested sampling, so the bootstrap \
+                 allows for their shared error and finds less in the overall spread",
+            ),
+            Self::SortedDraws { parameter } => write!(
+                f,
+                "the draws are sorted by {}, which hides their autocorrelation; give them in the order \
+                 they were made",
+                parameter.as_ref().map_or("log p".into(), |name| format!("`{name}`"))
+            ),
+            Self::DependentChains { correlation, is_allowed_for } => write!(
+                f,
+                "the chains depend on each other, as copies or runs from one seed do: their steps have \
+                 a correlation of {}; {}",
+                Digits(*correlation),
+                if *is_allowed_for { "the bootstrap allows for it, but give each its own seed" } else { "only the automatic flip probability allows for it" }
+            ),
+            Self::StuckChain { chain, .. } => write!(
+                f,
+                "chain {} is stuck, while the others move; start it elsewhere or take smaller steps",
+                chain + 1
+            ),
+            Self::OddChain { chain, p_value, .. } => write!(
+                f,
+                "chain {} differs from the others, which are not rejected without it (p = {})",
+                chain + 1,
+                Digits(*p_value)
             ),
             Self::DrawsOnBound { count, draw, parameter } => write!(
                 f,
@@ -153,4 +280,12 @@ impl fmt::Display for Warning {
             ),
         }
     }
+}
+
+/// The first few names, in backticks.
+fn listed(names: &[String]) -> String {
+    const SHOWN: usize = 4;
+    let shown: Vec<String> = names.iter().take(SHOWN).map(|name| format!("`{name}`")).collect();
+    let more = names.len().checked_sub(SHOWN).filter(|&more| more > 0);
+    shown.join(", ") + &more.map_or(String::new(), |more| format!(" and {more} more"))
 }

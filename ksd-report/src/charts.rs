@@ -71,13 +71,14 @@ fn chart(
     Ok(svg)
 }
 
-/// Each bin's edges and its share of the values.
-fn histogram(values: &[f64], bins: usize) -> Vec<(Range<f64>, f64)> {
+/// Each bin's edges and its share of the weight.
+fn histogram(values: &[f64], weights: &[f64], bins: usize) -> Vec<(Range<f64>, f64)> {
     let Range { start, end } = span(values.iter().copied());
     let width = (end - start) / bins as f64;
     let mut shares = vec![0.0; bins];
-    values.iter().for_each(|value| {
-        shares[(((value - start) / width) as usize).min(bins - 1)] += 1.0 / values.len() as f64
+    let total: f64 = weights.iter().sum();
+    values.iter().zip(weights).for_each(|(value, weight)| {
+        shares[(((value - start) / width) as usize).min(bins - 1)] += weight / total
     });
     shares
         .into_iter()
@@ -105,7 +106,7 @@ fn draw_bins(
 }
 
 pub fn bootstrap(replicates: &[f64], statistic: f64, threshold: f64) -> Result<String> {
-    let bins = histogram(replicates, 40);
+    let bins = histogram(replicates, &vec![1.0; replicates.len()], 40);
     let (top, x) = (1.25 * tallest(&bins), span(replicates.iter().copied().chain([statistic])));
     let middle = x.start.midpoint(x.end);
     chart((900, 260), (x, "value of the statistic"), (0.0..top, "share of replicates"), |chart| {
@@ -184,8 +185,14 @@ pub fn autocorrelation(correlations: &[f64]) -> Result<String> {
 
 /// The witness at some draws, over a histogram of all. `reach` is the largest size of any witness
 /// in the report, so that the figures share a scale.
-pub fn witness(values: &[f64], witness: &[(f64, f64)], reach: f64) -> Result<String> {
-    let (bins, x, y) = (histogram(values, 30), span(values.iter().copied()), span([-reach, reach]));
+pub fn witness(
+    values: &[f64],
+    weights: &[f64],
+    witness: &[(f64, f64)],
+    reach: f64,
+) -> Result<String> {
+    let (bins, x, y) =
+        (histogram(values, weights, 30), span(values.iter().copied()), span([-reach, reach]));
     chart(SMALL, (x.clone(), "value"), (y.clone(), "witness"), |chart| {
         draw_bins(chart, &bins, y.start, (y.end - y.start) * 0.9 / tallest(&bins), BLUE.mix(0.2))?;
         chart.draw_series(LineSeries::new([(x.start, 0.0), (x.end, 0.0)], GREY))?;

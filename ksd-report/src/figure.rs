@@ -105,6 +105,7 @@ impl<'a> Series<'a> {
         let Some(pushes) = dots.component(&self.sample.names[self.column]) else { return Ok(None) };
         let points: Vec<(f64, f64)> =
             self.sample.values(&dots.rows, self.column).into_iter().zip(pushes).collect();
-        charts::witness(&self.chains.concat(), &points, dots.reach()).map(Some)
+        let weights = self.sample.weights(&self.outcome.tested_rows().concat());
+        charts::witness(&self.chains.concat(), &weights, &points, dots.reach()).map(Some)
     }
 }

@@ -52,6 +52,8 @@ pub fn object(report: &Report) -> Value {
         "n": outcome.n(),
         "dim": outcome.dim(),
         "chains": outcome.chains(),
+        "weighted": outcome.is_weighted(),
+        "divergences": report.divergences,
         "effective_draws": outcome.effective_draws(),
         "more_draws_needed": outcome.more_draws_needed(),
         "burn_in": outcome.burn_in(),

@@ -17,6 +17,7 @@ pub struct Report<'a> {
     pub(crate) outcome: &'a Outcome,
     pub(crate) sample: Option<Sample<'a>>,
     pub(crate) left_out: Vec<String>,
+    pub(crate) divergences: Option<usize>,
     pub(crate) notes: Vec<String>,
     pub(crate) warnings: Vec<String>,
     pub(crate) details: Vec<(String, String)>,
@@ -30,6 +31,7 @@ impl<'a> Report<'a> {
             outcome,
             sample: None,
             left_out: Vec::new(),
+            divergences: None,
             notes: Vec::new(),
             warnings: Vec::new(),
             details: Vec::new(),
@@ -65,6 +67,11 @@ impl<'a> Report<'a> {
     pub fn left_out(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.left_out.extend(names.into_iter().map(Into::into));
         self
+    }
+
+    /// Sets the JSON's `divergences`: how many transitions diverged, if the sampler recorded that.
+    pub fn divergences(self, divergences: Option<usize>) -> Self {
+        Self { divergences, ..self }
     }
 
     /// Adds notes.

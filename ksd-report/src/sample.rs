@@ -12,6 +12,7 @@ pub struct Sample<'a> {
     pub names: Vec<String>,
     /// The first row, tested or not, of each chain in [`Outcome::tested_rows`].
     pub starts: Vec<usize>,
+    log_weights: Option<&'a [f64]>,
     /// The value at a row and a column.
     value: Box<dyn Fn(usize, usize) -> f64 + Send + Sync + 'a>,
     /// Put off until a figure needs it, since it takes a pass over the draws for each dot.
@@ -65,12 +66,17 @@ impl<'a> Sample<'a> {
             dim == free || (has_simplex && dim > free),
             "{FOREIGN}: they have {dim} parameters, not {free}"
         );
+        ensure!(
+            draws.log_weights().is_some() == outcome.is_weighted(),
+            "{FOREIGN}: only one of them has weights"
+        );
         check_names(outcome, &names)?;
         let starts = chain_starts(outcome, draws.chain_lengths())
             .with_context(|| format!("{FOREIGN}: their chains are not as long as those tested"))?;
         Ok(Self {
             names: names.clone(),
             starts,
+            log_weights: draws.log_weights(),
             value: Box::new(move |row, j| draws.values()[row * dim + j].widen()),
             witness: Box::new(move || witness::at_draws(outcome, test, draws, &names, &score)),
         })
@@ -83,6 +89,13 @@ impl<'a> Sample<'a> {
 
     pub fn values(&self, rows: &[usize], column: usize) -> Vec<f64> {
         rows.iter().map(|&row| (self.value)(row, column)).collect()
+    }
+
+    /// The weights of these rows, on any scale.
+    pub fn weights(&self, rows: &[usize]) -> Vec<f64> {
+        let Some(logs) = self.log_weights else { return vec![1.0; rows.len()] };
+        let top = rows.iter().fold(f64::MIN, |top, &row| top.max(logs[row]));
+        rows.iter().map(|&row| (logs[row] - top).exp()).collect()
     }
 
     pub fn witness(&self) -> Result<Dots> {
@@ -119,7 +132,11 @@ fn chain_starts(outcome: &Outcome, lengths: &[usize]) -> Option<Vec<usize>> {
         Warning::DrawsOnBound { count, .. } => *count,
         _ => 0,
     });
-    (tested.next().is_none() && room <= outcome.n() + on_bound.sum::<usize>()).then_some(starts)
+    // Weights, and thinning that merged chains share, leave out more.
+    let is_merged =
+        outcome.warnings().iter().any(|warning| matches!(warning, Warning::DependentChains { .. }));
+    let fits = outcome.is_weighted() || is_merged || room <= outcome.n() + on_bound.sum::<usize>();
+    (tested.next().is_none() && fits).then_some(starts)
 }
 
 impl fmt::Debug for Sample<'_> {

@@ -48,7 +48,12 @@ pub fn at_draws<T: Real>(
         test = test.precondition(Precondition::Diagonal);
     }
     let (behind, rows) = (spaced(DRAWS), spaced(POINTS));
+    let weighted = |some: Draws<T>| match draws.log_weights() {
+        Some(logs) => some.with_log_weights(gathered(logs, 1, &behind)),
+        None => Ok(some),
+    };
     let witness = some(&behind)
+        .and_then(weighted)
         .and_then(|draws| test.witness(&score(&draws, &behind)?, &some(&rows)?))
         .context("cannot work out the witness function from a subset of the draws")?;
     Ok(Dots { rows, witness })

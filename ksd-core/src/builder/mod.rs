@@ -1,5 +1,6 @@
 //! The test as users set it up. [`pipeline`] calls the stages with these options.
 
+mod blame;
 mod pipeline;
 
 use crate::bootstrap::rejecting_rank;

@@ -2,17 +2,16 @@
 
 use super::KsdTest;
 use crate::bootstrap::Plan;
-use crate::check::attribution::{self, Pairs};
 use crate::check::explore::{self, Target};
 use crate::check::{
-    Attribution, Evidence, Method, Modes, ParameterMisfit, SEGMENTS, Witness, aggregated, combined,
-    exact, is_blind, linear, nystrom,
+    Attribution, Evidence, Finding, Method, Modes, ParameterMisfit, SEGMENTS, Witness, aggregated,
+    combined, exact, is_blind, linear, nystrom,
 };
 use crate::digits::round_up;
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::input::{Draws, LogDensity, ScoredDraws, Scorer, differentiate};
-use crate::outcome::{Outcome, Verdict, decide};
+use crate::outcome::{Outcome, Verdict, decide, limit_edges, voids};
 use crate::prepare::{Bandwidth, Prepared, Sample, Selection, select};
 use crate::progress::{Monitor, Stage};
 use crate::stein::Statistics;
@@ -26,7 +25,7 @@ impl KsdTest {
     pub fn run<T: Real>(&self, target: &impl LogDensity, draws: &Draws<T>) -> Result<Outcome> {
         self.start(|monitor| {
             let (draws, target) = draws.matched(target)?;
-            let Selection { rows, warning } = select(&draws, self.burn_in, self.thin)?;
+            let Selection { rows, weightless, warning } = select(&draws, self.burn_in, self.thin)?;
             let (scores, log_densities) =
                 monitor.stage(Stage::Scores, || differentiate(&target, &draws, &rows, monitor))?;
             let sample = Sample {
@@ -37,7 +36,8 @@ impl KsdTest {
             let anywhere = |x: &[f64]| {
                 Scorer::new(&target).at(x).ok().map(|(log_p, score)| (log_p, score.to_vec()))
             };
-            self.conclude(self.prepare(sample, &draws, warning, monitor)?, Some(&anywhere), monitor)
+            let prepared = self.prepare(sample, &draws, weightless, warning, monitor)?;
+            self.conclude(prepared, Some(&anywhere), monitor)
         })
     }
 
@@ -91,30 +91,41 @@ impl KsdTest {
         scored: &ScoredDraws<T>,
         monitor: &Monitor,
     ) -> Result<Prepared> {
-        let Selection { rows, warning } = select(scored.draws(), self.burn_in, self.thin)?;
-        self.prepare(Sample::from_rows(scored, rows)?, scored.draws(), warning, monitor)
+        let Selection { rows, weightless, warning } =
+            select(scored.draws(), self.burn_in, self.thin)?;
+        self.prepare(Sample::from_rows(scored, rows)?, scored.draws(), weightless, warning, monitor)
     }
 
     fn prepare<T: Real>(
         &self,
         sample: Sample,
         draws: &Draws<T>,
+        weightless: usize,
         warning: Option<Warning>,
         monitor: &Monitor,
     ) -> Result<Prepared> {
         let Self { flip, precondition, bandwidth, .. } = *self;
         let mut prepared = monitor.stage(Stage::Preparation, || {
-            Prepared::new(sample, draws.support(), flip, precondition, bandwidth, monitor)
+            Prepared::new(
+                sample,
+                draws.support(),
+                draws.chain_lengths(),
+                flip,
+                precondition,
+                bandwidth,
+                monitor,
+            )
         })?;
         prepared.warnings.splice(..0, draws.naming.clone().into_iter().chain(warning));
+        prepared.weightless = weightless;
         Ok(prepared)
     }
 
-    fn engine<'a>(&'a self, prepared: &'a Prepared, monitor: &Monitor) -> Engine<'a> {
+    pub(super) fn engine<'a>(&'a self, prepared: &'a Prepared, monitor: &Monitor) -> Engine<'a> {
         Engine::new(&prepared.sample, &*self.kernel, prepared.bandwidth, monitor.clone())
     }
 
-    fn plan(&self, prepared: &mut Prepared) -> Result<Plan> {
+    pub(super) fn plan(&self, prepared: &mut Prepared) -> Result<Plan> {
         let Self { flip, replicates, seed, .. } = *self;
         let method = self.selected_method();
         if method == Method::Linear {
@@ -131,7 +142,7 @@ impl KsdTest {
     }
 
     /// The method's evidence, and the modes if it looked for them.
-    fn check(
+    pub(super) fn check(
         &self,
         engine: &Engine,
         prepared: &Prepared,
@@ -145,7 +156,9 @@ impl KsdTest {
                 return Ok((evidence, Some(modes)));
             }
             Method::Exact => exact::run(engine, plan, self.alpha),
-            Method::Aggregated => aggregated::run(engine, plan, self.alpha),
+            Method::Aggregated => {
+                aggregated::run(engine, plan, prepared.dependence.effective_draws, self.alpha)
+            }
             Method::Nystrom => nystrom::run(engine, plan, self.landmarks, self.alpha),
             Method::Linear => {
                 let may_narrow = self.bandwidth == Bandwidth::Median;
@@ -153,19 +166,6 @@ impl KsdTest {
             }
         };
         Ok((evidence?, None))
-    }
-
-    fn attribute(
-        &self,
-        engine: &Engine,
-        plan: &Plan,
-        evidence: &mut Evidence,
-    ) -> Result<Vec<ParameterMisfit>> {
-        let is_quadratic = matches!(self.selected_method(), Method::Exact | Method::Aggregated);
-        let pairs = if is_quadratic { Pairs::All } else { Pairs::WithLandmarks };
-        let mut parameters = attribution::by_parameter(engine, plan, pairs)?;
-        attribution::join(&mut parameters, evidence, &engine.sample.names, self.alpha);
-        Ok(parameters)
     }
 
     fn conclude(
@@ -201,19 +201,39 @@ impl KsdTest {
 
         let tested = 1.0 - evidence.held_out as f64 / sample.len() as f64;
         let effective_draws = tested * prepared.dependence.effective_draws;
-        let (verdict, growth) = decide(evidence.p_value, alpha, &plan, sample, effective_draws);
-        if growth.is_some() {
+        let (mut verdict, growth) = decide(evidence.p_value, alpha, &plan, sample, effective_draws);
+        if verdict == Verdict::Reject && warnings.iter().all(|warning| voids(warning).is_none()) {
+            warnings.extend(self.missed_weight(&prepared, &monitor.part(0.0))?);
+        }
+        let is_void = warnings.iter().any(|warning| voids(warning).is_some());
+        if growth.is_some() || is_void {
             // A p-value that cannot be trusted supports no finding.
-            evidence.findings.retain(|finding| finding.p_value().is_none());
-            evidence.sensitivity = None;
+            evidence.findings.retain(|finding| finding.p_value().is_none() && !is_void);
+            (verdict, evidence.sensitivity) = (Verdict::Inconclusive, None);
         }
         let verdict = verdict.given(&warnings, &evidence.findings);
 
         let parameters = match (self.attribution, verdict) {
-            (Attribution::Always, _) | (Attribution::OnReject, Verdict::Reject) => monitor
-                .stage(Stage::Attribution, || self.attribute(&engine, &plan, &mut evidence))?,
+            (Attribution::Always, _) | (Attribution::OnReject, Verdict::Reject) => {
+                monitor.stage(Stage::Attribution, || {
+                    // Chains in different modes are all needed, so none of them is to blame.
+                    if verdict == Verdict::Reject && modes.is_empty() {
+                        warnings.extend(self.odd_chain(&prepared, &monitor.part(0.0))?);
+                    }
+                    self.attribute(&engine, &plan, &mut evidence)
+                })?
+            }
             _ => Vec::new(),
         };
+        if verdict == Verdict::Reject {
+            warnings.extend(prepared.columns.derived());
+            let tested = evidence.findings.iter().filter(|finding| finding.p_value().is_some());
+            let found = tested.flat_map(Finding::parameters).map(String::as_str);
+            let ranked = parameters
+                .iter()
+                .filter(|parameter| evidence.checks.is_empty() && parameter.p_value() <= alpha);
+            limit_edges(&mut warnings, found.chain(ranked.map(ParameterMisfit::name)));
+        }
 
         let thin = self.thin.saturating_mul(prepared.thin);
         let unthinned = sample.len() as f64 * thin as f64;
@@ -228,7 +248,8 @@ impl KsdTest {
             chain_weights,
             is_explored: target.is_some(),
             warnings,
-            tested_rows: sample.chains.iter().map(|run| sample.rows[run.clone()].into()).collect(),
+            tested_rows: prepared.tested_rows(),
+            weightless: sample.is_weighted().then_some(prepared.weightless),
             dim: sample.dim,
             effective_draws,
             burn_in: self.burn_in,

@@ -8,10 +8,18 @@ use super::Evidence;
 use crate::bootstrap::{Bootstrap, Correction, Plan, Ranking, rejecting_rank};
 use crate::engine::Engine;
 use crate::error::Result;
+use crate::stein::squared_distance;
 use nalgebra::DMatrix;
 
 /// Added to the eigenvalues of the bandwidths' correlation matrix, since the widest are nearly the same.
 const RIDGE: f64 = 0.1;
+
+/// A bandwidth with fewer close pairs has a skewed statistic, whose lower tail the signs do not
+/// reproduce. A contrast would turn that tail into false rejections.
+const LEAST_PAIRS: f64 = 1000.0;
+
+/// Draws among which close pairs are counted.
+const SUBSAMPLE: usize = 400;
 
 pub(super) const MULTIPLES: [f64; 8] = [2.0, 1.0, 0.5, 0.25, 0.125, 0.0625, 0.03125, 0.015625];
 
@@ -34,11 +42,17 @@ impl BandwidthResult {
     }
 }
 
-pub(crate) fn run(engine: &Engine, plan: &Plan, alpha: f64) -> Result<Evidence> {
+pub(crate) fn run(
+    engine: &Engine,
+    plan: &Plan,
+    effective_draws: f64,
+    alpha: f64,
+) -> Result<Evidence> {
     let signs = plan.signs(&engine.monitor)?;
     let bootstraps = engine.bootstraps(&signs, plan.window, &MULTIPLES)?;
     let each = bootstraps.iter().enumerate().map(|(k, own)| Statistic::new(k, own.signed.clone()));
-    let statistics: Vec<Statistic> = each.chain(contrasts(&bootstraps)).collect();
+    let crowded = &bootstraps[..crowded(engine, effective_draws)?];
+    let statistics: Vec<Statistic> = each.chain(contrasts(crowded)).collect();
     let mut correction = Correction::new(signs.vectors());
     for Statistic { values, ranking, .. } in &statistics {
         correction.include(values.iter().map(|&value| ranking.surprise(value)));
@@ -79,9 +93,32 @@ impl Statistic {
     }
 }
 
+/// How many of the bandwidths, from the widest on, have enough pairs of draws within them.
+fn crowded(engine: &Engine, effective_draws: f64) -> Result<usize> {
+    let (sample, mut counts) = (engine.sample, [0.0; MULTIPLES.len()]);
+    let spaced: Vec<usize> = sample.spaced(SUBSAMPLE.min(effective_draws as usize)).collect();
+    for (k, &i) in spaced.iter().enumerate() {
+        engine.monitor.poll()?;
+        for &j in &spaced[..k] {
+            let distance =
+                squared_distance(sample.draw(i), sample.draw(j)).sqrt() / engine.bandwidth;
+            let within = MULTIPLES
+                .iter()
+                .take_while(|&&multiple| 0.0 < distance && distance < multiple)
+                .count();
+            counts[..within].iter_mut().for_each(|count| *count += 1.0);
+        }
+    }
+    let scale = (effective_draws / spaced.len() as f64).powi(2);
+    Ok(counts.iter().take_while(|&&count| count >= 10.0 && count * scale >= LEAST_PAIRS).count())
+}
+
 /// The bandwidths' statistics, whitened. The sample and the replicates count alike in their
 /// correlations, so the p-value stays exact.
 fn contrasts(bootstraps: &[Bootstrap]) -> Vec<Statistic> {
+    if bootstraps.len() < 2 {
+        return Vec::new();
+    }
     let mut standard = DMatrix::from_fn(bootstraps[0].signed.len(), bootstraps.len(), |b, k| {
         bootstraps[k].signed[b]
     });

@@ -32,7 +32,9 @@ pub(crate) fn run(
     let (sample, effective_draws) = (engine.sample, prepared.dependence.effective_draws);
     let segments = plan.segments(SEGMENTS, &engine.monitor)?;
     let inflation = plan.inflation(prepared.dependence.timescale);
-    let noise = Noise { draws: sample.len() as f64, effective_draws, inflation };
+    let draws = sample.len() as f64;
+    let terms = (effective_draws * sample.design_effect()).min(draws);
+    let noise = Noise { draws, effective_draws, terms, inflation };
 
     let (bootstrap, mut evidence) =
         kernel(&engine.part(0.9), &segments, landmarks, plan.seed, alpha)?;

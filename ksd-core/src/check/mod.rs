@@ -13,6 +13,7 @@ mod method;
 mod modes;
 mod moments;
 pub(crate) mod nystrom;
+pub(crate) mod odd_chain;
 mod regression;
 mod studentised;
 mod tails;

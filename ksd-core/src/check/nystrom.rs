@@ -71,13 +71,14 @@ pub(super) fn by_parameter(
     bootstraps.collect()
 }
 
-/// Rising positions, drawn with replacement, or all of them if there are no more than `count`.
+/// Rising positions, drawn by weight with replacement, or all of them if there are no more than `count`.
 fn draw_landmarks(sample: &Sample, count: usize, seed: u64) -> Vec<usize> {
     if count >= sample.len() {
         return (0..sample.len()).collect();
     }
     let mut rng = stream(seed, random::LANDMARKS);
-    let mut positions: Vec<usize> = (0..count).map(|_| below(sample.len(), &mut rng)).collect();
+    let pool: Vec<usize> = sample.spaced(sample.len()).collect();
+    let mut positions: Vec<usize> = (0..count).map(|_| pool[below(pool.len(), &mut rng)]).collect();
     positions.sort_unstable();
     positions.dedup();
     positions

@@ -41,6 +41,8 @@ pub(super) struct Studentised {
 pub(super) struct Noise {
     pub(super) draws: f64,
     pub(super) effective_draws: f64,
+    /// The effective number of terms, whose own variance and skewness take in any weights.
+    pub(super) terms: f64,
     /// The variance of a sum, over the part of it that lies within segments.
     pub(super) inflation: f64,
 }
@@ -52,7 +54,7 @@ impl Noise {
         let mean = total / self.draws;
         let variance = (powers.square - mean * mean).max(f64::EPSILON * powers.square);
         let skewness = (powers.cube - 3.0 * mean * variance - mean.powi(3)) / variance.powf(1.5);
-        let terms = self.effective_draws.max(sums.len() as f64);
+        let terms = self.terms.max(sums.len() as f64);
         // A feature that is mostly its mean has too little variance left to inflate.
         let inflation =
             1.0 + (self.inflation - 1.0) * (1.0 - (total / norm).powi(2) / sums.len() as f64);
@@ -60,11 +62,10 @@ impl Noise {
         Studentised { mean, effect: finite(mean / variance.sqrt()), t: finite(t) }
     }
 
-    /// The standard error of a mean, from the sum over each segment and the segments' sizes.
-    pub(super) fn error(self, sums: &[f64], segments: &Segments) -> f64 {
+    /// The standard error of a mean, from the sum over each segment and the segments' total weights.
+    pub(super) fn error(self, sums: &[f64], masses: &[f64]) -> f64 {
         let (mean, count) = (sums.iter().sum::<f64>() / self.draws, sums.len() as f64);
-        let residuals =
-            sums.iter().zip(segments.sizes()).map(|(sum, size)| sum - mean * size as f64);
+        let residuals = sums.iter().zip(masses).map(|(sum, mass)| sum - mean * mass);
         let squares: f64 = residuals.map(|residual| residual * residual).sum();
         (self.inflation * squares * count / (count - 1.0)).sqrt() / self.draws
     }

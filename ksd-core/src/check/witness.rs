@@ -82,7 +82,7 @@ pub(super) fn sum_features(
 ) -> Result<()> {
     for (count, i) in draws.enumerate() {
         monitor.poll_every(probe.draws_per_poll(), count)?;
-        probe.add_features(sample.draw(i), sample.score(i), sums);
+        probe.add_features(sample.draw(i), sample.score(i), sample.weight(i), sums);
     }
     Ok(())
 }

@@ -87,6 +87,11 @@ impl<T: Lane, S: Simd> Arithmetic<T, S> {
     }
 
     #[inline(always)]
+    pub(super) fn lines_in_registers(self) -> usize {
+        S::REGISTER_COUNT * size_of::<T::Register<S>>() / size_of::<Line>()
+    }
+
+    #[inline(always)]
     pub(super) fn splat(self, value: T) -> Line {
         let mut out = Line::ZERO;
         out.lanes_mut().fill(T::broadcast(self.0, value));

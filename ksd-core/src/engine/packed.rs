@@ -18,6 +18,8 @@ pub(super) struct Coordinate {
 pub(super) struct Packed<T> {
     /// Indexed by strip, then by parameter. Zeros pad the last block.
     coordinates: Vec<Coordinate>,
+    /// A line for each strip, or none.
+    weights: Vec<Line>,
     pub(super) dim: usize,
     pub(super) len: usize,
     lane: PhantomData<T>,
@@ -45,7 +47,12 @@ impl<T: Lane> Packed<T> {
                 }
             },
         );
-        Self { coordinates, dim, len, lane: PhantomData }
+        let strips = if sample.is_weighted() { coordinates.len() / dim } else { 0 };
+        let mut weights = vec![Line::ZERO; strips];
+        for (k, weight) in bytemuck::cast_slice_mut(&mut weights).iter_mut().take(len).enumerate() {
+            *weight = T::narrow(sample.weight(position(k)));
+        }
+        Self { coordinates, weights, dim, len, lane: PhantomData }
     }
 
     pub(super) fn strips(&self) -> usize {
@@ -56,15 +63,24 @@ impl<T: Lane> Packed<T> {
         self.len.div_ceil(BLOCK)
     }
 
-    pub(super) fn strip(&self, strip: usize) -> &[Coordinate] {
-        &self.coordinates[strip * self.dim..][..self.dim]
+    pub(super) fn strip(&self, strip: usize) -> Strips<'_> {
+        self.part(strip, 1)
     }
 
-    /// The strips of one block, one after the other.
-    pub(super) fn block(&self, block: usize) -> &[Coordinate] {
-        let len = BLOCK / T::WIDTH * self.dim;
-        &self.coordinates[block * len..][..len]
+    pub(super) fn block(&self, block: usize) -> Strips<'_> {
+        self.part(block * BLOCK / T::WIDTH, BLOCK / T::WIDTH)
     }
+
+    fn part(&self, first: usize, count: usize) -> Strips<'_> {
+        let coordinates = &self.coordinates[first * self.dim..][..count * self.dim];
+        Strips { coordinates, weights: self.weights.get(first..first + count).unwrap_or_default() }
+    }
+}
+
+/// Some strips, one after the other.
+pub(super) struct Strips<'a> {
+    pub(super) coordinates: &'a [Coordinate],
+    pub(super) weights: &'a [Line],
 }
 
 /// The draw and the score in one lane of a strip.

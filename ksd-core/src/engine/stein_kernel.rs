@@ -50,7 +50,7 @@ impl<K: Kernel> SteinKernel<K> {
         Ok(stein_pair(&self.kernel, T::narrow(self.bandwidth), [x, score_x], [y, score_y]))
     }
 
-    /// The n × n matrix of h_p, by the plain double loop that the tuned engine is tested against.
+    /// The n × n matrix of h_p, times both weights if the draws have any, by the plain double loop that the tuned engine is tested against.
     ///
     /// # Errors
     /// If there are fewer than two draws, or a score or an entry is not finite.
@@ -66,7 +66,8 @@ impl<K: Kernel> SteinKernel<K> {
         for i in 0..n {
             for j in 0..n {
                 gram[(i, j)] =
-                    stein_pair(&self.kernel, T::narrow(self.bandwidth), point(i), point(j));
+                    stein_pair(&self.kernel, T::narrow(self.bandwidth), point(i), point(j))
+                        * T::narrow(sample.weight(i) * sample.weight(j));
             }
         }
         if gram.iter().all(|h| h.is_finite()) {

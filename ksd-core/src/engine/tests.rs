@@ -11,8 +11,12 @@ use proptest::test_runner::{Config, RngSeed};
 use rand::RngExt;
 
 /// pulp offers the portable path and at most one other.
-fn instruction_sets() -> [Arch; 2] {
-    [Arch::Scalar, Arch::new()]
+fn instruction_sets() -> Vec<Arch> {
+    #[cfg(target_arch = "x86_64")]
+    let narrower = pulp::x86::V3::try_new().map(Arch::V3);
+    #[cfg(not(target_arch = "x86_64"))]
+    let narrower = None;
+    [Arch::Scalar, Arch::new()].into_iter().chain(narrower).collect()
 }
 
 fn kernels() -> Vec<Box<dyn AnyKernel>> {
@@ -65,10 +69,11 @@ fn assert_matches_double_loop(
     multiples: &[f64],
 ) {
     let tolerance = if sample.precision == Precision::F32 { 2e-6 } else { 1e-12 };
-    let by_arch = instruction_sets().map(|arch| {
+    let by_arch = instruction_sets().into_iter().map(|arch| {
         let engine = Engine { arch, ..Engine::new(sample, kernel, 1.3, Monitor::default()) };
         engine.bootstraps(signs, window, multiples).unwrap()
     });
+    let by_arch: Vec<_> = by_arch.collect();
     for (k, multiple) in multiples.iter().enumerate() {
         let (expected, size) = double_loop(sample, kernel, 1.3 * multiple, signs, window);
         for bootstraps in &by_arch {

@@ -2,15 +2,17 @@
 //! kernel,
 //!
 //! h_p = φ s(x)·s(y) + 2 φ′ ((s(y) − s(x))·(x − y) − d) − 4 r φ″.
+//!
+//! For weighted draws, each entry is multiplied by the weights of both.
 
 use super::Engine;
-use super::line::{Lane, Line, vectorised};
-use super::packed::{Coordinate, unpack};
+use super::line::{Arithmetic, Lane, Line, vectorised};
+use super::packed::{Coordinate, Strips, unpack};
 use crate::bootstrap::BLOCK;
 use crate::progress::Monitor;
 use crate::stein::{Evaluator, stein_pair};
 use bytemuck::{cast_slice, cast_slice_mut};
-use pulp::Arch;
+use pulp::{Arch, Simd};
 use std::ops::Range;
 
 pub(super) type Tile = [Line; BLOCK];
@@ -49,6 +51,8 @@ pub(super) struct Tiler<'a, T> {
     monitor: &'a Monitor,
     rows: &'a [Coordinate],
     columns: &'a [Coordinate],
+    /// Those of the rows and of the columns, or none.
+    weights: [&'a [Line]; 2],
     geometry: Geometry,
     /// φ, φ′ and φ″.
     profile: [Tile; 3],
@@ -64,16 +68,18 @@ impl<'a, T: Lane> Tiler<'a, T> {
             monitor: &engine.monitor,
             rows: &[],
             columns: &[],
+            weights: [&[]; 2],
             geometry: Geometry { r: EMPTY, cross: EMPTY, scores: EMPTY },
             profile: [EMPTY; 3],
             h: EMPTY,
         })
     }
 
-    pub(super) fn move_to(&mut self, rows: &'a [Coordinate], columns: &'a [Coordinate]) {
-        (self.rows, self.columns) = (rows, columns);
+    pub(super) fn move_to(&mut self, rows: Strips<'a>, columns: Strips<'a>) {
+        (self.rows, self.columns) = (rows.coordinates, columns.coordinates);
+        self.weights = [rows.weights, columns.weights];
         if self.is_radial {
-            measure::<T>(self.arch, rows, columns, &mut self.geometry);
+            measure::<T>(self.arch, self.rows, self.columns, &mut self.geometry);
         }
     }
 
@@ -90,7 +96,7 @@ impl<'a, T: Lane> Tiler<'a, T> {
             });
             self.h = h;
         }
-        &mut self.h
+        weigh::<T>(self.arch, self.weights, &mut self.h)
     }
 
     /// Visits each term, numbered from 0.
@@ -107,7 +113,7 @@ impl<'a, T: Lane> Tiler<'a, T> {
                     &self.profile,
                     &mut self.h,
                 );
-                visit(term, &mut self.h);
+                visit(term, weigh::<T>(self.arch, self.weights, &mut self.h));
             }
         } else {
             let mut tiles = vec![EMPTY; parameters.len()];
@@ -117,7 +123,10 @@ impl<'a, T: Lane> Tiler<'a, T> {
                     tile[column].lanes_mut()[lane] = partials[j].stein_term(score_x[j], score_y[j]);
                 }
             });
-            tiles.iter_mut().enumerate().for_each(|(term, tile)| visit(term, tile));
+            tiles
+                .iter_mut()
+                .enumerate()
+                .for_each(|(term, tile)| visit(term, weigh::<T>(self.arch, self.weights, tile)));
         }
     }
 
@@ -147,21 +156,56 @@ impl<'a, T: Lane> Tiler<'a, T> {
     }
 }
 
+fn weigh<'t, T: Lane>(arch: Arch, weights: [&[Line]; 2], tile: &'t mut Tile) -> &'t mut Tile {
+    if let [[rows], columns] = weights {
+        multiply::<T>(arch, *rows, cast_slice(columns), tile);
+    }
+    tile
+}
+
+vectorised! {
+    fn multiply<T>(ops, rows: Line, columns: &'a [T], tile: &'a mut Tile) {
+        for (h, &column) in tile.iter_mut().zip(columns) {
+            *h = ops.mul(ops.mul(*h, rows), ops.splat(column));
+        }
+    }
+}
+
 vectorised! {
     fn measure<T>(ops, rows: &'a [Coordinate], columns: &'a [Coordinate], out: &'a mut Geometry) {
-        let minus_dim = ops.splat(T::narrow(-(rows.len() as f64)));
-        for column in 0..BLOCK {
-            let strip = &columns[column / T::WIDTH * rows.len()..][..rows.len()];
-            let lane = column % T::WIDTH;
-            let (mut r, mut cross, mut scores) = (Line::ZERO, minus_dim, Line::ZERO);
-            for (x, y) in rows.iter().zip(strip) {
-                let difference = ops.sub(x.draws, ops.splat(y.draws.lanes()[lane]));
-                let score_y = ops.splat(y.scores.lanes()[lane]);
-                r = ops.mul_add(difference, difference, r);
-                cross = ops.mul_add(ops.sub(score_y, x.scores), difference, cross);
-                scores = ops.mul_add(x.scores, score_y, scores);
+        if ops.lines_in_registers() >= 16 {
+            measure_by::<T, _, 4>(ops, rows, columns, out);
+        } else {
+            measure_by::<T, _, 1>(ops, rows, columns, out);
+        }
+    }
+}
+
+/// `N` columns at a time, so that no sum waits for its own last step. `N` changes no bit.
+#[inline(always)]
+fn measure_by<T: Lane, S: Simd, const N: usize>(
+    ops: Arithmetic<T, S>,
+    rows: &[Coordinate],
+    columns: &[Coordinate],
+    out: &mut Geometry,
+) {
+    let minus_dim = ops.splat(T::narrow(-(rows.len() as f64)));
+    for first in (0..BLOCK).step_by(N) {
+        let strip = &columns[first / T::WIDTH * rows.len()..][..rows.len()];
+        let lanes = first % T::WIDTH / N * N;
+        let (mut r, mut cross, mut scores) = ([Line::ZERO; N], [minus_dim; N], [Line::ZERO; N]);
+        for (x, y) in rows.iter().zip(strip) {
+            for k in 0..N {
+                let difference = ops.sub(x.draws, ops.splat(y.draws.lanes()[lanes + k]));
+                let score_y = ops.splat(y.scores.lanes()[lanes + k]);
+                r[k] = ops.mul_add(difference, difference, r[k]);
+                cross[k] = ops.mul_add(ops.sub(score_y, x.scores), difference, cross[k]);
+                scores[k] = ops.mul_add(x.scores, score_y, scores[k]);
             }
-            (out.r[column], out.cross[column], out.scores[column]) = (r, cross, scores);
+        }
+        for k in 0..N {
+            (out.r[first + k], out.cross[first + k], out.scores[first + k]) =
+                (r[k], cross[k], scores[k]);
         }
     }
 }

@@ -25,6 +25,7 @@ pub struct Draws<T> {
     values: Arc<Vec<T>>,
     dim: usize,
     chain_lengths: Vec<usize>,
+    pub(super) log_weights: Option<Arc<Vec<f64>>>,
     pub(crate) names: Option<Vec<String>>,
     pub(super) support: Support,
     /// How the names were matched to a target's, where that is worth saying.
@@ -51,6 +52,7 @@ impl<T: Real> Draws<T> {
             values: Arc::new(values),
             dim,
             chain_lengths: vec![len],
+            log_weights: None,
             names: None,
             support: Support::new(),
             naming: None,
@@ -92,7 +94,7 @@ impl<T: Real> Draws<T> {
     /// Independent chains of any lengths, one after the other.
     ///
     /// # Errors
-    /// If there are none, or their dimensions, names or constraints disagree.
+    /// If there are none, or their dimensions, names or constraints disagree, or only some have weights.
     pub fn from_chains(chains: impl IntoIterator<Item = Self>) -> Result<Self> {
         let mut chains = chains.into_iter();
         let mut all = chains.next().ok_or(Error::TooFewDraws { found: 0, needed: 2 })?;
@@ -101,6 +103,16 @@ impl<T: Real> Draws<T> {
             if let (Some(ours), Some(theirs)) = (&all.names, &chain.names) {
                 let allowed = format!("the same in every chain: {}", ours.join(", "));
                 Error::option(ours == theirs, "the list of names", theirs.join(", "), &allowed)?;
+            }
+            let is_alike = all.log_weights.is_some() == chain.log_weights.is_some();
+            Error::option(
+                is_alike,
+                "the weighting",
+                format_args!("different in chain {index}"),
+                "given for all chains or for none",
+            )?;
+            if let Some((ours, theirs)) = all.log_weights.as_mut().zip(chain.log_weights) {
+                Arc::make_mut(ours).extend_from_slice(&theirs);
             }
             all.names = all.names.or(chain.names);
             all.support = all.support.clone().or(chain.support, &all.names())?;
@@ -144,6 +156,27 @@ impl<T: Real> Draws<T> {
     pub fn with_support(mut self, support: Support) -> Result<Self> {
         support.check(&self.names())?;
         self.support = support;
+        Ok(self)
+    }
+
+    /// Adds constraints to those declared. A bound on an entry of a simplex or of an ordered vector
+    /// is kept within that constraint.
+    ///
+    /// ```
+    /// use ksd_core::{Draws, Support};
+    ///
+    /// let draws = Draws::from_rows(&[1.0, 2.0], 2)?.with_support(Support::new().ordered(0..2))?;
+    /// let draws = draws.with_further_support(Support::new().lower(0, 0.0))?;
+    /// assert_eq!(draws.support(), &Support::new().positive_ordered(0..2));
+    /// # Ok::<(), ksd_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`with_support`](Self::with_support), or if two constraints cannot be combined.
+    pub fn with_further_support(mut self, support: Support) -> Result<Self> {
+        let names = self.names();
+        support.check(&names)?;
+        self.support = self.support.or(support, &names)?;
         Ok(self)
     }
 

@@ -5,6 +5,7 @@ mod matched;
 mod scored;
 mod support;
 mod target;
+mod weights;
 
 pub use draws::Draws;
 pub(crate) use matched::permutation;

@@ -33,7 +33,9 @@ impl Display for Outcome {
         let mut row = |label: &str, text: String| write!(f, "\n  {label:<11}{text}");
 
         self.describe_modes().into_iter().try_for_each(|(label, text)| row(label, text))?;
-        let caveat = if self.more_draws_needed.is_some() { ", not to be trusted" } else { "" };
+        let is_void = self.warnings.iter().any(|warning| super::voids(warning).is_some());
+        let caveat =
+            if is_void || self.more_draws_needed.is_some() { ", not to be trusted" } else { "" };
         row("p-value", format!("{} at level {}{caveat}", Digits(self.p_value()), self.alpha))?;
         if !self.checks().is_empty() {
             let checks = self
@@ -164,6 +166,11 @@ impl Outcome {
         }
         if self.thin > 1 {
             text += &format!(", thinned by {}", self.thin);
+        }
+        match self.weightless {
+            Some(0) => text += ", weighted",
+            Some(count) => text += &format!(", weighted, beside {count} of next to no weight"),
+            None => {}
         }
         text + &format!("; about {:.0} effective", self.effective_draws)
     }

@@ -6,7 +6,7 @@ mod verdict;
 mod wording;
 
 pub use verdict::Verdict;
-pub(crate) use verdict::decide;
+pub(crate) use verdict::{decide, limit_edges, voids};
 
 use crate::check::{
     BandwidthResult, Check, Evidence, Finding, Location, Method, Mode, ParameterMisfit, Sensitivity,
@@ -37,6 +37,8 @@ pub struct Outcome {
     pub(crate) is_explored: bool,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) tested_rows: Vec<Vec<usize>>,
+    /// For weighted draws, how many had next to no weight.
+    pub(crate) weightless: Option<usize>,
     pub(crate) dim: usize,
     pub(crate) effective_draws: f64,
     pub(crate) burn_in: usize,
@@ -112,11 +114,13 @@ getters! {
     n -> usize = |o| o.tested_rows.iter().map(Vec::len).sum();
     /// For each chain, the rows of the [`Draws`](crate::Draws) that were tested, as indices.
     tested_rows -> &[Vec<usize>] = |o| &o.tested_rows;
+    /// Whether the draws had weights. Those with next to none are not among the `n`.
+    is_weighted -> bool = |o| o.weightless.is_some();
     /// The number of free parameters.
     dim -> usize = |o| o.dim;
     /// The number of chains that have draws after burn-in.
     chains -> usize = |o| o.tested_rows.len();
-    /// n over the autocorrelation time of the slowest part of the chain. It is at most n.
+    /// n over the autocorrelation time of the slowest part of the chain, and less for uneven weights. It is at most n.
     effective_draws -> f64 = |o| o.effective_draws;
     /// The number of draws dropped from the start of each chain.
     burn_in -> usize = |o| o.burn_in;

@@ -37,7 +37,40 @@ pub(super) fn obstacle(warning: &Warning) -> Option<String> {
         Warning::StrayDraws { draw, .. } => {
             Some(format!("draw {} lies where the target has next to no mass", draw + 1))
         }
+        Warning::StuckChain { chain, .. } => Some(format!("chain {} is stuck", chain + 1)),
+        _ => voids(warning),
+    }
+}
+
+/// Why the p-value means nothing beside this warning, whether it is large or small, if that is so.
+pub(crate) fn voids(warning: &Warning) -> Option<String> {
+    match warning {
+        Warning::HeavyWeights { .. } => Some("the weights are too heavy to trust".into()),
+        Warning::UndeclaredSimplex { .. } => {
+            Some("some parameters form a simplex that was not declared".into())
+        }
+        Warning::FlatColumn { parameter } => {
+            Some(format!("`{parameter}` is no parameter of the density"))
+        }
         _ => None,
+    }
+}
+
+/// Tells each warning about an edge which of the parameters that were found wrong have none.
+pub(crate) fn limit_edges<'a>(warnings: &mut [Warning], blamed: impl Iterator<Item = &'a str>) {
+    let mut others: Vec<String> = Vec::new();
+    let has_edge = |name: &str| {
+        warnings.iter().any(|warning| matches!(warning, Warning::UndeclaredEdge { parameter, .. } if parameter == name))
+    };
+    for name in blamed.filter(|name| !has_edge(name)).take(100) {
+        if !others.iter().any(|other| other == name) {
+            others.push(name.into());
+        }
+    }
+    for warning in warnings {
+        if let Warning::UndeclaredEdge { elsewhere, .. } = warning {
+            elsewhere.clone_from(&others);
+        }
     }
 }
 
@@ -71,7 +104,10 @@ pub(crate) fn decide(
 ) -> (Verdict, Option<f64>) {
     let n = sample.len() as f64;
     if p_value <= alpha {
-        if plan.is_trusted || effective_draws >= TO_REJECT || is_far_from_target(sample, alpha) {
+        if plan.is_trusted
+            || effective_draws >= TO_REJECT
+            || (!sample.is_weighted() && is_far_from_target(sample, alpha))
+        {
             return (Verdict::Reject, None);
         }
     } else if effective_draws >= TO_PASS && n >= plan.least_draws && plan.tie_probability() <= alpha

@@ -11,7 +11,9 @@ mod sample;
 mod scales;
 mod select;
 mod stray;
+mod tied;
 mod unconstrain;
+mod weights;
 mod whiten;
 
 pub use bandwidth::Bandwidth;
@@ -19,6 +21,7 @@ pub(crate) use dependence::{Dependence, timescale_within_chains};
 pub use dependence::{Flip, autocorrelation};
 pub(crate) use sample::{Points, Sample};
 pub(crate) use select::{Selection, select};
+pub(crate) use weights::with_missed_weight;
 pub use whiten::Precondition;
 
 use crate::error::Result;
@@ -37,6 +40,11 @@ pub(crate) struct Prepared {
     pub(crate) bandwidth: f64,
     /// The thinning that the test added to the user's.
     pub(crate) thin: usize,
+    pub(crate) columns: tied::Columns,
+    /// The row after the last of each of the user's chains.
+    chain_ends: Vec<usize>,
+    /// How many draws were left out for having next to no weight.
+    pub(crate) weightless: usize,
     pub(crate) warnings: Vec<Warning>,
 }
 
@@ -44,13 +52,23 @@ impl Prepared {
     pub(crate) fn new(
         mut sample: Sample,
         support: &Support,
+        chain_lengths: &[usize],
         flip: Flip,
         precondition: Precondition,
         bandwidth: Bandwidth,
         monitor: &Monitor,
     ) -> Result<Self> {
         sample.check_moves()?;
+        let chain_ends = sample::ends(chain_lengths);
         let edges = edge::undeclared_edges(&sample, support, monitor)?;
+        let (columns, sorted) = (tied::Columns::of(&sample, support), dependence::sorted(&sample));
+        let mut doubts = Vec::from_iter(tied::undeclared_simplex(&sample, support));
+        doubts.extend(tied::flat_columns(&sample, support));
+        doubts.extend(dependence::stuck_chains(&sample).into_iter().map(|chain| {
+            let draw = sample.rows[chain.start];
+            Warning::StuckChain { chain: chain_of(draw, &chain_ends), draw }
+        }));
+        doubts.extend(weights::too_heavy(&sample));
         support.unconstrain(&mut sample);
 
         let mut thin = 1;
@@ -58,15 +76,23 @@ impl Prepared {
             thin = paper_thinning(&sample, monitor)?;
             sample = sample.thinned(thin)?;
         }
-        let dependence = match flip {
-            Flip::Independent => Dependence::none(&sample),
-            _ => Dependence::estimate(&sample, monitor)?,
+        let (dependence, order) = match flip {
+            Flip::Independent => (Dependence::none(&sample), None),
+            // Sorted chains all step one way, and are not coupled for that.
+            _ if sorted.is_some() && !sample.is_weighted() => {
+                (Dependence::estimate(&sample, monitor)?, sorted)
+            }
+            _ => {
+                let (dependence, order) =
+                    Dependence::of_any_order(&mut sample, flip == Flip::Auto, monitor)?;
+                (dependence, order.or(sorted))
+            }
         };
 
         let effective_draws = dependence.effective_draws;
         let mut warnings: Vec<Warning> =
             edges.into_iter().filter_map(|edge| edge.warning(&sample, effective_draws)).collect();
-        warnings.extend(negation::negated_scores(&sample));
+        warnings.extend(doubts.into_iter().chain(order).chain(negation::negated_scores(&sample)));
         if dependence.repeats.scattered * 20 > sample.len() {
             warnings.push(Warning::RepeatedDraws { count: dependence.repeats.scattered });
         }
@@ -94,7 +120,33 @@ impl Prepared {
         };
         let bandwidth = bandwidth.length(&sample, monitor)?;
         let support = support.clone();
-        Ok(Self { sample, dependence, support, preconditioner, bandwidth, thin, warnings })
+        Ok(Self {
+            sample,
+            dependence,
+            support,
+            preconditioner,
+            bandwidth,
+            thin,
+            columns,
+            chain_ends,
+            weightless: 0,
+            warnings,
+        })
+    }
+
+    /// The index of the user's chain that holds this row.
+    pub(crate) fn chain_of(&self, row: usize) -> usize {
+        chain_of(row, &self.chain_ends)
+    }
+
+    /// The sample's rows by the user's chains, which the sample itself may have merged.
+    pub(crate) fn tested_rows(&self) -> Vec<Vec<usize>> {
+        let mut rows = self.sample.rows.clone();
+        rows.sort_unstable();
+        sample::split(&rows, self.chain_ends.iter().copied())
+            .into_iter()
+            .map(|run| rows[run].into())
+            .collect()
     }
 
     /// Thins a chain until its draws are nearly independent.
@@ -112,4 +164,9 @@ impl Prepared {
         }
         Ok(())
     }
+}
+
+/// The index of the chain that holds a row, given where each chain ends.
+fn chain_of(row: usize, chain_ends: &[usize]) -> usize {
+    chain_ends.partition_point(|&end| end <= row)
 }

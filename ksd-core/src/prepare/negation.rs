@@ -14,6 +14,7 @@ pub(super) fn negated_scores(sample: &Sample) -> Option<Warning> {
             .zip(sample.score(i))
             .map(|((x, m), s)| (x - m) * s)
             .sum::<f64>()
+            * sample.weight(i)
     });
     let (mean, square) =
         products.fold((0.0, 0.0), |(mean, square), p| (mean + p / n, square + p * p / n));

@@ -14,6 +14,8 @@ pub(crate) struct Sample {
     pub(crate) scores: Vec<f64>,
     /// log p at each draw, up to a constant, or none.
     pub(crate) log_densities: Vec<f64>,
+    /// Each draw's weight, or none. Their mean is 1, though not in a [`subset`](Self::subset).
+    pub(crate) weights: Vec<f64>,
     /// The positions of each chain's draws. None is empty.
     pub(crate) chains: Vec<Range<usize>>,
     /// The row of each draw in the user's [`Draws`].
@@ -52,6 +54,7 @@ impl Sample {
             draws: Vec::with_capacity(rows.len() * dim),
             scores: Vec::with_capacity(rows.len() * dim),
             log_densities: Vec::new(),
+            weights: draws.weights_of(&rows),
             chains: Vec::new(),
             rows: Vec::new(),
             names: draws.names(),
@@ -64,13 +67,9 @@ impl Sample {
             sample.draws.extend(draws.row(row).iter().map(|value| value.widen()));
             sample.scores.extend(score.iter().map(|value| value.widen()));
         }
-        let ends = draws.chain_lengths().iter().scan(0, |end, len| {
-            *end += len;
-            Some(*end)
-        });
-        sample.chains = split(&rows, ends);
+        sample.chains = split(&rows, ends(draws.chain_lengths()).into_iter());
         sample.rows = rows;
-        Ok(sample)
+        Ok(sample.normalised())
     }
 
     pub(crate) fn from_rows<T: Real>(scored: &ScoredDraws<T>, rows: Vec<usize>) -> Result<Self> {
@@ -98,6 +97,7 @@ impl Sample {
             draws: points.values().iter().map(|value| value.widen()).collect(),
             scores: vec![0.0; points.values().len()],
             log_densities: Vec::new(),
+            weights: Vec::new(),
             chains: Vec::new(),
             rows: (0..points.len()).collect(),
             names: vec![String::new(); points.dim()],
@@ -107,15 +107,19 @@ impl Sample {
 
     /// The draws at these rising positions.
     pub(crate) fn subset(&self, positions: &[usize]) -> Self {
+        self.gathered(positions, split(positions, self.chains.iter().map(|chain| chain.end)))
+    }
+
+    /// The draws at any positions, as these chains.
+    pub(super) fn gathered(&self, positions: &[usize], chains: Vec<Range<usize>>) -> Self {
+        let some =
+            |values: &[f64]| positions.iter().filter_map(|&i| values.get(i)).copied().collect();
         Self {
             draws: positions.iter().flat_map(|&i| self.draw(i)).copied().collect(),
             scores: positions.iter().flat_map(|&i| self.score(i)).copied().collect(),
-            log_densities: positions
-                .iter()
-                .filter_map(|&i| self.log_densities.get(i))
-                .copied()
-                .collect(),
-            chains: split(positions, self.chains.iter().map(|chain| chain.end)),
+            log_densities: some(&self.log_densities),
+            weights: some(&self.weights),
+            chains,
             rows: positions.iter().map(|&i| self.rows[i]).collect(),
             names: self.names.clone(),
             ..*self
@@ -141,19 +145,21 @@ impl Sample {
         if positions.len() < 2 {
             return Err(Error::TooFewDraws { found: positions.len(), needed: 2 });
         }
-        Ok(self.subset(&positions))
+        Ok(self.subset(&positions).normalised())
     }
 
-    /// For each parameter j, the mean of `f(j, value)` over the draws or the scores.
+    /// For each parameter j, the weighted mean of `f(j, value)` over the draws or the scores.
     pub(crate) fn mean_of(&self, values: &[f64], f: impl Fn(usize, f64) -> f64) -> Vec<f64> {
         let mut sums = vec![0.0; self.dim];
-        for point in values.chunks_exact(self.dim) {
+        for (i, point) in values.chunks_exact(self.dim).enumerate() {
+            let weight = self.weight(i);
             sums.iter_mut()
                 .zip(point)
                 .enumerate()
-                .for_each(|(j, (sum, &value))| *sum += f(j, value));
+                .for_each(|(j, (sum, &value))| *sum += weight * f(j, value));
         }
-        sums.iter().map(|sum| sum / self.len() as f64).collect()
+        let mass = self.mass(0..self.len());
+        sums.iter().map(|sum| sum / mass).collect()
     }
 
     /// The inner product of each draw, or each score, with a direction.
@@ -179,12 +185,6 @@ impl Sample {
         &self.scores[i * self.dim..][..self.dim]
     }
 
-    /// At most `count` positions, spread evenly over the sample.
-    pub(crate) fn spaced(&self, count: usize) -> impl ExactSizeIterator<Item = usize> + use<> {
-        let (len, count) = (self.len(), count.min(self.len()));
-        (0..count).map(move |k| k * len / count)
-    }
-
     pub(crate) fn check_moves(&self) -> Result<()> {
         if (1..self.len()).all(|i| self.draw(i) == self.draw(0)) {
             return Err(Error::IdenticalDraws { draws: self.len() });
@@ -197,8 +197,17 @@ impl Sample {
     }
 }
 
+/// Where each of these consecutive runs ends.
+pub(super) fn ends(lengths: &[usize]) -> Vec<usize> {
+    let ends = lengths.iter().scan(0, |end, len| {
+        *end += len;
+        Some(*end)
+    });
+    ends.collect()
+}
+
 /// The runs of the rising `positions` that lie before each of `ends`, leaving out empty ones.
-fn split(positions: &[usize], ends: impl Iterator<Item = usize>) -> Vec<Range<usize>> {
+pub(super) fn split(positions: &[usize], ends: impl Iterator<Item = usize>) -> Vec<Range<usize>> {
     let mut start = 0;
     let runs = ends.map(|end| {
         let stop = positions.partition_point(|&position| position < end);

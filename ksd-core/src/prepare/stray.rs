@@ -66,7 +66,9 @@ pub(super) fn find(sample: &Sample, monitor: &Monitor) -> Result<Strays> {
     let usuals: Vec<Usual> = usuals.collect::<Result<_>>()?;
     let of_draw =
         |i| usuals.iter().enumerate().filter_map(move |(j, usual)| usual.far(sample, i, j));
-    let mut far: Vec<Far> = (0..sample.len()).flat_map(of_draw).collect();
+    // An importance sampler's proposal reaches far out, and gives such draws next to no weight.
+    let mut far: Vec<Far> =
+        (0..sample.len()).filter(|&i| sample.weight(i) > 0.01).flat_map(of_draw).collect();
 
     // One huge value only rescales its parameter. Two make them look like multiples of each other.
     let huge = 1e3 * (sample.len() as f64).sqrt();

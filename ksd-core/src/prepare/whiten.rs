@@ -166,10 +166,14 @@ fn second_moments(sample: &Sample, monitor: &Monitor) -> Result<DMatrix<f64>> {
             sample.dim,
             draws.len(),
         );
-        monitor.poll().map(|()| points * points.transpose())
+        let mut weighted = points.transpose();
+        if sample.is_weighted() {
+            weighted.row_iter_mut().zip(draws).for_each(|(mut point, i)| point *= sample.weight(i));
+        }
+        monitor.poll().map(|()| points * weighted)
     };
     Ok(reduce_in_order(0..sample.len(), BATCH, &products, &|sum, term| *sum += term)?
-        / sample.len() as f64)
+        / sample.mass(0..sample.len()))
 }
 
 /// Eliminates one column after another, as a Cholesky factorisation does, to find the first that

@@ -25,13 +25,13 @@ impl Probe<'_> {
         (1024 / self.locations.len()).max(1)
     }
 
-    pub(crate) fn add_features(&self, x: &[f64], score: &[f64], sums: &mut [f64]) {
+    pub(crate) fn add_features(&self, x: &[f64], score: &[f64], weight: f64, sums: &mut [f64]) {
         for (location, sums) in
             self.locations.chunks_exact(x.len()).zip(sums.chunks_exact_mut(x.len()))
         {
             if let Some([phi, slope, _]) = self.profile(x, location) {
                 for (j, sum) in sums.iter_mut().enumerate() {
-                    *sum += score[j] * phi + 2.0 * slope * (x[j] - location[j]);
+                    *sum += weight * (score[j] * phi + 2.0 * slope * (x[j] - location[j]));
                 }
             } else {
                 let [x, v] = [x, location]
@@ -39,7 +39,7 @@ impl Probe<'_> {
                 for ((sum, k), score) in
                     sums.iter_mut().zip(self.kernel.partials(&x, &v)).zip(score)
                 {
-                    *sum += score * k.value + k.in_x / self.bandwidth;
+                    *sum += weight * (score * k.value + k.in_x / self.bandwidth);
                 }
             }
         }

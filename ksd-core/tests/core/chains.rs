@@ -83,7 +83,10 @@ fn a_chain_given_twice_counts_once() {
     let test = || KsdTest::new().bandwidth(1.0).precondition(ksd_core::Precondition::Diagonal);
     let twice = run(test(), &Draws::from_chains([once.clone(), once.clone()]).unwrap());
     assert_eq!((twice.p_value(), twice.effective_draws()), (run(test(), &once).p_value(), 400.0));
-    assert!(matches!(twice.warnings(), [Warning::RepeatedDraws { count: 400, .. }]));
+    assert!(matches!(
+        twice.warnings(),
+        [Warning::DependentChains { .. }, Warning::RepeatedDraws { count: 400, .. }]
+    ));
 }
 
 #[test]
@@ -92,5 +95,92 @@ fn one_biased_chain_among_good_ones_is_rejected() {
         Draws::from_vec(autoregressive(0.3, 500, 2, 7).iter().map(|x| x + 2.0).collect(), 2)
             .unwrap();
     let draws = Draws::from_chains([chain(0.3, 500, 8), biased, chain(0.3, 500, 9)]).unwrap();
-    assert_eq!(run(KsdTest::new(), &draws).verdict(), Verdict::Reject);
+    let outcome = run(KsdTest::new(), &draws);
+    assert_eq!(outcome.verdict(), Verdict::Reject);
+    assert!(
+        outcome
+            .warnings()
+            .iter()
+            .any(|w| matches!(w, Warning::OddChain { chain: 1, draw: 500, .. })),
+        "{outcome}"
+    );
+}
+
+#[test]
+fn no_chain_is_named_for_a_fault_that_all_share() {
+    let shifted = |seed| {
+        Draws::from_vec(autoregressive(0.3, 500, 2, seed).iter().map(|x| x + 0.3).collect(), 2)
+            .unwrap()
+    };
+    let outcome = run(KsdTest::new(), &Draws::from_chains((0..4).map(shifted)).unwrap());
+    assert_eq!((outcome.verdict(), outcome.warnings()), (Verdict::Reject, &[][..]));
+}
+
+#[test]
+fn chains_that_share_their_noise_count_as_fewer_and_keep_their_rows() {
+    let common = autoregressive(0.5, 600, 2, 10);
+    let mixed = |seed| {
+        let values =
+            common.iter().zip(autoregressive(0.5, 600, 2, seed)).map(|(a, b)| 0.8 * a + 0.6 * b);
+        Draws::from_vec(values.collect(), 2).unwrap()
+    };
+    let draws = Draws::from_chains([mixed(11), mixed(12), mixed(13)]).unwrap();
+    let outcome = run(KsdTest::new().burn_in(100), &draws);
+    let [Warning::DependentChains { correlation, is_allowed_for: true, .. }] = outcome.warnings()
+    else {
+        panic!("{outcome}")
+    };
+    // It is 0.64, with a standard error of 0.04, and there are 1500 / 3 / 2.28 = 219 effective draws.
+    assert!(
+        (correlation - 0.64).abs() < 0.15 && (150.0..300.0).contains(&outcome.effective_draws()),
+        "{outcome}"
+    );
+    assert_eq!(outcome.tested_rows(), [100..600, 700..1200, 1300..1800].map(Vec::from_iter));
+    let fixed = run(KsdTest::new().flip(0.01), &draws);
+    assert!(matches!(fixed.warnings(), [Warning::DependentChains { is_allowed_for: false, .. }]));
+}
+
+#[test]
+fn many_short_chains_are_coupled_only_if_they_share_a_seed() {
+    for is_shared in [false, true] {
+        let chains = (0..200).map(|seed| chain(0.9, 8, if is_shared { 0 } else { seed }));
+        let outcome = run(KsdTest::new(), &Draws::from_chains(chains).unwrap());
+        let is_coupled = outcome
+            .warnings()
+            .iter()
+            .any(|warning| matches!(warning, Warning::DependentChains { .. }));
+        assert_eq!(is_coupled, is_shared);
+    }
+}
+
+#[test]
+fn a_chain_that_stops_halfway_is_named_and_bars_a_pass() {
+    let mut values = autoregressive(0.0, 400, 2, 14);
+    (300..800).for_each(|k| values[k] = values[k - 2]);
+    let draws = Draws::from_chains([
+        chain(0.0, 20, 15),
+        chain(0.0, 4000, 16),
+        Draws::from_vec(values, 2).unwrap(),
+    ]);
+    let outcome = run(KsdTest::new().burn_in(20), &draws.unwrap());
+    assert!(
+        outcome
+            .warnings()
+            .iter()
+            .any(|w| matches!(w, Warning::StuckChain { chain: 2, draw: 4040, .. })),
+        "{outcome}"
+    );
+    assert_ne!(outcome.verdict(), Verdict::NotRejected);
+}
+
+#[test]
+fn sorted_draws_get_a_warning() {
+    let mut points: Vec<Vec<f64>> = chain(0.9, 500, 17).rows().map(<[f64]>::to_vec).collect();
+    type Key = fn(&[f64]) -> f64;
+    let keys: [(Key, &str); 2] = [(|x| -x[1], "`x[2]`"), (|x| x[0].hypot(x[1]), "log p")];
+    for (key, words) in keys {
+        points.sort_by(|a, b| key(a).total_cmp(&key(b)));
+        let outcome = run(KsdTest::new(), &Draws::from_points(&points).unwrap());
+        assert!(outcome.to_string().contains(&format!("sorted by {words}")), "{outcome}");
+    }
 }

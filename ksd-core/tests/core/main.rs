@@ -18,3 +18,5 @@ mod posteriordb;
 mod preconditioning;
 mod properties;
 mod running;
+mod ties;
+mod weights;

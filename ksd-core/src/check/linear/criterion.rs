@@ -32,7 +32,12 @@ impl<'a> Criterion<'a> {
         for i in 0..training.len() {
             monitor.poll_every(probe.draws_per_poll(), i)?;
             features.resize((i + 1) * size, 0.0);
-            probe.add_features(training.draw(i), training.score(i), &mut features[i * size..]);
+            probe.add_features(
+                training.draw(i),
+                training.score(i),
+                training.weight(i),
+                &mut features[i * size..],
+            );
         }
         let features = DMatrix::from_vec(size, training.len(), features);
         let mean = features.column_sum() / n;
@@ -58,6 +63,7 @@ impl<'a> Criterion<'a> {
             in_features.copy_from(&shared);
             in_features.axpy(-of_unbiased, &features, 1.0);
             in_features.axpy(of_deviation * self.projections[i], &self.mean, 1.0);
+            in_features *= training.weight(i);
             self.probe.add_gradient(
                 training.draw(i),
                 training.score(i),

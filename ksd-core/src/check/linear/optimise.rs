@@ -75,7 +75,7 @@ pub(super) fn best_probe<'a>(
 fn bulk(training: &Sample) -> Vec<(f64, f64)> {
     let (n, outer) = (training.len(), training.len() / 50);
     let limits = (0..training.dim).map(|j| {
-        let mut column: Vec<f64> = (0..n).map(|i| training.draw(i)[j]).collect();
+        let mut column: Vec<f64> = training.spaced(n).map(|i| training.draw(i)[j]).collect();
         let mut at = |rank| *column.select_nth_unstable_by(rank, f64::total_cmp).1;
         (at(outer), at(n - 1 - outer))
     });

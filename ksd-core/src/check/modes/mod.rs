@@ -11,7 +11,7 @@ use super::studentised::{Noise, Powers, largest};
 use crate::bootstrap::{Plan, Segments};
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::prepare::{Prepared, timescale_within_chains};
+use crate::prepare::{Prepared, Sample, timescale_within_chains};
 use crate::progress::Monitor;
 use crate::random::{self, stream};
 use crate::warning::Warning;
@@ -67,10 +67,8 @@ impl Modes {
     pub(crate) fn find(prepared: &Prepared, seed: u64, monitor: &Monitor) -> Result<Self> {
         let sample = &prepared.sample;
         let mut members = assign(prepared, seed, monitor)?;
-        members.sort_by_key(|members| std::cmp::Reverse(members.len()));
-        let spaced = |members: &Vec<usize>| {
-            members.iter().copied().step_by(members.len().div_ceil(1000)).collect::<Vec<_>>()
-        };
+        members.sort_by(|a, b| share(sample, b).total_cmp(&share(sample, a)));
+        let spaced = |members: &Vec<usize>| sample.spaced_among(members, 1000);
         let centres = members
             .iter()
             .map(|members| sample.points(&spaced(members)).draws.column_mean())
@@ -136,7 +134,7 @@ impl Modes {
     pub(super) fn described(&self, prepared: &Prepared, log_weights: Option<&[f64]>) -> Vec<Mode> {
         let modes =
             self.members.iter().zip(&self.centres).enumerate().map(|(k, (members, centre))| Mode {
-                share: members.len() as f64 / prepared.sample.len() as f64,
+                share: share(&prepared.sample, members),
                 weight: log_weights.map(|logs| logs[k].exp()),
                 centre: prepared.natural(centre.as_slice()),
             });
@@ -169,7 +167,7 @@ impl Modes {
                 .iter()
                 .position(|members| 100 * visits(members) >= 99 * chain.len())?;
             let mode = modes.get(home)?;
-            Some(mode.weight? / mode.share * chain.len() as f64 / n)
+            Some(mode.weight? / mode.share * prepared.sample.mass(chain.clone()) / n)
         });
         let weights: Vec<f64> = weights.collect::<Option<_>>().unwrap_or_default();
         let total: f64 = weights.iter().sum();
@@ -188,8 +186,7 @@ impl Modes {
         let (sample, partition) = (engine.sample, &segments.partition);
         let top =
             ratios.iter().flat_map(|ratios| &ratios.logs).fold(f64::MIN, |top, &log| top.max(log));
-        let shares: Vec<f64> =
-            self.members.iter().map(|members| members.len() as f64 / noise.draws).collect();
+        let shares: Vec<f64> = self.members.iter().map(|members| share(sample, members)).collect();
         let ratio = |k: usize, i: usize| (ratios[k].logs[i] - top).exp();
         let pooled: Vec<f64> = (0..sample.len())
             .map(|i| (0..shares.len()).map(|k| shares[k] * ratio(k, i)).sum())
@@ -206,6 +203,7 @@ impl Modes {
             let noise = Noise {
                 inflation: noise.inflation.max(plan.inflation(timescale)),
                 effective_draws: noise.effective_draws.min(noise.draws / timescale.unwrap_or(1.0)),
+                terms: noise.terms.min(noise.draws / timescale.unwrap_or(1.0)),
                 ..noise
             };
             let feature = |i: usize| ratio(k, i) - pooled[i];
@@ -218,6 +216,10 @@ impl Modes {
         let sums = DMatrix::from_vec(partition.len(), ratios.len(), sums);
         largest(engine, segments, sums, observed.into_iter()).map(Some)
     }
+}
+
+fn share(sample: &Sample, members: &[usize]) -> f64 {
+    sample.mass(members.iter().copied()) / sample.len() as f64
 }
 
 /// The names whose squared separation is at least a quarter of the largest, the largest first.
@@ -238,8 +240,9 @@ fn assign(prepared: &Prepared, seed: u64, monitor: &Monitor) -> Result<Vec<Vec<u
     let all: Vec<usize> = (0..sample.len()).collect();
     // Copies of a draw would look like a peak.
     let is_first = |i: &usize| copies.binary_search_by_key(i, |&(copy, _)| copy).is_err();
-    let spaced: Vec<usize> =
+    let mut spaced: Vec<usize> =
         sample.spaced(SUBSAMPLE.min(MOST_VALUES / sample.dim)).filter(is_first).collect();
+    spaced.dedup();
     let points = prepared.by_parameter(&spaced);
     let Some(subspace) = Subspace::find(&points, monitor)? else { return Ok(vec![all]) };
 

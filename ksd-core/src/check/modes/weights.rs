@@ -16,7 +16,7 @@ use rayon::prelude::*;
 const FITTED: usize = 2000;
 const BATCH: usize = 512;
 
-/// ln qₖ / p at every draw, for one mode.
+/// ln w qₖ / p at every draw, for one mode.
 pub(super) struct Ratios {
     pub(super) logs: Vec<f64>,
     /// The log of the mode's mass, on the scale of the given log p.
@@ -37,9 +37,7 @@ impl Ratios {
         let (early, late) = members.split_at(members.len() / 2);
         let mut logs = Vec::with_capacity(sample.len());
         for (draws, own, other) in [(0..middle, early, late), (middle..sample.len(), late, early)] {
-            let spaced = |half: &[usize]| {
-                half.iter().copied().step_by(half.len().div_ceil(FITTED).max(1)).collect::<Vec<_>>()
-            };
+            let spaced = |half: &[usize]| sample.spaced_among(half, FITTED);
             let log_ratios = |normal: &Normal, draws: &[usize]| -> Vec<f64> {
                 let logs = normal.log_densities(&sample.points(draws).draws).into_iter().zip(draws);
                 logs.map(|(log_q, &i)| log_q - sample.log_densities[i]).collect()
@@ -55,8 +53,10 @@ impl Ratios {
                 .map(|batch| monitor.poll().map(|()| log_ratios(best, &batch)));
             logs.extend(batches.collect::<Result<Vec<_>>>()?.concat());
         }
-        let count = members.len() as f64;
-        let log_mass = count.ln() - log_sum_exp(logs.iter().copied());
+        logs.iter_mut().zip(&sample.weights).for_each(|(log, weight)| *log += weight.ln());
+        let count = members.len() as f64 / sample.design_effect();
+        let log_mass =
+            sample.mass(members.iter().copied()).ln() - log_sum_exp(logs.iter().copied());
         let is_even = kish(&logs) >= (0.1 * count).max(8.0);
         Ok(log_mass.is_finite().then_some(Self { logs, log_mass, is_even }))
     }

@@ -5,7 +5,7 @@ use crate::bootstrap::Segments;
 use crate::check::studentised::Powers;
 use crate::error::Result;
 use crate::parallel::reduce_in_order;
-use crate::prepare::Points;
+use crate::prepare::{Points, Sample};
 use crate::progress::Monitor;
 use crate::quantile::Bulk;
 use nalgebra::DMatrix;
@@ -64,15 +64,18 @@ const BATCH: usize = 256;
 pub(super) struct Scales([Vec<Bulk>; 2]);
 
 impl Scales {
-    pub(super) fn new(view: &View, segments: &Segments, monitor: &Monitor) -> Result<Self> {
+    pub(super) fn new(
+        sample: &Sample,
+        view: &View,
+        segments: &Segments,
+        monitor: &Monitor,
+    ) -> Result<Self> {
         let partition = &segments.partition;
         let from_half = |half: usize| -> Result<Vec<Bulk>> {
             let own = (0..partition.len()).filter(|&g| half_of(g, partition.len()) == half);
             let draws: Vec<usize> = own.flat_map(|g| partition.members(g)).copied().collect();
             let draws = if draws.is_empty() { &partition.draws } else { &draws };
-            let spaced: Vec<usize> =
-                draws.iter().copied().step_by(draws.len().div_ceil(SUBSAMPLE)).collect();
-            let points = view(&spaced).draws.transpose();
+            let points = view(&sample.spaced_among(draws, SUBSAMPLE)).draws.transpose();
             let bulk = |j: usize| {
                 let bulk = Bulk::of(&mut points.column(j).as_slice().to_vec());
                 monitor.poll().map(|()| Bulk {
@@ -112,8 +115,14 @@ pub(super) struct Sums {
 }
 
 impl Sums {
-    pub(super) fn new(view: &View, segments: &Segments, monitor: &Monitor) -> Result<Self> {
-        let (scales, partition) = (Scales::new(view, segments, monitor)?, &segments.partition);
+    pub(super) fn new(
+        sample: &Sample,
+        view: &View,
+        segments: &Segments,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        let (scales, partition) =
+            (Scales::new(sample, view, segments, monitor)?, &segments.partition);
         let (dim, n) = (scales.0[0].len(), partition.draws.len() as f64);
         let (width, common) =
             (FEATURES * dim + 2, (0..dim).map(|j| scales.common(j)).collect::<Vec<_>>());
@@ -125,8 +134,11 @@ impl Sums {
                 let own = scales.for_segment(segment, partition.len());
                 for batch in partition.members(segment).chunks(BATCH) {
                     monitor.poll()?;
-                    for (x, s) in view(batch).iter() {
+                    for ((x, s), &i) in view(batch).iter().zip(batch) {
                         evaluate(x, s, own, &common, &mut values);
+                        if let Some(weight) = sample.weights.get(i) {
+                            values.iter_mut().for_each(|f| *f *= weight);
+                        }
                         let totals = sums.iter_mut().zip(&mut squares).zip(&mut cubes);
                         for (((sum, square), cube), f) in totals.zip(&values) {
                             (*sum, *square, *cube) = (*sum + f, *square + f * f, *cube + f * f * f);

@@ -48,6 +48,8 @@ pub(super) const CHECKS: [(Moment, &str, f64); 7] = [
 pub(super) struct Moments<'a> {
     prepared: &'a Prepared,
     segments: &'a Segments,
+    /// The total weight in each segment.
+    masses: Vec<f64>,
     noise: Noise,
     regression: Regression,
     marginal: Sums,
@@ -79,16 +81,20 @@ impl<'a> Moments<'a> {
             let marginal = regression.to_marginal.as_ref().map(|matrix| matrix * &scores);
             Points { draws, scores: marginal.unwrap_or(scores) }
         };
-        let marginal = Sums::new(&by_parameter, segments, monitor)?;
+        let marginal = Sums::new(sample, &by_parameter, segments, monitor)?;
         let joint = (prepared.whitening().is_some() || regression.to_marginal.is_some())
-            .then(|| Sums::new(&|positions| sample.points(positions), segments, monitor))
+            .then(|| Sums::new(sample, &|positions| sample.points(positions), segments, monitor))
             .transpose()?;
         let scales = &joint.as_ref().unwrap_or(&marginal).scales;
         let pairs = (2..=MOST_DIMENSIONS)
             .contains(&sample.dim)
             .then(|| pairs::check(engine, segments, scales, noise, seed))
             .transpose()?;
-        Ok(Self { prepared, segments, noise, regression, marginal, joint, pairs })
+        let partition = &segments.partition;
+        let masses = (0..partition.len())
+            .map(|g| sample.mass(partition.members(g).iter().copied()))
+            .collect();
+        Ok(Self { prepared, segments, masses, noise, regression, marginal, joint, pairs })
     }
 
     /// A check's statistic under each vector of signs, or `None` if it does not apply.

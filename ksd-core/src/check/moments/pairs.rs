@@ -42,10 +42,13 @@ pub(super) fn check(
     let joined = if is_signed { 1 } else { count.div_ceil(GROUPS) };
     let groups = count.div_ceil(joined);
 
-    // Coordinate j of draw i, saturated, with its score on the same scale.
+    // Coordinate j of draw i, saturated, with its weighted score on the same scale.
     let coordinate = |segment: usize, i: usize, j: usize| {
         let bulk = scales.for_segment(segment, count)[j];
-        (saturated(bulk.standardise(sample.draw(i)[j])).0, bulk.deviation * sample.score(i)[j])
+        (
+            saturated(bulk.standardise(sample.draw(i)[j])).0,
+            bulk.deviation * sample.score(i)[j] * sample.weight(i),
+        )
     };
     let members = |group: usize| -> Vec<(usize, usize)> {
         let of_segment = |g: usize| segments.partition.members(g).iter().map(move |&i| (g, i));

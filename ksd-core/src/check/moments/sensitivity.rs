@@ -18,8 +18,8 @@ impl Moments<'_> {
             let errors = self.smoothed_errors(feature);
             let of_parameter = |j: usize| {
                 let (_, powers) = self.marginal.of(feature, Some(j));
-                let skewness = (powers.cube / powers.square.powf(1.5)).abs()
-                    / self.noise.effective_draws.sqrt();
+                let skewness =
+                    (powers.cube / powers.square.powf(1.5)).abs() / self.noise.terms.sqrt();
                 let t = critical + self.regression.overfit(j);
                 let t = t * (1.0 + skewness * t / 3.0);
                 // A sum over its own norm stays below the root of the number of segments.
@@ -27,7 +27,14 @@ impl Moments<'_> {
                 let response = match feature {
                     Feature::Mean => {
                         let unit = self.marginal.scales.common(j).deviation;
-                        powers.square * (self.regression.fits[j].variance.sqrt() / unit).min(1.0)
+                        let fit = self.regression.fits[j];
+                        // The mean square of the score, which that of weighted scores overstates.
+                        let information = if self.prepared.sample.is_weighted() {
+                            fit.variance * (1.0 - fit.unexplained) * (unit / fit.slope).powi(2)
+                        } else {
+                            powers.square
+                        };
+                        information * (fit.variance.sqrt() / unit).min(1.0)
                     }
                     _ => {
                         self.marginal.of(Feature::Response, Some(j)).0.iter().sum::<f64>()
@@ -51,7 +58,7 @@ impl Moments<'_> {
         let of_parameter = |j: usize| {
             let (sums, powers) = self.marginal.of(feature, Some(j));
             let independent = (powers.square / self.noise.draws).sqrt();
-            (independent, (self.noise.error(sums, self.segments) / independent).ln())
+            (independent, (self.noise.error(sums, &self.masses) / independent).ln())
         };
         let (independent, logs): (Vec<f64>, Vec<f64>) =
             (0..self.marginal.dim).map(of_parameter).unzip();

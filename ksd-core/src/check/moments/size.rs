@@ -60,7 +60,7 @@ impl Moments<'_> {
         // Student's correction for few segments.
         let widening = 1.0 + 1.3 / (influence.len() as f64 - 1.0);
         let error =
-            widening * self.noise.error(&influence, self.segments).hypot(model_variance.sqrt());
+            widening * self.noise.error(&influence, &self.masses).hypot(model_variance.sqrt());
         let estimate = Estimate {
             value,
             error,

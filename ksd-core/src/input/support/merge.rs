@@ -12,7 +12,15 @@ impl Support {
         for (index, block) in blocks.iter().flatten().enumerate() {
             block.columns().for_each(|j| owners[j] = Some(index));
         }
-        for theirs in other.blocks {
+        // A bound on the first entry of an ordered vector goes first, since it may imply the later ones.
+        let leads = |j: usize| {
+            owners[j].is_some_and(|index| {
+                blocks[index].iter().all(|ours| ours.columns().next() == Some(j))
+            })
+        };
+        let (first, rest): (Vec<Block>, Vec<Block>) =
+            other.blocks.into_iter().partition(|theirs| theirs.columns().next().is_some_and(leads));
+        for theirs in first.into_iter().chain(rest) {
             let mut theirs = Some(theirs);
             for j in theirs.iter().flat_map(Block::columns).collect::<Vec<_>>() {
                 let Some(ours) = owners[j].map(|index| &mut blocks[index]) else { continue };

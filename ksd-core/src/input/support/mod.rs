@@ -36,7 +36,11 @@ pub(crate) struct Block {
 impl Block {
     /// The columns of its parameters, in the constraint's own order.
     pub(crate) fn columns(&self) -> impl Iterator<Item = usize> {
-        let column = |(k, j)| self.columns.as_ref().map_or(j, |columns: &Vec<usize>| columns[k]);
+        let column = |(k, j)| {
+            self.columns
+                .as_ref()
+                .map_or(j, |columns: &Vec<usize>| columns.get(k).copied().unwrap_or(usize::MAX))
+        };
         self.range.clone().enumerate().map(column)
     }
 }
@@ -128,10 +132,18 @@ impl Support {
         constraints
     }
 
-    /// The same constraints, where parameter j is the draws' column `columns[j]`.
-    pub(crate) fn moved_to(mut self, columns: &[usize]) -> Self {
+    /// The same constraints, where parameter j is the draws' column `columns[j]`. This declares a
+    /// simplex or an order on columns that are not neighbours.
+    ///
+    /// ```
+    /// let falling = ksd_core::Support::new().ordered(0..2).moved_to(&[2, 0]);
+    /// assert!(falling.contains(&[5.0, 9.0, 1.0]));
+    /// ```
+    pub fn moved_to(mut self, columns: &[usize]) -> Self {
         for block in &mut self.blocks {
-            block.columns = Some(block.columns().map(|j| columns[j]).collect());
+            // A parameter that is not listed has no column, which `check` refuses.
+            let moved = block.columns().map(|j| columns.get(j).copied().unwrap_or(usize::MAX));
+            block.columns = Some(moved.take(columns.len() + 1).collect());
         }
         self
     }
@@ -151,7 +163,10 @@ impl Support {
                 &allowed,
             )?;
             if let Constraint::Bounds { low, high } = *constraint {
-                let bounds = format_args!("{low}:{high} for `{}`", names[parameters.start]);
+                let bounds = format_args!(
+                    "{low}:{high} for `{}`",
+                    names[block.columns().next().unwrap_or(0)]
+                );
                 Error::option(low < high, "a pair of bounds", bounds, "in rising order")?;
             }
             for j in block.columns() {

@@ -1,7 +1,9 @@
 //! How strongly the draws depend on each other.
 
 mod autocorrelation;
+mod coupling;
 mod flip;
+mod order;
 mod ranks;
 mod repeats;
 mod timescale;
@@ -9,11 +11,13 @@ mod timescale;
 pub use autocorrelation::autocorrelation;
 pub use flip::Flip;
 pub(crate) use flip::paper_thinning;
+pub(super) use order::{sorted, stuck_chains};
 pub(crate) use timescale::timescale_within_chains;
 
 use super::Sample;
 use crate::error::Result;
 use crate::progress::Monitor;
+use crate::warning::Warning;
 use repeats::Repeats;
 
 #[derive(Clone, Debug)]
@@ -29,10 +33,57 @@ impl Dependence {
     pub(crate) fn estimate(sample: &Sample, monitor: &Monitor) -> Result<Self> {
         let (timescale, repeats) =
             rayon::join(|| timescale::estimate(sample, monitor), || Repeats::find(sample));
-        let timescale = timescale?;
+        Ok(Self::with(sample, timescale?, repeats))
+    }
+
+    fn with(sample: &Sample, timescale: Option<f64>, repeats: Repeats) -> Self {
+        // Uneven weights add to the variance of each term, and not to its covariances with the others.
+        let draws_per_effective = timescale.unwrap_or(1.0) + (sample.design_effect() - 1.0);
         let effective_draws =
-            (sample.len() as f64 / timescale.unwrap_or(1.0)).min(repeats.effective_draws);
-        Ok(Self { timescale, repeats, effective_draws })
+            (sample.len() as f64 / draws_per_effective).min(repeats.effective_draws);
+        Self { timescale, repeats, effective_draws }
+    }
+
+    /// The same for draws in two orders that no autocorrelation describes: nested sampling's, and that
+    /// of chains which move together. Those are merged step by step into one slower chain if
+    /// `may_merge`, so that draws of one time share their signs.
+    pub(crate) fn of_any_order(
+        sample: &mut Sample,
+        may_merge: bool,
+        monitor: &Monitor,
+    ) -> Result<(Self, Option<Warning>)> {
+        if order::is_nested(sample) {
+            let timescale;
+            (*sample, timescale) = order::unnested(sample);
+            return Ok((
+                Self::with(sample, Some(timescale), Repeats::find(sample)),
+                Some(Warning::NestedSampling),
+            ));
+        }
+        let mut dependence = Self::estimate(sample, monitor)?;
+        let Some(coupling) = coupling::find(sample, monitor)? else {
+            return Ok((dependence, None));
+        };
+        // A copy has the sign of its original, which is all that independent draws need.
+        if may_merge && !(coupling.is_by_copies && dependence.timescale.is_none()) {
+            let timescale = dependence.timescale.unwrap_or(1.0);
+            let effective_draws = (sample.len() as f64 / (timescale * coupling.inflation))
+                .min(dependence.effective_draws);
+            let timescale = Some(timescale * sample.chains.len() as f64);
+            *sample = coupling::merged(sample);
+            dependence = Self {
+                timescale,
+                repeats: Repeats { scattered: 0, ..Repeats::find(sample) },
+                effective_draws,
+            };
+        }
+        Ok((
+            dependence,
+            Some(Warning::DependentChains {
+                correlation: coupling.correlation,
+                is_allowed_for: may_merge,
+            }),
+        ))
     }
 
     /// What is left in the `thinned` sample.
@@ -44,10 +95,6 @@ impl Dependence {
 
     /// For draws that the user vouches for.
     pub(crate) fn none(sample: &Sample) -> Self {
-        Self {
-            timescale: None,
-            repeats: Repeats::none(sample),
-            effective_draws: sample.len() as f64,
-        }
+        Self::with(sample, None, Repeats::none(sample))
     }
 }

@@ -9,13 +9,17 @@ pub(crate) struct Repeats {
     pub(crate) copies: Vec<(usize, usize)>,
     /// Copies that do not directly follow an equal draw, which no Markov chain makes.
     pub(crate) scattered: usize,
-    /// Kish's n² / Σ multiplicity².
+    /// Kish's n² / Σ multiplicity², where a multiplicity is the total weight at one point.
     pub(super) effective_draws: f64,
 }
 
 impl Repeats {
     pub(super) fn none(sample: &Sample) -> Self {
-        Self { copies: Vec::new(), scattered: 0, effective_draws: sample.len() as f64 }
+        Self {
+            copies: Vec::new(),
+            scattered: 0,
+            effective_draws: sample.len() as f64 / sample.design_effect(),
+        }
     }
 
     pub(super) fn find(sample: &Sample) -> Self {
@@ -31,7 +35,7 @@ impl Repeats {
         for equal in order.chunk_by(|a, b| a.0 == b.0 && sample.draw(a.1) == sample.draw(b.1)) {
             repeats.copies.extend(equal[1..].iter().map(|copy| (copy.1, equal[0].1)));
             repeats.scattered += equal.windows(2).filter(|pair| pair[1].1 > pair[0].1 + 1).count();
-            squares += (equal.len() as f64).powi(2);
+            squares += sample.mass(equal.iter().map(|copy| copy.1)).powi(2);
         }
         repeats.copies.sort_unstable();
         repeats.effective_draws = (sample.len() as f64).powi(2) / squares;

@@ -1,0 +1,59 @@
+//! The chain that differs most from the others. It is only a suspect: the test without it decides.
+
+use crate::prepare::Sample;
+use crate::quantile::{chi_squared_quantile, far_normal_quantile};
+use std::ops::Range;
+
+/// How often a sample of like chains may have a suspect, which costs a second test.
+const FALSE_ALARM: f64 = 0.02;
+
+/// The positions of any chain whose means or spreads stand out, in one parameter or in all together.
+pub(crate) fn suspects(sample: &Sample, effective_draws: f64) -> Vec<Range<usize>> {
+    let (n, count) = (sample.len() as f64, 2 * sample.dim);
+    if sample.chains.len() < 2 {
+        return Vec::new();
+    }
+    let means = sample.mean_of(&sample.draws, |_, x| x);
+    let variances = sample.mean_of(&sample.draws, |j, x| (x - means[j]).powi(2));
+    let sums_of = |chain: &Range<usize>| {
+        let mut sums = vec![[0.0; 2]; count];
+        for i in chain.clone() {
+            for (j, sums) in sums.chunks_exact_mut(2).enumerate() {
+                let z = ((sample.draw(i)[j] - means[j]) / variances[j].sqrt()).clamp(-3.0, 3.0);
+                for ([sum, squares], f) in sums.iter_mut().zip([z, z.abs()]) {
+                    (*sum, *squares) =
+                        (*sum + sample.weight(i) * f, *squares + sample.weight(i) * f * f);
+                }
+            }
+        }
+        sums
+    };
+    let by_chain: Vec<Vec<[f64; 2]>> = sample.chains.iter().map(sums_of).collect();
+    let totals: Vec<[f64; 2]> = (0..count)
+        .map(|k| [0, 1].map(|power| by_chain.iter().map(|sums| sums[k][power]).sum()))
+        .collect();
+
+    let each = FALSE_ALARM / sample.chains.len() as f64;
+    let limits = [
+        far_normal_quantile(each / (2 * count) as f64).powi(2),
+        chi_squared_quantile(count, 1.0 - each),
+    ];
+    let oddness = |(chain, sums): (&Range<usize>, &Vec<[f64; 2]>)| {
+        let mass = sample.mass(chain.clone());
+        let squares = sums.iter().zip(&totals).map(|([sum, _], [total, squares])| {
+            let variance = (squares / n - (total / n).powi(2)) * n / effective_draws
+                * (mass.recip() - n.recip());
+            ((sum / mass - total / n).powi(2) / variance).max(0.0)
+        });
+        let (largest, all) = squares
+            .fold((0.0_f64, 0.0), |(largest, all), square| (largest.max(square), all + square));
+        ((largest / limits[0]).max(all / limits[1]), chain.clone())
+    };
+    let oddest =
+        sample.chains.iter().zip(&by_chain).map(oddness).max_by(|a, b| a.0.total_cmp(&b.0));
+    match oddest.filter(|(oddness, _)| *oddness > 1.0) {
+        // Of two chains, each is as far from the other.
+        Some(_) if sample.chains.len() == 2 => sample.chains.clone(),
+        oddest => Vec::from_iter(oddest.map(|(_, chain)| chain)),
+    }
+}
