@@ -1,6 +1,7 @@
 //! The functions of the language: one line each, with every name that it goes by.
 
-use crate::lpdf;
+use super::joint::log_mix;
+use crate::lpdf::{self, guarded};
 use ksd_core::{Scalar, log_sum_exp};
 
 /// The most arguments that a function takes.
@@ -89,11 +90,14 @@ functions! {
     Erf ["erf"] (x) => x.erf();
     Erfc ["erfc"] (x) => x.erfc();
     NormalLnCdf ["normal_ln_cdf" "std_normal_lcdf"] (x) => x.normal_ln_cdf();
-    NormalLcdf ["normal_lcdf"] (y, mu, sigma) => ((y - mu) / sigma).normal_ln_cdf();
+    NormalLcdf ["normal_lcdf"] (y, mu, sigma) => guarded(sigma > 0.0, false, || ((y - mu) / sigma).normal_ln_cdf());
+    NormalLccdf ["normal_lccdf"] (y, mu, sigma) => guarded(sigma > 0.0, false, || ((mu - y) / sigma).normal_ln_cdf());
+    Phi ["Phi"] (x) => x.normal_ln_cdf().exp();
     Softplus ["softplus" "log1p_exp"] (x) => x.softplus();
     Sigmoid ["sigmoid" "inv_logit"] (x) => x.sigmoid();
     Logit ["logit"] (p) => p.ln() - (-p).ln_1p();
     LogSumExp ["log_sum_exp"] (a, b) => log_sum_exp([a, b]);
+    LogMix ["log_mix"] (share, a, b) => log_mix(&[share, -share + 1.0], &[a, b]);
     Normal ["normal_lpdf"] (y, mu, sigma) => lpdf::normal(y, mu, sigma);
     StdNormal ["std_normal_lpdf"] (y) => lpdf::normal(y, 0.0, 1.0);
     LogNormal ["lognormal_lpdf"] (y, mu, sigma) => lpdf::lognormal(y, mu, sigma);
@@ -105,6 +109,17 @@ functions! {
     Gamma ["gamma_lpdf"] (y, shape, rate) => lpdf::gamma(y, shape, rate);
     InvGamma ["inv_gamma_lpdf"] (y, shape, scale) => lpdf::inv_gamma(y, shape, scale);
     Beta ["beta_lpdf"] (y, a, b) => lpdf::beta(y, a, b);
+    Uniform ["uniform_lpdf"] (y, low, high) => lpdf::uniform(y, low, high);
+    Weibull ["weibull_lpdf"] (y, shape, scale) => lpdf::weibull(y, shape, scale);
+    ChiSquare ["chi_square_lpdf"] (y, nu) => lpdf::chi_square(y, nu);
+    InvChiSquare ["inv_chi_square_lpdf"] (y, nu) => lpdf::inv_chi_square(y, nu);
+    Gumbel ["gumbel_lpdf"] (y, mu, beta) => lpdf::gumbel(y, mu, beta);
+    Pareto ["pareto_lpdf"] (y, least, shape) => lpdf::pareto(y, least, shape);
+    SkewNormal ["skew_normal_lpdf"] (y, xi, omega, alpha) => lpdf::skew_normal(y, xi, omega, alpha);
+    NegBinomial ["neg_binomial_lpmf"] (y, shape, rate) counts 1 => lpdf::neg_binomial_2(y.primal(), shape / rate, shape);
+    NegBinomial2 ["neg_binomial_2_lpmf"] (y, mu, phi) counts 1 => lpdf::neg_binomial_2(y.primal(), mu, phi);
+    NegBinomial2Log ["neg_binomial_2_log_lpmf"] (y, log_mu, phi) counts 1 => lpdf::neg_binomial_2_log(y.primal(), log_mu, phi);
+    BetaBinomial ["beta_binomial_lpmf"] (y, trials, a, b) counts 2 => lpdf::beta_binomial(y.primal(), trials.primal(), a, b);
     Bernoulli ["bernoulli_lpmf"] (y, p) counts 1 => lpdf::binomial(y.primal(), 1.0, p);
     BernoulliLogit ["bernoulli_logit_lpmf"] (y, log_odds) counts 1 => lpdf::bernoulli_logit(y.primal(), log_odds);
     Binomial ["binomial_lpmf"] (y, trials, p) counts 2 => lpdf::binomial(y.primal(), trials.primal(), p);

@@ -1,54 +1,87 @@
-//! From text to a program, by recursive descent. Each rule returns the length of its value.
+//! From text to a program, by recursive descent.
 //!
 //! ```text
+//! formula = (name "=" sum ";")* sum ";"?
 //! sum     = product (("+" | "-") product)*
-//! product = signed (("*" | "/") signed)*
-//! signed  = ("+" | "-") signed | atom ("^" signed)?
-//! atom    = number | name | name "(" sum (("," | "|") sum)* ")" | "(" sum ")"
+//! product = signed (("*" | "/" | ".*" | "./") signed)*
+//! signed  = ("+" | "-") signed | indexed (("^" | ".^") signed)?
+//! indexed = atom ("[" list "]" | "'")*
+//! atom    = number | name | name "(" list ")" | "(" sum ")" | "[" list "]"
+//! list    = sum (("," | "|") sum)*
 //! ```
 
 use super::MAX_NESTING;
+use super::build::{Builder, Built, Source, Value};
 use super::error::Fault;
 use super::function::Function;
-use super::name::suggestion;
-use super::program::{Program, Step};
+use super::program::Program;
 use super::scope::Scope;
 use super::token::{Token, tokenise};
 use std::ops::Range;
 
 type Span = Range<usize>;
+type Parsed = Result<Value, Fault>;
 
-pub(super) fn compile(text: &str, scope: &Scope) -> Result<Program, Fault> {
-    let mut tokens = tokenise(text)?;
+/// The program, and warnings about it.
+pub(super) fn compile(text: &str, scope: &Scope) -> Result<(Program, Vec<String>), Fault> {
+    let mut tokens = tokenise(text, |name| scope.has(name))?;
     tokens.reverse();
-    let mut parser = Parser { tokens, scope, program: Program::default(), depth: 0 };
-    let len = parser.sum()?;
-    let whole = |message: String| Err(Fault(0..text.len(), message));
-    match parser.next() {
-        (Token::End, _) if len > 1 => whole(format!(
-            "the result is a vector of {len} values; put sum(…) around each vector term"
-        )),
-        (Token::End, _) if parser.program.constants().is_some() => {
-            whole("it uses no column of the draws".into())
+    let mut parser = Parser { builder: Builder::new(scope, tokens.len()), tokens, depth: 0 };
+    let mut steps = Vec::new();
+    while let [.., (Token::Symbol('='), _), (Token::Name(name), span)] = &parser.tokens[..] {
+        let (name, span) = (name.clone(), span.clone());
+        parser.tokens.truncate(parser.tokens.len() - 2);
+        let value = parser.sum()?;
+        if parser.take(";").is_none() {
+            return Err(Fault(
+                parser.next().1,
+                "expected `;` after this step, and then log p".into(),
+            ));
         }
-        (Token::End, _) => Ok(parser.program),
-        (Token::Symbol(')'), span) => Err(Fault(span, "this `)` closes nothing".into())),
-        (_, span) => Err(Fault(span, "expected an operator".into())),
+        parser.builder.define(&name, value).map_err(|message| Fault(span.clone(), message))?;
+        steps.push((name, span));
+    }
+    let value = parser.sum()?;
+    let semicolon = parser.take(";");
+    let (len, whole) = (value.shape.len(), 0..text.len());
+    match (parser.next(), semicolon) {
+        ((Token::End, _), _) => {}
+        (_, Some((_, span))) => {
+            return Err(Fault(
+                span,
+                "only a named step, as in `a = …;`, can come before another".into(),
+            ));
+        }
+        ((Token::Symbol(')'), span), _) => {
+            return Err(Fault(span, "this `)` closes nothing".into()));
+        }
+        ((_, span), _) => return Err(Fault(span, "expected an operator".into())),
+    }
+    if len > 1 {
+        Err(Fault(
+            whole,
+            format!("the result is a vector of {len} values; put sum(…) around each vector term"),
+        ))
+    } else if value.source != Source::Parameter {
+        Err(Fault(whole, "it uses no column of the draws as a parameter".into()))
+    } else if let Some((name, span)) =
+        steps.into_iter().find(|(name, _)| parser.builder.is_idle(name))
+    {
+        Err(Fault(span, format!("the step `{name}` is never used")))
+    } else {
+        Ok((parser.builder.program, parser.builder.bases.warnings()))
     }
 }
 
 struct Parser<'a> {
     /// Those still to come, last first.
     tokens: Vec<(Token, Span)>,
-    scope: &'a Scope<'a>,
-    program: Program,
+    builder: Builder<'a>,
     depth: usize,
 }
 
-/// An argument of a call.
-struct Argument {
-    len: usize,
-    is_count: bool,
+fn at(span: Span, built: Built) -> Parsed {
+    built.map_err(|message| Fault(span, message))
 }
 
 impl Parser<'_> {
@@ -56,40 +89,41 @@ impl Parser<'_> {
         self.tokens.pop().unwrap_or((Token::End, 0..0))
     }
 
-    /// Takes the next token if it is one of these symbols.
-    fn take(&mut self, symbols: &str) -> Option<(char, Span)> {
-        let &(Token::Symbol(symbol), _) = self.tokens.last()? else { return None };
-        symbols.contains(symbol).then(|| (symbol, self.next().1))
+    /// Takes the next token if it is one of these symbols, with or without a dot.
+    fn take(&mut self, symbols: &str) -> Option<(Token, Span)> {
+        let &(Token::Symbol(symbol) | Token::Dotted(symbol), _) = self.tokens.last()? else {
+            return None;
+        };
+        symbols.contains(symbol).then(|| self.next())
     }
 
-    fn sum(&mut self) -> Result<usize, Fault> {
-        let mut len = self.product()?;
+    fn sum(&mut self) -> Parsed {
+        let mut value = self.product()?;
         while let Some((symbol, span)) = self.take("+-") {
-            let lengths = vec![len, self.product()?];
-            len = self.apply(
-                if symbol == '+' { Function::Add } else { Function::Subtract },
-                lengths,
-                span,
-            )?;
+            let function =
+                if symbol == Token::Symbol('+') { Function::Add } else { Function::Subtract };
+            let operands = [value, self.product()?];
+            value = at(span, self.builder.apply(function, &operands))?;
         }
-        Ok(len)
+        Ok(value)
     }
 
-    fn product(&mut self) -> Result<usize, Fault> {
-        let mut len = self.signed()?;
+    fn product(&mut self) -> Parsed {
+        let mut value = self.signed()?;
         while let Some((symbol, span)) = self.take("*/") {
-            let lengths = vec![len, self.signed()?];
-            len = self.apply(
-                if symbol == '*' { Function::Multiply } else { Function::Divide },
-                lengths,
-                span,
-            )?;
+            let right = self.signed()?;
+            let built = match symbol {
+                Token::Symbol('*') => self.builder.times(value, right),
+                Token::Dotted('*') => self.builder.apply(Function::Multiply, &[value, right]),
+                _ => self.builder.apply(Function::Divide, &[value, right]),
+            };
+            value = at(span, built)?;
         }
-        Ok(len)
+        Ok(value)
     }
 
     /// All recursion passes through here, so this is where depth is counted.
-    fn signed(&mut self) -> Result<usize, Fault> {
+    fn signed(&mut self) -> Parsed {
         if self.depth > MAX_NESTING {
             return Err(Fault(
                 self.next().1,
@@ -97,133 +131,84 @@ impl Parser<'_> {
             ));
         }
         self.depth += 1;
-        let len = match self.take("+-") {
-            Some(('+', _)) => self.signed(),
-            Some((_, span)) => {
-                self.signed().and_then(|len| self.apply(Function::Negate, vec![len], span))
-            }
+        let value = match self.take("+-") {
+            Some((Token::Symbol('+'), _)) => self.signed(),
+            Some((_, span)) => self
+                .signed()
+                .and_then(|value| at(span, self.builder.apply(Function::Negate, &[value]))),
             None => self.power(),
         };
         self.depth -= 1;
-        len
+        value
     }
 
-    fn power(&mut self) -> Result<usize, Fault> {
-        let base = self.atom()?;
+    fn power(&mut self) -> Parsed {
+        let base = self.indexed()?;
         let Some((_, span)) = self.take("^") else { return Ok(base) };
-        let lengths = vec![base, self.signed()?];
-        self.apply(Function::Power, lengths, span)
+        let operands = [base, self.signed()?];
+        at(span, self.builder.apply(Function::Power, &operands))
     }
 
-    fn atom(&mut self) -> Result<usize, Fault> {
-        let step = match self.next() {
-            (Token::Number(value), _) => Step::Constants(vec![value]),
+    fn indexed(&mut self) -> Parsed {
+        let name = match self.tokens.last() {
+            Some((Token::Name(name), _)) => name.to_string(),
+            _ => "(…)".into(),
+        };
+        let mut value = self.atom()?;
+        while let Some((symbol, span)) = self.take("['") {
+            let built = if symbol == Token::Symbol('[') {
+                let indices = self.list(span.clone(), "[]")?;
+                self.builder.index(&name, value, &indices)
+            } else {
+                self.builder.transpose(value)
+            };
+            value = at(span, built)?;
+        }
+        Ok(value)
+    }
+
+    fn atom(&mut self) -> Parsed {
+        match self.next() {
+            (Token::Number(number), span) => at(span, self.builder.number(number)),
             (Token::Name(name), span) => match self.take("(") {
-                Some((_, open)) => return self.call(&name.to_string(), span, open),
-                None => self.scope.resolve(&name).map_err(|message| Fault(span, message))?,
+                Some((_, open)) => {
+                    let name = name.to_string();
+                    Builder::check_function(&name)
+                        .map_err(|message| Fault(span.clone(), message))?;
+                    let arguments = self.list(open, "()")?;
+                    at(span, self.builder.call(&name, &arguments))
+                }
+                None => at(span, self.builder.name(&name)),
             },
             (Token::Symbol('('), open) => {
-                return self.sum().and_then(|len| self.close(open).map(|()| len));
+                self.sum().and_then(|value| self.close(open, "()").map(|()| value))
+            }
+            (Token::Symbol('['), open) => {
+                let items = self.list(open.clone(), "[]")?;
+                at(open, self.builder.literal(&items))
             }
             (Token::Symbol('*'), span) => {
-                return Err(Fault(span, "expected a value; a power is written `^`".into()));
+                Err(Fault(span, "expected a value; a power is written `^`".into()))
             }
-            (_, span) => return Err(Fault(span, "expected a number, a name or `(`".into())),
-        };
-        let len = match &step {
-            Step::Constants(values) => values.len(),
-            Step::Columns(columns) => columns.len(),
-            _ => 1,
-        };
-        self.program.push(step);
-        Ok(len)
-    }
-
-    fn close(&mut self, open: Span) -> Result<(), Fault> {
-        match self.next() {
-            (Token::Symbol(')'), _) => Ok(()),
-            (Token::End, _) => Err(Fault(open, "this `(` is never closed".into())),
-            (_, span) => Err(Fault(span, "expected an operator or `)`".into())),
+            (_, span) => Err(Fault(span, "expected a number, a name or `(`".into())),
         }
     }
 
-    fn call(&mut self, name: &str, span: Span, open: Span) -> Result<usize, Fault> {
-        let function =
-            Function::NAMES.iter().find(|(known, _)| *known == name).map(|&(_, function)| function);
-        if function.is_none() && name != "sum" {
-            let known = Function::NAMES.iter().map(|&(known, _)| known).chain(["sum"]);
-            return Err(Fault(
-                span,
-                format!("there is no function `{name}`{}", suggestion(name, known)),
-            ));
+    /// At least one value, up to the closing bracket.
+    fn list(&mut self, open: Span, brackets: &str) -> Result<Vec<Value>, Fault> {
+        let mut values = vec![self.sum()?];
+        while self.take(if values.len() == 1 && brackets == "()" { ",|" } else { "," }).is_some() {
+            values.push(self.sum()?);
         }
-        let mut arguments = Vec::new();
-        while arguments.is_empty()
-            || self.take(if arguments.len() == 1 { ",|" } else { "," }).is_some()
-        {
-            let len = self.sum()?;
-            let is_count = self
-                .program
-                .constants()
-                .is_some_and(|values| values.iter().all(|&v| v >= 0.0 && v.fract() == 0.0));
-            arguments.push(Argument { len, is_count });
-        }
-        self.close(open)?;
-
-        let reduction = match (function, &arguments[..]) {
-            (None, [terms]) => Step::Sum(terms.len),
-            (None, _) => return Err(Fault(span, "`sum` takes one argument".into())),
-            (Some(Function::LogSumExp), [terms]) => Step::LogSumExp(terms.len),
-            (Some(function), _) => {
-                let expected = function.arguments();
-                if arguments.len() != expected.len() {
-                    let message = format!(
-                        "`{name}` takes ({}), but has {} here",
-                        expected.join(", "),
-                        arguments.len()
-                    );
-                    return Err(Fault(span, message));
-                }
-                if let Some(k) =
-                    arguments[..function.counts()].iter().position(|argument| !argument.is_count)
-                {
-                    return Err(Fault(
-                        span,
-                        format!(
-                            "argument {} of `{name}` must be data: whole numbers from 0",
-                            k + 1
-                        ),
-                    ));
-                }
-                return self.apply(
-                    function,
-                    arguments.iter().map(|argument| argument.len).collect(),
-                    span,
-                );
-            }
-        };
-        self.program.push(reduction);
-        Ok(1)
+        self.close(open, brackets).map(|()| values)
     }
 
-    fn apply(
-        &mut self,
-        function: Function,
-        lengths: Vec<usize>,
-        span: Span,
-    ) -> Result<usize, Fault> {
-        let longest = lengths.iter().copied().max().unwrap_or(1);
-        if let Some(other) = lengths.iter().find(|&&len| len != 1 && len != longest) {
-            return Err(Fault(
-                span,
-                format!("this combines vectors of {other} and {longest} values"),
-            ));
+    fn close(&mut self, open: Span, brackets: &str) -> Result<(), Fault> {
+        let (opening, closing) = brackets.split_at(1);
+        match self.take(closing).ok_or_else(|| self.next()) {
+            Ok(_) => Ok(()),
+            Err((Token::End, _)) => Err(Fault(open, format!("this `{opening}` is never closed"))),
+            Err((_, span)) => Err(Fault(span, format!("expected an operator or `{closing}`"))),
         }
-        self.program.push(Step::Apply(function, lengths));
-        if self.program.constants().is_some_and(|values| values.iter().any(|value| value.is_nan()))
-        {
-            return Err(Fault(span, "this is undefined for these constants".into()));
-        }
-        Ok(longest)
     }
 }

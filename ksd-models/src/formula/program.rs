@@ -1,75 +1,132 @@
 //! A formula in postfix order. Running it needs no recursion, so no length overflows the stack.
 
 use super::function::{Function, MAX_ARITY};
-use ksd_core::{Scalar, log_sum_exp};
+use super::joint::Joint;
+use super::shape::Shape;
+use ksd_core::Scalar;
+use std::ops::Range;
 
-/// An operation on a stack of values, where a vector lies entry after entry.
+/// An operation on a stack of values, where a vector lies entry after entry. The values of named
+/// steps stay at the bottom.
 #[derive(Clone, Debug)]
 pub(super) enum Step {
     Constants(Vec<f64>),
     Columns(Vec<usize>),
+    /// Columns that are read at each draw, and are no parameters.
+    Given(Vec<usize>),
+    /// A copy of this part of the stack.
+    Recall(Range<usize>),
     /// The function, and each argument's length: 1, or that of the result.
     Apply(Function, Vec<usize>),
-    Sum(usize),
-    LogSumExp(usize),
+    /// The function, each argument's shape, and the length of the result.
+    Joint(Joint, Vec<Shape>, usize),
+    /// These entries of the last `len`, which belong to this many operands.
+    Gather {
+        operands: usize,
+        len: usize,
+        entries: Vec<usize>,
+    },
+    /// Entries of a vector of `len`, by the `count` indices after it, which count from `first`.
+    Pick {
+        len: usize,
+        count: usize,
+        first: usize,
+    },
+    /// A constant matrix times a vector. Its entries need no derivatives, and are never copied.
+    Linear {
+        matrix: Vec<f64>,
+        rows: usize,
+    },
 }
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Program(Vec<Step>);
 
 impl Program {
+    pub(super) fn len(&self) -> usize {
+        self.0.len()
+    }
+
     /// Adds a step. If it only consumes constants it is done now, once and in `f64`.
     pub(super) fn push(&mut self, step: Step) {
         let operands = match &step {
-            Step::Constants(_) | Step::Columns(_) => 0,
+            Step::Constants(_) | Step::Columns(_) | Step::Given(_) | Step::Recall(_) => 0,
             Step::Apply(_, lengths) => lengths.len(),
-            Step::Sum(_) | Step::LogSumExp(_) => 1,
+            Step::Joint(_, shapes, _) => shapes.len(),
+            Step::Gather { operands, .. } => *operands,
+            Step::Pick { .. } => 2,
+            Step::Linear { .. } => 1,
         };
+        // Columns that are not picked are not used, and so are no parameters.
+        if let Step::Gather { operands: 1, entries, .. } = &step
+            && let Some(Step::Columns(columns) | Step::Given(columns)) = self.0.last_mut()
+        {
+            *columns = entries.iter().map(|&entry| columns[entry]).collect();
+            return;
+        }
         let first = self.0.len() - operands;
         let is_constant =
             operands > 0 && self.0[first..].iter().all(|step| matches!(step, Step::Constants(_)));
         self.0.push(step);
         if is_constant {
-            let values = run::<f64>(&self.0[first..], &[]);
+            let values = run::<f64>(&self.0[first..], &[], &[]);
             self.0.truncate(first);
             self.0.push(Step::Constants(values));
         }
     }
 
-    /// The values of the latest expression, if they are constants.
-    pub(super) fn constants(&self) -> Option<&[f64]> {
-        if let Some(Step::Constants(values)) = self.0.last() { Some(values) } else { None }
+    /// The values of a step that pushes constants.
+    pub(super) fn constants(&self, step: usize) -> &[f64] {
+        if let Some(Step::Constants(values)) = self.0.get(step) { values } else { &[] }
     }
 
-    /// Numbers the columns in use from 0, and returns their former numbers.
-    pub(super) fn renumber_columns(&mut self) -> Vec<usize> {
-        let lists = self.0.iter_mut().filter_map(|step| {
-            if let Step::Columns(columns) = step { Some(columns) } else { None }
+    /// The same, taking that step out.
+    pub(super) fn take_constants(&mut self, step: usize) -> Vec<f64> {
+        if let Step::Constants(values) = self.0.remove(step) { values } else { Vec::new() }
+    }
+
+    /// Every mention of a parameter, or of a given column.
+    pub(super) fn mentions(&mut self, of_given: bool) -> impl Iterator<Item = &mut usize> {
+        let lists = self.0.iter_mut().filter_map(move |step| match step {
+            Step::Columns(columns) if !of_given => Some(columns),
+            Step::Given(columns) if of_given => Some(columns),
+            _ => None,
         });
-        let columns: Vec<&mut usize> = lists.flatten().collect();
-        let mut used: Vec<usize> = columns.iter().map(|column| **column).collect();
-        used.sort_unstable();
-        used.dedup();
-        columns
-            .into_iter()
-            .for_each(|column| *column = used.partition_point(|earlier| earlier < column));
-        used
+        lists.flatten()
     }
 
-    pub(super) fn evaluate<S: Scalar>(&self, x: &[S]) -> S {
-        run(&self.0, x)[0]
+    pub(super) fn evaluate<S: Scalar>(&self, x: &[S], given: &[f64]) -> S {
+        run(&self.0, x, given).pop().unwrap_or(S::from(f64::NAN))
     }
 }
 
-fn run<S: Scalar>(steps: &[Step], x: &[S]) -> Vec<S> {
+fn run<S: Scalar>(steps: &[Step], x: &[S], given: &[f64]) -> Vec<S> {
     let mut stack: Vec<S> = Vec::new();
     for step in steps {
-        match step {
-            Step::Constants(values) => stack.extend(values.iter().map(|&value| S::from(value))),
-            Step::Columns(columns) => stack.extend(columns.iter().map(|&column| x[column])),
+        let top = stack.len();
+        // Each step pushes its result, and says where the operands that it is done with begin.
+        let bottom = match step {
+            Step::Constants(values) => {
+                stack.extend(values.iter().map(|&value| S::from(value)));
+                top
+            }
+            Step::Columns(columns) => {
+                stack.extend(columns.iter().map(|&column| x[column]));
+                top
+            }
+            Step::Given(columns) => {
+                stack.extend(
+                    columns.iter().map(|&k| S::from(given.get(k).copied().unwrap_or(f64::NAN))),
+                );
+                top
+            }
+            Step::Recall(part) => {
+                stack.extend_from_within(part.clone());
+                top
+            }
             Step::Apply(function, lengths) => {
-                let (top, mut arguments) = (stack.len(), [S::zero(); MAX_ARITY]);
-                let bottom = top - lengths.iter().sum::<usize>();
+                let (bottom, mut arguments) =
+                    (top - lengths.iter().sum::<usize>(), [S::zero(); MAX_ARITY]);
                 for entry in 0..lengths.iter().copied().max().unwrap_or(1) {
                     let mut start = bottom;
                     for (argument, len) in arguments.iter_mut().zip(lengths) {
@@ -78,14 +135,45 @@ fn run<S: Scalar>(steps: &[Step], x: &[S]) -> Vec<S> {
                     }
                     stack.push(function.apply(&arguments));
                 }
-                stack.drain(bottom..top);
+                bottom
             }
-            Step::Sum(len) | Step::LogSumExp(len) => {
-                let terms = stack.drain(stack.len() - len..);
-                let total = if let Step::Sum(_) = step { terms.sum() } else { log_sum_exp(terms) };
-                stack.push(total);
+            Step::Joint(function, shapes, len) => {
+                let bottom = top - shapes.iter().map(Shape::len).sum::<usize>();
+                let mut rest = &stack[bottom..];
+                let values: Vec<&[S]> =
+                    shapes.iter().filter_map(|shape| rest.split_off(..shape.len())).collect();
+                let result = function.apply(&values, shapes, *len);
+                stack.extend(result);
+                bottom
             }
-        }
+            Step::Gather { len, entries, .. } => {
+                entries.iter().for_each(|entry| stack.push(stack[top - len + entry]));
+                top - len
+            }
+            Step::Pick { len, count, first } => {
+                let bottom = top - count - len;
+                for k in top - count..top {
+                    let entry = stack[k].primal() - *first as f64;
+                    let is_there = entry.fract() == 0.0 && (0.0..*len as f64).contains(&entry);
+                    stack.push(if is_there {
+                        stack[bottom + entry as usize]
+                    } else {
+                        S::from(f64::NAN)
+                    });
+                }
+                bottom
+            }
+            Step::Linear { matrix, rows } => {
+                let bottom = top - matrix.len() / rows;
+                stack.resize(top + rows, S::zero());
+                let (operands, sums) = stack.split_at_mut(top);
+                for (&factor, column) in operands[bottom..].iter().zip(matrix.chunks_exact(*rows)) {
+                    sums.iter_mut().zip(column).for_each(|(sum, &entry)| *sum += factor * entry);
+                }
+                bottom
+            }
+        };
+        stack.drain(bottom..top);
     }
     stack
 }

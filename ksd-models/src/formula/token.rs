@@ -9,21 +9,28 @@ pub(super) enum Token {
     Number(f64),
     Name(Name),
     Symbol(char),
+    /// The `*`, `/` or `^` after a dot.
+    Dotted(char),
     End,
 }
 
-/// Each token with its bytes. The last is [`Token::End`].
-pub(super) fn tokenise(text: &str) -> Result<Vec<(Token, Range<usize>)>, Fault> {
+/// Each token with its bytes. The last is [`Token::End`]. A name takes in the brackets after it
+/// if they hold numbers, or if the whole `is_known`, as `theta[Choate]` may be.
+pub(super) fn tokenise(
+    text: &str,
+    is_known: impl Fn(&Name) -> bool,
+) -> Result<Vec<(Token, Range<usize>)>, Fault> {
     let (mut tokens, mut rest) = (Vec::new(), text.trim_start());
     while let Some(first) = rest.chars().next() {
         let (len, token) = match first {
+            '.' if is_dotted(rest) => (2, Ok(Token::Dotted(rest.as_bytes()[1].into()))),
             '0'..='9' | '.' => number(rest),
-            '+' | '-' | '*' | '/' | '^' | '(' | ')' | ',' | '|' => (1, Ok(Token::Symbol(first))),
+            _ if "+-*/^()[],|;='".contains(first) => (1, Ok(Token::Symbol(first))),
             '`' => match rest[1..].split_once('`') {
                 Some((name, _)) => (name.len() + 2, Ok(Token::Name(Name::new(name)))),
                 None => (1, Err("this backtick is never closed".into())),
             },
-            _ if first.is_alphabetic() || first == '_' => name(rest),
+            _ if first.is_alphabetic() || first == '_' => name(rest, &is_known),
             _ => (
                 first.len_utf8(),
                 Err(format!("`{}` is not part of the language", first.escape_debug())),
@@ -59,14 +66,17 @@ fn number(text: &str) -> (usize, Result<Token, String>) {
     )
 }
 
-fn name(text: &str) -> (usize, Result<Token, String>) {
-    let stem = prefix_len(text, |c| c.is_alphanumeric() || c == '_' || c == '.');
-    if !text[stem..].starts_with('[') {
-        return (stem, Ok(Token::Name(Name::new(&text[..stem]))));
-    }
-    // The index may be a label, as in `theta[Choate]`: the column is then just called that.
-    match text.find(']') {
-        Some(close) => (close + 1, Ok(Token::Name(Name::new(&text[..=close])))),
-        None => (stem + 1, Err("this `[` is never closed".into())),
-    }
+fn is_dotted(text: &str) -> bool {
+    [".*", "./", ".^"].iter().any(|operator| text.starts_with(operator))
+}
+
+fn name(text: &str, is_known: impl Fn(&Name) -> bool) -> (usize, Result<Token, String>) {
+    let mut len = prefix_len(text, |c| c.is_alphanumeric() || c == '_' || c == '.');
+    len -= usize::from(text[..len].ends_with('.') && is_dotted(&text[len - 1..]));
+    let close = text[len..].strip_prefix('[').and_then(|inside| inside.find(['[', ']']));
+    let whole = close.map(|close| &text[..len + close + 2]).filter(|whole| whole.ends_with(']'));
+    let is_one_name =
+        |whole: &&str| Name::new(whole).labels.is_empty() || is_known(&Name::new(whole));
+    let name = whole.filter(is_one_name).unwrap_or(&text[..len]);
+    (name.len(), Ok(Token::Name(Name::new(name))))
 }

@@ -73,3 +73,50 @@ pub fn beta<S: Scalar>(x: S, a: impl Into<S>, b: impl Into<S>) -> S {
         times_log(a - 1.0, x.ln()) + times_log(b - 1.0, (-x).ln_1p()) - a.ln_beta(b)
     })
 }
+
+/// The uniform between `low` and `high`.
+pub fn uniform<S: Scalar>(x: S, low: impl Into<S>, high: impl Into<S>) -> S {
+    let (low, high): (S, S) = (low.into(), high.into());
+    guarded(low < high, x < low || x > high, || -(high - low).ln())
+}
+
+/// The Weibull.
+pub fn weibull<S: Scalar>(x: S, shape: impl Into<S>, scale: impl Into<S>) -> S {
+    let (shape, scale): (S, S) = (shape.into(), scale.into());
+    guarded(shape > 0.0 && scale > 0.0, x < 0.0, || {
+        (shape / scale).ln() + times_log(shape - 1.0, (x / scale).ln()) - (x / scale).powf(shape)
+    })
+}
+
+/// The χ² with `nu` degrees of freedom.
+pub fn chi_square<S: Scalar>(x: S, nu: impl Into<S>) -> S {
+    gamma(x, Into::<S>::into(nu) * 0.5, 0.5)
+}
+
+/// The density of 1 / y for a χ² y.
+pub fn inv_chi_square<S: Scalar>(x: S, nu: impl Into<S>) -> S {
+    inv_gamma(x, Into::<S>::into(nu) * 0.5, 0.5)
+}
+
+/// The Gumbel for maxima, with location `mu` and scale `beta`.
+pub fn gumbel<S: Scalar>(x: S, mu: impl Into<S>, beta: impl Into<S>) -> S {
+    location_scale(x, mu.into(), beta.into(), |z| -z - (-z).exp())
+}
+
+/// The Pareto above `least`.
+pub fn pareto<S: Scalar>(x: S, least: impl Into<S>, shape: impl Into<S>) -> S {
+    let (least, shape): (S, S) = (least.into(), shape.into());
+    guarded(least > 0.0 && shape > 0.0, x < least, || (shape / x).ln() - shape * (x / least).ln())
+}
+
+/// Azzalini's skew normal, with location `xi`, scale `omega` and slant `alpha`.
+pub fn skew_normal<S: Scalar>(
+    x: S,
+    xi: impl Into<S>,
+    omega: impl Into<S>,
+    alpha: impl Into<S>,
+) -> S {
+    let alpha: S = alpha.into();
+    let standard = |z: S| normal(z, 0.0, 1.0) + (alpha * z).normal_ln_cdf() + LN_2;
+    location_scale(x, xi.into(), omega.into(), standard)
+}

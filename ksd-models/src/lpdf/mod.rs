@@ -21,9 +21,13 @@ mod discrete;
 mod multivariate;
 
 pub use continuous::{
-    beta, cauchy, exponential, gamma, inv_gamma, laplace, logistic, lognormal, normal, student_t,
+    beta, cauchy, chi_square, exponential, gamma, gumbel, inv_chi_square, inv_gamma, laplace,
+    logistic, lognormal, normal, pareto, skew_normal, student_t, uniform, weibull,
 };
-pub use discrete::{bernoulli_logit, binomial, binomial_logit, poisson, poisson_log};
+pub use discrete::{
+    bernoulli_logit, beta_binomial, binomial, binomial_logit, categorical, categorical_logit,
+    multinomial, neg_binomial_2, neg_binomial_2_log, ordered_logistic, poisson, poisson_log,
+};
 pub use multivariate::{dirichlet, multi_normal, multi_normal_cholesky, multi_student_t};
 
 use ksd_core::Scalar;
@@ -32,7 +36,7 @@ const LN_TWO_PI: f64 = 1.837_877_066_409_345_5;
 
 /// The conventions for bad arguments, in one place.
 #[inline(always)]
-fn guarded<S: Scalar>(
+pub(crate) fn guarded<S: Scalar>(
     parameters_are_valid: bool,
     is_outside: bool,
     log_density: impl FnOnce() -> S,
@@ -48,4 +52,10 @@ fn guarded<S: Scalar>(
 #[inline]
 fn times_log<S: Scalar>(a: S, logarithm: S) -> S {
     if a == 0.0 && logarithm == f64::NEG_INFINITY { S::zero() } else { a * logarithm }
+}
+
+/// Whether these are shares that sum to 1, up to a file's rounding.
+pub(crate) fn is_simplex<S: Scalar>(shares: &[S]) -> bool {
+    shares.iter().all(|&share| share >= 0.0)
+        && (shares.iter().map(|share| share.primal()).sum::<f64>() - 1.0).abs() <= 1e-4
 }

@@ -1,6 +1,6 @@
 //! Densities of vectors.
 
-use super::{LN_TWO_PI, guarded, times_log};
+use super::{LN_TWO_PI, guarded, is_simplex, times_log};
 use ksd_core::Scalar;
 use nalgebra::{DMatrix, DVector};
 use std::f64::consts::PI;
@@ -10,8 +10,7 @@ pub fn dirichlet<S: Scalar>(x: &[S], concentration: &[impl Into<S> + Copy]) -> S
     let alphas = || concentration.iter().map(|&alpha| -> S { alpha.into() });
     let is_valid =
         !x.is_empty() && x.len() == concentration.len() && alphas().all(|alpha| alpha > 0.0);
-    let is_outside = x.iter().any(|&x| x < 0.0) || (x.iter().sum::<S>() - 1.0).abs() > 1e-4;
-    guarded(is_valid, is_outside, || {
+    guarded(is_valid, !is_simplex(x), || {
         let terms = x
             .iter()
             .zip(alphas())

@@ -27,6 +27,17 @@ fn operators_and_functions_have_their_usual_meaning() {
         ("log_sum_exp(x * y) - log(sum(exp(y * x)))", 0.0),
         ("max(x, 3) + min(x, 3) + lgamma(x)", 5.0),
         ("`odd name` * 2", 4.0),
+        ("a = x * y; c = 2; d = a + c; d[3] + sum(a[[1, 1, 3]]);", 22.0),
+        ("x = exp(x); log(x)", 2.0),
+        ("sum(M * [x, 1, 0]) + (M' * [x, 0])[3] + ([x, 1] * M)[2]", 32.0),
+        ("sum(M[2] .* y ./ x) + sum(x.*y.^2)", 48.0),
+        ("multiply([[x, 1], [0, 3]], M)[1, 3] + (M * (x * M'))[2, 1]", 76.0),
+        (
+            "dot_product(y, [x, x, 1]) + dot_self([x, 3]) + mean(x * y * 3) + cumulative_sum(x * y)[2]",
+            31.0,
+        ),
+        ("diag_pre_multiply([x, 3], M)[2, 2] + sum(diag_matrix([x, 1])[1])", 17.0),
+        ("cholesky_decompose([[4, x], [x, 10]])[2, 2] + 7 / x", 6.5),
         ("student_t_lpdf(x | 3, 1, 4)", lpdf::student_t(2.0, 3.0, 1.0, 4.0)),
         ("gamma_lpdf(x, 3, 5)", lpdf::gamma(2.0, 3.0, 5.0)),
         ("binomial_logit_lpmf(4, N, x)", lpdf::binomial_logit(4.0, 9.0, 2.0)),
@@ -74,14 +85,29 @@ fn an_error_points_at_its_place_and_says_what_to_do() {
         ("x +", "", "expected a number"),
         ("2x", "2x", "not a finite number"),
         ("x ** 2", "*", "`^`"),
-        ("x; é", ";", "not part of the language"),
+        ("x é $", "$", "not part of the language"),
+        ("x; x", ";", "only a named step"),
+        ("a = x; a = x; a", "a", "no other step has"),
+        ("a = exp(x); sum(b)", "a", "never used"),
+        (
+            "sum(b[y])",
+            "[",
+            "counts from 1 to 2, and has no entry 0; for indices that count from 0, add 1",
+        ),
+        ("y[x]", "[", "must be data or a given column"),
+        ("sum(M * b)", "*", "a vector of 2 and a 2 × 3 matrix"),
+        ("sum([[1, 2], [3, 4]] * [b, b])", "*", "`multiply(A, B)`"),
+        ("sum([x, b])", "[", "a number and a vector of 2"),
+        ("multi_normal_lpdf(b, 0, M)", "multi_normal_lpdf", "cannot take"),
+        ("sum(categorical_logit_lpmf(y, b))", "categorical_logit_lpmf", "count from 1"),
+        ("x + normal_lcdf(1, 0, -1)", "normal_lcdf", "undefined"),
         ("sum(b * y)", "*", "vectors of 2 and 3"),
         ("x * y", "x * y", "put sum(…)"),
         ("N + 1", "N + 1", "no column"),
         ("normal_lpdf(x, 1)", "normal_lpdf", "takes (y, mu, sigma)"),
         ("poisson_lpmf(x, 1)", "poisson_lpmf", "must be data"),
         ("x + y[0]", "y[0]", "counting from 1"),
-        ("x + sum(M)", "M", "shape [2, 3]"),
+        ("x + M[3, 1]", "M[3, 1]", "shape [2, 3]"),
         ("x + both", "both", "both a column"),
         ("sum(gap)", "gap", "jumps from `gap[1]` to `gap[3]`"),
         ("x + label", "label", "holds text"),
@@ -97,7 +123,7 @@ fn nesting_is_limited_and_length_is_not() {
     let nested = |open: &str, close: &str, depth: usize| {
         format!("{}x{}", open.repeat(depth), close.repeat(depth))
     };
-    for (open, close) in [("(", ")"), ("-", ""), ("sin(", ")"), ("x^", "")] {
+    for (open, close) in [("(", ")"), ("-", ""), ("sin(", ")"), ("x^", ""), ("[", "]")] {
         assert!(compile(&nested(open, close, MAX_NESTING)).is_ok());
         assert_says(compile(&nested(open, close, MAX_NESTING + 1)), "nested more than 100");
         assert_says(compile(&nested(open, close, 100_000)), "nested more than 100");
@@ -120,12 +146,14 @@ fn use_fully(text: &str) -> Result<(), TestCaseError> {
 }
 
 fn well_formed() -> impl Strategy<Value = String> {
-    "x|y|b|b\\[[0-3]\\]|N|0|2.5".prop_recursive(5, 40, 3, |inner| {
+    "x|y|b|b\\[[0-3]\\]|M|M'|N|0|1|2.5".prop_recursive(5, 40, 3, |inner| {
         prop_oneof![
-            (inner.clone(), "[-+*/^]", inner.clone())
+            (inner.clone(), prop::collection::vec(inner.clone(), 1..3)).prop_map(|(a, list)| format!("({a})[{}]", list.join(","))),
+            prop::collection::vec(inner.clone(), 1..4).prop_map(|list| format!("[{}]", list.join(","))),
+            (inner.clone(), "[-+*/^]|\\.\\*", inner.clone())
                 .prop_map(|(a, op, b)| format!("({a}{op}{b})")),
             (
-                "sum|-|log|digamma|log_sum_exp|beta_lpdf|poisson_lpmf",
+                "sum|-|log|digamma|log_sum_exp|beta_lpdf|poisson_lpmf|log_mix|softmax|multiply|diag_matrix|diag_pre_multiply|cholesky_decompose|dirichlet_lpdf|multi_normal_lpdf|categorical_logit_lpmf|multinomial_lpmf|ordered_logistic_lpmf",
                 prop::collection::vec(inner, 1..4)
             )
                 .prop_map(|(name, arguments)| format!("{name}({})", arguments.join(","))),
@@ -134,16 +162,17 @@ fn well_formed() -> impl Strategy<Value = String> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 5000, ..seeded() })]
+    #![proptest_config(ProptestConfig { cases: 20_000, ..seeded() })]
 
     #[test]
     fn no_text_makes_the_parser_panic(
         any in ".{0,30}",
-        plausible in "(x|y|b|M|sum|exp|[-+*/^(),|.`\\[\\] e0-9é]){0,14}",
+        plausible in "(x|y|b|M|sum|exp|[-+*/^(),|.`=;'\\[\\] e0-9é]){0,14}",
         valid in well_formed(),
     ) {
         use_fully(&any)?;
         use_fully(&plausible)?;
         use_fully(&format!("x + sum({valid})"))?;
+        use_fully(&format!("y = {valid}; sum(y) + x + sum({valid})"))?;
     }
 }

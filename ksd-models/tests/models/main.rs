@@ -2,6 +2,7 @@
 
 mod fitted;
 mod formula;
+mod language;
 mod lpdf;
 mod samplers;
 mod targets;

@@ -1,0 +1,74 @@
+//! Calls of functions.
+
+use super::{Builder, Built, Source, Value};
+use crate::formula::function::Function;
+use crate::formula::joint::Joint;
+use crate::formula::name::suggestion;
+use crate::formula::program::Step;
+use crate::formula::shape::Shape;
+
+impl Builder<'_> {
+    pub(in crate::formula) fn check_function(name: &str) -> Result<(), String> {
+        let known = || {
+            let names = Function::NAMES.iter().map(|&(known, _)| known);
+            names.chain(Joint::NAMES.iter().map(|&(known, ..)| known))
+        };
+        if known().any(|known| known == name) {
+            return Ok(());
+        }
+        Err(format!("there is no function `{name}`{}", suggestion(name, known())))
+    }
+
+    /// A name may belong to a function of each entry and to one of whole vectors. The number of
+    /// arguments tells them apart.
+    pub(in crate::formula) fn call(&mut self, name: &str, arguments: &[Value]) -> Built {
+        let each =
+            Function::NAMES.iter().find(|(known, _)| *known == name).map(|&(_, function)| function);
+        let joint = Joint::NAMES.iter().find(|(known, ..)| *known == name);
+        if let Some(function) =
+            each.filter(|function| function.arguments().len() == arguments.len())
+        {
+            self.check_counts(name, &arguments[..function.counts()])?;
+            return self.apply(function, arguments);
+        }
+        if let Some(&(_, function, _)) =
+            joint.filter(|(.., expected)| expected.len() == arguments.len())
+        {
+            self.check_counts(name, &arguments[..function.counts()])?;
+            if function.is_of_categories() && self.constants(&arguments[0]).contains(&0.0) {
+                return Err(format!(
+                    "the categories of `{name}` count from 1, but these count from 0; add 1"
+                ));
+            }
+            return self.joint(name, function, arguments);
+        }
+        let forms =
+            each.map(Function::arguments).into_iter().chain(joint.map(|&(.., expected)| expected));
+        let forms: Vec<String> =
+            forms.map(|expected| format!("({})", expected.join(", "))).collect();
+        Err(format!("`{name}` takes {}, but has {} here", forms.join(" or "), arguments.len()))
+    }
+
+    fn check_counts(&self, name: &str, counts: &[Value]) -> Result<(), String> {
+        let is_count = |value: &Value| {
+            value.source != Source::Parameter
+                && self.constants(value).iter().all(|&v| v >= 0.0 && v.fract() == 0.0)
+        };
+        match counts.iter().position(|value| !is_count(value)) {
+            Some(k) => Err(format!(
+                "argument {} of `{name}` must be data or a given column: whole numbers from 0",
+                k + 1
+            )),
+            None => Ok(()),
+        }
+    }
+
+    pub(super) fn joint(&mut self, name: &str, function: Joint, arguments: &[Value]) -> Built {
+        let shapes: Vec<Shape> = arguments.iter().map(|value| value.shape.clone()).collect();
+        let Some(shape) = function.shape(&shapes) else {
+            let shapes: Vec<String> = shapes.iter().map(Shape::to_string).collect();
+            return Err(format!("`{name}` cannot take {}", shapes.join(" and ")));
+        };
+        self.node(Step::Joint(function, shapes, shape.len()), arguments, shape)
+    }
+}
