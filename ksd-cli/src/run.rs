@@ -1,6 +1,6 @@
 //! `ksd test`: read, test, tell.
 
-use crate::args::{TestArgs, with_flags};
+use crate::args::{TestArgs, advice, with_flags};
 use crate::output::print;
 use crate::output::progress::{Bar, long_job_notice};
 use anyhow::{Context, Result, bail, ensure};
@@ -12,9 +12,8 @@ use std::process::ExitCode;
 pub fn test<T: Real>(args: &TestArgs) -> Result<ExitCode> {
     let test = args.test()?;
     if let Some(Ok(report)) = args.report.as_ref().map(|path| path.canonicalize()) {
-        let mut inputs = args.draws.iter().chain(&args.scores).chain(&args.log_p).chain(&args.data);
         ensure!(
-            !inputs.any(|input| input.canonicalize().is_ok_and(|input| input == report)),
+            !args.inputs().any(|input| input.canonicalize().is_ok_and(|input| input == report)),
             "--report would overwrite an input file"
         );
     }
@@ -23,6 +22,18 @@ pub fn test<T: Real>(args: &TestArgs) -> Result<ExitCode> {
         eprintln!("{notice}");
     }
 
+    let outcome = run(&test, &input)?;
+    let report = report(args, &test, &input, &outcome)?
+        .warnings(other_reading(args, &test, &input, &outcome));
+    print(if args.json { report.json() } else { report.to_string() })?;
+    if let Some(path) = &args.report {
+        let page = report.html()?;
+        std::fs::write(path, page).with_context(|| format!("cannot write {}", path.display()))?;
+    }
+    Ok(u8::from(args.fail_on_reject && outcome.verdict() != Verdict::NotRejected).into())
+}
+
+fn run<T: Real>(test: &KsdTest, input: &Input<T>) -> Result<Outcome> {
     let bar = Bar::on_terminal();
     let watched = bar.watch(test.clone());
     let outcome = match input.target() {
@@ -30,16 +41,29 @@ pub fn test<T: Real>(args: &TestArgs) -> Result<ExitCode> {
         Some(Target::Formula(formula)) => watched.run(formula, input.draws()),
         _ => bail!("the files hold no target that this command can test"),
     };
-    drop(bar);
-    let outcome = outcome.map_err(|error| with_flags(input.explain(error)))?;
+    outcome.map_err(|error| with_flags(input.explain(error)))
+}
 
-    let report = report(args, &test, &input, &outcome)?;
-    print(if args.json { report.json() } else { report.to_string() })?;
-    if let Some(path) = &args.report {
-        let page = report.html()?;
-        std::fs::write(path, page).with_context(|| format!("cannot write {}", path.display()))?;
-    }
-    Ok(u8::from(args.fail_on_reject && outcome.verdict() != Verdict::NotRejected).into())
+/// A warning if an array may have another layout, under which the verdict may differ.
+fn other_reading<T: Real>(
+    args: &TestArgs,
+    test: &KsdTest,
+    input: &Input<T>,
+    outcome: &Outcome,
+) -> Option<String> {
+    let layout = input.other_layout()?;
+    let is_piped =
+        args.inputs().any(|path| path.exists() && !path.is_file() || path.as_os_str() == "-");
+    let consequence = if is_piped {
+        "a pipe cannot be read again to try the other".into()
+    } else {
+        // A reading that cannot even be tested, as after a burn-in of all its draws, is no rival.
+        let other = run(test, &args.reader().layout(layout).read::<T>().ok()?).ok()?.verdict();
+        (other != outcome.verdict()).then(|| format!("as {layout} the verdict is {other}"))?
+    };
+    Some(format!(
+        "the array's two layouts cannot be told apart, and {consequence}; settle it with --layout"
+    ))
 }
 
 fn report<'a, T: Real>(
@@ -49,11 +73,17 @@ fn report<'a, T: Real>(
     outcome: &'a Outcome,
 ) -> Result<Report<'a>> {
     let files: Vec<String> = args.draws.iter().map(|path| path.display().to_string()).collect();
+    let names = input.draws().names();
+    let mut advised: Vec<String> =
+        outcome.warnings().iter().filter_map(|warning| advice(warning, &names)).collect();
+    advised.dedup();
     let mut report = Report::new(outcome)
+        .divergences(input.divergences())
         .left_out(input.left_out())
         .warnings(input.warnings())
         .notes(input.notes())
         .notes(outcome.warnings().iter().filter_map(|warning| input.locate_warning(warning)))
+        .notes(advised)
         .detail("files", files.join(", "));
     if let Some(formula) = &args.log_density {
         report = report.detail("log p", formula);

@@ -1,33 +1,18 @@
-//! Which columns are the parameters, and which columns of the other files go with them.
+//! Finding columns by name, and which columns of the other files go with the parameters.
 
 use crate::read::Header;
-use crate::read::stan::diagnostic_columns;
 use crate::remarks::{Remarks, listed};
 use crate::{Error, Setting};
-use anyhow::{Result, bail, ensure};
-use ksd_core::Support;
+use anyhow::{Result, bail};
 use ksd_models::formula::{Name, nearest};
-use std::collections::{HashMap, HashSet};
-
-#[derive(Clone, Debug)]
-pub struct Bounds {
-    pub name: String,
-    pub low: f64,
-    pub high: f64,
-}
-
-/// The columns that could be parameters.
-fn candidates(header: &Header) -> Vec<(usize, &str)> {
-    let count = diagnostic_columns(header).map_or(usize::MAX, |pairs| pairs.len());
-    header.quantities().take(count).collect()
-}
+use std::collections::HashMap;
 
 fn by_name<'a>(columns: impl IntoIterator<Item = &'a (usize, &'a str)>) -> HashMap<Name, usize> {
     columns.into_iter().map(|&(column, name)| (Name::new(name), column)).collect()
 }
 
 /// The positions among `names` of one column, or of all of a vector.
-fn covered(setting: Setting, wanted: &str, names: &[String]) -> Result<Vec<usize>> {
+pub fn covered(setting: Setting, wanted: &str, names: &[String]) -> Result<Vec<usize>> {
     let name = Name::new(wanted);
     let found: Vec<usize> = match names.iter().position(|other| Name::new(other) == name) {
         Some(exact) => vec![exact],
@@ -41,40 +26,6 @@ fn covered(setting: Setting, wanted: &str, names: &[String]) -> Result<Vec<usize
     Ok(found)
 }
 
-/// The names of the candidates that the list asks for, in the file's order.
-pub fn chosen(header: &Header, list: Option<&[String]>) -> Result<Vec<String>> {
-    let names: Vec<String> = candidates(header).into_iter().map(|(_, name)| name.into()).collect();
-    ensure!(!names.is_empty(), "{} has only bookkeeping columns and no parameters", header.label);
-    let Some(list) = list else { return Ok(names) };
-    ensure!(!list.is_empty(), Error::naming("", Setting::Columns, " names no parameter"));
-    let mut is_chosen = vec![false; names.len()];
-    for item in list {
-        covered(Setting::Columns, item, &names)?.into_iter().for_each(|j| is_chosen[j] = true);
-    }
-    Ok(names
-        .into_iter()
-        .zip(is_chosen)
-        .filter_map(|(name, is_chosen)| is_chosen.then_some(name))
-        .collect())
-}
-
-pub fn left_out(header: &Header, names: &[String], uses_gradients: bool) -> Vec<String> {
-    let used: HashSet<&str> = names.iter().map(String::as_str).collect();
-    let is_used = |name: &str| {
-        used.contains(name)
-            || (uses_gradients && name.strip_prefix("g_").is_some_and(|name| used.contains(name)))
-    };
-    header.named().filter(|(_, name)| !is_used(name)).map(|(_, name)| name.into()).collect()
-}
-
-pub fn support(names: &[String], bounds: &[Bounds]) -> Result<Support> {
-    bounds.iter().try_fold(Support::new(), |support, Bounds { name, low, high }| {
-        Ok(covered(Setting::Bounds, name, names)?
-            .into_iter()
-            .fold(support, |support, j| support.interval(j, *low, *high)))
-    })
-}
-
 /// Where the parameters are in one file of draws. Unless they were picked out, it may have no others.
 pub fn in_draws(
     header: &Header,
@@ -82,7 +33,8 @@ pub fn in_draws(
     names: &[String],
     are_picked: bool,
 ) -> Result<Vec<usize>> {
-    let (label, first_label, available) = (&header.label, &first.label, candidates(header));
+    let (label, first_label, available) =
+        (&header.label, &first.label, header.quantities().collect::<Vec<_>>());
     let mut columns = by_name(&available);
     let found = names.iter().map(|name| match columns.remove(&Name::new(name)) {
         Some(column) => Ok(column),
@@ -102,7 +54,8 @@ pub fn in_scores(
     wanted: &[usize],
     remarks: &mut Remarks,
 ) -> Result<Vec<usize>> {
-    let (ours, theirs) = (candidates(draws), scores.quantities().collect::<Vec<_>>());
+    let (ours, theirs) =
+        (draws.quantities().collect::<Vec<_>>(), scores.quantities().collect::<Vec<_>>());
     let (label, draws_label) = (&scores.label, &draws.label);
     if scores.is_named && draws.is_named {
         let known = by_name(&ours);

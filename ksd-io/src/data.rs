@@ -1,7 +1,7 @@
 //! A formula's data: a table whose columns are vectors, or Stan's JSON. A fault in an entry is
 //! reported only if the formula uses it.
 
-use crate::read::{Stream, Text, decoded, to_text};
+use crate::read::{Hint, Stream, Text, decoded, to_text};
 use crate::remarks::Remarks;
 use anyhow::{Context, Result, ensure};
 use ksd_models::formula::Data;
@@ -18,7 +18,7 @@ pub fn load(path: &Path, remarks: &mut Remarks) -> Result<Data> {
 }
 
 fn table(stream: Stream, remarks: &mut Remarks) -> Result<Data> {
-    let (header, text) = Text::open(stream, remarks)?;
+    let (header, text) = Text::open(stream, &Hint::default(), remarks)?;
     ensure!(
         header.is_named,
         "{} needs a header, so that the formula can name its columns",
@@ -46,7 +46,7 @@ fn json(stream: Stream) -> Result<Data> {
     let (label, mut bytes) = (stream.label.clone(), Vec::new());
     decoded(stream).read_to_end(&mut bytes).with_context(|| format!("cannot read {label}"))?;
     let object: Map<String, Value> =
-        serde_json::from_str(&to_text(bytes)).with_context(|| label.clone())?;
+        serde_json::from_str(&quoted(&to_text(bytes))).with_context(|| label.clone())?;
     Ok(object.iter().fold(Data::new(), |data, (name, value)| {
         let firsts = std::iter::successors(Some(value), |value| value.get(0));
         let shape: Vec<usize> = firsts.filter_map(|value| Some(value.as_array()?.len())).collect();
@@ -66,7 +66,31 @@ fn flatten(value: &Value, shape: &[usize], values: &mut Vec<f64>) -> Option<()> 
         (Value::Array(items), [len, rest @ ..]) if items.len() == *len => {
             items.iter().try_for_each(|item| flatten(item, rest, values))
         }
-        (_, []) => value.as_f64().map(|number| values.push(number)),
+        (_, []) => {
+            value.as_f64().or_else(|| not_finite(value.as_str()?)).map(|number| values.push(number))
+        }
         _ => None,
     }
+}
+
+/// Stan's JSON has `Infinity`, `-Inf` and `NaN`, with or without quotes.
+fn not_finite(word: &str) -> Option<f64> {
+    word.parse::<f64>().ok().filter(|value| !value.is_finite() && !word.contains(char::is_numeric))
+}
+
+/// The text with quotes around those, which makes it JSON.
+fn quoted(text: &str) -> String {
+    let (mut json, mut is_in_string, mut is_escaped) = (String::new(), false, false);
+    for piece in text.split_inclusive(['"', '\\', ',', ':', '[', ']', '}']) {
+        let word = piece.trim_end_matches([',', ']', '}']).trim();
+        if !is_in_string && not_finite(word).is_some() {
+            json += &piece.replacen(word, &format!("\"{word}\""), 1);
+        } else {
+            json += piece;
+        }
+        let is_plain = !(is_escaped && piece.len() == 1);
+        is_in_string ^= is_plain && piece.ends_with('"');
+        is_escaped = is_plain && piece.ends_with('\\');
+    }
+    json
 }

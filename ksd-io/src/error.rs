@@ -14,8 +14,8 @@ pub type Result<T> = std::result::Result<T, Error>;
 #[derive(Clone, Debug)]
 pub struct Error {
     message: String,
-    /// A setting that the message goes on to name, and the words after it.
-    mention: Option<(Setting, String)>,
+    /// The settings that the message goes on to name, each with the words after it.
+    mentions: Vec<(Setting, String)>,
 }
 
 /// A choice of the user's that a message can name. It prints as a Rust program spells it.
@@ -26,6 +26,14 @@ pub enum Setting {
     Columns,
     /// [`Reader::bounds`](crate::Reader::bounds).
     Bounds,
+    /// [`Reader::simplex`](crate::Reader::simplex).
+    Simplex,
+    /// [`Reader::ordered`](crate::Reader::ordered), or its positive form.
+    Ordered,
+    /// [`Reader::weights`](crate::Reader::weights), or its logarithmic form.
+    Weights,
+    /// [`Reader::given`](crate::Reader::given).
+    Given,
     /// Any of the ways to give a target.
     Target,
     /// Reading in `f64`.
@@ -46,18 +54,21 @@ impl Error {
     /// assert_eq!(message, "--columns: there is no parameter `teta`; did you mean `theta`?");
     /// ```
     pub fn message_with(&self, name: impl Fn(Setting) -> String) -> String {
-        match &self.mention {
-            Some((setting, after)) => format!("{}{}{after}", self.message, name(*setting)),
-            None => self.message.clone(),
-        }
+        let mentions = self.mentions.iter().map(|(setting, after)| name(*setting) + after);
+        std::iter::once(self.message.clone()).chain(mentions).collect()
     }
 
     pub(crate) fn new(message: impl fmt::Display) -> Self {
-        Self { message: message.to_string(), mention: None }
+        Self { message: message.to_string(), mentions: Vec::new() }
     }
 
     pub(crate) fn naming(before: impl fmt::Display, setting: Setting, after: &str) -> Self {
-        Self { message: before.to_string(), mention: Some((setting, after.into())) }
+        Self::new(before).then(setting, after)
+    }
+
+    pub(crate) fn then(mut self, setting: Setting, after: &str) -> Self {
+        self.mentions.push((setting, after.into()));
+        self
     }
 
     /// Joins an error's contexts and cause into one message. `From` would make anyhow public.
@@ -79,6 +90,10 @@ impl fmt::Display for Setting {
         f.write_str(match self {
             Self::Columns => "`columns`",
             Self::Bounds => "`bounds`",
+            Self::Simplex => "`simplex`",
+            Self::Ordered => "`ordered`",
+            Self::Weights => "`weights`",
+            Self::Given => "`given`",
             Self::Target => "`scores` or `formula`",
             Self::DoublePrecision => "f64",
         })

@@ -4,13 +4,17 @@ use crate::origins::Origins;
 use crate::read::Table;
 use anyhow::{Result, bail, ensure};
 
-/// The draws, scores and log densities of all files so far.
+/// The values of all files so far, each row-major.
 #[derive(Default)]
 pub struct Gathered {
     pub draws: Vec<f64>,
     pub scores: Vec<f64>,
     pub log_densities: Vec<f64>,
+    pub given: Vec<f64>,
+    pub weights: Vec<f64>,
     pub chain_lengths: Vec<usize>,
+    /// How many transitions diverged, and how many were recorded either way.
+    pub divergences: Option<[usize; 2]>,
     pub origins: Origins,
 }
 
@@ -19,25 +23,40 @@ pub struct Tables {
     pub draws: Table,
     pub scores: Option<Table>,
     pub log_densities: Option<Table>,
+    pub given: Option<Table>,
+    pub weights: Option<Table>,
 }
 
 impl Gathered {
-    pub fn add(&mut self, Tables { mut draws, scores, log_densities }: Tables) -> Result<()> {
+    pub fn add(
+        &mut self,
+        Tables { mut draws, scores, log_densities, given, weights }: Tables,
+    ) -> Result<()> {
         let order = draws.chain_order();
         order.iter().for_each(|order| draws.reorder(order));
         for (table, what, values, origins) in [
-            (scores, "scores", &mut self.scores, &mut self.origins.scores),
+            (scores, "scores", &mut self.scores, Some(&mut self.origins.scores)),
             (
                 log_densities,
                 "values of log p",
                 &mut self.log_densities,
-                &mut self.origins.log_densities,
+                Some(&mut self.origins.log_densities),
             ),
+            (given, "given values", &mut self.given, None),
+            (weights, "weights", &mut self.weights, None),
         ] {
             let Some(mut table) = table else { continue };
             align(&mut table, what, &draws, order.as_deref())?;
             append(values, table.values);
-            origins.push(table.origin);
+            origins
+                .into_iter()
+                .zip([table.origin])
+                .for_each(|(origins, origin)| origins.push(origin));
+        }
+        if !draws.is_divergent.is_empty() {
+            let [diverged, recorded] = self.divergences.get_or_insert_default();
+            *diverged += draws.is_divergent.iter().filter(|&&is_divergent| is_divergent).count();
+            *recorded += draws.is_divergent.len();
         }
         self.chain_lengths.extend(draws.chain_lengths());
         append(&mut self.draws, draws.values);

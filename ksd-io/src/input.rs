@@ -1,8 +1,8 @@
 //! What the files held.
 
-use crate::Error;
 use crate::origins::Origins;
 use crate::remarks::Remarks;
+use crate::{Error, Layout};
 use ksd_core::{Draws, Real, ScoredDraws, Warning};
 use ksd_models::formula::Formula;
 
@@ -13,6 +13,8 @@ pub struct Input<T> {
     pub(crate) draws: Draws<T>,
     pub(crate) target: Option<Target<T>>,
     pub(crate) left_out: Vec<String>,
+    pub(crate) divergences: Option<usize>,
+    pub(crate) other_layout: Option<Layout>,
     pub(crate) origins: Origins,
     pub(crate) remarks: Remarks,
 }
@@ -43,6 +45,16 @@ impl<T: Real> Input<T> {
         &self.left_out
     }
 
+    /// How many transitions diverged after the warm-up, if the files record that.
+    pub fn divergences(&self) -> Option<usize> {
+        self.divergences
+    }
+
+    /// If neither its shape nor its values settled an array's [`Layout`], the one that was not taken.
+    pub fn other_layout(&self) -> Option<Layout> {
+        self.other_layout
+    }
+
     /// Sentences on what was left out, as expected for such files. Their wording may change.
     pub fn notes(&self) -> &[String] {
         &self.remarks.notes
@@ -64,14 +76,17 @@ impl<T: Real> Input<T> {
         self.origins.explain(error)
     }
 
-    /// For a test's warning that names a draw, a note that gives the draw's file and line. Like the
-    /// warning, it counts draws from 1.
+    /// For a test's warning that names a draw or a chain, a note that gives its file and line. Like
+    /// the warning, it counts from 1.
     pub fn locate_warning(&self, warning: &Warning) -> Option<String> {
-        let (Warning::DrawsOnBound { draw, .. } | Warning::StrayDraws { draw, .. }) = *warning
-        else {
-            return None;
-        };
-        let place = self.locate(draw)?;
-        Some(format!("draw {} is {place}", draw + 1))
+        match *warning {
+            Warning::DrawsOnBound { draw, .. } | Warning::StrayDraws { draw, .. } => {
+                Some(format!("draw {} is {}", draw + 1, self.locate(draw)?))
+            }
+            Warning::StuckChain { chain, draw, .. } | Warning::OddChain { chain, draw, .. } => {
+                Some(format!("chain {} starts at {}", chain + 1, self.locate(draw)?))
+            }
+            _ => None,
+        }
     }
 }

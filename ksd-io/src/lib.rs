@@ -1,5 +1,5 @@
-//! Reads draws, their scores and a model's data from delimited text, CmdStan's CSV and NumPy's
-//! `.npy`, ready for the tests of [`ksd_core`].
+//! Reads draws, their scores and a model's data from delimited text, Stan's CSV, CODA and NumPy's
+//! `.npy` and `.npz`, ready for the tests of [`ksd_core`].
 //!
 //! ```
 //! use ksd_core::KsdTest;
@@ -26,9 +26,13 @@
 //! Nothing is printed. What was dropped or looks wrong is in [`Input::notes`] and
 //! [`Input::warnings`], and bad input is an [`Error`] that gives its place.
 
+mod axes;
+mod choice;
 mod columns;
+mod constraints;
 mod data;
 mod error;
+mod files;
 mod gathered;
 mod input;
 mod load;
@@ -37,6 +41,7 @@ mod read;
 mod reader;
 mod remarks;
 
+pub use axes::Layout;
 pub use error::{Error, Result, Setting};
 pub use input::{Input, Target};
 pub use reader::Reader;

@@ -1,150 +1,175 @@
 //! From the files and settings to draws and a target.
 
-use crate::gathered::{Gathered, Tables};
-use crate::read::stan::diagnostic_columns;
-use crate::read::{Header, Source, Table};
+use crate::choice::Choice;
+use crate::constraints::Constraints;
+use crate::files::{Files, Plan};
+use crate::gathered::Gathered;
+use crate::read::{Hint, Opener, coda};
 use crate::remarks::{Remarks, listed};
-use crate::{Error, Input, Reader, Setting, Target, columns, data};
-use anyhow::{Result, bail, ensure};
-use ksd_core::{Draws, Real, ScoredDraws};
+use crate::{Error, Input, Reader, Setting, Target, data};
+use anyhow::{Result, ensure};
+use ksd_core::{Draws, Real, ScoredDraws, Scorer};
 use ksd_models::formula::{Data, Formula};
-use std::path::Path;
+use rayon::prelude::*;
+use std::path::PathBuf;
 
 /// The reader's settings must have been checked.
 pub fn load<T: Real>(reader: &Reader) -> Result<Input<T>> {
-    let mut remarks = Remarks::default();
-    let (first, source) = Source::open(&reader.draws[0], &mut remarks)?;
-    let mut names = columns::chosen(&first, reader.columns.as_deref())?;
-    let formula = reader.formula.as_ref().map(|text| -> Result<Formula> {
-        let data =
-            reader.data.as_ref().map_or(Ok(Data::new()), |path| data::load(path, &mut remarks))?;
-        Ok(Formula::new(text, &names, &data)?)
-    });
-    let formula = formula.transpose()?;
-    if let Some(formula) = &formula {
-        names = formula.columns().iter().map(|&column| names[column].clone()).collect();
-    }
-    let is_target_given = formula.is_some() || !reader.scores.is_empty();
-    let has_own_scores = !is_target_given && diagnostic_columns(&first).is_some();
+    let (mut remarks, (paths, index)) = (Remarks::default(), coda::split_index(&reader.draws));
+    let (files, score_files) = (paths.len(), reader.scores.len());
     ensure!(
-        is_target_given || has_own_scores || !reader.requires_target,
+        score_files == 0 || score_files == files,
+        "there are {files} files of draws but {score_files} of scores"
+    );
+    let constrained = reader.constraints.iter().flat_map(|declared| &declared.names);
+    let words = reader.formula.iter().chain(reader.columns.iter().flatten()).chain(constrained);
+    let opener = Opener { hint: Hint(words.cloned().collect::<Vec<_>>().join(" ")), index };
+    let needs_target = reader.formula.is_none() && reader.scores.is_empty();
+    let open = |k: usize, remarks: &mut Remarks| {
+        let beside =
+            [&reader.scores, &reader.log_densities].map(|paths| paths.get(k).map(PathBuf::as_path));
+        Files::open(&opener, &paths[k], beside, needs_target, remarks)
+    };
+
+    let files = open(0, &mut remarks)?;
+    let data =
+        reader.data.as_ref().map_or(Ok(Data::new()), |path| data::load(path, &mut remarks))?;
+    let mut first = files.draws.0.clone();
+    let mut choice = Choice::new(
+        reader,
+        &first,
+        files.scores.as_ref().map(|(header, _)| header),
+        &data,
+        &mut remarks,
+    )?;
+    choice.apply(&mut first);
+    let (uses_gradients, has_scores) =
+        (needs_target && first.is_diagnostic(), files.scores.is_some());
+    ensure!(
+        !needs_target || uses_gradients || has_scores || !reader.requires_target,
         Error::naming("give the target with ", Setting::Target, "")
     );
     ensure!(
-        !has_own_scores || reader.bounds.is_empty(),
+        !uses_gradients || reader.constraints.is_empty(),
         Error::naming(
             "a diagnostic file is already unconstrained, so it takes no ",
             Setting::Bounds,
-            ""
+            " or other constraints"
         )
     );
-    let support = columns::support(&names, &reader.bounds)?;
+    if first.is_diagnostic() && !needs_target {
+        remarks.warnings.push(format!(
+            "{} is a diagnostic file, whose draws are unconstrained, so a target on the constrained scale is wrong for \
+             them; give the file alone, and its own gradients are used",
+            first.label
+        ));
+    }
+    let constraints = Constraints::new(&reader.constraints, &choice.parameters)?;
 
-    let mut all = Gathered::default();
-    let mut add =
-        |index: usize, header: &Header, source: Source, remarks: &mut Remarks| -> Result<()> {
-            let wanted = columns::in_draws(
-                header,
-                &first,
-                &names,
-                reader.columns.is_some() || formula.is_some(),
-            )?;
-            if has_own_scores {
-                return all.add(read_diagnostic(header, source, &wanted, remarks)?);
-            }
-            let scores =
-                reader.scores.get(index).map(|path| Source::open(path, remarks)).transpose()?;
-            let score_columns = scores
-                .as_ref()
-                .map(|(theirs, _)| columns::in_scores(theirs, header, &wanted, remarks))
-                .transpose()?;
-            let draws = source.read(header, &wanted, remarks)?;
-            let scores = scores
-                .zip(score_columns)
-                .map(|((header, source), columns)| source.read(&header, &columns, remarks))
-                .transpose()?;
-            let log_densities = reader
-                .log_densities
-                .get(index)
-                .map(|path| read_log_densities(path, &draws, remarks))
-                .transpose()?;
-            all.add(Tables { draws, scores, log_densities })
-        };
-    add(0, &first, source, &mut remarks)?;
-    for (index, path) in reader.draws.iter().enumerate().skip(1) {
-        let (header, source) = Source::open(path, &mut remarks)?;
-        add(index, &header, source, &mut remarks)?;
+    let are_picked = reader.columns.is_some() || choice.formula.is_some();
+    let plan =
+        Plan { choice: &choice, first: &first, are_picked, uses_gradients, layout: reader.layout };
+    let (mut all, mut other_layout, mut opened) = (Gathered::default(), None, Some(files));
+    for k in 0..paths.len() {
+        let files = opened.take().map_or_else(|| open(k, &mut remarks), Ok)?;
+        ensure!(
+            files.scores.is_some() == has_scores,
+            "only one of {} and {} holds scores",
+            first.label,
+            files.draws.0.label
+        );
+        let (tables, other) = files.read(&plan, &mut remarks)?;
+        all.add(tables)?;
+        other_layout = other_layout.or(other);
     }
 
-    let left_out = columns::left_out(&first, &names, has_own_scores);
-    if !left_out.is_empty() {
-        remarks.notes.push(format!("left out the columns {}", listed(&left_out)));
+    let kept = drop_flat_columns(&mut all, &mut choice.parameters, &constraints, &mut remarks);
+    let left_out = choice.left_out(&first, uses_gradients, &mut remarks);
+    let Gathered {
+        draws,
+        scores,
+        log_densities,
+        given,
+        weights,
+        chain_lengths,
+        divergences,
+        origins,
+    } = all;
+    if let Some([diverged, recorded]) = divergences.filter(|&[diverged, _]| diverged > 0) {
+        remarks.warnings.push(format!(
+            "{diverged} of {recorded} transitions were divergent, so the sampler may have missed part of the target; \
+             reparameterise, or take smaller steps"
+        ));
     }
-    let Gathered { draws, scores, log_densities, chain_lengths, origins } = all;
+
+    let names = choice.parameters;
     let draws = Draws::from_vec(origins.narrowed(draws, &names, false)?, names.len())?;
     let scores = origins.narrowed(scores, &names, true)?;
     let draws =
-        draws.with_chain_lengths(&chain_lengths)?.with_names(names)?.with_support(support)?;
-    let target = match formula {
-        Some(formula) => Some(Target::Formula(formula)),
+        constraints.declare(draws.with_chain_lengths(&chain_lengths)?.with_names(names)?, &kept)?;
+    let draws = match choice.weights {
+        Some(column) if column.is_log => draws.with_log_weights(weights),
+        Some(_) => draws.with_weights(weights),
+        None => Ok(draws),
+    };
+    let draws = draws.map_err(|error| origins.explain(error))?;
+    let target = match choice.formula {
+        Some(formula) if given.is_empty() => Some(Target::Formula(formula)),
+        Some(formula) => Some(Target::Scores(ScoredDraws::new(
+            &draws,
+            conditional_scores(&formula, &draws, &given),
+        )?)),
         None if scores.is_empty() => None,
         None if log_densities.is_empty() => Some(Target::Scores(ScoredDraws::new(&draws, scores)?)),
         None => Some(Target::Scores(
             ScoredDraws::new(&draws, scores)?.with_log_densities(log_densities)?,
         )),
     };
-    Ok(Input { draws, target, left_out, origins, remarks })
+    let divergences = divergences.map(|[diverged, _]| diverged);
+    Ok(Input { draws, target, left_out, divergences, other_layout, origins, remarks })
 }
 
-/// One value for each of the draws: a single column, or a row for each chain.
-fn read_log_densities(path: &Path, draws: &Table, remarks: &mut Remarks) -> Result<Table> {
-    let (header, source) = Source::open(path, remarks)?;
-    let mut columns: Vec<usize> = header.quantities().map(|(column, _)| column).collect();
-    if columns.is_empty() {
-        columns.extend(header.find_any(&["lp__"]));
-    }
-    let mut table = source.read(&header, &columns, remarks)?;
-    if table.width != 1 {
-        let (lengths, rows) = (draws.chain_lengths(), table.origin.rows);
-        ensure!(
-            !header.is_named && lengths == vec![table.width; rows],
-            "{} has {rows} rows of {} columns, but log p needs one column, or a row for each of the {} chains",
-            header.label,
-            table.width,
-            lengths.len()
-        );
-        table = Table { values: table.values, ..Table::new(&header.label, 1) };
-        table.origin.rows = table.values.len();
-    }
-    Ok(table)
-}
-
-/// The draws of a CmdStan diagnostic file, their scores, which are minus its gradients, and `lp__`.
-fn read_diagnostic(
-    header: &Header,
-    source: Source,
-    wanted: &[usize],
+/// Leaves out the columns whose score is always zero, as that of a derived quantity is, and returns
+/// the others. The rest have their own Stein identities whatever those columns hold.
+fn drop_flat_columns(
+    all: &mut Gathered,
+    names: &mut Vec<String>,
+    constraints: &Constraints,
     remarks: &mut Remarks,
-) -> Result<Tables> {
-    let Some(pairs) = diagnostic_columns(header) else {
-        bail!("{} is no diagnostic file, unlike the first", header.label)
-    };
-    let gradients = wanted
-        .iter()
-        .filter_map(|column| pairs.iter().find(|pair| pair.0 == *column))
-        .map(|pair| pair.1);
-    // It is the density of all parameters, and not of some.
-    let log_density = header.find_any(&["lp__"]).filter(|_| wanted.len() == pairs.len());
-    let columns: Vec<usize> = wanted.iter().copied().chain(gradients).chain(log_density).collect();
-    let mut draws = source.read(header, &columns, remarks)?;
-    let (all, width) = (std::mem::take(&mut draws.values), wanted.len());
-    let beside = |width| Table { origin: draws.origin.clone(), ..Table::new(&header.label, width) };
-    let (mut scores, mut log_densities) = (beside(width), beside(1));
-    for row in all.chunks_exact(columns.len()) {
-        draws.values.extend(&row[..width]);
-        scores.values.extend(row[width..2 * width].iter().map(|gradient| -gradient));
-        log_densities.values.extend(row.get(2 * width));
+) -> Vec<usize> {
+    let dim = names.len();
+    let mut is_kept: Vec<bool> = (0..dim)
+        .map(|j| all.scores.iter().skip(j).step_by(dim).any(|&score| score != 0.0))
+        .collect();
+    if !is_kept.contains(&true) {
+        return (0..dim).collect();
     }
-    let log_densities = log_density.map(|_| log_densities);
-    Ok(Tables { draws: Table { width, ..draws }, scores: Some(scores), log_densities })
+    constraints.enclosed().for_each(|j| is_kept[j] = true);
+    if is_kept.contains(&false) {
+        let mut flags = is_kept.iter();
+        let flat: Vec<String> = names.extract_if(.., |_| flags.next() == Some(&false)).collect();
+        for values in [&mut all.draws, &mut all.scores] {
+            let mut flags = is_kept.iter().cycle();
+            values.retain(|_| flags.next() == Some(&true));
+        }
+        remarks.warnings.push(format!(
+            "the score of {} is always 0, so it is derived and no parameter, and was not tested; if it is uniform, declare both its bounds",
+            listed(&flat)
+        ));
+    }
+    (0..dim).filter(|&j| is_kept[j]).collect()
+}
+
+/// Each draw's score under its own given values. Where log p is not finite the score is not either,
+/// which the test reports unless the draw lies in the burn-in.
+fn conditional_scores<T: Real>(formula: &Formula, draws: &Draws<T>, given: &[f64]) -> Vec<T> {
+    let points = draws
+        .values()
+        .par_chunks_exact(draws.dim())
+        .zip(given.par_chunks_exact(formula.given().len()));
+    let score = |(x, given): (&[T], &[f64])| match Scorer::new(&formula.at(given)).at(x) {
+        Ok((log_density, score)) if log_density.is_finite() => score.to_vec(),
+        _ => vec![T::narrow(f64::NAN); x.len()],
+    };
+    points.flat_map_iter(score).collect()
 }

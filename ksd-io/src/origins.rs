@@ -35,8 +35,15 @@ impl Origins {
                     Fault::LogDensity(_) => &self.log_densities,
                     _ => &[],
                 };
+                // Only a formula with given columns has scores that come from no file.
+                let cause = match fault {
+                    Fault::Score(score) if score.is_nan() && others.is_empty() => {
+                        "; check the bounds, and that the given values are in range"
+                    }
+                    _ => "",
+                };
                 match self.place(*draw, others) {
-                    Some(place) => Error::new(format!("{place}{column}: {fault}")),
+                    Some(place) => Error::new(format!("{place}{column}: {fault}{cause}")),
                     None => Error::new(error),
                 }
             }
@@ -44,8 +51,10 @@ impl Origins {
                 let labels: Vec<&str> = self.draws.iter().map(|origin| &*origin.label).collect();
                 Error::new(format!("{}: {error}", labels.join(", ")))
             }
-            ConstantColumn { .. } | DependentColumn { .. } => {
-                Error::naming(format!("{error} (see "), Setting::Columns, ")")
+            ConstantColumn { .. } => Error::naming(format!("{error} (see "), Setting::Columns, ")"),
+            DependentColumn { .. } => {
+                Error::naming(format!("{error} (see "), Setting::Columns, " and ")
+                    .then(Setting::Simplex, ")")
             }
             _ => Error::new(error),
         }

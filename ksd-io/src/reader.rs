@@ -1,8 +1,8 @@
 //! The reading as users set it up.
 
-use crate::columns::Bounds;
+use crate::constraints::{Declared, Kind};
 use crate::load::load;
-use crate::{Error, Input, Result};
+use crate::{Error, Input, Layout, Result};
 use anyhow::ensure;
 use ksd_core::Real;
 use std::path::{Path, PathBuf};
@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 /// [`read`](Self::read).
 ///
 /// The target comes from [`scores`](Self::scores), from a [`formula`](Self::formula), or from the
-/// gradients in CmdStan's diagnostic files. With none of these, only the draws are read.
+/// gradients in CmdStan's diagnostic files or the scores in an `.npz` archive. With none of these, only the draws are read.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Reader {
@@ -21,8 +21,22 @@ pub struct Reader {
     pub(crate) formula: Option<String>,
     pub(crate) data: Option<PathBuf>,
     pub(crate) columns: Option<Vec<String>>,
-    pub(crate) bounds: Vec<Bounds>,
+    pub(crate) given: Vec<String>,
+    pub(crate) constraints: Vec<Declared>,
+    pub(crate) weighting: Weighting,
+    pub(crate) layout: Layout,
     pub(crate) requires_target: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Weighting {
+    /// Where the file's format marks them.
+    Found,
+    Declined,
+    Column {
+        name: String,
+        is_log: bool,
+    },
 }
 
 impl Reader {
@@ -36,7 +50,10 @@ impl Reader {
             formula: None,
             data: None,
             columns: None,
-            bounds: Vec::new(),
+            given: Vec::new(),
+            constraints: Vec::new(),
+            weighting: Weighting::Found,
+            layout: Layout::Auto,
             requires_target: false,
         }
     }
@@ -68,13 +85,63 @@ impl Reader {
     /// The columns or whole vectors that are parameters. They keep the file's order. Default: all
     /// but a row index and the sampler's bookkeeping.
     pub fn columns(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        Self { columns: Some(names.into_iter().map(Into::into).collect()), ..self }
+        Self { columns: Some(strings(names)), ..self }
     }
 
     /// Adds bounds for a column or a whole vector. Either side may be infinite.
-    pub fn bounds(mut self, name: impl Into<String>, low: f64, high: f64) -> Self {
-        self.bounds.push(Bounds { name: name.into(), low, high });
+    pub fn bounds(self, name: impl Into<String>, low: f64, high: f64) -> Self {
+        self.constrained(Kind::Bounds(low, high), [name])
+    }
+
+    /// Adds a simplex: one vector, or a list of columns. An array has one along its last index.
+    pub fn simplex(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.constrained(Kind::Simplex, names)
+    }
+
+    /// Adds a rising vector, or a list of columns from the least to the greatest.
+    pub fn ordered(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.constrained(Kind::Ordered, names)
+    }
+
+    /// The same, above 0.
+    pub fn positive_ordered(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.constrained(Kind::PositiveOrdered, names)
+    }
+
+    fn constrained(
+        mut self,
+        kind: Kind,
+        names: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Self {
+        self.constraints.push(Declared { kind, names: strings(names) });
         self
+    }
+
+    /// Columns or vectors that are not tested, such as discrete parameters. The formula may read them
+    /// at each draw, and the target is then its [scores](crate::Target::Scores).
+    pub fn given(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { given: strings(names), ..self }
+    }
+
+    /// The column of the draws' weights. Default: `.log_weight`, or `weight` in the layout of Cobaya
+    /// and GetDist, unless the target has it for a parameter.
+    pub fn weights(self, name: impl Into<String>) -> Self {
+        Self { weighting: Weighting::Column { name: name.into(), is_log: false }, ..self }
+    }
+
+    /// The column of their logarithms.
+    pub fn log_weights(self, name: impl Into<String>) -> Self {
+        Self { weighting: Weighting::Column { name: name.into(), is_log: true }, ..self }
+    }
+
+    /// Takes no column for weights.
+    pub fn no_weights(self) -> Self {
+        Self { weighting: Weighting::Declined, ..self }
+    }
+
+    /// The order of the axes of 3-D arrays. Default: [`Layout::Auto`].
+    pub fn layout(self, layout: Layout) -> Self {
+        Self { layout, ..self }
     }
 
     /// Makes it an error to have no target, which is then found before the rows are read.
@@ -92,17 +159,13 @@ impl Reader {
     }
 
     fn check(&self) -> anyhow::Result<()> {
-        let (files, score_files) = (self.draws.len(), self.scores.len());
-        ensure!(files > 0, "there are no files of draws");
+        let score_files = self.scores.len();
+        ensure!(!self.draws.is_empty(), "there are no files of draws");
         let paths =
             self.draws.iter().chain(&self.scores).chain(&self.log_densities).chain(&self.data);
         ensure!(
             paths.filter(|path| *path == Path::new("-")).count() <= 1,
             "standard input can be only one of the files"
-        );
-        ensure!(
-            score_files == 0 || score_files == files,
-            "there are {files} files of draws but {score_files} of scores"
         );
         let log_p_files = self.log_densities.len();
         ensure!(
@@ -120,4 +183,8 @@ impl Reader {
 
 fn owned(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Vec<PathBuf> {
     paths.into_iter().map(|path| path.as_ref().into()).collect()
+}
+
+fn strings(names: impl IntoIterator<Item = impl Into<String>>) -> Vec<String> {
+    names.into_iter().map(Into::into).collect()
 }

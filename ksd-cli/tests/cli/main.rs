@@ -4,6 +4,8 @@ mod bad_files;
 mod findings;
 mod flags;
 mod formats;
+mod inputs;
 mod known_results;
 mod released;
+mod samplers;
 mod sandbox;

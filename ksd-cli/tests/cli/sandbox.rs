@@ -14,6 +14,28 @@ impl Sandbox {
         Self(tempfile::tempdir().unwrap())
     }
 
+    /// With a copy of one folder of `tests/data`.
+    pub fn with(folder: &str) -> Self {
+        let (sandbox, data) =
+            (Self::new(), std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data"));
+        for entry in data.join(folder).read_dir().unwrap().flatten() {
+            std::fs::copy(entry.path(), sandbox.0.path().join(entry.file_name())).unwrap();
+        }
+        sandbox
+    }
+
+    pub fn text(&self, name: &str) -> String {
+        std::fs::read_to_string(self.0.path().join(name)).unwrap()
+    }
+
+    /// The JSON, after checking that its warnings or notes have these words.
+    #[track_caller]
+    pub fn says(&self, arguments: &str, key: &str, words: &str) -> Value {
+        let json = self.json(arguments);
+        assert!(json[key].to_string().contains(words), "wanted `{words}`, got {}", json[key]);
+        json
+    }
+
     pub fn file(&self, name: &str, content: impl AsRef<[u8]>) -> &Self {
         std::fs::write(self.0.path().join(name), content).unwrap();
         self

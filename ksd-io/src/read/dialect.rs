@@ -42,7 +42,18 @@ impl Dialect {
         // Of equals, the last is taken.
         let candidates =
             delimiters.map(Self::new).into_iter().chain(delimiters.map(with_comma)).rev();
-        candidates.max_by_key(coverage).unwrap_or(Self::new(','))
+        let best = candidates.max_by_key(coverage).unwrap_or(Self::new(','));
+
+        // Tabs that are doubled to line the columns up mark no missing values: every line is then whole.
+        let spaced = Self { delimiter: ' ', ..best };
+        let table = &lines[lines.iter().take_while(|line| !line.contains('\t')).count()..];
+        let is_lined_up = best.delimiter == '\t'
+            && table.iter().any(|line| line.trim().contains("\t\t"))
+            && table
+                .windows(2)
+                .all(|pair| spaced.fields(pair[0]).len() == spaced.fields(pair[1]).len())
+            && table.iter().all(|line| !line.trim().contains(' '));
+        if is_lined_up { spaced } else { best }
     }
 
     /// Finds each field, less its quotes and padding. Says whether every quote was closed.
@@ -84,6 +95,39 @@ impl Dialect {
         let mut fields = Vec::new();
         self.split(line, &mut fields);
         fields.into_iter().map(|field| line[field].trim()).collect()
+    }
+
+    /// The names in a header, with an unquoted `a[1,2]` put back together.
+    pub fn names(self, fields: &[&str]) -> Vec<String> {
+        let last_close = fields.iter().rposition(|field| field.ends_with(']'));
+        let (mut names, mut is_open) = (Vec::<String>::new(), false);
+        for (k, field) in fields.iter().enumerate() {
+            match names.last_mut().filter(|_| is_open && Some(k) <= last_close) {
+                Some(name) => name.extend(std::iter::once(self.delimiter).chain(field.chars())),
+                None => {
+                    names.push(field.replace("\"\"", "\""));
+                    is_open = field.contains('[');
+                }
+            }
+            is_open &= !field.contains(']');
+        }
+        names
+    }
+
+    /// One spelling for a label, which may be a number.
+    pub fn label(self, field: &str) -> String {
+        self.number(field).map_or_else(|| field.into(), |number| number.to_string())
+    }
+
+    /// The number in a field, where `True` is 1. Anything else is NaN.
+    pub fn flag(self, field: &str) -> f64 {
+        let word = ["false", "true"].iter().position(|word| field.eq_ignore_ascii_case(word));
+        self.number(field).or(word.map(|value| value as f64)).unwrap_or(f64::NAN)
+    }
+
+    /// Whether the field is a number that is not whole.
+    pub fn is_fraction(self, field: &str) -> bool {
+        self.number(field).is_some_and(|number| number.fract() != 0.0)
     }
 
     /// The number in a field, which may be infinite but not NaN.

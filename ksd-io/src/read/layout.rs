@@ -1,25 +1,33 @@
 //! Which of a file's first lines are a title, the header and the first row, and which column is
 //! only a row index.
 
+use super::comments::{self, Hint};
 use super::dialect::Dialect;
 use super::lines::Line;
 use super::{Header, MAX_COLUMNS};
 use crate::remarks::Remarks;
 use anyhow::{Result, bail, ensure};
-use std::collections::HashSet;
 
 pub struct Layout {
     pub dialect: Dialect,
     /// The number of the first line that is a row.
     pub first_row: usize,
     pub header: Header,
+    /// Whether the first of two unnamed columns rises from above 0, as the iterations of CODA do.
+    pub is_like_coda: bool,
 }
 
 /// Names that pandas and R give to an index that was saved, or read back and saved again.
 const INDEX_NAMES: [&str; 7] = ["X", "index", "row", "id", "Unnamed: 0", "...1", "V1"];
 
 impl Layout {
-    pub fn detect(label: &str, start: &[Line], remarks: &mut Remarks) -> Result<Self> {
+    pub fn detect(
+        label: &str,
+        start: &[Line],
+        is_stan: bool,
+        hint: &Hint,
+        remarks: &mut Remarks,
+    ) -> Result<Self> {
         let lines: Vec<&Line> =
             start.iter().filter(|line| !line.is_blank() && line.comment().is_none()).collect();
         let dialect = Dialect::detect(&lines.iter().map(|line| &*line.text).collect::<Vec<_>>());
@@ -45,7 +53,7 @@ impl Layout {
 
         let (mut titles, mut names) = (above.len(), None);
         if let Some(last) = above.last() {
-            let mut fields = rejoined(last, dialect.delimiter);
+            let mut fields = dialect.names(last);
             // R writes no name above its row names.
             if fields.len() + 1 == width && (is_rising || !dialect.is_numeric(rows[0][0])) {
                 fields.insert(0, String::new());
@@ -53,13 +61,22 @@ impl Layout {
             if filled_width(&fields) > 1 || width == 1 {
                 titles -= 1;
                 names = Some(fields).filter(|_| !is_numbering(last));
+                if names.is_none() {
+                    let line = lines[titles].number;
+                    remarks.notes.push(format!("{label}: took line {line} for the column numbers that pandas writes, and not for a draw"));
+                }
             }
         } else {
-            let comments = start
-                .iter()
-                .take_while(|line| line.number < lines[0].number)
-                .filter_map(Line::comment);
-            names = comments.last().and_then(|comment| names_in_comment(comment, dialect, width));
+            let above = &start[..start.partition_point(|line| line.number < lines[0].number)];
+            let found = comments::names(above, dialect, width, hint);
+            names = found.map(|(number, names)| {
+                if above.iter().any(|line| line.number > number && line.comment().is_some()) {
+                    remarks
+                        .notes
+                        .push(format!("{label}: took the names from the comment in line {number}"));
+                }
+                names
+            });
         }
         if let Some(title) = lines[..titles].last() {
             let remark = format!("{label}: took the text down to line {} as a title", title.number);
@@ -95,14 +112,14 @@ impl Layout {
                 if name.is_empty() { format!("x[{count}]") } else { name }
             })
         });
-        let header = Header { label: label.into(), columns: columns.collect(), is_named };
-        let mut seen = HashSet::new();
-        if let Some((_, name)) =
-            header.named().find(|&(_, name)| !seen.insert(ksd_models::formula::Name::new(name)))
-        {
-            bail!("{label}: the header has two columns `{name}`");
-        }
-        Ok(Self { dialect, first_row: lines[first_row].number, header })
+        let has_fractions = |column: usize| {
+            rows.iter().filter_map(|row| row.get(column)).any(|field| dialect.is_fraction(field))
+        };
+        let header =
+            Header::new(label, columns.collect(), is_named).with_roles(is_stan, has_fractions)?;
+        let is_like_coda =
+            !is_named && width == 2 && is_rising && rows.len() > 2 && rows[0][0] != "0";
+        Ok(Self { dialect, first_row: lines[first_row].number, header, is_like_coda })
     }
 }
 
@@ -114,7 +131,12 @@ fn first_row(dialect: Dialect, lines: &[Vec<&str>]) -> Option<usize> {
     let mut first = lines.iter().position(|line| 2 * numbers(line) > usual)?;
     let is_fraction =
         |field: &&str| dialect.number(field).is_some() && field.parse::<i64>().is_err();
+    // Under a header of its own, a row of 0, 1, … is a draw.
+    let has_header = first.checked_sub(1).is_some_and(|above| {
+        filled_width(&lines[above]) >= filled_width(&lines[first]).clamp(1, 2)
+    });
     if is_numbering(&lines[first])
+        && !has_header
         && lines.get(first + 1).is_some_and(|next| next.iter().any(is_fraction))
     {
         return Some(first + 1);
@@ -135,35 +157,6 @@ fn first_row(dialect: Dialect, lines: &[Vec<&str>]) -> Option<usize> {
 fn is_numbering(fields: &[&str]) -> bool {
     let numbers = fields.strip_prefix(&[""]).unwrap_or(fields);
     !numbers.is_empty() && numbers.iter().enumerate().all(|(k, field)| *field == k.to_string())
-}
-
-/// NumPy writes its header as a comment, with whatever delimiter the user typed.
-fn names_in_comment(comment: &str, dialect: Dialect, width: usize) -> Option<Vec<String>> {
-    let is_name =
-        |name: &String| !name.is_empty() && !dialect.is_numeric(name) && !name.contains(['=', ':']);
-    let mut candidates = [dialect, Dialect::new(','), Dialect::new(' ')]
-        .into_iter()
-        .map(|dialect| rejoined(&dialect.fields(comment), dialect.delimiter));
-    candidates.find(|names| names.len() == width && names.iter().all(is_name))
-}
-
-/// The names in a header, with an unquoted `a[1,2]` put back together.
-fn rejoined(fields: &[&str], delimiter: char) -> Vec<String> {
-    let mut names: Vec<String> = Vec::new();
-    for (k, field) in fields.iter().enumerate() {
-        match names.last_mut() {
-            Some(name)
-                if name.contains('[')
-                    && !name.contains(']')
-                    && fields[k..].iter().any(|field| field.ends_with(']')) =>
-            {
-                name.push(delimiter);
-                name.push_str(field);
-            }
-            _ => names.push(field.replace("\"\"", "\"")),
-        }
-    }
-    names
 }
 
 /// The number of fields, less empty ones at the end.

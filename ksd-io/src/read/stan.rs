@@ -1,6 +1,6 @@
-//! What CmdStan's comments and column names say about its rows.
+//! What the comments of CmdStan and RStan say about their rows.
 
-use super::{Header, Table};
+use super::Table;
 use crate::remarks::Remarks;
 use std::collections::HashMap;
 
@@ -43,7 +43,18 @@ impl Run {
     }
 
     pub(super) fn is_optimisation(&self) -> bool {
+        // RStan names no method, only its algorithm.
         self.is("method", &["optimize"])
+            || (self.is_rstan() && self.is("algorithm", &["LBFGS", "BFGS", "Newton"]))
+    }
+
+    fn is_rstan(&self) -> bool {
+        self.is_stan() && !self.settings.contains_key("method")
+    }
+
+    fn is_variational(&self) -> bool {
+        self.is("method", &["variational"])
+            || (self.is_rstan() && self.is("algorithm", &["meanfield", "fullrank"]))
     }
 
     /// Drops the rows that are no draws.
@@ -52,7 +63,7 @@ impl Run {
         let is_saved = self.is("save_warmup", &["1", "true"]) && !self.is("algorithm", &["fixed"]);
         let by_settings = self.rows("num_warmup").or(self.rows("warmup")).filter(|_| is_saved);
         let (dropped, what) = match self.adapted_after.or(by_settings).unwrap_or(0) {
-            _ if self.is("method", &["variational"]) => {
+            _ if self.is_variational() => {
                 (1, "the first row, which is the approximation's mean".into())
             }
             warm_up => (warm_up, format!("{warm_up} rows of warm-up")),
@@ -71,18 +82,4 @@ impl Run {
             ));
         }
     }
-}
-
-/// In a `diagnostic_file`, each unconstrained parameter's column and that of its gradient. After
-/// the parameters come their momenta `p_*`, then the gradients `g_*` of the potential −log p.
-pub fn diagnostic_columns(header: &Header) -> Option<Vec<(usize, usize)>> {
-    let columns: Vec<(usize, &str)> = header.quantities().collect();
-    let dim = Some(columns.len() / 3).filter(|&dim| dim > 0 && 3 * dim == columns.len())?;
-    let pairs = (0..dim).map(|j| {
-        let [(column, name), (_, momentum), (gradient_column, gradient)] =
-            [0, 1, 2].map(|part| columns[part * dim + j]);
-        (momentum.strip_prefix("p_") == Some(name) && gradient.strip_prefix("g_") == Some(name))
-            .then_some((column, gradient_column))
-    });
-    pairs.collect()
 }

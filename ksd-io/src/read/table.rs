@@ -5,16 +5,15 @@
 pub struct Origin {
     pub label: String,
     pub rows: usize,
-    /// The line of each row. Empty for a binary file.
+    /// The line of each row, or its row in a binary file. Empty if those are in the file's order.
     pub lines: Vec<usize>,
+    is_binary: bool,
 }
 
 impl Origin {
     pub fn place(&self, row: usize) -> String {
-        match self.lines.get(row) {
-            Some(line) => format!("{}, line {line}", self.label),
-            None => format!("{}, row {}", self.label, row + 1),
-        }
+        let unit = if self.is_binary || self.lines.is_empty() { "row" } else { "line" };
+        format!("{}, {unit} {}", self.label, self.lines.get(row).copied().unwrap_or(row + 1))
     }
 }
 
@@ -27,12 +26,57 @@ pub struct Table {
     pub chains: Vec<usize>,
     /// Each row's number within its chain. Empty if the file does not number them.
     pub iterations: Vec<f64>,
+    /// Whether each row ended a divergent transition. Empty if the file does not say.
+    pub is_divergent: Vec<bool>,
+    /// For an array, the sizes of the two axes that its rows run over, the slower first.
+    pub axes: Option<[usize; 2]>,
+    /// Columns that hold something other than numbers, each with the error for its use.
+    pub unreadable: Vec<(usize, String)>,
 }
 
 impl Table {
     pub fn new(label: &str, width: usize) -> Self {
-        let origin = Origin { label: label.into(), rows: 0, lines: Vec::new() };
-        Self { origin, width, values: Vec::new(), chains: Vec::new(), iterations: Vec::new() }
+        let origin = Origin { label: label.into(), rows: 0, lines: Vec::new(), is_binary: false };
+        let (values, chains, iterations, is_divergent, unreadable) = Default::default();
+        Self { origin, width, values, chains, iterations, is_divergent, axes: None, unreadable }
+    }
+
+    /// The rows of a binary array. With two `axes`, the first is taken for the chains.
+    pub fn of_array(label: &str, values: Vec<f64>, width: usize, axes: Option<[usize; 2]>) -> Self {
+        let (rows, mut table) = (values.len() / width, Self::new(label, width));
+        (table.origin.rows, table.origin.is_binary) = (rows, true);
+        if let Some([_, draws]) = axes.filter(|&[chains, _]| chains > 1) {
+            table.chains = (0..rows).map(|row| row / draws).collect();
+        }
+        Self { values, axes, ..table }
+    }
+
+    pub fn column(&self, column: usize) -> impl Iterator<Item = f64> {
+        self.values.iter().skip(column).step_by(self.width).copied()
+    }
+
+    fn values_of(&self, columns: &[usize]) -> Vec<f64> {
+        self.values
+            .chunks_exact(self.width)
+            .flat_map(|row| columns.iter().map(|&j| row[j]))
+            .collect()
+    }
+
+    /// Keeps these columns, in this order.
+    pub fn select(self, columns: &[usize]) -> Self {
+        if columns.iter().copied().eq(0..self.width) {
+            return self;
+        }
+        Self { values: self.values_of(columns), width: columns.len(), ..self }
+    }
+
+    /// Takes the last `count` columns out, as a table that follows this one row by row.
+    pub fn split_off(&mut self, count: usize) -> Option<Self> {
+        let columns: Vec<usize> = (0..self.width).collect();
+        let (kept, taken) = columns.split_at(self.width - Some(count).filter(|&count| count > 0)?);
+        let values = self.values_of(taken);
+        (self.values, self.width) = (self.values_of(kept), kept.len());
+        Some(Self { values, origin: self.origin.clone(), ..Self::new(&self.origin.label, count) })
     }
 
     /// Takes the labels with the indices that `chains` has for them, and renumbers the chains in
@@ -68,6 +112,10 @@ impl Table {
                     order.iter().flat_map(|row| &values[row * width..][..width]).copied().collect();
             }
         }
+        if self.origin.lines.is_empty() {
+            self.origin.lines = (1..=self.origin.rows).collect();
+        }
+        gather(&mut self.is_divergent, 1, order);
         gather(&mut self.values, self.width, order);
         gather(&mut self.chains, 1, order);
         gather(&mut self.iterations, 1, order);

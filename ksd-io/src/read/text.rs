@@ -4,7 +4,7 @@ use super::dialect::{Dialect, is_missing};
 use super::layout::Layout;
 use super::lines::{Line, Lines};
 use super::stan::Run;
-use super::{Header, Stream, Table};
+use super::{Header, Hint, Role, Stream, Table};
 use crate::remarks::Remarks;
 use anyhow::{Result, anyhow, bail, ensure};
 use std::collections::HashMap;
@@ -13,17 +13,15 @@ use std::ops::Range;
 /// Lines that are neither blank nor comments, from which the layout is told.
 const SNIFFED: usize = 60;
 
-const CHAIN_COLUMNS: [&str; 3] = [".chain", "chain", "chain__"];
-
-/// Of several, the first orders the rows.
-const ITERATION_COLUMNS: [&str; 6] =
-    [".iteration", "draw", "iter__", "iteration", ".draw", "draw__"];
+/// The other lines that are kept meanwhile. Settings and names come early.
+const MOST_COMMENTS: usize = 10_000;
 
 pub struct Text {
     start: Vec<Line>,
     rest: Lines,
     dialect: Dialect,
     first_row: usize,
+    is_like_coda: bool,
     run: Run,
 }
 
@@ -36,6 +34,10 @@ pub struct Row<'a> {
 }
 
 impl Row<'_> {
+    pub fn line_number(&self) -> usize {
+        self.line.number
+    }
+
     fn text(&self, column: usize) -> &str {
         &self.line.text[self.fields[column].clone()]
     }
@@ -78,41 +80,52 @@ impl Row<'_> {
     }
 }
 
-impl Header {
-    pub fn find_any(&self, names: &[&str]) -> Option<usize> {
-        names
-            .iter()
-            .find_map(|wanted| self.named().find(|(_, name)| name.eq_ignore_ascii_case(wanted)))
-            .map(|(column, _)| column)
-    }
-
-    /// The columns that are not a sampler's bookkeeping.
-    pub fn quantities(&self) -> impl Iterator<Item = (usize, &str)> {
-        self.named().filter(|(_, name)| {
-            !name.ends_with("__")
-                && !CHAIN_COLUMNS
-                    .iter()
-                    .chain(&ITERATION_COLUMNS)
-                    .any(|known| name.eq_ignore_ascii_case(known))
-        })
-    }
-}
-
 impl Text {
-    pub fn open(stream: Stream, remarks: &mut Remarks) -> Result<(Header, Self)> {
+    pub fn open(stream: Stream, hint: &Hint, remarks: &mut Remarks) -> Result<(Header, Self)> {
         let (label, mut rest) = (stream.label.clone(), Lines::new(stream));
         let (mut start, mut line, mut sniffed) = (Vec::new(), Line::default(), 0);
         while sniffed < SNIFFED && rest.read(&mut line)? {
-            sniffed += usize::from(!line.is_blank() && line.comment().is_none());
-            start.push(line.clone());
+            let is_row = !line.is_blank() && line.comment().is_none();
+            sniffed += usize::from(is_row);
+            if is_row || start.len() < MOST_COMMENTS {
+                start.push(line.clone());
+            }
         }
-        let run = Run::from_comments(start.iter().map_while(Line::comment));
+        let first = start.iter().find(|line| !line.is_blank() && line.comment().is_none());
+        ensure!(
+            first.is_none_or(|line| !is_assignment(&line.text)),
+            "{label} is in R's dump format; save it as Stan's JSON, as cmdstanr's write_stan_json does"
+        );
+        let run = Run::from_comments(
+            start.iter().filter(|line| !line.is_blank()).map_while(Line::comment),
+        );
         ensure!(
             !run.is_optimisation(),
             "{label} is the output of an optimiser: it holds an optimum and no sample"
         );
-        let Layout { dialect, first_row, header } = Layout::detect(&label, &start, remarks)?;
-        Ok((header, Self { start, rest, dialect, first_row, run }))
+        let Layout { dialect, first_row, header, is_like_coda } =
+            Layout::detect(&label, &start, run.is_stan(), hint, remarks)?;
+        Ok((header, Self { start, rest, dialect, first_row, is_like_coda, run }))
+    }
+
+    pub(super) fn dialect(&self) -> Dialect {
+        self.dialect
+    }
+
+    /// The line number and the fields of each row that is in memory.
+    pub(super) fn rows_in_memory(&self) -> impl Iterator<Item = (usize, Vec<&str>)> {
+        let is_row = |line: &&Line| {
+            line.number >= self.first_row && !line.is_blank() && line.comment().is_none()
+        };
+        self.start.iter().filter(is_row).map(|line| (line.number, self.dialect.fields(&line.text)))
+    }
+
+    pub(super) fn take_into_memory(&mut self) -> Result<()> {
+        let mut line = Line::default();
+        while self.rest.read(&mut line)? {
+            self.start.extend((!line.text.trim().is_empty()).then(|| line.clone()));
+        }
+        Ok(())
     }
 
     /// Visits every row that has the right number of fields, and fails at any other.
@@ -162,10 +175,14 @@ impl Text {
     }
 
     pub fn read(self, header: &Header, columns: &[usize], remarks: &mut Remarks) -> Result<Table> {
-        let (chain, iteration) =
-            (header.find_any(&CHAIN_COLUMNS), header.find_any(&ITERATION_COLUMNS));
+        let [chain, iteration, divergent] =
+            [Role::Chain, Role::Iteration, Role::Divergent].map(|role| header.find(role));
+        let (is_like_coda, mut first_iteration) = (self.is_like_coda, None);
         let (mut table, mut labels) = (Table::new(&header.label, columns.len()), HashMap::new());
         let run = self.for_each_row(header, remarks, |row| {
+            if is_like_coda && first_iteration.get_or_insert_with(|| row.text(0).to_owned()) == row.text(0) && !table.origin.lines.is_empty() {
+                return Err(row.fault(0, "the numbering starts again, as in CODA; put its index file beside it, or among the files"));
+            }
             for &column in columns {
                 table.values.push(row.number(column)?);
             }
@@ -173,17 +190,27 @@ impl Text {
                 if is_missing(row.text(column)) {
                     return Err(row.fault(column, "the chain is missing"));
                 }
-                let label = row
-                    .number(column)
-                    .map_or_else(|_| row.text(column).into(), |number| number.to_string());
+                let label = row.dialect.label(row.text(column));
                 let next = labels.len();
                 table.chains.push(*labels.entry(label).or_insert(next));
             }
             table.iterations.extend(iteration.map(|column| row.number(column)).transpose()?);
+            table.is_divergent.extend(divergent.map(|column| row.dialect.flag(row.text(column)) > 0.0));
             table.origin.lines.push(row.line.number);
             Ok(())
         })?;
         table.origin.rows = table.origin.lines.len();
+        let is_repeated = |&row: &usize| {
+            table.chains[row] == table.chains[row - 1]
+                && table.iterations[row] == table.iterations[row - 1]
+        };
+        if let Some(row) = (1..table.chains.len().min(table.iterations.len())).find(is_repeated) {
+            remarks.warnings.push(format!(
+                "{} has the chain and draw of the row before it, but no column labels the entries as in long form; \
+                 each row was taken for a draw",
+                table.origin.place(row)
+            ));
+        }
         table.name_chains(labels);
         run.trim(&mut table, remarks);
         if table.origin.rows == 0 {
@@ -191,4 +218,12 @@ impl Text {
         }
         Ok(table)
     }
+}
+
+/// Whether the line is like `N <- 8`.
+fn is_assignment(line: &str) -> bool {
+    let is_name = |name: &str| {
+        !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || "._\"`".contains(c))
+    };
+    line.split_once("<-").is_some_and(|(name, _)| is_name(name.trim()))
 }

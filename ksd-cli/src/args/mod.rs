@@ -1,9 +1,11 @@
-//! The command line.
+//! The command line. [`setup`] turns it into a reader and a test.
 
-use anyhow::{Result, anyhow, bail, ensure};
+mod setup;
+
+pub use setup::{advice, with_flags};
+
 use clap::{Args, Parser, ValueEnum};
-use ksd_core::{Attribution, Bandwidth, Flip, Imq, KsdTest, Matern52, Method, Precondition, Rbf};
-use ksd_io::{Reader, Setting};
+use ksd_core::{Bandwidth, Flip};
 use std::path::PathBuf;
 
 /// The kernel Stein test: do these draws come from this density?
@@ -22,7 +24,7 @@ pub enum Command {
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
 pub struct TestArgs {
-    /// Delimited text, CmdStan CSV or .npy, one file to a chain; - is standard input
+    /// Delimited text, Stan CSV, CODA, .npy or .npz, perhaps gzipped, one file to a chain; - is standard input
     #[arg(required = true)]
     pub draws: Vec<PathBuf>,
 
@@ -47,10 +49,34 @@ pub struct TestArgs {
     /// Bounds of a parameter or a vector, such as sigma=0: (repeatable)
     #[arg(long, value_name = "NAME=LOW:HIGH", value_parser = bounds, help_heading = "Target")]
     bounds: Vec<Bounds>,
+    /// A vector, or a list of columns, that is positive and sums to 1 (repeatable)
+    #[arg(long, value_name = "NAME", help_heading = "Target")]
+    simplex: Vec<String>,
+    /// A vector, or a list of columns, in rising order (repeatable)
+    #[arg(long, value_name = "NAME", help_heading = "Target")]
+    ordered: Vec<String>,
+    /// The same, above 0 (repeatable)
+    #[arg(long, value_name = "NAME", help_heading = "Target")]
+    positive_ordered: Vec<String>,
+    /// Columns that the formula may read but that are not tested, such as discrete parameters
+    #[arg(long, value_name = "A,B", help_heading = "Target")]
+    given: Vec<String>,
 
     /// Use only these columns or vectors
     #[arg(long, value_name = "A,B", help_heading = "Draws")]
     columns: Option<String>,
+    /// The column of the draws' weights [default: .log_weight, or Cobaya's and GetDist's weight]
+    #[arg(long, value_name = "COLUMN", group = "weighting", help_heading = "Draws")]
+    weights: Option<String>,
+    /// The column of their logarithms
+    #[arg(long, value_name = "COLUMN", group = "weighting", help_heading = "Draws")]
+    log_weights: Option<String>,
+    /// Take no column for weights
+    #[arg(long, group = "weighting", help_heading = "Draws")]
+    no_weights: bool,
+    /// The order of a 3-D array's axes
+    #[arg(long, value_enum, default_value = "auto", help_heading = "Draws")]
+    layout: LayoutFlag,
     /// Drop this many draws from the start of each chain
     #[arg(long, value_name = "N", default_value_t = 0, help_heading = "Draws")]
     pub burn_in: usize,
@@ -133,6 +159,16 @@ enum MethodFlag {
     Linear,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum LayoutFlag {
+    /// From the shape, and the axis along which draws depend on each other
+    Auto,
+    /// (chains, draws, dim)
+    ChainsFirst,
+    /// (draws, chains, dim), as from emcee and CmdStanPy
+    DrawsFirst,
+}
+
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum KernelFlag {
     Imq,
@@ -192,107 +228,4 @@ fn flip(text: &str) -> Result<Flip, &'static str> {
         (_, None) => text.parse().ok().map(Flip::Fixed),
     };
     flip.ok_or("expected `auto`, a probability, `paper` or `paper:K`")
-}
-
-/// The names in a list, which is not split at the comma of `a[1,2]`.
-fn names(list: &str) -> impl Iterator<Item = &str> {
-    let mut depth = 0;
-    let items = list.split(move |c| {
-        depth += i32::from(c == '[') - i32::from(c == ']');
-        c == ',' && depth == 0
-    });
-    items.map(str::trim)
-}
-
-/// The reader's error, with each setting called by its flag.
-pub fn with_flags(error: ksd_io::Error) -> anyhow::Error {
-    anyhow!(error.message_with(|setting| match setting {
-        Setting::Columns => "--columns".into(),
-        Setting::Bounds => "--bounds".into(),
-        Setting::Target => "--scores FILE or --log-density FORMULA".into(),
-        Setting::DoublePrecision => "--precision f64".into(),
-        other => other.to_string(),
-    }))
-}
-
-impl TestArgs {
-    pub fn reader(&self) -> Reader {
-        let mut reader = Reader::new(&self.draws)
-            .scores(&self.scores)
-            .log_densities(&self.log_p)
-            .require_target();
-        if let Some(formula) = &self.log_density {
-            reader = reader.formula(formula);
-            // Beside --scores, clap lets --data through, and it goes unused.
-            if let Some(data) = &self.data {
-                reader = reader.data(data);
-            }
-        }
-        if let Some(list) = &self.columns {
-            reader = reader.columns(names(list));
-        }
-        for Bounds { name, low, high } in &self.bounds {
-            reader = reader.bounds(name, *low, *high);
-        }
-        reader
-    }
-
-    /// The options that decide the method.
-    fn statistic(&self) -> Result<KsdTest> {
-        let mut test = KsdTest::new().flip(if self.iid { Flip::Independent } else { self.flip });
-        test = match (self.kernel, self.beta) {
-            (None, None) => test,
-            (None | Some(KernelFlag::Imq), beta) => {
-                test.kernel(beta.map_or(Ok(Imq::default()), Imq::new)?)
-            }
-            (_, Some(_)) => bail!("--beta belongs to --kernel imq"),
-            (Some(KernelFlag::Rbf), _) => test.kernel(Rbf),
-            (Some(KernelFlag::Matern), _) => test.kernel(Matern52),
-        };
-        if let Some(bandwidth) = self.bandwidth {
-            test = test.bandwidth(bandwidth);
-        }
-        if let Some(precondition) = self.precondition {
-            test = test.precondition(match precondition {
-                PreconditionFlag::Auto => Precondition::Auto,
-                PreconditionFlag::None => Precondition::None,
-                PreconditionFlag::Diagonal => Precondition::Diagonal,
-                PreconditionFlag::Full => Precondition::Full,
-            });
-        }
-        Ok(match self.method {
-            None => test,
-            Some(MethodFlag::Combined) => test.method(Method::Combined),
-            Some(MethodFlag::Exact) => test.method(Method::Exact),
-            Some(MethodFlag::Aggregated) => test.method(Method::Aggregated),
-            Some(MethodFlag::Nystrom) => test.method(Method::Nystrom),
-            Some(MethodFlag::Linear) => test.method(Method::Linear),
-        })
-    }
-
-    pub fn test(&self) -> Result<KsdTest> {
-        let mut test = self.statistic()?;
-        let method = test.selected_method();
-        if let Some(landmarks) = self.landmarks {
-            ensure!(method == Method::Nystrom, "--landmarks belongs to --method nystrom");
-            test = test.landmarks(landmarks);
-        }
-        if let Some(locations) = self.locations {
-            ensure!(method == Method::Linear, "--locations belongs to --method linear");
-            test = test.locations(locations);
-        }
-        if let Some(threads) = self.threads {
-            test = test.threads(threads);
-        }
-        if self.misfit || self.report.is_some() {
-            test = test.attribution(Attribution::Always);
-        }
-        Ok(test
-            .explore(method == Method::Combined && !self.no_explore)
-            .burn_in(self.burn_in)
-            .thin(self.thin)
-            .replicates(self.replicates)
-            .alpha(self.alpha)
-            .seed(self.seed))
-    }
 }
