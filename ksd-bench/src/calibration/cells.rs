@@ -3,6 +3,7 @@
 use super::claim::Claim;
 use super::combined;
 use super::scenario::{Algorithm, Scenario, Target};
+use super::weighted::{Source, Weighted};
 use ksd_core::Method;
 
 pub struct Cell {
@@ -118,7 +119,7 @@ pub fn cells() -> Vec<Cell> {
     add(
         Method::Aggregated,
         Claim::Level,
-        &[ar(0.0, 1), ar(0.0, 10), ar(0.5, 10), ar(0.9, 1), ar(0.9, 10), banana],
+        &[ar(0.0, 1), ar(0.0, 3), ar(0.0, 10), ar(0.5, 10), ar(0.9, 1), ar(0.9, 10), banana],
     );
     add(Method::Aggregated, Claim::Power(0.95), &[Scenario::Ripple]);
 
@@ -142,5 +143,41 @@ pub fn cells() -> Vec<Cell> {
     add(Method::Nystrom, Claim::Power(0.85), &[shifted(0.9, 10, 0.25)]);
     let mut all = combined::cells(&cells);
     all.extend(cells);
+    all.extend(weighted_and_coupled());
     all
+}
+
+fn weighted_and_coupled() -> Vec<Cell> {
+    let weighted = |source, dim, stretch| Scenario::Weighted(Weighted { source, dim, stretch });
+    let (wide, mut cells) = (Source::Importance(0.3, 1.3), Vec::new());
+    let mut add = |method, claim, scenario| cells.push(Cell { method, scenario, claim });
+    for method in [Method::Combined, Method::Exact, Method::Nystrom, Method::Linear] {
+        add(method, Claim::Level, weighted(wide, 3, 1.0));
+        add(method, Claim::Level, weighted(Source::Multiplicities, 2, 1.0));
+        add(method, Claim::Level, weighted(Source::Nested(100), 5, 1.0));
+        add(method, Claim::Level, Scenario::OneSeed(2));
+    }
+    add(Method::Aggregated, Claim::Level, weighted(wide, 3, 1.0));
+
+    let default = Method::Combined;
+    for (source, dim) in
+        [(wide, 1), (wide, 10), (Source::Nested(100), 2), (Source::Nested(100), 15)]
+    {
+        add(default, Claim::Level, weighted(source, dim, 1.0));
+    }
+    // Proposals that are too narrow, or off centre, give a few draws most of the weight.
+    for source in [
+        Source::Importance(0.0, 0.8),
+        Source::Importance(0.0, 0.6),
+        Source::Importance(1.0, 1.0),
+        Source::Importance(0.0, 0.3),
+    ] {
+        add(default, Claim::FragileLevel, weighted(source, 2, 1.0));
+    }
+    for (source, dim) in [(wide, 1), (wide, 3), (Source::Multiplicities, 1)] {
+        for stretch in [0.85, 1.15] {
+            add(default, Claim::Found(0.9), weighted(source, dim, stretch));
+        }
+    }
+    cells
 }

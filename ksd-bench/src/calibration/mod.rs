@@ -8,6 +8,7 @@ mod law;
 mod mixture;
 mod rates;
 mod scenario;
+mod weighted;
 
 use crate::Result;
 use cells::cells;
@@ -18,6 +19,9 @@ pub struct Options {
     /// Runs in each cell; those of findings and of the sensitivity have a fifth as many
     #[arg(long, default_value_t = 2000)]
     runs: usize,
+    /// A twentieth of the runs, with each bound widened by three standard errors
+    #[arg(long, conflicts_with = "runs")]
+    quick: bool,
     /// Only cells whose method or name contains one of these
     #[arg(long, value_name = "TEXT")]
     only: Vec<String>,
@@ -39,6 +43,8 @@ pub fn run(options: &Options) -> Result<()> {
     for cell in cells() {
         if options.only.is_empty() || options.only.iter().any(|text| cell.label().contains(text)) {
             let runs = options.runs / if cell.claim.needs_few_runs() { 5 } else { 1 };
+            let runs = if options.quick { runs / 20 } else { runs };
+            let allowance = if options.quick { 3.0 / (runs as f64).sqrt() } else { 0.0 };
             let rates = measure(&cell, runs, options.replicates, options.seed)?;
             let Rates { rejected, inconclusive, warned, median_effective_draws, .. } = rates;
             let [named, covered] = [rates.named, rates.covered]
@@ -49,7 +55,7 @@ pub fn run(options: &Options) -> Result<()> {
                 cell.sample_name(),
                 cell.claim
             );
-            missed.extend((!cell.claim.holds(&rates, 0.0)).then(|| cell.label()));
+            missed.extend((!cell.claim.holds(&rates, allowance)).then(|| cell.label()));
         }
     }
     if missed.is_empty() {
@@ -72,6 +78,10 @@ mod tests {
         let is_pooled = |cell: &Cell| {
             cell.method == method
                 && matches!(cell.claim, Claim::ExactLevel | Claim::Level | Claim::DefaultLevel)
+                && !matches!(
+                    cell.scenario,
+                    scenario::Scenario::Weighted(_) | scenario::Scenario::OneSeed(_)
+                )
                 && cell.scenario.is_independent() == is_independent
                 && cell.scenario.sample(0).unwrap().scores().len() <= 10_000
         };
@@ -106,22 +116,5 @@ mod tests {
         [Method::Aggregated, Method::Nystrom, Method::Linear]
             .into_iter()
             .for_each(check_pooled_levels);
-    }
-
-    #[test]
-    #[ignore = "a long study"]
-    fn a_twentieth_of_the_study_meets_every_claim_within_three_standard_errors() {
-        const RUNS: usize = 100;
-        for cell in cells() {
-            let rates = measure(&cell, RUNS, 999, 0).unwrap();
-            let allowance = 3.0 / (RUNS as f64).sqrt();
-            assert!(
-                cell.claim.holds(&rates, allowance),
-                "{}: {}, {}",
-                cell.label(),
-                rates.rejected,
-                rates.inconclusive
-            );
-        }
     }
 }

@@ -6,7 +6,7 @@ use super::claim::{Claim, Probe};
 use super::scenario::Scenario;
 use crate::Result;
 use crate::repeat::{Estimate, repeat};
-use ksd_core::{Attribution, Error, FindingKind, KsdTest, Outcome, Verdict};
+use ksd_core::{Attribution, Error, Finding, FindingKind, KsdTest, Outcome, Verdict};
 
 pub struct Rates {
     pub rejected: Estimate,
@@ -87,20 +87,20 @@ pub fn measure(cell: &Cell, runs: usize, replicates: usize, seed: u64) -> Result
 /// Whether the fault is named and whether its size is right, where those apply.
 fn judge_findings(scenario: &Scenario, outcome: &Outcome) -> [Option<bool>; 2] {
     let first = outcome.findings().first().filter(|_| outcome.verdict() == Verdict::Reject);
+    let in_first_parameter = |has_culprit: bool, size: Option<(FindingKind, f64)>| {
+        let has_first = |finding: &&Finding| finding.parameters().contains(&"x[1]".into());
+        let is_covered = size.and_then(|(kind, truth)| {
+            let mut own = outcome.findings().iter().filter(has_first);
+            let (low, high) = own.find(|finding| finding.kind() == kind)?.interval()?;
+            Some((low..=high).contains(&truth))
+        });
+        let is_named = first.map(|first| first.parameters().len() <= 2 && has_first(&first));
+        [is_named.filter(|_| has_culprit), is_covered]
+    };
     match scenario {
-        Scenario::Case(case) => {
-            let mut in_first = outcome
-                .findings()
-                .iter()
-                .filter(|finding| finding.parameters().contains(&"x[1]".into()));
-            let is_covered = case.size().and_then(|(kind, truth)| {
-                let (low, high) = in_first.find(|finding| finding.kind() == kind)?.interval()?;
-                Some((low..=high).contains(&truth))
-            });
-            let is_named = first.map(|first| {
-                first.parameters().len() <= 2 && first.parameters().contains(&"x[1]".into())
-            });
-            [is_named.filter(|_| case.has_culprit()), is_covered]
+        Scenario::Case(case) => in_first_parameter(case.has_culprit(), case.size()),
+        Scenario::Weighted(weighted) if weighted.stretch != 1.0 => {
+            in_first_parameter(true, Some((FindingKind::Spread, weighted.stretch)))
         }
         Scenario::Mixture(mixture) => {
             let is_right = |weight: Option<f64>| {

@@ -2,6 +2,7 @@
 
 use super::case::Case;
 use super::mixture::Mixture;
+use super::weighted::Weighted;
 use crate::Result;
 use crate::simulate::{
     against_normal, autoregressive, generator, normal, student_chain, table_one_alternative,
@@ -34,6 +35,9 @@ pub enum Target {
 pub enum Scenario {
     Case(Case),
     Mixture(Mixture),
+    Weighted(Weighted),
+    /// Four Metropolis chains of 500 in this dimension, from one seed and different starts.
+    OneSeed(usize),
     Autoregressive {
         rho: f64,
         dim: usize,
@@ -100,6 +104,18 @@ impl Scenario {
         let draws = match *self {
             Self::Case(ref case) => return case.sample(seed),
             Self::Mixture(mixture) => return mixture.sample(seed),
+            Self::Weighted(weighted) => return weighted.sample(seed),
+            Self::OneSeed(dim) => {
+                let (target, sampler) = (
+                    Gaussian::standard(dim)?,
+                    Sampler::metropolis(2.4 / (dim as f64).sqrt()).seed(seed),
+                );
+                let chain = |_| {
+                    let start: Vec<f64> = (0..dim).map(|_| normal(rng)).collect();
+                    sampler.run(&target, &start, 500).map(|chain| chain.draws().clone())
+                };
+                Draws::from_chains((0..4).map(chain).collect::<std::result::Result<Vec<_>, _>>()?)?
+            }
             Self::Autoregressive { rho, dim, lengths, shift } => {
                 let values = lengths.iter().flat_map(|&n| autoregressive(&vec![rho; dim], n, rng));
                 Draws::from_vec(values.map(|x| x + shift).collect(), dim)?
@@ -159,6 +175,8 @@ impl fmt::Display for Scenario {
         match *self {
             Self::Case(ref case) => case.fmt(f),
             Self::Mixture(mixture) => mixture.fmt(f),
+            Self::Weighted(weighted) => weighted.fmt(f),
+            Self::OneSeed(dim) => write!(f, "4 Metropolis chains of 500 from one seed, d = {dim}"),
             Self::Autoregressive { rho, dim, lengths, shift } => {
                 if rho == 0.0 {
                     write!(f, "independent, d = {dim}")
