@@ -27,6 +27,11 @@ pub(crate) fn far_normal_quantile(probability: f64) -> f64 {
     (square - (std::f64::consts::TAU * square).ln()).sqrt()
 }
 
+/// The normal deviate whose tail is that of Student's |t|, or a little larger (Wallace 1959).
+pub(crate) fn student_to_normal(t: f64, freedom: f64) -> f64 {
+    ((freedom - 0.5) * (t * t / freedom).ln_1p()).sqrt()
+}
+
 /// Wilson and Hilferty's approximation to the quantile of χ².
 pub(crate) fn chi_squared_quantile(dim: usize, p: f64) -> f64 {
     let spread = 2.0 / (9.0 * dim as f64);

@@ -8,7 +8,7 @@ use super::finding::{Finding, FindingKind};
 use crate::error::Result;
 use crate::prepare::{Points, Prepared};
 use crate::progress::Monitor;
-use crate::quantile::{far_normal_quantile, quantile};
+use crate::quantile::{far_normal_quantile, quantile, student_to_normal};
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
@@ -30,6 +30,7 @@ const CANDIDATES: usize = 48;
 const NORMAL_VARIANCE: f64 = 1.4;
 
 const FOLDS: usize = 4;
+const BATCHES: usize = 16;
 
 /// The draws beyond a quantile on one side of one parameter.
 struct Tail {
@@ -136,11 +137,14 @@ impl Tail {
                 (terms, dispersion) = (controlled, 1.0);
             }
         }
-        let (ratio, count) = (terms.mean(), terms.len());
-        let batches = terms.as_slice().chunks(count.div_ceil(16));
+        let (ratio, count) = (terms.mean(), terms.len() as f64);
+        let batches = terms.as_slice().chunks(terms.len().div_ceil(BATCHES));
+        let freedom = batches.len() as f64 - 1.0;
         let squares =
             batches.map(|batch| batch.iter().map(|term| term - ratio).sum::<f64>().powi(2));
-        let error = squares.sum::<f64>().sqrt() / count as f64;
+        let between = squares.sum::<f64>() * (1.0 + freedom.recip()) / (count * count);
+        let error = between.max(terms.variance() / count).sqrt();
+        let z = student_to_normal((1.0 - ratio) / error, freedom);
         // Short terms have a small variance of their own. Under the target each is about exponential.
         let most = (ratio + error).max(0.05);
         let deviance = 2.0 * self.effective_draws / dispersion * (most - 1.0 - most.ln());
@@ -148,7 +152,7 @@ impl Tail {
         // the target curves, as a banana does.
         let short =
             if terms != self.terms && self.terms.variance() < 2.0 { 0.7 * SHORT } else { SHORT };
-        if ratio < short && most < 1.0 { deviance.sqrt().min((1.0 - ratio) / error) } else { 0.0 }
+        if ratio < short && most < 1.0 { deviance.sqrt().min(z) } else { 0.0 }
     }
 
     /// The terms less their regression on Stein features of the other parameters: in a funnel, sⱼ is
@@ -183,6 +187,11 @@ impl Tail {
             let mut fitted = controls.select_columns(&others);
             let mean = fitted.column_mean();
             fitted.column_iter_mut().for_each(|mut column| column -= &mean);
+            // Terms and controls both grow with the depth, which must not pass for their correlation.
+            let depths =
+                DVector::from_iterator(others.len(), others.iter().map(|&k| self.depths[k].1));
+            let trend = depths.add_scalar(-depths.mean()).try_normalize(0.0)?;
+            fitted.ger(-1.0, &(&fitted * &trend), &trend, 1.0);
             let mut gram = &fitted * fitted.transpose();
             gram.set_diagonal(&(gram.diagonal() * 1.001));
             let weights = gram.cholesky()?.solve(&(fitted * self.terms.select_rows(&others)));
