@@ -1,5 +1,5 @@
-//! Forward-mode automatic differentiation: write a function once over [`Scalar`], and get its
-//! derivatives in `f32` or `f64`.
+//! Automatic differentiation: write a function once over [`Scalar`], and get its derivatives in
+//! `f32` or `f64`, in forward or [reverse mode](Autodiff).
 //!
 //! ```
 //! use ksd_autodiff::{Function, Scalar, gradient};
@@ -17,6 +17,8 @@
 //! ```
 //!
 //! # Kinks and infinite slopes
+//!
+//! These rules hold in both modes.
 //!
 //! - Comparisons look at values alone, so a branch has the derivative of the arm it takes.
 //! - `abs` has slope 0 at 0, and so has `hypot` at the origin. At a tie, `min` and `max` follow
@@ -38,7 +40,7 @@ mod special;
 
 pub use derivative::{derivative, hessian, second_derivative};
 pub use dual::Dual;
-pub use gradient::{Function, Gradient, fixed_gradient, gradient};
+pub use gradient::{Autodiff, Function, Gradient, fixed_gradient, gradient};
 pub use primitive::Primitive;
 pub use real::{Precision, Real};
 pub use scalar::{Scalar, log_sum_exp};

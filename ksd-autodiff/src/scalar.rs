@@ -1,5 +1,6 @@
 //! The one bound that users write.
 
+use crate::dual::Basis;
 use crate::real::Component;
 use crate::special::{Erf, Erfc, LnGamma, NormalLnCdf, Polygamma, Sigmoid, Softplus, ln_beta};
 use crate::{Dual, Primitive, Real};
@@ -107,7 +108,7 @@ pub trait Scalar:
 }
 
 impl Scalar for f64 {}
-impl<T: Component, const N: usize> Scalar for Dual<T, N> {}
+impl<T: Component, const N: usize, B: Basis> Scalar for Dual<T, N, B> {}
 
 /// ln Σ exp(term), without overflow. Terms of −∞ add nothing, and an empty sum is −∞.
 ///

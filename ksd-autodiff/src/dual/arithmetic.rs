@@ -1,6 +1,6 @@
 //! The operators, between duals and with an `f64` on either side.
 
-use super::Dual;
+use super::{Basis, Dual};
 use crate::real::Component;
 use num_traits::{One, Zero};
 use std::iter::{Product, Sum};
@@ -12,7 +12,7 @@ use std::ops::{
 macro_rules! operator {
     ($Op:ident $op:ident, $Assign:ident $assign:ident, |$a:ident, $b:ident: $Right:ty| $body:expr) => {
         #[allow(clippy::suspicious_arithmetic_impl)]
-        impl<T: Component, const N: usize> $Op<$Right> for Dual<T, N> {
+        impl<T: Component, const N: usize, B: Basis> $Op<$Right> for Dual<T, N, B> {
             type Output = Self;
             #[inline(always)]
             fn $op(self, $b: $Right) -> Self {
@@ -21,7 +21,7 @@ macro_rules! operator {
             }
         }
 
-        impl<T: Component, const N: usize> $Assign<$Right> for Dual<T, N> {
+        impl<T: Component, const N: usize, B: Basis> $Assign<$Right> for Dual<T, N, B> {
             #[inline(always)]
             fn $assign(&mut self, other: $Right) {
                 *self = (*self).$op(other);
@@ -30,20 +30,15 @@ macro_rules! operator {
     };
 }
 
-operator!(Add add, AddAssign add_assign, |a, b: Self| {
-    Self::from_fn(a.value + b.value, |i| a.tangents[i] + b.tangents[i])
-});
-operator!(Sub sub, SubAssign sub_assign, |a, b: Self| {
-    Self::from_fn(a.value - b.value, |i| a.tangents[i] - b.tangents[i])
-});
+operator!(Add add, AddAssign add_assign, |a, b: Self| Self { value: a.value + b.value, ..a }.join(b));
+operator!(Sub sub, SubAssign sub_assign, |a, b: Self| Self { value: a.value - b.value, ..a }.join(-b));
 operator!(Mul mul, MulAssign mul_assign, |a, b: Self| {
     let value = a.value * b.value;
     if N > 1 && value.all_finite() {
-        Self::from_fn(value, |i| b.value * a.tangents[i] + a.value * b.tangents[i])
+        a.map(value, |tangent| b.value * tangent).join(b.map(value, |tangent| a.value * tangent))
     } else {
-        Self::from_fn(value, |i| {
-            b.value.times_tangent(a.tangents[i]) + a.value.times_tangent(b.tangents[i])
-        })
+        let left = a.map(value, |tangent| b.value.times_tangent(tangent));
+        left.join(b.map(value, |tangent| a.value.times_tangent(tangent)))
     }
 });
 operator!(Div div, DivAssign div_assign, |a, b: Self| {
@@ -54,22 +49,22 @@ operator!(Rem rem, RemAssign rem_assign, |a, b: Self| {
     a.chain_pair(b, a.value % b.value, T::one(), -(a.value / b.value).trunc())
 });
 
-operator!(Add add, AddAssign add_assign, |a, b: f64| Self::new(a.value + T::lift(b), a.tangents));
-operator!(Sub sub, SubAssign sub_assign, |a, b: f64| Self::new(a.value - T::lift(b), a.tangents));
+operator!(Add add, AddAssign add_assign, |a, b: f64| Self { value: a.value + T::lift(b), ..a });
+operator!(Sub sub, SubAssign sub_assign, |a, b: f64| Self { value: a.value - T::lift(b), ..a });
 operator!(Mul mul, MulAssign mul_assign, |a, b: f64| {
     if T::lift(b).is_finite() { a.times_constant(b) } else { a * Self::lift(b) }
 });
 operator!(Div div, DivAssign div_assign, |a, b: f64| {
-    Self::new(a.value / T::lift(b), (a * b.recip()).tangents)
+    Self { value: a.value / T::lift(b), ..a * b.recip() }
 });
 
 macro_rules! constant_on_the_left {
     ($($Op:ident $op:ident),*) => {$(
-        impl<T: Component, const N: usize> $Op<Dual<T, N>> for f64 {
-            type Output = Dual<T, N>;
+        impl<T: Component, const N: usize, B: Basis> $Op<Dual<T, N, B>> for f64 {
+            type Output = Dual<T, N, B>;
             #[inline(always)]
-            fn $op(self, other: Dual<T, N>) -> Dual<T, N> {
-                Dual::<T, N>::lift(self).$op(other)
+            fn $op(self, other: Dual<T, N, B>) -> Dual<T, N, B> {
+                Dual::<T, N, B>::lift(self).$op(other)
             }
         }
     )*};
@@ -77,15 +72,15 @@ macro_rules! constant_on_the_left {
 
 constant_on_the_left!(Add add, Sub sub, Mul mul, Div div);
 
-impl<T: Component, const N: usize> Neg for Dual<T, N> {
+impl<T: Component, const N: usize, B: Basis> Neg for Dual<T, N, B> {
     type Output = Self;
     #[inline(always)]
     fn neg(self) -> Self {
-        Self::from_fn(-self.value, |i| -self.tangents[i])
+        self.map(-self.value, |tangent| -tangent)
     }
 }
 
-impl<T: Component, const N: usize> Zero for Dual<T, N> {
+impl<T: Component, const N: usize, B: Basis> Zero for Dual<T, N, B> {
     #[inline(always)]
     fn zero() -> Self {
         Self::lift(0.0)
@@ -96,7 +91,7 @@ impl<T: Component, const N: usize> Zero for Dual<T, N> {
     }
 }
 
-impl<T: Component, const N: usize> One for Dual<T, N> {
+impl<T: Component, const N: usize, B: Basis> One for Dual<T, N, B> {
     #[inline(always)]
     fn one() -> Self {
         Self::lift(1.0)
@@ -105,7 +100,7 @@ impl<T: Component, const N: usize> One for Dual<T, N> {
 
 macro_rules! fold {
     ($Fold:ident $fold:ident, $start:ident, $op:ident) => {
-        impl<T: Component, const N: usize> $Fold for Dual<T, N> {
+        impl<T: Component, const N: usize, B: Basis> $Fold for Dual<T, N, B> {
             #[inline(always)]
             fn $fold<I: Iterator<Item = Self>>(terms: I) -> Self {
                 // `Iterator::fold` would stay a call, and hide a length that is known here.
@@ -117,7 +112,7 @@ macro_rules! fold {
             }
         }
 
-        impl<'a, T: Component, const N: usize> $Fold<&'a Self> for Dual<T, N> {
+        impl<'a, T: Component, const N: usize, B: Basis> $Fold<&'a Self> for Dual<T, N, B> {
             #[inline]
             fn $fold<I: Iterator<Item = &'a Self>>(terms: I) -> Self {
                 terms.copied().$fold()

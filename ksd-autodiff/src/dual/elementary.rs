@@ -1,12 +1,12 @@
 //! The elementary functions, each as its slope at `x`, where its value is `y`.
 
-use super::Dual;
+use super::{Basis, Dual};
 use crate::real::Component;
 use std::f64::consts::{LN_2, LOG2_E, LOG10_E};
 
 macro_rules! slopes {
     ($($name:ident: |$x:pat_param, $y:pat_param| $slope:expr;)*) => {
-        impl<T: Component, const N: usize> Dual<T, N> {$(
+        impl<T: Component, const N: usize, B: Basis> Dual<T, N, B> {$(
             #[doc = concat!("[`f64::", stringify!($name), "`], with its derivatives.")]
             #[inline(always)]
             pub fn $name(self) -> Self {
@@ -47,11 +47,11 @@ slopes! {
 
 macro_rules! steps {
     ($($name:ident)*) => {
-        impl<T: Component, const N: usize> Dual<T, N> {$(
+        impl<T: Component, const N: usize, B: Basis> Dual<T, N, B> {$(
             #[doc = concat!("[`f64::", stringify!($name), "`], whose derivatives are zero.")]
             #[inline]
             pub fn $name(self) -> Self {
-                Self::constant(self.value.$name())
+                Self::fixed(self.value.$name())
             }
         )*}
     };
@@ -59,7 +59,7 @@ macro_rules! steps {
 
 steps!(floor ceil round trunc signum);
 
-impl<T: Component, const N: usize> Dual<T, N> {
+impl<T: Component, const N: usize, B: Basis> Dual<T, N, B> {
     /// The larger of the two, and `self` at a tie. Like [`f64::max`], it passes over a NaN.
     #[inline]
     pub fn max(self, other: Self) -> Self {
@@ -77,7 +77,7 @@ impl<T: Component, const N: usize> Dual<T, N> {
     pub fn hypot(self, other: Self) -> Self {
         let length = self.value.hypot(other.value);
         if length.is_zero() {
-            return Self::constant(length);
+            return Self::fixed(length);
         }
         self.chain_pair(other, length, self.value / length, other.value / length)
     }

@@ -1,7 +1,7 @@
 //! What nalgebra asks of the entries of a matrix.
 
-use super::Dual;
 use super::elementary::forward_functions;
+use super::{Basis, Dual};
 use crate::Real;
 use crate::real::Component;
 use approx::{AbsDiffEq, RelativeEq, UlpsEq};
@@ -11,7 +11,7 @@ use simba::simd::SimdValue;
 
 // The trait declares two methods `unsafe`. Their bodies here do nothing unsafe.
 #[allow(unsafe_code)]
-impl<T: Component, const N: usize> SimdValue for Dual<T, N> {
+impl<T: Component, const N: usize, B: Basis> SimdValue for Dual<T, N, B> {
     const LANES: usize = 1;
     type Element = Self;
     type SimdBool = bool;
@@ -36,9 +36,9 @@ impl<T: Component, const N: usize> SimdValue for Dual<T, N> {
     }
 }
 
-impl<T: Component, const N: usize> Field for Dual<T, N> {}
+impl<T: Component, const N: usize, B: Basis> Field for Dual<T, N, B> {}
 
-impl<T: Component, const N: usize> SubsetOf<Self> for Dual<T, N> {
+impl<T: Component, const N: usize, B: Basis> SubsetOf<Self> for Dual<T, N, B> {
     fn to_superset(&self) -> Self {
         *self
     }
@@ -52,14 +52,14 @@ impl<T: Component, const N: usize> SubsetOf<Self> for Dual<T, N> {
 
 macro_rules! floats_are_constants {
     ($($float:ty)*) => {$(
-        impl<T: Component, const N: usize> SubsetOf<Dual<T, N>> for $float {
-            fn to_superset(&self) -> Dual<T, N> {
+        impl<T: Component, const N: usize, B: Basis> SubsetOf<Dual<T, N, B>> for $float {
+            fn to_superset(&self) -> Dual<T, N, B> {
                 Dual::lift(self.widen())
             }
-            fn from_superset_unchecked(element: &Dual<T, N>) -> Self {
+            fn from_superset_unchecked(element: &Dual<T, N, B>) -> Self {
                 Self::narrow(element.base().widen())
             }
-            fn is_in_subset(element: &Dual<T, N>) -> bool {
+            fn is_in_subset(element: &Dual<T, N, B>) -> bool {
                 element.is_fixed()
             }
         }
@@ -68,27 +68,27 @@ macro_rules! floats_are_constants {
 
 floats_are_constants!(f32 f64);
 
-impl<T: Component, const N: usize> AbsDiffEq for Dual<T, N> {
+impl<T: Component, const N: usize, B: Basis> AbsDiffEq for Dual<T, N, B> {
     type Epsilon = Self;
 
     fn default_epsilon() -> Self {
-        Self::constant(T::default_epsilon())
+        Self::fixed(T::default_epsilon())
     }
     fn abs_diff_eq(&self, other: &Self, epsilon: Self) -> bool {
         self.value.abs_diff_eq(&other.value, epsilon.value)
     }
 }
 
-impl<T: Component, const N: usize> RelativeEq for Dual<T, N> {
+impl<T: Component, const N: usize, B: Basis> RelativeEq for Dual<T, N, B> {
     fn default_max_relative() -> Self {
-        Self::constant(T::default_max_relative())
+        Self::fixed(T::default_max_relative())
     }
     fn relative_eq(&self, other: &Self, epsilon: Self, max_relative: Self) -> bool {
         self.value.relative_eq(&other.value, epsilon.value, max_relative.value)
     }
 }
 
-impl<T: Component, const N: usize> UlpsEq for Dual<T, N> {
+impl<T: Component, const N: usize, B: Basis> UlpsEq for Dual<T, N, B> {
     fn default_max_ulps() -> u32 {
         T::default_max_ulps()
     }
@@ -97,7 +97,7 @@ impl<T: Component, const N: usize> UlpsEq for Dual<T, N> {
     }
 }
 
-impl<T: Component, const N: usize> Signed for Dual<T, N> {
+impl<T: Component, const N: usize, B: Basis> Signed for Dual<T, N, B> {
     fn abs(&self) -> Self {
         Dual::abs(*self)
     }
@@ -115,7 +115,7 @@ impl<T: Component, const N: usize> Signed for Dual<T, N> {
     }
 }
 
-impl<T: Component, const N: usize> ComplexField for Dual<T, N> {
+impl<T: Component, const N: usize, B: Basis> ComplexField for Dual<T, N, B> {
     type RealField = Self;
 
     forward_functions!();
@@ -142,7 +142,7 @@ impl<T: Component, const N: usize> ComplexField for Dual<T, N> {
         Dual::abs(self)
     }
     fn argument(self) -> Self {
-        Self::constant(self.value.argument())
+        Self::fixed(self.value.argument())
     }
     fn scale(self, factor: Self) -> Self {
         self * factor
@@ -165,12 +165,12 @@ impl<T: Component, const N: usize> ComplexField for Dual<T, N> {
 macro_rules! constants {
     ($($name:ident)*) => {$(
         fn $name() -> Self {
-            Self::constant(T::$name())
+            Self::fixed(T::$name())
         }
     )*};
 }
 
-impl<T: Component, const N: usize> RealField for Dual<T, N> {
+impl<T: Component, const N: usize, B: Basis> RealField for Dual<T, N, B> {
     constants!(pi two_pi frac_pi_2 frac_pi_3 frac_pi_4 frac_pi_6 frac_pi_8 frac_1_pi frac_2_pi);
     constants!(frac_2_sqrt_pi e log2_e log10_e ln_2 ln_10);
 
@@ -202,9 +202,9 @@ impl<T: Component, const N: usize> RealField for Dual<T, N> {
         Dual::atan2(self, other)
     }
     fn min_value() -> Option<Self> {
-        T::min_value().map(Self::constant)
+        T::min_value().map(Self::fixed)
     }
     fn max_value() -> Option<Self> {
-        T::max_value().map(Self::constant)
+        T::max_value().map(Self::fixed)
     }
 }

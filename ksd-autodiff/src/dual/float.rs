@@ -1,33 +1,33 @@
 //! num-traits' view of a dual number, so that code written for any `Float` differentiates.
 
-use super::Dual;
 use super::elementary::forward_functions;
+use super::{Basis, Dual};
 use crate::real::Component;
 use crate::{Precision, Real, Scalar};
 use num_traits::{Float, FromPrimitive, Num, NumCast, ToPrimitive};
 use std::num::FpCategory;
 
-impl<T: Component, const N: usize> Num for Dual<T, N> {
+impl<T: Component, const N: usize, B: Basis> Num for Dual<T, N, B> {
     type FromStrRadixErr = T::FromStrRadixErr;
 
     fn from_str_radix(text: &str, radix: u32) -> Result<Self, Self::FromStrRadixErr> {
-        T::from_str_radix(text, radix).map(Self::constant)
+        T::from_str_radix(text, radix).map(Self::fixed)
     }
 }
 
-impl<T: Component, const N: usize> FromPrimitive for Dual<T, N> {
+impl<T: Component, const N: usize, B: Basis> FromPrimitive for Dual<T, N, B> {
     fn from_i64(n: i64) -> Option<Self> {
-        T::from_i64(n).map(Self::constant)
+        T::from_i64(n).map(Self::fixed)
     }
     fn from_u64(n: u64) -> Option<Self> {
-        T::from_u64(n).map(Self::constant)
+        T::from_u64(n).map(Self::fixed)
     }
     fn from_f64(x: f64) -> Option<Self> {
         Some(Self::lift(x))
     }
 }
 
-impl<T: Component, const N: usize> ToPrimitive for Dual<T, N> {
+impl<T: Component, const N: usize, B: Basis> ToPrimitive for Dual<T, N, B> {
     fn to_i64(&self) -> Option<i64> {
         self.primal().to_i64()
     }
@@ -39,7 +39,7 @@ impl<T: Component, const N: usize> ToPrimitive for Dual<T, N> {
     }
 }
 
-impl<T: Component, const N: usize> NumCast for Dual<T, N> {
+impl<T: Component, const N: usize, B: Basis> NumCast for Dual<T, N, B> {
     fn from<P: ToPrimitive>(x: P) -> Option<Self> {
         x.to_f64().map(Self::lift)
     }
@@ -63,7 +63,7 @@ macro_rules! by_precision {
     };
 }
 
-impl<T: Component, const N: usize> Float for Dual<T, N> {
+impl<T: Component, const N: usize, B: Basis> Float for Dual<T, N, B> {
     forward_functions!();
 
     by_precision! {

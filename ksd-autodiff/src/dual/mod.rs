@@ -1,13 +1,17 @@
 //! Dual numbers a + Σ bᵢ εᵢ with εᵢ εⱼ = 0, and the chain rule f(a + b ε) = f(a) + f′(a) b ε.
 
 mod arithmetic;
+mod basis;
 mod elementary;
 mod field;
 mod float;
 mod power;
 
+pub(crate) use basis::Basis;
+
 use crate::real::Component;
 use crate::{Primitive, Real};
+use basis::{Inputs, lanes};
 use std::cmp::Ordering;
 use std::fmt;
 
@@ -28,23 +32,26 @@ use std::fmt;
 /// let product = area(Dual::new(3.0, [1.0, 0.0]), Dual::new(5.0, [0.0, 1.0]));
 /// assert_eq!((product.value(), product.tangents()), (15.0, [5.0, 3.0]));
 /// ```
-#[derive(Clone, Copy, Debug)]
-pub struct Dual<T, const N: usize> {
+///
+/// Leave out the last type parameter. Reverse mode uses it to say where on its tape a value lies.
+#[derive(Clone, Copy)]
+pub struct Dual<T, const N: usize, B = Inputs> {
     value: T,
     tangents: [T; N],
+    basis: B,
 }
 
 impl<T: Component, const N: usize> Dual<T, N> {
     /// A value with the given derivatives.
     #[inline(always)]
     pub fn new(value: T, tangents: [T; N]) -> Self {
-        Self { value, tangents }
+        Self::in_basis(value, tangents, Inputs)
     }
 
     /// A value whose derivatives are all zero.
     #[inline(always)]
     pub fn constant(value: T) -> Self {
-        Self::new(value, [T::zero(); N])
+        Self::fixed(value)
     }
 
     /// The value, one level of nesting down.
@@ -60,13 +67,37 @@ impl<T: Component, const N: usize> Dual<T, N> {
     }
 
     #[inline(always)]
-    pub(crate) fn from_fn(value: T, mut tangent: impl FnMut(usize) -> T) -> Self {
-        // Unlike `array::from_fn`, a plain loop is always inlined and keeps the parts in registers.
-        let mut dual = Self::constant(value);
-        for i in 0..N {
-            dual.tangents[i] = tangent(i);
-        }
-        dual
+    pub(crate) fn from_fn(value: T, tangent: impl FnMut(usize) -> T) -> Self {
+        Self::new(value, lanes(tangent))
+    }
+}
+
+impl<T: Component, const N: usize, B: Basis> Dual<T, N, B> {
+    #[inline(always)]
+    pub(crate) fn in_basis(value: T, tangents: [T; N], basis: B) -> Self {
+        Self { value, tangents, basis }
+    }
+
+    pub(crate) fn parts(self) -> (T, [T; N], B) {
+        (self.value, self.tangents, self.basis)
+    }
+
+    #[inline(always)]
+    fn fixed(value: T) -> Self {
+        Self::in_basis(value, [T::zero(); N], B::NONE)
+    }
+
+    /// Another value, whose tangents are a function of these.
+    #[inline(always)]
+    fn map(self, value: T, tangent: impl Fn(T) -> T) -> Self {
+        Self::in_basis(value, lanes(|i| tangent(self.tangents[i])), self.basis)
+    }
+
+    /// This value, with the tangents of both.
+    #[inline(always)]
+    fn join(self, other: Self) -> Self {
+        let (tangents, basis) = B::add((self.tangents, self.basis), (other.tangents, other.basis));
+        Self::in_basis(self.value, tangents, basis)
     }
 
     /// The chain rule: f(self), given f and f′ at the value.
@@ -74,29 +105,25 @@ impl<T: Component, const N: usize> Dual<T, N> {
     fn chain(self, value: T, slope: T) -> Self {
         // A single tangent is cheaper to guard than to branch around, and stays vectorisable.
         if N > 1 && slope.all_finite() & self.value.is_finite() {
-            return Self::from_fn(value, |i| slope * self.tangents[i]);
+            return self.map(value, |tangent| slope * tangent);
         }
         let flat = !self.value.is_finite() & slope.is_zero();
-        Self::from_fn(
-            value,
-            |i| if flat { T::zero() } else { slope.times_tangent(self.tangents[i]) },
-        )
+        self.map(value, |tangent| if flat { T::zero() } else { slope.times_tangent(tangent) })
     }
 
     /// The chain rule for f(self, other), given both partial derivatives.
     #[inline(always)]
     fn chain_pair(self, other: Self, value: T, slope: T, other_slope: T) -> Self {
-        let (left, right) = (self.chain(value, slope), other.chain(value, other_slope));
-        Self::from_fn(value, |i| left.tangents[i] + right.tangents[i])
+        self.chain(value, slope).join(other.chain(value, other_slope))
     }
 }
 
-impl<T: Component, const N: usize> Component for Dual<T, N> {
+impl<T: Component, const N: usize, B: Basis> Component for Dual<T, N, B> {
     type Base = T::Base;
 
     #[inline(always)]
     fn lift(x: f64) -> Self {
-        Self::constant(T::lift(x))
+        Self::fixed(T::lift(x))
     }
     #[inline(always)]
     fn base(self) -> T::Base {
@@ -116,16 +143,13 @@ impl<T: Component, const N: usize> Component for Dual<T, N> {
     }
     #[inline(always)]
     fn times_tangent(self, tangent: Self) -> Self {
-        Self::from_fn(self.value.times_tangent(tangent.value), |i| {
-            self.value.times_tangent(tangent.tangents[i])
-                + self.tangents[i].times_tangent(tangent.value)
-        })
+        let value = self.value.times_tangent(tangent.value);
+        let left = tangent.map(value, |other| self.value.times_tangent(other));
+        left.join(self.map(value, |own| own.times_tangent(tangent.value)))
     }
     #[inline(always)]
     fn times_constant(self, factor: f64) -> Self {
-        Self::from_fn(self.value.times_constant(factor), |i| {
-            self.tangents[i].times_constant(factor)
-        })
+        self.map(self.value.times_constant(factor), |tangent| tangent.times_constant(factor))
     }
     #[inline(always)]
     fn raise(self, exponent: f64) -> Self {
@@ -136,56 +160,65 @@ impl<T: Component, const N: usize> Component for Dual<T, N> {
         let value = self.value.through(function);
         // Besides saving work, this ends the recursion of a slope that applies its own function.
         if N == 0 {
-            return Self::constant(value);
+            return Self::fixed(value);
         }
         self.chain(value, function.slope(Dual::<T, 0>::constant(self.value)).value)
     }
 }
 
-impl<T: Component, const N: usize> From<f64> for Dual<T, N> {
+impl<T: Component, const N: usize, B: Basis> From<f64> for Dual<T, N, B> {
     #[inline(always)]
     fn from(x: f64) -> Self {
         Self::lift(x)
     }
 }
 
-impl<T: Component, const N: usize> Default for Dual<T, N> {
+impl<T: Component, const N: usize, B: Basis> Default for Dual<T, N, B> {
     fn default() -> Self {
         Self::lift(0.0)
     }
 }
 
-impl<T: Component, const N: usize> PartialEq for Dual<T, N> {
+impl<T: Component, const N: usize, B: Basis> PartialEq for Dual<T, N, B> {
     #[inline(always)]
     fn eq(&self, other: &Self) -> bool {
         self.value == other.value
     }
 }
 
-impl<T: Component, const N: usize> PartialOrd for Dual<T, N> {
+impl<T: Component, const N: usize, B: Basis> PartialOrd for Dual<T, N, B> {
     #[inline(always)]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         self.value.partial_cmp(&other.value)
     }
 }
 
-impl<T: Component, const N: usize> PartialEq<f64> for Dual<T, N> {
+impl<T: Component, const N: usize, B: Basis> PartialEq<f64> for Dual<T, N, B> {
     #[inline(always)]
     fn eq(&self, other: &f64) -> bool {
         self.base() == T::Base::narrow(*other)
     }
 }
 
-impl<T: Component, const N: usize> PartialOrd<f64> for Dual<T, N> {
+impl<T: Component, const N: usize, B: Basis> PartialOrd<f64> for Dual<T, N, B> {
     #[inline(always)]
     fn partial_cmp(&self, other: &f64) -> Option<Ordering> {
         self.base().partial_cmp(&T::Base::narrow(*other))
     }
 }
 
-impl<T: Component, const N: usize> fmt::Display for Dual<T, N> {
+impl<T: Component, const N: usize, B: Basis> fmt::Display for Dual<T, N, B> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(&self.value, f)?;
         self.tangents.iter().enumerate().try_for_each(|(i, t)| write!(f, " + ({t})ε{}", i + 1))
+    }
+}
+
+impl<T: fmt::Debug, const N: usize, B> fmt::Debug for Dual<T, N, B> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Dual")
+            .field("value", &self.value)
+            .field("tangents", &self.tangents)
+            .finish()
     }
 }

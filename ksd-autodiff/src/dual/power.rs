@@ -1,11 +1,11 @@
 //! Powers. The textbook slope p xᵖ / x is NaN at 0, and xᵖ ln x is NaN for a negative base, even
 //! where the derivative exists.
 
-use super::Dual;
+use super::{Basis, Dual};
 use crate::Real;
 use crate::real::Component;
 
-impl<T: Component, const N: usize> Dual<T, N> {
+impl<T: Component, const N: usize, B: Basis> Dual<T, N, B> {
     /// [`f64::powi`], with its derivatives.
     #[inline(always)]
     pub fn powi(self, exponent: i32) -> Self {

@@ -3,6 +3,7 @@
 mod edge_cases;
 mod elementary;
 mod gradients;
+mod reverse;
 mod special;
 
 use proptest::test_runner::{Config, RngSeed};

@@ -1,0 +1,44 @@
+//! What a dual number's tangents are derivatives in.
+
+use crate::real::Component;
+
+/// A function of one number keeps its basis, so the two modes
+/// differ only in how they add the tangents of two. Unnameable outside this crate.
+pub trait Basis: Copy + Send + Sync + 'static {
+    /// That of a constant, whose tangents are zero in any basis.
+    #[doc(hidden)]
+    const NONE: Self;
+
+    #[doc(hidden)]
+    fn add<T: Component, const N: usize>(
+        left: ([T; N], Self),
+        right: ([T; N], Self),
+    ) -> ([T; N], Self);
+}
+
+/// The basis of forward mode, which all numbers share.
+#[derive(Clone, Copy, Debug)]
+pub struct Inputs;
+
+impl Basis for Inputs {
+    const NONE: Self = Self;
+
+    #[inline(always)]
+    fn add<T: Component, const N: usize>(
+        left: ([T; N], Self),
+        right: ([T; N], Self),
+    ) -> ([T; N], Self) {
+        (lanes(|i| left.0[i] + right.0[i]), Self)
+    }
+}
+
+/// Unlike `array::from_fn`, a plain loop is always inlined and keeps the parts in registers.
+#[inline(always)]
+#[allow(clippy::needless_range_loop)]
+pub(super) fn lanes<T: Component, const N: usize>(mut tangent: impl FnMut(usize) -> T) -> [T; N] {
+    let mut tangents = [T::zero(); N];
+    for i in 0..N {
+        tangents[i] = tangent(i);
+    }
+    tangents
+}
