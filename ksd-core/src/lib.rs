@@ -27,6 +27,7 @@
 // What every stage may use.
 mod digits;
 mod error;
+mod linalg;
 mod parallel;
 mod progress;
 mod quantile;
@@ -53,7 +54,7 @@ pub use check::{
 pub use engine::SteinKernel;
 pub use error::{Error, Fault, Result};
 pub use input::{Draws, LogDensity, ScoredDraws, Scorer, Support, score};
-pub use ksd_autodiff::{Precision, Primitive, Real, Scalar, log_sum_exp};
+pub use ksd_autodiff::{Autodiff, Precision, Primitive, Real, Scalar, log_sum_exp};
 pub use nalgebra;
 pub use outcome::{Outcome, Verdict};
 pub use prepare::{Bandwidth, Flip, Precondition, autocorrelation};

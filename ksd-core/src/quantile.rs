@@ -10,10 +10,22 @@ pub(crate) fn median(values: &mut [f64]) -> Option<f64> {
     Some(lower.midpoint(upper))
 }
 
-/// The value that this share of the others lie below, or NaN if there are none. Reorders them.
-pub(crate) fn quantile(values: &mut [f64], share: f64) -> f64 {
-    let Some(last) = values.len().checked_sub(1) else { return f64::NAN };
-    *values.select_nth_unstable_by((share * last as f64).round() as usize, f64::total_cmp).1
+/// The values that these rising shares of the others lie below, or NaN if there are none. Reorders them.
+pub(crate) fn quantiles<const N: usize>(values: &mut [f64], shares: [f64; N]) -> [f64; N] {
+    let Some(last) = values.len().checked_sub(1) else { return [f64::NAN; N] };
+    order_statistics(values, shares.map(|share| (share * last as f64).round() as usize))
+}
+
+/// The values of these rising ranks, which count from 0. Reorders them.
+pub(crate) fn order_statistics<const N: usize>(values: &mut [f64], ranks: [usize; N]) -> [f64; N] {
+    fn settle(values: &mut [f64], first: usize, ranks: &[usize]) {
+        let Some(&rank) = ranks.get(ranks.len() / 2) else { return };
+        let (below, _, above) = values.select_nth_unstable_by(rank - first, f64::total_cmp);
+        settle(below, first, &ranks[..ranks.partition_point(|&other| other < rank)]);
+        settle(above, rank + 1, &ranks[ranks.partition_point(|&other| other <= rank)..]);
+    }
+    settle(values, 0, &ranks);
+    ranks.map(|rank| values[rank])
 }
 
 /// Tukey's lambda approximation to Φ⁻¹, within 2% of it for p from 0.001 to 0.999.
@@ -49,7 +61,7 @@ pub(crate) struct Bulk {
 impl Bulk {
     /// Reorders the values.
     pub(crate) fn of(values: &mut [f64]) -> Self {
-        let [low, median, high] = [0.16, 0.5, 0.84].map(|share| quantile(values, share));
+        let [low, median, high] = quantiles(values, [0.16, 0.5, 0.84]);
         Self { median, deviation: (high - low) / 2.0 }
     }
 

@@ -9,6 +9,7 @@ use crate::error::{Error, Result};
 use crate::prepare::{Bandwidth, Flip, Precondition};
 use crate::progress::{Hook, Progress};
 use crate::stein::{AnyKernel, Imq, Kernel};
+use ksd_autodiff::Autodiff;
 use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -30,6 +31,7 @@ pub struct KsdTest {
     /// Whether the kernel, its bandwidth or the preconditioning was chosen.
     is_tuned: bool,
     explore: bool,
+    autodiff: Autodiff,
     kernel: Arc<dyn AnyKernel>,
     bandwidth: Bandwidth,
     precondition: Precondition,
@@ -61,6 +63,7 @@ impl Default for KsdTest {
             method: None,
             is_tuned: false,
             explore: false,
+            autodiff: Autodiff::Auto,
             kernel: Arc::new(Imq::default()),
             bandwidth: Bandwidth::Median,
             precondition: Precondition::Auto,
@@ -111,6 +114,11 @@ impl KsdTest {
     /// support, so the target must not panic there. Default: false.
     pub fn explore(self, explore: bool) -> Self {
         Self { explore, ..self }
+    }
+
+    /// How [`run`](Self::run) differentiates the target. Default: [`Autodiff::Auto`].
+    pub fn autodiff(self, autodiff: Autodiff) -> Self {
+        Self { autodiff, ..self }
     }
 
     /// The base kernel. Default: [`Imq`] with β = ½.

@@ -17,6 +17,7 @@ use crate::progress::{Monitor, Stage};
 use crate::stein::Statistics;
 use crate::warning::Warning;
 use ksd_autodiff::Real;
+use std::sync::{Mutex, PoisonError};
 
 /// Running. Each of these returns an [`Error`] for an option out of range, or for draws or scores
 /// that cannot be tested.
@@ -26,15 +27,24 @@ impl KsdTest {
         self.start(|monitor| {
             let (draws, target) = draws.matched(target)?;
             let Selection { rows, weightless, warning } = select(&draws, self.burn_in, self.thin)?;
-            let (scores, log_densities) =
-                monitor.stage(Stage::Scores, || differentiate(&target, &draws, &rows, monitor))?;
+            let (scores, log_densities) = monitor.stage(Stage::Scores, || {
+                differentiate(&target, &draws, &rows, self.autodiff, monitor)
+            })?;
             let sample = Sample {
                 log_densities,
-                ..Sample::new(&draws, rows, scores.chunks_exact(draws.dim()))?
+                ..Sample::new(&draws, rows, |k, _| &scores[k * draws.dim()..][..draws.dim()])?
             };
             drop(scores);
+            // Each thread at work has a scorer, whose tape then serves many points.
+            let idle = Mutex::new(Vec::new());
+            let idle = || idle.lock().unwrap_or_else(PoisonError::into_inner);
             let anywhere = |x: &[f64]| {
-                Scorer::new(&target).at(x).ok().map(|(log_p, score)| (log_p, score.to_vec()))
+                let scorer = idle().pop();
+                let mut scorer =
+                    scorer.unwrap_or_else(|| Scorer::new(&target).autodiff(self.autodiff));
+                let found = scorer.at(x).ok().map(|(log_p, score)| (log_p, score.to_vec()));
+                idle().push(scorer);
+                found
             };
             let prepared = self.prepare(sample, &draws, weightless, warning, monitor)?;
             self.conclude(prepared, Some(&anywhere), monitor)
@@ -150,9 +160,8 @@ impl KsdTest {
     ) -> Result<(Evidence, Option<Modes>)> {
         let evidence = match self.selected_method() {
             Method::Combined => {
-                let modes = Modes::find(prepared, self.seed, &engine.monitor)?;
-                let evidence =
-                    combined::run(engine, prepared, plan, &modes, self.landmarks, self.alpha)?;
+                let (evidence, modes) =
+                    combined::run(engine, prepared, plan, self.landmarks, self.alpha)?;
                 return Ok((evidence, Some(modes)));
             }
             Method::Exact => exact::run(engine, plan, self.alpha),

@@ -13,6 +13,7 @@ use crate::bootstrap::{Bootstrap, Correction, Plan, Ranking, Segments, rejecting
 use crate::engine::{Engine, Terms};
 use crate::error::Result;
 use crate::prepare::Prepared;
+use rayon::prelude::*;
 
 /// Beyond this many draws the kernel check sums against landmarks, unless it would need nearly as many.
 const MOST_EXACT: usize = 10_000;
@@ -25,10 +26,9 @@ pub(crate) fn run(
     engine: &Engine,
     prepared: &Prepared,
     plan: &Plan,
-    modes: &Modes,
     landmarks: Option<usize>,
     alpha: f64,
-) -> Result<Evidence> {
+) -> Result<(Evidence, Modes)> {
     let (sample, effective_draws) = (engine.sample, prepared.dependence.effective_draws);
     let segments = plan.segments(SEGMENTS, &engine.monitor)?;
     let inflation = plan.inflation(prepared.dependence.timescale);
@@ -36,9 +36,19 @@ pub(crate) fn run(
     let terms = (effective_draws * sample.design_effect()).min(draws);
     let noise = Noise { draws, effective_draws, terms, inflation };
 
-    let (bootstrap, mut evidence) =
-        kernel(&engine.part(0.9), &segments, landmarks, plan.seed, alpha)?;
-    let moments = Moments::new(engine, prepared, &segments, noise, plan.seed)?;
+    // Side by side, the kernel's many tasks fill the cores while the other checks have few.
+    let others = || -> Result<_> {
+        let moments = Moments::new(engine, prepared, &segments, noise, plan.seed)?;
+        let statistics =
+            moments::CHECKS.into_par_iter().map(|(moment, ..)| moments.statistics(engine, moment));
+        let statistics: Vec<_> = statistics.collect::<Result<_>>()?;
+        let modes = Modes::find(prepared, plan.seed, &engine.monitor)?;
+        Ok((moments, statistics, modes, tails::not_reached(prepared, &engine.monitor)?))
+    };
+    let (others, kernel) =
+        rayon::join(others, || kernel(&engine.part(0.9), &segments, landmarks, plan.seed, alpha));
+    let ((bootstrap, mut evidence), (moments, of_moments, modes, mut unreached)) =
+        (kernel?, others?);
 
     let mut panel = Panel::new(segments.signs.vectors(), alpha);
     let discount = skew_discount(&bootstrap);
@@ -46,8 +56,8 @@ pub(crate) fn run(
     statistics[0] *= discount;
     panel.seat(Seat::Kernel, "kernel", KERNEL_SHARE, &statistics);
     let mut of_any_parameter = vec![0.0_f64; statistics.len()];
-    for (moment, name, share) in moments::CHECKS {
-        if let Some(statistics) = moments.statistics(engine, moment)? {
+    for ((moment, name, share), statistics) in moments::CHECKS.into_iter().zip(of_moments) {
+        if let Some(statistics) = statistics {
             panel.seat(Seat::Moment(moment), name, share, &statistics);
             if let Moment::Each(_) = moment {
                 of_any_parameter
@@ -78,7 +88,6 @@ pub(crate) fn run(
     findings.sort_by(|a, b| a.p_value.unwrap_or(1.0).total_cmp(&b.p_value.unwrap_or(1.0)));
 
     // Draws that are shifted or too narrow miss a tail as well, and a size has said so better.
-    let mut unreached = tails::not_reached(prepared, &engine.monitor)?;
     unreached.retain(|tail| {
         !findings
             .iter()
@@ -86,14 +95,15 @@ pub(crate) fn run(
     });
     findings.extend(unreached);
 
-    Ok(Evidence {
+    let evidence = Evidence {
         threshold: bootstrap.whole(panel.critical_value(Seat::Kernel) / discount),
         checks: panel.members.iter().map(|member| member.check.clone()).collect(),
         sensitivity: moments.sensitivity(&panel),
         by_parameter: moments.by_parameter(&of_any_parameter),
         findings,
         ..evidence
-    })
+    };
+    Ok((evidence, modes))
 }
 
 fn kernel(

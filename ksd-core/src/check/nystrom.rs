@@ -8,6 +8,7 @@ use super::{Evidence, SEGMENTS};
 use crate::bootstrap::{Bootstrap, Partition, Plan, Segments};
 use crate::engine::{Engine, Terms};
 use crate::error::Result;
+use crate::linalg::solve_lower;
 use crate::prepare::Sample;
 use crate::progress::Monitor;
 use crate::random::{self, below, stream};
@@ -46,7 +47,7 @@ pub(super) fn on_segments(
     let drawn = draw_landmarks(engine.sample, count, seed);
     let basis = bases(engine, &drawn, &Terms::Whole)?.remove(0);
     let landmarks: Vec<usize> = basis.pivots.iter().map(|&k| drawn[k]).collect();
-    let sums = engine.landmark_sums(&landmarks, &segments.partition, &Terms::Whole)?.remove(0);
+    let sums = engine.landmark_sums(&landmarks, &segments.partition, &Terms::Whole)?;
     let features = basis.features(sums, &engine.monitor)?;
     let bootstrap = engine.bootstrap_features(features, segments, engine.mean_per_sum())?;
     let evidence = Evidence::by_segment(&bootstrap, segments.sizes(), engine.bandwidth, alpha);
@@ -62,10 +63,14 @@ pub(super) fn by_parameter(
     seed: u64,
 ) -> Result<Vec<Bootstrap>> {
     let landmarks = draw_landmarks(engine.sample, LANDMARKS_PER_PARAMETER, seed);
-    let bases = bases(engine, &landmarks, terms)?;
-    let sums = engine.landmark_sums(&landmarks, &segments.partition, terms)?;
-    let bootstraps = bases.par_iter().zip(&sums).map(|(basis, sums)| {
-        let features = basis.features(sums.select_rows(&basis.pivots), &engine.monitor)?;
+    let (bases, sums) = rayon::join(
+        || bases(engine, &landmarks, terms),
+        || engine.landmark_sums(&landmarks, &segments.partition, terms),
+    );
+    let (bases, sums) = (bases?, sums?);
+    let bootstraps = bases.par_iter().enumerate().map(|(term, basis)| {
+        let own = sums.rows(term * landmarks.len(), landmarks.len()).select_rows(&basis.pivots);
+        let features = basis.features(own, &engine.monitor)?;
         engine.bootstrap_features(features, segments, engine.mean_per_sum())
     });
     bootstraps.collect()
@@ -77,8 +82,11 @@ fn draw_landmarks(sample: &Sample, count: usize, seed: u64) -> Vec<usize> {
         return (0..sample.len()).collect();
     }
     let mut rng = stream(seed, random::LANDMARKS);
-    let pool: Vec<usize> = sample.spaced(sample.len()).collect();
-    let mut positions: Vec<usize> = (0..count).map(|_| pool[below(pool.len(), &mut rng)]).collect();
+    let mut positions: Vec<usize> = (0..count).map(|_| below(sample.len(), &mut rng)).collect();
+    if sample.is_weighted() {
+        let pool = sample.spaced(sample.len());
+        positions.iter_mut().for_each(|i| *i = pool.as_slice()[(*i).min(pool.len() - 1)]);
+    }
     positions.sort_unstable();
     positions.dedup();
     positions
@@ -91,7 +99,11 @@ fn bases(engine: &Engine, landmarks: &[usize], terms: &Terms) -> Result<Vec<Basi
     let each = Partition::singletons(landmarks.len());
     let grams = among.landmark_sums(&each.draws, &each, terms)?;
     let tolerance = if engine.sample.precision == Precision::F32 { 1e-5 } else { 1e-10 };
-    grams.par_iter().map(|gram| Basis::new(gram, tolerance, &engine.monitor)).collect()
+    let gram = |term: usize| grams.rows(term * landmarks.len(), landmarks.len()).into_owned();
+    (0..terms.count())
+        .into_par_iter()
+        .map(|term| Basis::new(&gram(term), tolerance, &engine.monitor))
+        .collect()
 }
 
 /// The landmarks that the others cannot stand in for, and the Cholesky factor L of their K.
@@ -127,10 +139,8 @@ impl Basis {
 
     /// L⁻¹ β for each column β, whose squared length is βᵀ K⁺ β.
     fn features(&self, mut sums: DMatrix<f64>, monitor: &Monitor) -> Result<DMatrix<f64>> {
-        for mut column in sums.column_iter_mut() {
-            monitor.poll()?;
-            self.factor.solve_lower_triangular_unchecked_mut(&mut column);
-        }
+        let batches = sums.as_mut_slice().par_chunks_mut(64 * self.pivots.len().max(1));
+        batches.try_for_each(|batch| monitor.poll().map(|()| solve_lower(&self.factor, batch)))?;
         Ok(sums)
     }
 }

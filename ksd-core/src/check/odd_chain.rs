@@ -2,6 +2,7 @@
 
 use crate::prepare::Sample;
 use crate::quantile::{chi_squared_quantile, far_normal_quantile};
+use rayon::prelude::*;
 use std::ops::Range;
 
 /// How often a sample of like chains may have a suspect, which costs a second test.
@@ -15,20 +16,21 @@ pub(crate) fn suspects(sample: &Sample, effective_draws: f64) -> Vec<Range<usize
     }
     let means = sample.mean_of(&sample.draws, |_, x| x);
     let variances = sample.mean_of(&sample.draws, |j, x| (x - means[j]).powi(2));
+    let units: Vec<f64> = variances.iter().map(|variance| variance.sqrt().recip()).collect();
     let sums_of = |chain: &Range<usize>| {
         let mut sums = vec![[0.0; 2]; count];
         for i in chain.clone() {
-            for (j, sums) in sums.chunks_exact_mut(2).enumerate() {
-                let z = ((sample.draw(i)[j] - means[j]) / variances[j].sqrt()).clamp(-3.0, 3.0);
+            let (weight, point) = (sample.weight(i), sample.draw(i).iter().zip(&means).zip(&units));
+            for (sums, ((x, mean), unit)) in sums.chunks_exact_mut(2).zip(point) {
+                let z = ((x - mean) * unit).clamp(-3.0, 3.0);
                 for ([sum, squares], f) in sums.iter_mut().zip([z, z.abs()]) {
-                    (*sum, *squares) =
-                        (*sum + sample.weight(i) * f, *squares + sample.weight(i) * f * f);
+                    (*sum, *squares) = (*sum + weight * f, *squares + weight * f * f);
                 }
             }
         }
         sums
     };
-    let by_chain: Vec<Vec<[f64; 2]>> = sample.chains.iter().map(sums_of).collect();
+    let by_chain: Vec<Vec<[f64; 2]>> = sample.chains.par_iter().map(sums_of).collect();
     let totals: Vec<[f64; 2]> = (0..count)
         .map(|k| [0, 1].map(|power| by_chain.iter().map(|sums| sums[k][power]).sum()))
         .collect();

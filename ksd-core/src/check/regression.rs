@@ -4,7 +4,8 @@
 //! target's own mean and covariance with no sampling noise, and R² says how normal the target is.
 
 use crate::error::Result;
-use crate::prepare::Points;
+use crate::linalg::{matrix, product};
+use crate::prepare::{Points, Subsample};
 use crate::progress::Monitor;
 use nalgebra::{DMatrix, DVector};
 
@@ -33,24 +34,6 @@ impl Centred {
         self.draws.ncols()
     }
 
-    /// Whether there are enough draws, and few enough parameters, for a full regression.
-    pub(super) fn is_ample(&self) -> bool {
-        (2..=MOST_DIMENSIONS).contains(&self.mean.len()) && self.len() >= 2 * self.mean.len() + 10
-    }
-
-    /// Each parameter's variance, the slope of its regression on minus its own score, and R².
-    pub(super) fn own_regressions(&self) -> Vec<Fit> {
-        let mean_of = |a: &DMatrix<f64>, b: &DMatrix<f64>| {
-            let mut sums = DVector::zeros(a.nrows());
-            a.column_iter().zip(b.column_iter()).for_each(|(a, b)| sums.cmpy(1.0, &a, &b, 1.0));
-            sums / self.len() as f64
-        };
-        let (x, s) = (&self.draws, &self.scores);
-        let (xx, xs, ss) = (mean_of(x, x), mean_of(x, s), mean_of(s, s));
-        let fit = |j: usize| Fit::new(xx[j], -xs[j] / ss[j], xs[j] * xs[j] / ss[j]);
-        (0..xx.len()).map(fit).collect()
-    }
-
     /// B, such that x ≈ −Bᵀ s, and the covariance of the scores with the draws.
     pub(super) fn full_regression(&self, monitor: &Monitor) -> Result<Option<[DMatrix<f64>; 2]>> {
         let mut information = covariance(&self.scores, &self.scores, monitor)?;
@@ -63,6 +46,21 @@ impl Centred {
     }
 }
 
+/// Whether there are enough draws, and few enough parameters, for a full regression.
+pub(super) fn is_ample(points: &Subsample) -> bool {
+    (2..=MOST_DIMENSIONS).contains(&points.dim) && points.len() >= 2 * points.dim + 10
+}
+
+/// Each parameter's variance, the slope of its regression on minus its own score, and R².
+pub(super) fn own_regressions(points: &Subsample) -> Vec<Fit> {
+    let means = [points.mean_of(|_, x, _| x), points.mean_of(|_, _, s| s)];
+    let [mean, mean_score] = means.each_ref().map(DVector::as_slice);
+    let xx = points.mean_of(|j, x, _| (x - mean[j]) * (x - mean[j]));
+    let xs = points.mean_of(|j, x, s| (x - mean[j]) * (s - mean_score[j]));
+    let ss = points.mean_of(|j, _, s| (s - mean_score[j]) * (s - mean_score[j]));
+    (0..points.dim).map(|j| Fit::new(xx[j], -xs[j] / ss[j], xs[j] * xs[j] / ss[j])).collect()
+}
+
 /// The covariance of two sets of centred columns.
 pub(super) fn covariance(
     a: &DMatrix<f64>,
@@ -72,7 +70,10 @@ pub(super) fn covariance(
     const BATCH: usize = 256;
     let n = a.ncols();
     let products = |batch: std::ops::Range<usize>| {
-        monitor.poll().map(|()| a.columns_range(batch.clone()) * b.columns_range(batch).transpose())
+        let [a, b] = [a, b].map(|all| {
+            matrix(&all.as_slice()[batch.start * all.nrows()..batch.end * all.nrows()], all.nrows())
+        });
+        monitor.poll().map(|()| product(a, b.t()))
     };
     let sum = crate::parallel::reduce_in_order(0..n, BATCH.max(n / 8), &products, &|sum, term| {
         *sum += term
@@ -107,24 +108,27 @@ impl Fit {
 }
 
 /// The regression of every parameter, on all scores where that pays and else on its own.
-pub(super) struct Regression {
+pub(super) struct Regression<'a> {
     pub(super) fits: Vec<Fit>,
     /// Row j takes the scores to parameter j's marginal score, as far as that is linear in them.
     /// `None` stands for the identity.
     pub(super) to_marginal: Option<DMatrix<f64>>,
-    pub(super) points: Centred,
+    points: Subsample<'a>,
     /// The effective draws among the points.
     pub(super) effective_draws: f64,
 }
 
-impl Regression {
-    pub(super) fn new(points: Points, effective_draws: f64, monitor: &Monitor) -> Result<Self> {
-        let points = Centred::new(points);
-        let (mut fits, mut to_marginal) = (points.own_regressions(), None);
+impl<'a> Regression<'a> {
+    pub(super) fn new(
+        points: Subsample<'a>,
+        effective_draws: f64,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        let (mut fits, mut to_marginal) = (own_regressions(&points), None);
         let (dim, effective_draws) = (fits.len(), effective_draws.min(points.len() as f64));
-        if points.is_ample()
+        if is_ample(&points)
             && fits.iter().any(|fit| fit.unexplained > 1e-3)
-            && let Some([slopes, cross]) = points.full_regression(monitor)?
+            && let Some([slopes, cross]) = Centred::new(points.points()).full_regression(monitor)?
         {
             let overfit = (1.0 - dim as f64 / effective_draws).max(0.02);
             for (j, own) in fits.iter_mut().enumerate() {
@@ -153,7 +157,8 @@ impl Regression {
 
     /// The correlation of two parameters among the draws, and under the target if both are fitted well.
     pub(super) fn correlations(&self, j: usize, k: usize) -> Option<[f64; 2]> {
-        let ([a, b], draws) = ([self.fits[j], self.fits[k]], &self.points.draws);
+        let ([a, b], draws) =
+            ([self.fits[j], self.fits[k]], Centred::new(self.points.points_in(&[j, k])).draws);
         let found = draws.row(j).dot(&draws.row(k)) / draws.ncols() as f64;
         let target = self
             .to_marginal

@@ -17,11 +17,14 @@ pub(super) struct Powers {
 
 impl Powers {
     pub(super) fn of(values: impl ExactSizeIterator<Item = f64>) -> Self {
-        let n = values.len() as f64;
-        values.fold(Self::default(), |Self { square, cube }, f| Self {
-            square: square + f * f / n,
-            cube: cube + f * f * f / n,
-        })
+        let (share, mut powers) = ((values.len() as f64).recip(), Self::default());
+        values.for_each(|f| powers.add(f, share));
+        powers
+    }
+
+    /// Takes in one value, which has this share in the means.
+    pub(super) fn add(&mut self, f: f64, share: f64) {
+        (self.square, self.cube) = (self.square + f * f * share, self.cube + f * f * f * share);
     }
 }
 

@@ -6,10 +6,11 @@
 
 use super::finding::{Finding, FindingKind};
 use crate::error::Result;
-use crate::prepare::{Points, Prepared};
+use crate::linalg::sum_of;
+use crate::prepare::{Prepared, Subsample};
 use crate::progress::Monitor;
-use crate::quantile::{far_normal_quantile, quantile, student_to_normal};
-use nalgebra::{DMatrix, DVector};
+use crate::quantile::{far_normal_quantile, quantiles, student_to_normal};
+use nalgebra::{DMatrix, DVector, DVectorView};
 use rayon::prelude::*;
 
 /// The most draws, and the most values, that are looked at.
@@ -50,18 +51,28 @@ pub(super) fn not_reached(prepared: &Prepared, monitor: &Monitor) -> Result<Vec<
     let spaced: Vec<usize> = sample.spaced(SUBSAMPLE.min(MOST_VALUES / sample.dim)).collect();
     let points = prepared.by_parameter(&spaced);
 
-    let suspects =
-        (0..sample.dim).into_par_iter().filter(|_| monitor.poll().is_ok()).flat_map_iter(|j| {
-            let (points, mut values) =
-                (&points, points.draws.row(j).iter().copied().collect::<Vec<_>>());
-            let tails = TAILS.into_iter().flat_map(|tail| [(tail, false), (tail, true)]);
-            let tails = tails.map(move |((share, worth), is_upper)| {
-                let edge = quantile(&mut values, if is_upper { 1.0 - share } else { share });
-                Tail::new(points, j, is_upper, edge, share * worth * effective_draws)
-            });
-            tails.filter_map(|tail| Some((tail.least_ratio()?, tail)))
-        });
-    let mut suspects: Vec<(f64, Tail)> = suspects.collect();
+    let suspects = points.map_parameters(monitor, |parameter, draws, scores| {
+        let [(wide, _), (narrow, _)] = TAILS;
+        let [a, b, c, d] = quantiles(&mut draws.to_vec(), [narrow, wide, 1.0 - wide, 1.0 - narrow]);
+        let mut suspects = Vec::new();
+        for (is_upper, edges) in [(false, [b, a]), (true, [c, d])] {
+            let mut members: Vec<usize> = (0..draws.len()).collect();
+            for (edge, (share, worth)) in edges.into_iter().zip(TAILS) {
+                keep(&mut members, |i| if is_upper { draws[i] > edge } else { draws[i] < edge });
+                let offsets = members.iter().map(|&i| (i, edge - draws[i]));
+                let tail = Tail::new(
+                    parameter,
+                    is_upper,
+                    offsets,
+                    scores,
+                    share * worth * effective_draws,
+                );
+                suspects.extend(tail.least_ratio().map(|ratio| (ratio, tail)));
+            }
+        }
+        suspects
+    })?;
+    let mut suspects: Vec<(f64, Tail)> = suspects.into_iter().flatten().collect();
     suspects.sort_by(|a, b| a.0.total_cmp(&b.0));
     suspects.truncate(CANDIDATES);
 
@@ -87,22 +98,29 @@ pub(super) fn not_reached(prepared: &Prepared, monitor: &Monitor) -> Result<Vec<
     monitor.poll().map(|()| findings)
 }
 
+/// `Vec::retain` without its branch, which a random choice would mostly mislead.
+fn keep(members: &mut Vec<usize>, is_kept: impl Fn(usize) -> bool) {
+    let mut len = 0;
+    for k in 0..members.len() {
+        members[len] = members[k];
+        len += usize::from(is_kept(members[k]));
+    }
+    members.truncate(len);
+}
+
 impl Tail {
+    /// `offsets` has q − xⱼ for each draw in the tail.
     fn new(
-        points: &Points,
         parameter: usize,
         is_upper: bool,
-        edge: f64,
+        offsets: impl Iterator<Item = (usize, f64)>,
+        scores: &[f64],
         effective_draws: f64,
     ) -> Self {
-        let (draws, scores) = (points.draws.row(parameter), points.scores.row(parameter));
-        let offsets = draws.iter().map(|x| edge - x).enumerate();
-        let beyond =
-            offsets.filter(|&(_, offset)| if is_upper { offset < 0.0 } else { offset > 0.0 });
         let (depths, terms): (Vec<_>, Vec<_>) =
-            beyond.map(|(i, offset)| ((i, offset.abs()), offset * scores[i])).unzip();
-        let mut sorted: Vec<f64> = depths.iter().map(|&(_, depth)| depth).collect();
-        sorted.sort_unstable_by(f64::total_cmp);
+            offsets.map(|(i, offset)| ((i, offset.abs()), offset * scores[i])).unzip();
+        let mut sorted: Vec<u64> = depths.iter().map(|&(_, depth)| depth.to_bits()).collect();
+        sorted.sort_unstable();
         let squares: usize = sorted.chunk_by(|a, b| a == b).map(|copies| copies.len().pow(2)).sum();
         let distinct = (sorted.len() as f64).powi(2) / squares.max(1) as f64;
         let effective_draws = effective_draws.min(distinct / NORMAL_VARIANCE);
@@ -118,8 +136,8 @@ impl Tail {
     }
 
     /// How many standard errors the ratio lies below 1, or 0 if it is not short.
-    fn shortfall(&self, points: &Points) -> f64 {
-        let (mut terms, dim) = (self.terms.clone(), points.draws.nrows());
+    fn shortfall(&self, points: &Subsample) -> f64 {
+        let (mut terms, dim) = (self.terms.clone(), points.dim);
         // Skewed terms are mostly short, and a few long ones make up their mean.
         let mut dispersion = if terms.mean() > 0.0 {
             (terms.variance() / terms.mean().powi(2) / NORMAL_VARIANCE).max(1.0)
@@ -158,31 +176,34 @@ impl Tail {
     /// The terms less their regression on Stein features of the other parameters: in a funnel, sⱼ is
     /// mostly the χ² noise of those. Each fold's regression comes from the other folds, since
     /// controls that are fitted to the draws they correct drag the ratio to 0.
-    fn controlled(&self, points: &Points, is_full: bool) -> Option<DVector<f64>> {
-        let (dim, count) = (points.draws.nrows(), self.terms.len());
+    fn controlled(&self, points: &Subsample, is_full: bool) -> Option<DVector<f64>> {
+        let (dim, count) = (points.dim, self.terms.len());
         let mut controlled = self.terms.clone();
         for fold in 0..FOLDS {
             let (own, others): (Vec<usize>, Vec<usize>) =
                 (0..count).partition(|k| k * FOLDS / count == fold);
             let (mut centre, mut mass) = (DVector::zeros(dim), 0.0);
             for (i, depth) in others.iter().map(|&k| self.depths[k]) {
-                centre.axpy(depth * depth, &points.draws.column(i), 1.0);
+                centre.axpy(depth * depth, &DVectorView::from(points.draw(i)), 1.0);
                 mass += depth * depth;
             }
             centre /= mass;
 
-            let controls = self.depths.iter().flat_map(|&(i, depth)| {
-                let (x, s, centre) = (points.draws.column(i), points.scores.column(i), &centre);
-                let rest = (0..dim).filter(|&k| k != self.parameter);
-                let spreads = rest.clone().map(move |k| depth * (1.0 + (x[k] - centre[k]) * s[k]));
-                let each = spreads
-                    .clone()
-                    .chain(rest.map(move |k| depth * s[k]))
-                    .take(if is_full { 2 * dim } else { 0 });
-                std::iter::once(spreads.sum()).chain(each)
-            });
-            let controls =
-                DMatrix::from_iterator(if is_full { 2 * dim - 1 } else { 1 }, count, controls);
+            let mut controls = Vec::new();
+            for &(i, depth) in &self.depths {
+                let ([x, s, centre], j) =
+                    ([points.draw(i), points.score(i), centre.as_slice()], self.parameter);
+                let spread = |[x, centre, s]: [f64; 3]| depth * (1.0 + (x - centre) * s);
+                let spreads = [0..j, j + 1..dim]
+                    .map(|rest| sum_of([x, centre, s].map(|all| &all[rest.clone()]), spread));
+                controls.push(spreads[0] + spreads[1]);
+                if is_full {
+                    let rest = (0..dim).filter(|&k| k != j);
+                    controls.extend(rest.clone().map(|k| spread([x[k], centre[k], s[k]])));
+                    controls.extend(rest.map(|k| depth * s[k]));
+                }
+            }
+            let controls = DMatrix::from_vec(controls.len() / count, count, controls);
 
             let mut fitted = controls.select_columns(&others);
             let mean = fitted.column_mean();

@@ -26,7 +26,7 @@ impl Line {
 }
 
 /// `f32` or `f64`, with its SIMD operations.
-pub(super) trait Lane: Real + Pod {
+pub(super) trait Lane: Real + Pod + ndarray::LinalgScalar {
     const WIDTH: usize = size_of::<Line>() / size_of::<Self>();
     type Register<S: Simd>: Pod;
 

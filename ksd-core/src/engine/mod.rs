@@ -10,6 +10,7 @@ mod line;
 mod matrix;
 mod packed;
 mod pairs;
+mod products;
 mod stein_kernel;
 mod tables;
 #[cfg(test)]
@@ -61,8 +62,9 @@ impl<'a> Engine<'a> {
         monitor: Monitor,
     ) -> Self {
         // Only a radial kernel ignores a shift. An outlier would drag a mean away from the bulk.
+        let spaced = sample.at(sample.spaced(63));
         let centre = (0..sample.dim).map(|j| {
-            let mut column: Vec<f64> = sample.spaced(63).map(|i| sample.draw(i)[j]).collect();
+            let mut column: Vec<f64> = (0..spaced.len()).map(|k| spaced.draw(k)[j]).collect();
             median(&mut column).filter(|_| kernel.is_radial()).unwrap_or(0.0)
         });
         Self { sample, kernel, bandwidth, centre: centre.collect(), monitor, arch: Arch::new() }
@@ -99,15 +101,21 @@ impl<'a> Engine<'a> {
         in_precision!(self, pairs::sums(partition, terms))
     }
 
-    /// Each term between the draws at `landmarks` (rows) and those of each segment (columns).
+    /// Each term between the draws at `landmarks` (rows, one term's after the other's) and those of
+    /// each segment (columns).
     pub(crate) fn landmark_sums(
         &self,
         landmarks: &[usize],
         partition: &Partition,
         terms: &Terms,
-    ) -> Result<Vec<DMatrix<f64>>> {
+    ) -> Result<DMatrix<f64>> {
         let sums = in_precision!(self, landmarks::sums(landmarks, partition, terms))?;
-        self.checked(sums.iter().flatten().all(|sum| sum.is_finite())).map(|()| sums)
+        self.checked(sums.as_slice().iter().all(|sum| sum.is_finite())).map(|()| sums)
+    }
+
+    /// Whether distances come from matrix products, and not from differences.
+    fn uses_products(&self) -> bool {
+        self.sample.dim >= products::LEAST_DIMENSION && self.kernel.is_radial()
     }
 
     fn finite(&self, bootstrap: Bootstrap) -> Result<Bootstrap> {

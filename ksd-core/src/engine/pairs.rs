@@ -4,14 +4,14 @@ use super::Engine;
 use super::band::Band;
 use super::line::{Lane, Line, vectorised};
 use super::packed::Packed;
-use super::tile::{Terms, Tile, Tiler};
+use super::tile::{Extent, Terms, Tile, Tiler, strips_together};
 use crate::bootstrap::{BLOCK, Partition};
 use crate::error::Result;
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 use std::ops::Range;
 
-/// The rows are shared out in this many runs, whatever the number of threads.
+/// The rows are shared out in at most this many runs, whatever the number of threads.
 const TASKS: usize = 64;
 
 /// Sums of one term, in the engine's units.
@@ -29,49 +29,63 @@ pub(super) fn sums<T: Lane>(
     terms: &Terms,
 ) -> Result<Vec<PairSums>> {
     let (n, segments, count) = (partition.draws.len(), &partition.segments, partition.len());
-    let packed = Packed::<T>::new(engine, n, |k| partition.draws[k]);
+    let packed = Packed::<T>::new(engine, &partition.draws, terms);
     let segment_of = |draw: usize| segments.partition_point(|segment| segment.end <= draw);
-    let blocks_of = |strip: usize| strip * T::WIDTH / BLOCK..packed.blocks();
-    let tiles = (0..packed.strips()).map(|strip| blocks_of(strip).len()).sum();
+    let tiles = Extent::Upper.tiles(&packed, &packed);
     let empty = |rows: usize, columns: usize| {
         vec![PairSums { diagonal: 0.0, upper: DMatrix::zeros(rows, columns) }; terms.count()]
     };
 
     // The sums of some strips, transposed and cut down to the segments from `top` on that they meet.
-    let sum_strips = |strips: Vec<usize>| {
-        let rows = strips[0] * T::WIDTH..n.min((strips[0] + strips.len()) * T::WIDTH);
+    let sum_strips = |strips: Range<usize>| {
+        let rows = strips.start * T::WIDTH..n.min(strips.end * T::WIDTH);
         let top = segment_of(rows.start);
         let mut sums = empty(count - top, segment_of(rows.end - 1) + 1 - top);
-        let mut lines = vec![Line::ZERO; terms.count() * (count - top)];
-        let mut tiler = Tiler::<T>::new(engine);
-        for strip in strips {
-            let band = Band::new::<T>(engine, strip, 0);
-            for block in blocks_of(strip) {
-                engine.monitor.poll()?;
-                tiler.move_to(packed.strip(strip), packed.block(block));
-                let first = segment_of(block * BLOCK).max(top);
-                tiler.for_each_term(terms, |term, tile| {
-                    band.take_from::<T>(tile, block, |_, h| sums[term].diagonal += h);
-                    let lines = &mut lines[term * (count - top) + first - top..];
-                    add_columns::<T>(engine.arch, tile, block * BLOCK, &segments[first..], lines);
-                });
-            }
-            for (lane, row) in (strip * T::WIDTH..n).take(T::WIDTH).map(segment_of).enumerate() {
-                for (sums, lines) in sums.iter_mut().zip(lines.chunks_exact(count - top)) {
-                    let totals = &mut sums.upper.as_mut_slice()[(row - top) * (count - top)..];
-                    for (total, line) in totals.iter_mut().zip(lines) {
-                        *total += line.lanes::<T>()[lane].widen();
+        let mut lines = Vec::new();
+        Tiler::new(engine, [&packed; 2], terms).sweep(
+            strips,
+            Extent::Upper,
+            |tiler, strip, blocks| {
+                let band = Band::new::<T>(engine, strip, 0);
+                let met = segment_of(blocks.start * BLOCK).max(top)
+                    ..segment_of(n.min(blocks.end * BLOCK) - 1) + 1;
+                lines.clear();
+                lines.resize(terms.count() * met.len(), Line::ZERO);
+                for block in blocks.clone() {
+                    tiler.move_to(strip, block)?;
+                    let first = segment_of(block * BLOCK).max(top);
+                    tiler.for_each_term(|term, tile| {
+                        band.take_from::<T>(tile, block, |_, h| sums[term].diagonal += h);
+                        let lines = &mut lines[term * met.len() + first - met.start..];
+                        add_columns::<T>(
+                            engine.arch,
+                            tile,
+                            block * BLOCK,
+                            &segments[first..],
+                            lines,
+                        );
+                    });
+                }
+                for (lane, row) in (strip * T::WIDTH..n).take(T::WIDTH).map(segment_of).enumerate()
+                {
+                    for (sums, lines) in sums.iter_mut().zip(lines.chunks_exact(met.len())) {
+                        let totals = &mut sums.upper.as_mut_slice()
+                            [(row - top) * (count - top) + met.start - top..];
+                        for (total, line) in totals.iter_mut().zip(lines) {
+                            *total += line.lanes::<T>()[lane].widen();
+                        }
                     }
                 }
-            }
-            lines.fill(Line::ZERO);
-            engine.monitor.advance(blocks_of(strip).len(), tiles)?;
-        }
+                engine.monitor.advance(blocks.len(), tiles)
+            },
+        )?;
         Ok((top, sums))
     };
 
-    let tasks = (0..packed.strips()).into_par_iter().chunks(packed.strips().div_ceil(TASKS));
-    let parts: Vec<_> = tasks.with_max_len(1).map(sum_strips).collect::<Result<_>>()?;
+    let height = packed.strips().div_ceil(TASKS).next_multiple_of(strips_together::<T>(engine));
+    let tasks = (0..packed.strips()).into_par_iter().step_by(height).with_max_len(1);
+    let parts = tasks.map(|top| sum_strips(top..packed.strips().min(top + height)));
+    let parts: Vec<_> = parts.collect::<Result<_>>()?;
     let mut totals = empty(count, count);
     for (top, sums) in parts {
         for (total, PairSums { diagonal, upper }) in totals.iter_mut().zip(sums) {

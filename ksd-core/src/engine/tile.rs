@@ -7,9 +7,10 @@
 
 use super::Engine;
 use super::line::{Arithmetic, Lane, Line, vectorised};
-use super::packed::{Coordinate, Strips, unpack};
+use super::packed::{Coordinate, Packed, unpack};
+use super::products::{HEIGHT, Panel, WIDTH};
 use crate::bootstrap::BLOCK;
-use crate::progress::Monitor;
+use crate::error::Result;
 use crate::stein::{Evaluator, stein_pair};
 use bytemuck::{cast_slice, cast_slice_mut};
 use pulp::{Arch, Simd};
@@ -35,20 +36,49 @@ impl Terms {
 }
 
 /// The parts of h_p that do not depend on the kernel or the bandwidth.
-struct Geometry {
-    /// |x − y|², from differences. Inner products would cancel for close points far from the centre.
-    r: Tile,
+pub(super) struct Geometry {
+    /// |x − y|².
+    pub(super) r: Tile,
     /// (s(y) − s(x))·(x − y) − d.
-    cross: Tile,
+    pub(super) cross: Tile,
     /// s(x)·s(y).
-    scores: Tile,
+    pub(super) scores: Tile,
+}
+
+/// Which tiles of a strip are wanted.
+#[derive(Clone, Copy)]
+pub(super) enum Extent {
+    /// From the one that holds the diagonal.
+    Upper,
+    All,
+}
+
+impl Extent {
+    pub(super) fn blocks<T: Lane>(self, strip: usize, columns: &Packed<T>) -> Range<usize> {
+        let first = if let Self::Upper = self { strip * T::WIDTH / BLOCK } else { 0 };
+        first..columns.blocks()
+    }
+
+    pub(super) fn tiles<T: Lane>(self, rows: &Packed<T>, columns: &Packed<T>) -> usize {
+        (0..rows.strips()).map(|strip| self.blocks(strip, columns).len()).sum()
+    }
+}
+
+/// The strips that are best swept together.
+pub(super) fn strips_together<T: Lane>(engine: &Engine) -> usize {
+    if engine.uses_products() { HEIGHT / T::WIDTH } else { 1 }
 }
 
 pub(super) struct Tiler<'a, T> {
+    engine: &'a Engine<'a>,
     arch: Arch,
     kernel: &'a dyn Evaluator<T>,
     is_radial: bool,
-    monitor: &'a Monitor,
+    terms: &'a Terms,
+    /// All rows and all columns.
+    sides: [&'a Packed<'a, T>; 2],
+    panel: Option<Panel<T>>,
+    /// Those of the present tile.
     rows: &'a [Coordinate],
     columns: &'a [Coordinate],
     /// Those of the rows and of the columns, or none.
@@ -60,12 +90,19 @@ pub(super) struct Tiler<'a, T> {
 }
 
 impl<'a, T: Lane> Tiler<'a, T> {
-    pub(super) fn new(engine: &'a Engine) -> Box<Self> {
+    pub(super) fn new(
+        engine: &'a Engine,
+        sides: [&'a Packed<T>; 2],
+        terms: &'a Terms,
+    ) -> Box<Self> {
         Box::new(Self {
+            engine,
             arch: engine.arch,
             kernel: T::evaluator(engine.kernel),
             is_radial: engine.kernel.is_radial(),
-            monitor: &engine.monitor,
+            terms,
+            sides,
+            panel: engine.uses_products().then(|| Panel::new(matches!(terms, Terms::Whole))),
             rows: &[],
             columns: &[],
             weights: [&[]; 2],
@@ -75,12 +112,46 @@ impl<'a, T: Lane> Tiler<'a, T> {
         })
     }
 
-    pub(super) fn move_to(&mut self, rows: Strips<'a>, columns: Strips<'a>) {
+    /// Visits the tiles of these strips, as a strip and a run of blocks at a time. `visit` may move to
+    /// any tile of its run.
+    pub(super) fn sweep(
+        &mut self,
+        strips: Range<usize>,
+        extent: Extent,
+        mut visit: impl FnMut(&mut Self, usize, Range<usize>) -> Result<()>,
+    ) -> Result<()> {
+        let ([rows, columns], height) = (self.sides, strips_together::<T>(self.engine));
+        let width = if self.panel.is_some() { WIDTH / BLOCK } else { columns.blocks() };
+        for top in strips.clone().step_by(height) {
+            let bottom = strips.end.min(top + height);
+            for left in extent.blocks(top, columns).step_by(width.max(1)) {
+                let right = columns.blocks().min(left + width);
+                if let Some(panel) = &mut self.panel {
+                    let rows = top * T::WIDTH..rows.positions.len().min(bottom * T::WIDTH);
+                    let columns = left * BLOCK..columns.positions.len().min(right * BLOCK);
+                    panel.measure(self.engine, self.sides, [rows, columns])?;
+                }
+                for strip in top..bottom {
+                    let run = extent.blocks(strip, columns).start.max(left)..right;
+                    if !run.is_empty() {
+                        visit(self, strip, run)?;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn move_to(&mut self, strip: usize, block: usize) -> Result<()> {
+        let (rows, columns) = (self.sides[0].strip(strip), self.sides[1].block(block));
         (self.rows, self.columns) = (rows.coordinates, columns.coordinates);
         self.weights = [rows.weights, columns.weights];
-        if self.is_radial {
+        if let Some(panel) = &self.panel {
+            panel.copy_tile(strip, block, &mut self.geometry);
+        } else if self.is_radial {
             measure::<T>(self.arch, self.rows, self.columns, &mut self.geometry);
         }
+        self.engine.monitor.poll()
     }
 
     /// h_p at `multiple` times the engine's bandwidth.
@@ -100,8 +171,8 @@ impl<'a, T: Lane> Tiler<'a, T> {
     }
 
     /// Visits each term, numbered from 0.
-    pub(super) fn for_each_term(&mut self, terms: &Terms, mut visit: impl FnMut(usize, &mut Tile)) {
-        let Terms::Of(parameters) = terms else { return visit(0, self.stein(1.0)) };
+    pub(super) fn for_each_term(&mut self, mut visit: impl FnMut(usize, &mut Tile)) {
+        let Terms::Of(parameters) = self.terms else { return visit(0, self.stein(1.0)) };
         if self.is_radial {
             self.evaluate_profile(T::one());
             for (term, j) in parameters.clone().enumerate() {
@@ -109,7 +180,7 @@ impl<'a, T: Lane> Tiler<'a, T> {
                     self.arch,
                     self.rows,
                     self.columns,
-                    j,
+                    j - self.sides[0].first_parameter,
                     &self.profile,
                     &mut self.h,
                 );
@@ -146,7 +217,7 @@ impl<'a, T: Lane> Tiler<'a, T> {
     /// seconds this way, so it is left unfinished once the run is cancelled.
     fn for_each_pair(&self, mut visit: impl FnMut(usize, usize, [&[T]; 2], [&[T]; 2])) {
         let rows: Vec<[Vec<T>; 2]> = (0..T::WIDTH).map(|lane| unpack(self.rows, lane)).collect();
-        for column in (0..BLOCK).take_while(|_| self.monitor.poll().is_ok()) {
+        for column in (0..BLOCK).take_while(|_| self.engine.monitor.poll().is_ok()) {
             let strip = &self.columns[column / T::WIDTH * self.rows.len()..][..self.rows.len()];
             let [y, score_y] = unpack(strip, column % T::WIDTH);
             for (lane, [x, score_x]) in rows.iter().enumerate() {

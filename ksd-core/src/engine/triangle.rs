@@ -5,11 +5,10 @@ use super::band::Band;
 use super::line::{Lane, Line};
 use super::packed::Packed;
 use super::tables::{add_signed_sums, empty_tables, flush};
-use super::tile::Tiler;
-use crate::bootstrap::{BLOCK, Bootstrap, Signs};
+use super::tile::{Extent, Terms, Tiler, strips_together};
+use crate::bootstrap::{Bootstrap, Signs};
 use crate::error::Result;
 use crate::parallel::reduce_in_order;
-
 use std::ops::Range;
 
 /// Row sums move to `f64` after this many tiles, which bounds the rounding error of `f32`.
@@ -21,20 +20,21 @@ pub(super) fn bootstraps<T: Lane>(
     window: usize,
     multiples: &[f64],
 ) -> Result<Vec<Bootstrap>> {
-    let packed = Packed::<T>::new(engine, engine.sample.len(), |i| i);
-    let blocks_of = |strip: usize| strip * T::WIDTH / BLOCK..packed.blocks();
-    let tiles = (0..packed.strips()).map(|strip| blocks_of(strip).len()).sum();
+    let positions: Vec<usize> = (0..engine.sample.len()).collect();
+    let packed = Packed::<T>::new(engine, &positions, &Terms::Whole);
+    let (tiles, together) = (Extent::Upper.tiles(&packed, &packed), strips_together::<T>(engine));
 
-    let sum_strips = |strips: Range<usize>| {
+    let sum_strips = |groups: Range<usize>| {
         engine.monitor.poll()?;
-        let (mut tiler, mut tables) = (Tiler::<T>::new(engine), empty_tables());
+        let (mut tiler, mut tables) =
+            (Tiler::new(engine, [&packed; 2], &Terms::Whole), empty_tables());
         let mut totals = vec![Bootstrap::zero(signs.vectors()); multiples.len()];
         let mut row_sums = vec![vec![Line::ZERO; signs.vectors()]; multiples.len()];
-        for strip in strips {
+        let strips = groups.start * together..packed.strips().min(groups.end * together);
+        tiler.sweep(strips, Extent::Upper, |tiler, strip, blocks| {
             let band = Band::new::<T>(engine, strip, window);
-            for (count, block) in (1..).zip(blocks_of(strip)) {
-                engine.monitor.poll()?;
-                tiler.move_to(packed.strip(strip), packed.block(block));
+            for (count, block) in (1..).zip(blocks.clone()) {
+                tiler.move_to(strip, block)?;
                 for ((&multiple, total), row_sums) in
                     multiples.iter().zip(&mut totals).zip(&mut row_sums)
                 {
@@ -47,7 +47,7 @@ pub(super) fn bootstraps<T: Lane>(
                         &mut tables,
                         row_sums,
                     );
-                    if count % TILES_PER_FLUSH == 0 || block + 1 == packed.blocks() {
+                    if count % TILES_PER_FLUSH == 0 || count == blocks.len() {
                         flush::<T>(
                             engine.arch,
                             row_sums,
@@ -58,14 +58,19 @@ pub(super) fn bootstraps<T: Lane>(
                     }
                 }
             }
-            engine.monitor.advance(blocks_of(strip).len(), tiles)?;
-        }
+            engine.monitor.advance(blocks.len(), tiles)
+        })?;
         Ok(totals)
     };
 
     let merge = |left: &mut Vec<Bootstrap>, right: Vec<Bootstrap>| {
         left.iter_mut().zip(right).for_each(|(left, right)| left.add(&right));
     };
-    let totals = reduce_in_order(0..packed.strips(), 4, &sum_strips, &merge)?;
+    let totals = reduce_in_order(
+        0..packed.strips().div_ceil(together),
+        4_usize.div_ceil(together),
+        &sum_strips,
+        &merge,
+    )?;
     Ok(totals.into_iter().map(|total| total.mirrored(engine.mean_per_sum())).collect())
 }

@@ -3,7 +3,7 @@
 use super::{Draws, LogDensity, Scorer};
 use crate::error::{Error, Fault, Result};
 use crate::progress::Monitor;
-use ksd_autodiff::Real;
+use ksd_autodiff::{Autodiff, Real};
 use rayon::prelude::*;
 use std::fmt::Display;
 
@@ -83,7 +83,8 @@ impl<T: Real> ScoredDraws<T> {
     pub fn from_target(target: &impl LogDensity, draws: &Draws<T>) -> Result<Self> {
         let rows: Vec<usize> = (0..draws.len()).collect();
         let (draws, target) = draws.matched(target)?;
-        let (scores, log_densities) = differentiate(&target, &draws, &rows, &Monitor::default())?;
+        let (scores, log_densities) =
+            differentiate(&target, &draws, &rows, Autodiff::Auto, &Monitor::default())?;
         Ok(Self { draws, scores, log_densities: Some(log_densities) })
     }
 
@@ -132,6 +133,7 @@ pub(crate) fn differentiate<T: Real>(
     target: &impl LogDensity,
     draws: &Draws<T>,
     rows: &[usize],
+    autodiff: Autodiff,
     monitor: &Monitor,
 ) -> Result<(Vec<T>, Vec<f64>)> {
     const BATCH: usize = 64;
@@ -142,7 +144,7 @@ pub(crate) fn differentiate<T: Real>(
         .par_chunks(BATCH)
         .zip(scores.par_chunks_mut(BATCH * dim)))
     .map_init(
-        || Scorer::new(target),
+        || Scorer::new(target).autodiff(autodiff),
         |scorer, (rows, scores)| {
             let mut log_densities = Vec::with_capacity(rows.len());
             for (&draw, out) in rows.iter().zip(scores.chunks_exact_mut(dim)) {

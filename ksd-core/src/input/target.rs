@@ -2,7 +2,7 @@
 
 use super::Support;
 use crate::error::{Error, Result};
-use ksd_autodiff::{Function, Gradient, Real, Scalar};
+use ksd_autodiff::{Autodiff, Function, Gradient, Real, Scalar};
 
 /// An unnormalised log density, written once over [`Scalar`]. Its score comes from autodiff.
 ///
@@ -76,6 +76,12 @@ impl<'a, P: LogDensity, T: Real> Scorer<'a, P, T> {
     /// A scorer for this target.
     pub fn new(target: &'a P) -> Self {
         Self { target: AsFunction(target), workspace: Gradient::new() }
+    }
+
+    /// The mode of differentiation. Default: [`Autodiff::Auto`].
+    #[must_use]
+    pub fn autodiff(self, autodiff: Autodiff) -> Self {
+        Self { workspace: self.workspace.autodiff(autodiff), ..self }
     }
 
     /// The log density and the score at `x`, finite or not.

@@ -4,10 +4,9 @@ use super::Sample;
 use crate::error::Result;
 use crate::input::{Constraint, Support};
 use crate::progress::Monitor;
-use crate::quantile::Bulk;
+use crate::quantile::{Bulk, order_statistics};
 use crate::warning::Warning;
 use ksd_autodiff::Scalar;
-use rayon::prelude::*;
 
 /// More draws than this locate an edge no better.
 const SUBSAMPLE: usize = 20_000;
@@ -18,7 +17,7 @@ const ORDER_REACH: usize = 16;
 /// Draws that tell which of those are worth the check.
 const GLANCE: usize = 32;
 
-/// One side of one parameter, mirrored if need be so that the edge is at the bottom.
+/// One side of one parameter.
 pub(crate) struct Edge {
     parameter: String,
     /// If the edge is where the parameter meets another that is always below it, that one.
@@ -51,30 +50,27 @@ pub(crate) fn undeclared_edges(
     monitor: &Monitor,
 ) -> Result<Vec<Edge>> {
     let constraints = support.constraints(sample.dim);
-    let parameters = (0..sample.dim).into_par_iter().filter(|_| monitor.poll().is_ok());
-    let edges = parameters.flat_map_iter(|j| {
-        let is_open = match constraints[j] {
-            None => [true; 2],
-            Some(Constraint::Bounds { low, high }) => [low.is_infinite(), high.is_infinite()],
-            Some(_) => [false; 2],
-        };
-        [1.0, -1.0].into_iter().zip(is_open).filter(|&(_, is_open)| is_open).filter_map(
-            move |(sign, _)| {
-                let points = sample
-                    .spaced(SUBSAMPLE)
-                    .map(|i| (sign * sample.draw(i)[j], sign * sample.score(i)[j]));
-                let (at, narrowness) = bottom_edge(points.collect())?;
+    let edges =
+        sample.at(sample.spaced(SUBSAMPLE)).map_parameters(monitor, |j, draws, scores| {
+            let is_open = match constraints[j] {
+                None => [true; 2],
+                Some(Constraint::Bounds { low, high }) => [low.is_infinite(), high.is_infinite()],
+                Some(_) => [false; 2],
+            };
+            let sides = cut_offs(draws, scores).into_iter().zip(is_open).zip([true, false]);
+            let edges = sides.filter_map(|((cut_off, is_open), is_lower)| {
+                let (at, narrowness) = cut_off.filter(|_| is_open)?;
                 Some(Edge {
                     parameter: sample.names[j].clone(),
                     floor: None,
-                    is_lower: sign > 0.0,
-                    at: sign * at,
+                    is_lower,
+                    at,
                     narrowness,
                 })
-            },
-        )
-    });
-    let mut edges: Vec<Edge> = edges.collect();
+            });
+            edges.collect::<Vec<_>>()
+        })?;
+    let mut edges: Vec<Edge> = edges.into_iter().flatten().collect();
 
     let is_free = |j: &usize| matches!(constraints[*j], None | Some(Constraint::Bounds { .. }));
     let few: Vec<&[f64]> = sample.spaced(GLANCE).map(|i| sample.draw(i)).collect();
@@ -106,7 +102,8 @@ fn between(sample: &Sample, lower: usize, upper: usize) -> Option<Edge> {
         Bulk::of(&mut spaced.iter().map(|&i| sample.draw(i)[j]).collect::<Vec<_>>()).deviation
     };
     let point = |&i: &usize| (gap(i), (sample.score(i)[upper] - sample.score(i)[lower]) / 2.0);
-    let (at, narrowness) = bottom_edge(spaced.iter().map(point).collect())?;
+    let (gaps, scores): (Vec<f64>, Vec<f64>) = spaced.iter().map(point).unzip();
+    let (at, narrowness) = cut_offs(&gaps, &scores)[0]?;
     let [floor, parameter] = [lower, upper].map(|j| sample.names[j].clone());
     (at < 0.1 * spread(lower).min(spread(upper))).then_some(Edge {
         parameter,
@@ -117,19 +114,27 @@ fn between(sample: &Sample, lower: usize, upper: usize) -> Option<Edge> {
     })
 }
 
-/// The least draw and the narrowness, if these pairs of draw and score look cut off below.
-fn bottom_edge(mut points: Vec<(f64, f64)>) -> Option<(f64, f64)> {
-    let tenth = Some(points.len() / 10).filter(|&tenth| tenth >= 8)?;
-    let by_draw = |a: &(f64, f64), b: &(f64, f64)| a.0.total_cmp(&b.0);
-    let (bottom, &mut (far, _), _) = points.select_nth_unstable_by(3 * tenth, by_draw);
-    let (outermost, &mut (near, _), _) = bottom.select_nth_unstable_by(tenth, by_draw);
-    let least = outermost.iter().fold(near, |least, point| least.min(point.0));
-    let narrowness = Some((near - least) / (far - near)).filter(|&ratio| ratio < 0.85)?;
+/// For the lower side and the upper: the outermost draw and the narrowness, if the draws look cut off there.
+fn cut_offs(draws: &[f64], scores: &[f64]) -> [Option<(f64, f64)>; 2] {
+    let (tenth, last) = (draws.len() / 10, draws.len().saturating_sub(1));
+    if tenth < 8 {
+        return [None; 2];
+    }
+    let ranks = [0, tenth, 3 * tenth, last - 3 * tenth, last - tenth, last];
+    let [a, b, c, d, e, f] = order_statistics(&mut draws.to_vec(), ranks);
+    [[a, b, c], [f, e, d]].map(|[outermost, near, far]| {
+        let narrowness =
+            Some(((near - outermost) / (far - near)).abs()).filter(|&ratio| ratio < 0.85)?;
 
-    // By Stein's identity for a ramp, these average to the density at the edge over its mean in
-    // the outermost tenth. That is 0 for a small outer mode, which is narrow but has no edge.
-    let terms = || outermost.iter().map(|(x, s)| 1.0 - s * (near - x));
-    let mean = terms().sum::<f64>() / tenth as f64;
-    let error = terms().map(|term| (term - mean).powi(2)).sum::<f64>().sqrt() / tenth as f64;
-    (mean + error > 0.5).then_some((least, narrowness))
+        // By Stein's identity for a ramp, these average to the density at the edge over its mean in
+        // the outermost tenth. That is 0 for a small outer mode, which is narrow but has no edge.
+        let beyond =
+            draws.iter().zip(scores).filter(|&(&x, _)| (near - x) * (far - near).signum() > 0.0);
+        let mut terms: Vec<f64> = beyond.map(|(x, s)| 1.0 - s * (near - x)).collect();
+        terms.resize(tenth, 1.0);
+        let mean = terms.iter().sum::<f64>() / tenth as f64;
+        let error =
+            terms.iter().map(|term| (term - mean).powi(2)).sum::<f64>().sqrt() / tenth as f64;
+        (mean + error > 0.5).then_some((outermost, narrowness))
+    })
 }

@@ -11,6 +11,7 @@ mod sample;
 mod scales;
 mod select;
 mod stray;
+mod subsample;
 mod tied;
 mod unconstrain;
 mod weights;
@@ -19,8 +20,9 @@ mod whiten;
 pub use bandwidth::Bandwidth;
 pub(crate) use dependence::{Dependence, timescale_within_chains};
 pub use dependence::{Flip, autocorrelation};
-pub(crate) use sample::{Points, Sample};
+pub(crate) use sample::Sample;
 pub(crate) use select::{Selection, select};
+pub(crate) use subsample::{Points, Subsample};
 pub(crate) use weights::with_missed_weight;
 pub use whiten::Precondition;
 

@@ -3,8 +3,10 @@
 
 use crate::error::{Error, Fault, Result};
 use crate::input::{Draws, ScoredDraws};
+use crate::linalg::dot;
+use crate::parallel::{LEAST_VALUES, sum_in_order};
 use ksd_autodiff::{Precision, Real};
-use nalgebra::DMatrix;
+use rayon::prelude::*;
 use std::ops::Range;
 
 #[derive(Clone, Debug)]
@@ -24,59 +26,44 @@ pub(crate) struct Sample {
     pub(crate) precision: Precision,
 }
 
-/// Some draws and their scores, one to a column.
-#[derive(Clone, Debug)]
-pub(crate) struct Points {
-    pub(crate) draws: DMatrix<f64>,
-    pub(crate) scores: DMatrix<f64>,
-}
-
-impl Points {
-    pub(crate) fn iter(&self) -> impl Iterator<Item = (&[f64], &[f64])> {
-        let dim = self.draws.nrows();
-        self.draws.as_slice().chunks_exact(dim).zip(self.scores.as_slice().chunks_exact(dim))
-    }
-}
-
 impl Sample {
-    /// The given rows, in rising order, with their scores.
+    /// The given rows, in rising order. `score` gives each one's from its position and its row.
     pub(crate) fn new<'a, T: Real>(
         draws: &Draws<T>,
         rows: Vec<usize>,
-        scores: impl Iterator<Item = &'a [T]>,
+        score: impl Fn(usize, usize) -> &'a [T] + Sync,
     ) -> Result<Self> {
         if rows.len() < 2 {
             return Err(Error::TooFewDraws { found: rows.len(), needed: 2 });
         }
         let dim = draws.dim();
-        let mut sample = Self {
+        let (values, scores) = rayon::join(
+            || widened(&rows, dim, |_, row| draws.row(row)),
+            || widened(&rows, dim, &score),
+        );
+        if let Some(k) = scores.par_chunks(LEAST_VALUES).position_first(|run| !are_finite(run)) {
+            let k = k * LEAST_VALUES
+                + scores[k * LEAST_VALUES..].iter().take_while(|s| s.is_finite()).count();
+            return Err(draws.fault(rows[k / dim], Some(k % dim), Fault::Score(scores[k])));
+        }
+        let sample = Self {
             dim,
-            draws: Vec::with_capacity(rows.len() * dim),
-            scores: Vec::with_capacity(rows.len() * dim),
+            draws: values,
+            scores,
             log_densities: Vec::new(),
             weights: draws.weights_of(&rows),
-            chains: Vec::new(),
-            rows: Vec::new(),
+            chains: split(&rows, ends(draws.chain_lengths()).into_iter()),
+            rows,
             names: draws.names(),
             precision: T::PRECISION,
         };
-        for (&row, score) in rows.iter().zip(scores) {
-            if let Some(j) = score.iter().position(|value| !value.is_finite()) {
-                return Err(draws.fault(row, Some(j), Fault::Score(score[j].widen())));
-            }
-            sample.draws.extend(draws.row(row).iter().map(|value| value.widen()));
-            sample.scores.extend(score.iter().map(|value| value.widen()));
-        }
-        sample.chains = split(&rows, ends(draws.chain_lengths()).into_iter());
-        sample.rows = rows;
         Ok(sample.normalised())
     }
 
     pub(crate) fn from_rows<T: Real>(scored: &ScoredDraws<T>, rows: Vec<usize>) -> Result<Self> {
-        let scores = rows.iter().map(|&row| scored.score(row));
-        let mut sample = Self::new(scored.draws(), rows.clone(), scores)?;
+        let mut sample = Self::new(scored.draws(), rows, |_, row| scored.score(row))?;
         for (row, log_density) in
-            rows.iter().filter_map(|&row| Some((row, scored.log_densities()?[row])))
+            sample.rows.iter().filter_map(|&row| Some((row, scored.log_densities()?[row])))
         {
             if !log_density.is_finite() {
                 return Err(scored.draws().fault(row, None, Fault::LogDensity(log_density)));
@@ -126,18 +113,6 @@ impl Sample {
         }
     }
 
-    /// The draws at any positions, as matrices.
-    pub(crate) fn points(&self, positions: &[usize]) -> Points {
-        let [draws, scores] = [&self.draws, &self.scores].map(|values| {
-            let mut gathered = Vec::with_capacity(self.dim * positions.len());
-            positions
-                .iter()
-                .for_each(|i| gathered.extend_from_slice(&values[i * self.dim..][..self.dim]));
-            DMatrix::from_vec(self.dim, positions.len(), gathered)
-        });
-        Points { draws, scores }
-    }
-
     /// One draw in every `step` of each chain.
     pub(crate) fn thinned(&self, step: usize) -> Result<Self> {
         let positions: Vec<usize> =
@@ -149,24 +124,21 @@ impl Sample {
     }
 
     /// For each parameter j, the weighted mean of `f(j, value)` over the draws or the scores.
-    pub(crate) fn mean_of(&self, values: &[f64], f: impl Fn(usize, f64) -> f64) -> Vec<f64> {
-        let mut sums = vec![0.0; self.dim];
-        for (i, point) in values.chunks_exact(self.dim).enumerate() {
-            let weight = self.weight(i);
+    pub(crate) fn mean_of(&self, values: &[f64], f: impl Fn(usize, f64) -> f64 + Sync) -> Vec<f64> {
+        let sums = sum_in_order(self.len(), self.dim, |i, sums| {
+            let (point, weight) = (&values[i * self.dim..], self.weight(i));
             sums.iter_mut()
                 .zip(point)
                 .enumerate()
                 .for_each(|(j, (sum, &value))| *sum += weight * f(j, value));
-        }
+        });
         let mass = self.mass(0..self.len());
         sums.iter().map(|sum| sum / mass).collect()
     }
 
     /// The inner product of each draw, or each score, with a direction.
     pub(crate) fn projected(&self, values: &[f64], direction: &[f64]) -> impl Iterator<Item = f64> {
-        values
-            .chunks_exact(self.dim)
-            .map(move |point| point.iter().zip(direction).map(|(a, b)| a * b).sum())
+        values.chunks_exact(self.dim).map(move |point| dot(point, direction))
     }
 
     pub(crate) fn is_constant(&self, parameter: usize) -> bool {
@@ -195,6 +167,23 @@ impl Sample {
     pub(crate) fn fault(&self, i: usize, parameter: usize, fault: Fault) -> Error {
         Error::Draw { draw: self.rows[i], parameter: Some(self.names[parameter].clone()), fault }
     }
+}
+
+/// The points that `point` gives for each position and row, one after the other.
+fn widened<'a, T: Real>(
+    rows: &[usize],
+    dim: usize,
+    point: impl Fn(usize, usize) -> &'a [T],
+) -> Vec<f64> {
+    let mut values = Vec::with_capacity(rows.len() * dim);
+    rows.iter()
+        .enumerate()
+        .for_each(|(k, &row)| values.extend(point(k, row).iter().map(|x| x.widen())));
+    values
+}
+
+fn are_finite(values: &[f64]) -> bool {
+    values.iter().fold(true, |all, value| all & value.is_finite())
 }
 
 /// Where each of these consecutive runs ends.

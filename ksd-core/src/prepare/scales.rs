@@ -1,7 +1,7 @@
 //! Moving points between the scales of a prepared sample: natural, unconstrained, standardised
 //! (the user's parameters, each over its standard deviation) and whitened.
 
-use super::{Points, Prepared, Sample};
+use super::{Points, Prepared, Sample, Subsample};
 use crate::error::Result;
 use crate::input::Draws;
 use crate::progress::Monitor;
@@ -37,10 +37,11 @@ impl Prepared {
     }
 
     /// The standardised draws at these positions.
-    pub(crate) fn by_parameter(&self, positions: &[usize]) -> Points {
-        let points = self.sample.points(positions);
-        let Some([inverse, root]) = self.roots() else { return points };
-        Points { draws: root * points.draws, scores: inverse * points.scores }
+    pub(crate) fn by_parameter(&self, positions: &[usize]) -> Subsample<'_> {
+        let whitened = self.sample.at(positions.iter().copied());
+        let Some([inverse, root]) = self.roots() else { return whitened };
+        let Points { draws, scores } = whitened.points();
+        Points { draws: root * draws, scores: inverse * scores }.into()
     }
 
     /// The matrix from standardised to whitened, unless they are the same.

@@ -6,7 +6,7 @@
 use super::Sample;
 use crate::error::Result;
 use crate::progress::Monitor;
-use crate::quantile::{Bulk, quantile};
+use crate::quantile::{Bulk, quantiles};
 use crate::warning::Warning;
 use rayon::prelude::*;
 
@@ -41,12 +41,11 @@ pub(super) struct Strays {
 }
 
 impl Usual {
-    fn of(sample: &Sample, j: usize) -> Self {
-        let mut values: Vec<f64> = sample.spaced(SUBSAMPLE).map(|i| sample.draw(i)[j]).collect();
-        let bulk = Bulk::of(&mut values);
-        let pull = |i: usize| ((sample.draw(i)[j] - bulk.median) * sample.score(i)[j]).abs();
-        let mut pulls: Vec<f64> = sample.spaced(SUBSAMPLE).map(pull).collect();
-        Self { bulk, pull: quantile(&mut pulls, 0.9).max(1.0) }
+    fn of(draws: &[f64], scores: &[f64]) -> Self {
+        let bulk = Bulk::of(&mut draws.to_vec());
+        let pulls = draws.iter().zip(scores).map(|(x, s)| ((x - bulk.median) * s).abs());
+        let [pull] = quantiles(&mut pulls.collect::<Vec<_>>(), [0.9]);
+        Self { bulk, pull: pull.max(1.0) }
     }
 
     fn far(&self, sample: &Sample, draw: usize, parameter: usize) -> Option<Far> {
@@ -62,13 +61,19 @@ impl Usual {
 
 pub(super) fn find(sample: &Sample, monitor: &Monitor) -> Result<Strays> {
     let usuals =
-        (0..sample.dim).into_par_iter().map(|j| monitor.poll().map(|()| Usual::of(sample, j)));
-    let usuals: Vec<Usual> = usuals.collect::<Result<_>>()?;
+        sample.at(sample.spaced(SUBSAMPLE)).map_parameters(monitor, |_, x, s| Usual::of(x, s))?;
     let of_draw =
         |i| usuals.iter().enumerate().filter_map(move |(j, usual)| usual.far(sample, i, j));
-    // An importance sampler's proposal reaches far out, and gives such draws next to no weight.
-    let mut far: Vec<Far> =
-        (0..sample.len()).filter(|&i| sample.weight(i) > 0.01).flat_map(of_draw).collect();
+    let may_be_far = |&i: &usize| {
+        let bulks = usuals.iter().map(|usual| usual.bulk).zip(sample.draw(i));
+        // An importance sampler's proposal reaches far out, and gives such draws next to no weight.
+        sample.weight(i) > 0.01
+            && bulks.fold(false, |any, (bulk, x)| {
+                any | ((x - bulk.median).abs() > FAR * bulk.deviation)
+            })
+    };
+    let draws = (0..sample.len()).into_par_iter().with_min_len(1024);
+    let mut far: Vec<Far> = draws.filter(may_be_far).flat_map_iter(of_draw).collect();
 
     // One huge value only rescales its parameter. Two make them look like multiples of each other.
     let huge = 1e3 * (sample.len() as f64).sqrt();

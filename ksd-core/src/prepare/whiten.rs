@@ -6,10 +6,11 @@
 
 use super::Sample;
 use crate::error::{Error, Fault, Result};
-use crate::parallel::reduce_in_order;
+use crate::linalg::{dot, matrix, product};
+use crate::parallel::{LEAST_VALUES, reduce_in_order};
 use crate::progress::Monitor;
 use ksd_autodiff::Precision;
-use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut, DVector};
+use nalgebra::{DMatrix, DMatrixViewMut, DVector};
 use rayon::prelude::*;
 
 /// How the parameters are put on a common scale, since the kernel has one bandwidth for all.
@@ -75,11 +76,14 @@ impl Preconditioner {
         if choice == Precondition::Full
             || (choice == Precondition::Auto && distinct >= 2 * dim + 10)
         {
-            let correlation = second_moments(sample, monitor)?;
-            check_independent(&correlation, &sample.names, monitor)?;
-            if shrinkage < 1.0 {
-                let roots = move || square_roots(correlation, shrinkage);
-                fitted.roots = Some(monitor.wait_for(10.0 * (dim as f64).powi(3), roots)?);
+            if shrinkage < 1.0 || !is_clearly_independent(sample, monitor)? {
+                let correlation =
+                    second_moments(sample, &(0..sample.len()).collect::<Vec<_>>(), monitor)?;
+                if let Some(j) = first_dependent(&correlation, monitor)? {
+                    return Err(Error::DependentColumn { parameter: sample.names[j].clone() });
+                }
+                let roots = move || (shrinkage < 1.0).then(|| square_roots(correlation, shrinkage));
+                fitted.roots = monitor.wait_for(10.0 * (dim as f64).powi(3), roots)?;
             }
             fitted.rotate(sample, monitor)?;
         } else {
@@ -113,18 +117,17 @@ impl Preconditioner {
     }
 
     fn standardise(&self, sample: &mut Sample) {
-        let points = sample
-            .draws
-            .chunks_exact_mut(sample.dim)
-            .zip(sample.scores.chunks_exact_mut(sample.dim));
-        for (x, s) in points {
+        let dim = sample.dim;
+        let points =
+            sample.draws.par_chunks_exact_mut(dim).zip(sample.scores.par_chunks_exact_mut(dim));
+        points.with_min_len(LEAST_VALUES / dim).for_each(|(x, s)| {
             for (((x, s), mean), deviation) in
                 x.iter_mut().zip(s).zip(&self.means).zip(&self.deviations)
             {
                 *x = (*x - mean) / deviation;
                 *s *= deviation;
             }
-        }
+        });
     }
 
     fn rotate(&self, sample: &mut Sample, monitor: &Monitor) -> Result<()> {
@@ -159,47 +162,49 @@ fn moments(sample: &Sample) -> Result<(Vec<f64>, Vec<f64>)> {
     }
 }
 
-fn second_moments(sample: &Sample, monitor: &Monitor) -> Result<DMatrix<f64>> {
-    let products = |draws: std::ops::Range<usize>| {
-        let points = DMatrixView::from_slice(
-            &sample.draws[draws.start * sample.dim..],
-            sample.dim,
-            draws.len(),
-        );
-        let mut weighted = points.transpose();
+/// The part of the mean of z zᵀ that the draws at these positions make up.
+fn second_moments(sample: &Sample, positions: &[usize], monitor: &Monitor) -> Result<DMatrix<f64>> {
+    let products = |run: std::ops::Range<usize>| {
+        let mut points = sample.at(positions[run.clone()].iter().copied()).draws();
         if sample.is_weighted() {
-            weighted.row_iter_mut().zip(draws).for_each(|(mut point, i)| point *= sample.weight(i));
+            points
+                .column_iter_mut()
+                .zip(&positions[run])
+                .for_each(|(mut z, &i)| z *= sample.weight(i).sqrt());
         }
-        monitor.poll().map(|()| points * weighted)
+        let points = matrix(points.as_slice(), sample.dim);
+        monitor.poll().map(|()| product(points, points.t()))
     };
-    Ok(reduce_in_order(0..sample.len(), BATCH, &products, &|sum, term| *sum += term)?
-        / sample.mass(0..sample.len()))
+    let sum = reduce_in_order(0..positions.len(), BATCH, &products, &|sum, term| *sum += term)?;
+    Ok(sum / sample.mass(0..sample.len()))
+}
+
+/// Whether a few draws settle it. What they leave unexplained of a column, all the draws leave too.
+fn is_clearly_independent(sample: &Sample, monitor: &Monitor) -> Result<bool> {
+    let mut few: Vec<usize> = sample.spaced(2 * sample.dim).collect();
+    few.dedup();
+    Ok(first_dependent(&second_moments(sample, &few, monitor)?, monitor)?.is_none())
 }
 
 /// Eliminates one column after another, as a Cholesky factorisation does, to find the first that
 /// the earlier ones explain.
-fn check_independent(
-    correlation: &DMatrix<f64>,
-    names: &[String],
-    monitor: &Monitor,
-) -> Result<()> {
+fn first_dependent(correlation: &DMatrix<f64>, monitor: &Monitor) -> Result<Option<usize>> {
     // Column j of the upper factor, and so row j of the lower.
     let mut factor: Vec<Vec<f64>> = Vec::new();
-    for (j, name) in names.iter().enumerate() {
+    for j in 0..correlation.ncols() {
         monitor.poll()?;
         let mut column: Vec<f64> = Vec::with_capacity(j + 1);
         for (i, earlier) in factor.iter().enumerate() {
-            let explained: f64 = earlier.iter().zip(&column).map(|(a, b)| a * b).sum();
-            column.push((correlation[(i, j)] - explained) / earlier[i]);
+            column.push((correlation[(i, j)] - dot(&column, &earlier[..i])) / earlier[i]);
         }
-        let unexplained = correlation[(j, j)] - column.iter().map(|c| c * c).sum::<f64>();
+        let unexplained = correlation[(j, j)] - dot(&column, &column);
         if unexplained < DEPENDENT {
-            return Err(Error::DependentColumn { parameter: name.clone() });
+            return Ok(Some(j));
         }
         column.push(unexplained.sqrt());
         factor.push(column);
     }
-    Ok(())
+    Ok(None)
 }
 
 fn square_roots(correlation: DMatrix<f64>, shrinkage: f64) -> [DMatrix<f64>; 2] {

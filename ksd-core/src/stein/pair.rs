@@ -3,6 +3,7 @@
 //! h_p(x, y) = k s(x)·s(y) + s(y)·∇ₓk + s(x)·∇ᵧk + Σⱼ ∂²k / ∂xⱼ∂yⱼ.
 
 use super::Evaluator;
+use crate::linalg::sum_of;
 use ksd_autodiff::Real;
 
 /// h_p between two points, each given as its coordinates and its score.
@@ -30,8 +31,9 @@ pub(crate) fn stein_pair<T: Real>(
 }
 
 /// r = |x − y|².
+#[inline]
 pub(crate) fn squared_distance(x: &[f64], y: &[f64]) -> f64 {
-    x.iter().zip(y).map(|(x, y)| (x - y).powi(2)).sum()
+    sum_of([x, y], |[x, y]| (x - y) * (x - y))
 }
 
 /// Two estimates of the squared kernel Stein discrepancy.

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-const SHARED: [&str; 7] =
-    ["digits", "quantile", "random", "error", "parallel", "progress", "warning"];
+const SHARED: [&str; 8] =
+    ["digits", "linalg", "quantile", "random", "error", "parallel", "progress", "warning"];
 const STAGES: [&str; 8] =
     ["input", "stein", "prepare", "bootstrap", "engine", "check", "outcome", "builder"];
 

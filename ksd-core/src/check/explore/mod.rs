@@ -67,7 +67,7 @@ pub(crate) fn run(
     let mut peaks: Vec<Place> = climbs.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
     peaks.sort_by(|a, b| b.log_density.total_cmp(&a.log_density));
 
-    let draws = prepared.sample.points(&prepared.sample.spaced(2000).collect::<Vec<_>>()).draws;
+    let draws = prepared.sample.at(prepared.sample.spaced(2000)).draws();
     let (mut seen, mut weighed): (Vec<Place>, Vec<(Normal, f64)>) = Default::default();
     for peak in peaks {
         let distance =
@@ -126,11 +126,7 @@ pub(crate) fn run(
 /// that models have, signs and labels, and the region where samplers begin.
 fn starts(prepared: &Prepared, rng: &mut Xoshiro256PlusPlus) -> Vec<DVector<f64>> {
     let (sample, dim) = (&prepared.sample, prepared.sample.dim);
-    let deviations = sample
-        .points(&sample.spaced(200).collect::<Vec<_>>())
-        .draws
-        .column_variance()
-        .map(f64::sqrt);
+    let deviations = sample.at(sample.spaced(200)).draws().column_variance().map(f64::sqrt);
     let start = |k: usize| {
         let draw = DVector::from_column_slice(sample.draw(below(sample.len(), rng)));
         let mut noise = DVector::from_fn(dim, |_, _| standard_normal(rng));

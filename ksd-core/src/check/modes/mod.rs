@@ -69,10 +69,8 @@ impl Modes {
         let mut members = assign(prepared, seed, monitor)?;
         members.sort_by(|a, b| share(sample, b).total_cmp(&share(sample, a)));
         let spaced = |members: &Vec<usize>| sample.spaced_among(members, 1000);
-        let centres = members
-            .iter()
-            .map(|members| sample.points(&spaced(members)).draws.column_mean())
-            .collect();
+        let centres =
+            members.iter().map(|members| sample.at(spaced(members)).mean_of(|_, x, _| x)).collect();
         let mut modes =
             Self { members, centres, ratios: None, parameters: Vec::new(), warning: None };
         if modes.members.len() == 1 {
@@ -82,7 +80,7 @@ impl Modes {
         let by_mode: Vec<DMatrix<f64>> = modes
             .members
             .iter()
-            .map(|members| prepared.by_parameter(&spaced(members)).draws)
+            .map(|members| prepared.by_parameter(&spaced(members)).draws())
             .collect();
         let separations = (0..sample.dim).map(|j| {
             let means = DVector::from_iterator(
@@ -246,7 +244,7 @@ fn assign(prepared: &Prepared, seed: u64, monitor: &Monitor) -> Result<Vec<Vec<u
     let points = prepared.by_parameter(&spaced);
     let Some(subspace) = Subspace::find(&points, monitor)? else { return Ok(vec![all]) };
 
-    let attempts: Vec<Subspace> = subspace.attempts().collect();
+    let (attempts, points): (Vec<Subspace>, _) = (subspace.attempts().collect(), points.points());
     let found = attempts.par_iter().filter(|_| monitor.poll().is_ok()).find_map_first(|subspace| {
         let groups = cluster::groups(
             &subspace.project(&points.draws),
@@ -260,7 +258,7 @@ fn assign(prepared: &Prepared, seed: u64, monitor: &Monitor) -> Result<Vec<Vec<u
     let mut members = vec![Vec::new(); groups.len()];
     for batch in all.chunks(1024) {
         monitor.poll()?;
-        let projected = subspace.project(&prepared.by_parameter(batch).draws);
+        let projected = subspace.project(&prepared.by_parameter(batch).draws());
         let affinities: Vec<Vec<f64>> =
             groups.iter().map(|group| group.affinities(&projected)).collect();
         for (column, &i) in batch.iter().enumerate() {

@@ -1,7 +1,8 @@
 //! A normal density that is cut off at an ellipsoid, as a stand-in for one mode of the target.
 
-use crate::check::regression::{Centred, covariance};
+use crate::check::regression::{Centred, covariance, is_ample, own_regressions};
 use crate::error::Result;
+use crate::prepare::Subsample;
 use crate::progress::Monitor;
 use crate::quantile::chi_squared_quantile;
 use nalgebra::{DMatrix, DVector};
@@ -25,8 +26,8 @@ impl Normal {
 
     /// Fits to some draws of a mode: with the target's precision from their scores, in full and on
     /// the diagonal, and with their own variances.
-    pub(super) fn candidates(points: &Centred, monitor: &Monitor) -> Result<Vec<Self>> {
-        let fits = points.own_regressions();
+    pub(super) fn candidates(draws: &Subsample, monitor: &Monitor) -> Result<Vec<Self>> {
+        let (fits, points) = (own_regressions(draws), Centred::new(draws.points()));
         let diagonal = |variances: Vec<f64>, centre| Self {
             centre,
             root: DMatrix::from_vec(variances.len(), 1, variances)
@@ -39,7 +40,7 @@ impl Normal {
             diagonal(slopes, centre),
             diagonal(fits.iter().map(|fit| fit.variance).collect(), points.mean.clone()),
         ];
-        if points.is_ample()
+        if is_ample(draws)
             && let Some([slopes, _]) = points.full_regression(monitor)?
         {
             let centre = &points.mean + slopes.transpose() * &points.mean_score;

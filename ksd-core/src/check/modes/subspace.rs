@@ -4,9 +4,9 @@
 //! in, so between modes they predict next to nothing. A normal target has no such direction, which
 //! ends the search at once.
 
-use crate::check::regression::{Centred, covariance};
+use crate::check::regression::{Centred, covariance, own_regressions};
 use crate::error::Result;
-use crate::prepare::Points;
+use crate::prepare::Subsample;
 use crate::progress::Monitor;
 use nalgebra::DMatrix;
 
@@ -26,18 +26,16 @@ pub(super) struct Subspace {
 }
 
 impl Subspace {
-    pub(super) fn find(points: &Points, monitor: &Monitor) -> Result<Option<Self>> {
-        let fits = Centred::new(points.clone()).own_regressions();
+    pub(super) fn find(points: &Subsample, monitor: &Monitor) -> Result<Option<Self>> {
+        let fits = own_regressions(points);
         let mut parameters: Vec<usize> = (0..fits.len()).collect();
         parameters.sort_by(|&j, &k| fits[k].unexplained.total_cmp(&fits[j].unexplained));
         if fits[parameters[0]].unexplained < 0.02 {
             return Ok(None);
         }
-        parameters.truncate(MOST_PARAMETERS.min(points.draws.ncols() / 8).max(1));
+        parameters.truncate(MOST_PARAMETERS.min(points.len() / 8).max(1));
 
-        let [draws, scores] =
-            [&points.draws, &points.scores].map(|values| values.select_rows(&parameters));
-        let centred = Centred::new(Points { draws, scores });
+        let centred = Centred::new(points.points_in(&parameters));
         let Some([slopes, cross]) = centred.full_regression(monitor)? else { return Ok(None) };
         let Some(spread) = covariance(&centred.draws, &centred.draws, monitor)?.cholesky() else {
             return Ok(None);

@@ -5,7 +5,6 @@
 //! of them over its mass. So the ratios give the masses, and must agree if the shares are right.
 
 use super::normal::Normal;
-use crate::check::regression::Centred;
 use crate::error::Result;
 use crate::prepare::Sample;
 use crate::progress::Monitor;
@@ -39,11 +38,13 @@ impl Ratios {
         for (draws, own, other) in [(0..middle, early, late), (middle..sample.len(), late, early)] {
             let spaced = |half: &[usize]| sample.spaced_among(half, FITTED);
             let log_ratios = |normal: &Normal, draws: &[usize]| -> Vec<f64> {
-                let logs = normal.log_densities(&sample.points(draws).draws).into_iter().zip(draws);
+                let logs = normal
+                    .log_densities(&sample.at(draws.iter().copied()).draws())
+                    .into_iter()
+                    .zip(draws);
                 logs.map(|(log_q, &i)| log_q - sample.log_densities[i]).collect()
             };
-            let candidates =
-                Normal::candidates(&Centred::new(sample.points(&spaced(other))), monitor)?;
+            let candidates = Normal::candidates(&sample.at(spaced(other)), monitor)?;
             let rated =
                 candidates.iter().map(|normal| (kish(&log_ratios(normal, &spaced(own))), normal));
             let Some((_, best)) = rated.max_by(|a, b| a.0.total_cmp(&b.0)) else { return Ok(None) };

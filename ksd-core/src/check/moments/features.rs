@@ -4,12 +4,13 @@
 use crate::bootstrap::Segments;
 use crate::check::studentised::Powers;
 use crate::error::Result;
+use crate::linalg::sum_of;
 use crate::parallel::reduce_in_order;
-use crate::prepare::{Points, Sample};
+use crate::prepare::{Sample, Subsample};
 use crate::progress::Monitor;
 use crate::quantile::Bulk;
 use nalgebra::DMatrix;
-use rayon::prelude::*;
+use pulp::Arch;
 use std::ops::Range;
 
 /// What is summed for each coordinate. The first four are the Stein features, each negative on
@@ -25,6 +26,10 @@ pub(crate) enum Feature {
     Square,
     /// The slope of the spread feature's mean in the log of the draws' spread, for the sensitivity.
     Response,
+}
+
+impl Feature {
+    pub(super) const STEIN: [Self; 4] = [Self::Mean, Self::Spread, Self::Skew, Self::Tails];
 }
 
 const FEATURES: usize = 7;
@@ -53,7 +58,7 @@ fn stein_features(y: f64, score: f64) -> [f64; 4] {
 }
 
 /// Gives the coordinates and their scores at some positions of the sample.
-pub(super) type View<'a> = dyn Fn(&[usize]) -> Points + Sync + 'a;
+pub(super) type View<'a> = dyn Fn(&[usize]) -> Subsample<'a> + Sync + 'a;
 
 /// Draws that locate a coordinate, and that are looked at in one go.
 const SUBSAMPLE: usize = 500;
@@ -75,15 +80,10 @@ impl Scales {
             let own = (0..partition.len()).filter(|&g| half_of(g, partition.len()) == half);
             let draws: Vec<usize> = own.flat_map(|g| partition.members(g)).copied().collect();
             let draws = if draws.is_empty() { &partition.draws } else { &draws };
-            let points = view(&sample.spaced_among(draws, SUBSAMPLE)).draws.transpose();
-            let bulk = |j: usize| {
-                let bulk = Bulk::of(&mut points.column(j).as_slice().to_vec());
-                monitor.poll().map(|()| Bulk {
-                    deviation: if bulk.deviation > 0.0 { bulk.deviation } else { 1.0 },
-                    ..bulk
-                })
-            };
-            (0..points.ncols()).into_par_iter().map(bulk).collect()
+            view(&sample.spaced_among(draws, SUBSAMPLE)).map_parameters(monitor, |_, draws, _| {
+                let bulk = Bulk::of(&mut draws.to_vec());
+                Bulk { deviation: if bulk.deviation > 0.0 { bulk.deviation } else { 1.0 }, ..bulk }
+            })
         };
         Ok(Self([from_half(1)?, from_half(0)?]))
     }
@@ -134,16 +134,28 @@ impl Sums {
                 let own = scales.for_segment(segment, partition.len());
                 for batch in partition.members(segment).chunks(BATCH) {
                     monitor.poll()?;
-                    for ((x, s), &i) in view(batch).iter().zip(batch) {
-                        evaluate(x, s, own, &common, &mut values);
-                        if let Some(weight) = sample.weights.get(i) {
-                            values.iter_mut().for_each(|f| *f *= weight);
-                        }
-                        let totals = sums.iter_mut().zip(&mut squares).zip(&mut cubes);
-                        for (((sum, square), cube), f) in totals.zip(&values) {
-                            (*sum, *square, *cube) = (*sum + f, *square + f * f, *cube + f * f * f);
-                        }
-                    }
+                    let points = view(batch);
+                    Arch::new().dispatch(
+                        #[inline(always)]
+                        || {
+                            for (k, &i) in batch.iter().enumerate() {
+                                evaluate(
+                                    points.draw(k),
+                                    points.score(k),
+                                    own,
+                                    &common,
+                                    &mut values,
+                                );
+                                accumulate(
+                                    &values,
+                                    sample.weight(i),
+                                    sums,
+                                    &mut squares,
+                                    &mut cubes,
+                                );
+                            }
+                        },
+                    );
                 }
             }
             Ok((vec![sums], [squares, cubes].concat()))
@@ -176,16 +188,35 @@ impl Sums {
 }
 
 /// All features of one draw, each for all coordinates before the next.
+#[inline(always)]
 fn evaluate(x: &[f64], s: &[f64], own: &[Bulk], common: &[Bulk], out: &mut [f64]) {
-    let dim = x.len();
-    let (mut overall_spread, mut overall_tails) = (0.0, 0.0);
+    let (dim, (mut rest, overall)) = (x.len(), out.split_at_mut(FEATURES * x.len()));
+    let (s, own, common) = (&s[..dim], &own[..dim], &common[..dim]);
+    let mut next = || &mut rest.split_off_mut(..dim).unwrap_or_default()[..dim];
+    let (mean, spread, skew, tails, value, square, response) =
+        (next(), next(), next(), next(), next(), next(), next());
     for j in 0..dim {
-        let [_, spread, skew, tails] =
+        [_, spread[j], skew[j], tails[j]] =
             stein_features(own[j].standardise(x[j]), own[j].deviation * s[j]);
-        let (y, score) = (common[j].standardise(x[j]), common[j].deviation * s[j]);
-        let features = [score, spread, skew, tails, y, y * y, -spread * (y * score + 1.0)];
-        features.iter().enumerate().for_each(|(k, &f)| out[k * dim + j] = f);
-        (overall_spread, overall_tails) = (overall_spread + spread, overall_tails + tails);
     }
-    out[FEATURES * dim..].copy_from_slice(&[overall_spread, overall_tails]);
+    for j in 0..dim {
+        let (y, score) = (common[j].standardise(x[j]), common[j].deviation * s[j]);
+        (mean[j], value[j], square[j], response[j]) =
+            (score, y, y * y, -spread[j] * (y * score + 1.0));
+    }
+    overall.copy_from_slice(&[sum_of([spread], |[f]| f), sum_of([tails], |[f]| f)]);
+}
+
+#[inline(always)]
+fn accumulate(
+    values: &[f64],
+    weight: f64,
+    sums: &mut [f64],
+    squares: &mut [f64],
+    cubes: &mut [f64],
+) {
+    for (((sum, square), cube), value) in sums.iter_mut().zip(squares).zip(cubes).zip(values) {
+        let f = weight * value;
+        (*sum, *square, *cube) = (*sum + f, *square + f * f, *cube + f * f * f);
+    }
 }

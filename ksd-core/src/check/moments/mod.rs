@@ -21,6 +21,7 @@ use crate::prepare::{Points, Prepared};
 use features::{Feature, Sums};
 use nalgebra::DMatrix;
 use pairs::Pairs;
+use rayon::prelude::*;
 
 /// Draws for the regression, unless the dimension asks for more.
 const REGRESSED: usize = 4096;
@@ -51,11 +52,13 @@ pub(super) struct Moments<'a> {
     /// The total weight in each segment.
     masses: Vec<f64>,
     noise: Noise,
-    regression: Regression,
+    regression: Regression<'a>,
     marginal: Sums,
     /// `None` where the two sets of axes are the same.
     joint: Option<Sums>,
     pairs: Option<Pairs>,
+    /// For each parameter and each Stein feature: along the marginal axis, and along the joint one.
+    judged: Vec<[[Studentised; 2]; 4]>,
 }
 
 impl<'a> Moments<'a> {
@@ -77,13 +80,21 @@ impl<'a> Moments<'a> {
             Regression::new(prepared.by_parameter(&spaced), noise.effective_draws, monitor)?;
 
         let by_parameter = |positions: &[usize]| {
-            let Points { draws, scores } = prepared.by_parameter(positions);
-            let marginal = regression.to_marginal.as_ref().map(|matrix| matrix * &scores);
-            Points { draws, scores: marginal.unwrap_or(scores) }
+            let points = prepared.by_parameter(positions);
+            let Some(matrix) = &regression.to_marginal else { return points };
+            let Points { draws, scores } = points.points();
+            Points { draws, scores: matrix * scores }.into()
         };
         let marginal = Sums::new(sample, &by_parameter, segments, monitor)?;
         let joint = (prepared.whitening().is_some() || regression.to_marginal.is_some())
-            .then(|| Sums::new(sample, &|positions| sample.points(positions), segments, monitor))
+            .then(|| {
+                Sums::new(
+                    sample,
+                    &|positions| sample.at(positions.iter().copied()),
+                    segments,
+                    monitor,
+                )
+            })
             .transpose()?;
         let scales = &joint.as_ref().unwrap_or(&marginal).scales;
         let pairs = (2..=MOST_DIMENSIONS)
@@ -94,7 +105,22 @@ impl<'a> Moments<'a> {
         let masses = (0..partition.len())
             .map(|g| sample.mass(partition.members(g).iter().copied()))
             .collect();
-        Ok(Self { prepared, segments, masses, noise, regression, marginal, joint, pairs })
+        let judge = |feature: Feature, j: usize| {
+            let along = |sums: &Sums| {
+                let (sums, powers) = sums.of(feature, Some(j));
+                noise.studentise(sums, powers)
+            };
+            let own = along(&marginal);
+            [
+                Studentised { t: (own.t - regression.overfit(j)).max(0.0), ..own },
+                joint.as_ref().map_or(own, along),
+            ]
+        };
+        let judged = (0..sample.dim)
+            .into_par_iter()
+            .map(|j| Feature::STEIN.map(|feature| judge(feature, j)))
+            .collect();
+        Ok(Self { prepared, segments, masses, noise, regression, marginal, joint, pairs, judged })
     }
 
     /// A check's statistic under each vector of signs, or `None` if it does not apply.
@@ -127,10 +153,7 @@ impl<'a> Moments<'a> {
     /// `largest` gives under each vector of signs.
     pub(super) fn by_parameter(&self, largest: &[f64]) -> Vec<f64> {
         let p_value = |j: usize| {
-            let own = CHECKS.iter().filter_map(|&(moment, ..)| match moment {
-                Moment::Each(feature) => Some(self.of_parameter(feature, j).t),
-                _ => None,
-            });
+            let own = Feature::STEIN.into_iter().map(|feature| self.of_parameter(feature, j).t);
             let own = own.fold(0.0, f64::max) * TIE;
             (1 + largest[1..].iter().filter(|&&t| t >= own).count()) as f64 / largest.len() as f64
         };
@@ -142,14 +165,11 @@ impl<'a> Moments<'a> {
     }
 
     fn of_parameter(&self, feature: Feature, j: usize) -> Studentised {
-        let (sums, powers) = self.marginal.of(feature, Some(j));
-        let judged = self.noise.studentise(sums, powers);
-        Studentised { t: (judged.t - self.regression.overfit(j)).max(0.0), ..judged }
+        self.judged[j][feature as usize][0]
     }
 
     fn of_axis(&self, feature: Feature, j: usize) -> Studentised {
-        let (sums, powers) = self.joint_sums().of(feature, Some(j));
-        self.noise.studentise(sums, powers)
+        self.judged[j][feature as usize][1]
     }
 
     fn overall(&self, feature: Feature) -> Studentised {

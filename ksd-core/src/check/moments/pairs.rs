@@ -5,10 +5,14 @@ use crate::bootstrap::Segments;
 use crate::check::studentised::{Noise, Powers, Studentised, largest};
 use crate::engine::Engine;
 use crate::error::Result;
+use crate::linalg::{matrix, matrix_mut, multiply};
 use crate::parallel::reduce_in_order;
+use crate::quantile::Bulk;
 use crate::random::{self, stream, uniform};
 use ksd_autodiff::Scalar;
 use nalgebra::DMatrix;
+use ndarray::s;
+use pulp::Arch;
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -28,6 +32,138 @@ pub(super) struct Pairs {
     pub(super) strongest: Vec<([usize; 2], Studentised)>,
 }
 
+/// Draws, and parameters of the second in a pair, that go into one matrix product.
+const BATCH: usize = 256;
+const WIDTH: usize = 128;
+
+/// The pairs' features, by groups of neighbouring segments. Pairs j < k are listed by k, then by j.
+struct Products<'a> {
+    engine: &'a Engine<'a>,
+    segments: &'a Segments,
+    scales: &'a Scales,
+    /// The segments in a group.
+    joined: usize,
+}
+
+/// A coordinate, saturated, and its weighted score on the same scale.
+#[inline(always)]
+fn coordinate(bulk: Bulk, x: f64, s: f64, weight: f64) -> (f64, f64) {
+    (saturated(bulk.standardise(x)).0, bulk.deviation * s * weight)
+}
+
+impl Products<'_> {
+    fn groups(&self) -> usize {
+        self.segments.partition.len().div_ceil(self.joined)
+    }
+
+    /// The position of each draw in a group, and the scales that it is measured by.
+    fn members(&self, group: usize) -> impl Iterator<Item = (usize, &[Bulk])> {
+        let partition = &self.segments.partition;
+        (group * self.joined..partition.len()).take(self.joined).flat_map(move |g| {
+            partition
+                .members(g)
+                .iter()
+                .map(move |&i| (i, self.scales.for_segment(g, partition.len())))
+        })
+    }
+
+    /// Every pair's sum over a group. These only rank the pairs and meet the signs, for which `f32` will do.
+    fn sums(&self, group: usize) -> Result<Vec<f32>> {
+        let (sample, dim) = (self.engine.sample, self.engine.sample.dim);
+        let (mut sums, mut block) =
+            (vec![0.0; dim * (dim - 1) / 2], vec![0.0; dim * WIDTH.min(dim)]);
+        for batch in self.members(group).collect::<Vec<_>>().chunks(BATCH) {
+            self.engine.monitor.poll()?;
+            // The columns are U, S and U again, so that [U S] [S U]ᵀ needs no transposed sum.
+            let (len, mut columns) = (dim * batch.len(), vec![0.0; 2 * dim * batch.len()]);
+            let (u, s) = columns.split_at_mut(len);
+            for ((&(i, bulks), u), s) in
+                batch.iter().zip(u.chunks_exact_mut(dim)).zip(s.chunks_exact_mut(dim))
+            {
+                let (point, weight) =
+                    (sample.draw(i).iter().zip(sample.score(i)).zip(bulks), sample.weight(i));
+                Arch::new().dispatch(
+                    #[inline(always)]
+                    || {
+                        for ((u, s), ((&x, &score), &bulk)) in u.iter_mut().zip(s).zip(point) {
+                            let both = coordinate(bulk, x, score, weight);
+                            (*u, *s) = (both.0 as f32, both.1 as f32);
+                        }
+                    },
+                );
+            }
+            columns.extend_from_within(..len);
+            let (left, right) = (matrix(&columns[..2 * len], dim), matrix(&columns[len..], dim));
+            for first in (0..dim).step_by(WIDTH) {
+                let end = dim.min(first + WIDTH);
+                multiply(
+                    left.slice(s![..end, ..]),
+                    right.slice(s![first..end, ..]).t(),
+                    matrix_mut(&mut block, dim),
+                    false,
+                );
+                for (k, column) in (first..end).zip(block.chunks_exact(dim)) {
+                    sums[(k * k - k) / 2..]
+                        .iter_mut()
+                        .zip(&column[..k])
+                        .for_each(|(sum, term)| *sum += term);
+                }
+            }
+        }
+        Ok(sums)
+    }
+
+    /// The pairs with the largest t², and those t². `kept` has the sums of all groups, or of none.
+    fn candidates(&self, kept: &[Vec<f32>]) -> Result<Vec<(f64, [usize; 2])>> {
+        let dim = self.engine.sample.dim;
+        let of_groups = |run: Range<usize>| {
+            let [mut totals, mut squares] = [(); 2].map(|()| vec![0.0_f32; dim * (dim - 1) / 2]);
+            for group in run {
+                let sums = kept.get(group).cloned().map_or_else(|| self.sums(group), Ok)?;
+                for ((total, square), sum) in totals.iter_mut().zip(&mut squares).zip(sums) {
+                    (*total, *square) = (*total + sum, *square + sum * sum);
+                }
+            }
+            Ok([totals, squares])
+        };
+        let merge = |left: &mut [Vec<f32>; 2], right: [Vec<f32>; 2]| {
+            for (left, right) in left.iter_mut().zip(right) {
+                left.iter_mut().zip(right).for_each(|(sum, term)| *sum += term);
+            }
+        };
+        let [totals, squares] =
+            reduce_in_order(0..self.groups(), self.groups().div_ceil(8), &of_groups, &merge)?;
+        let squares = totals
+            .iter()
+            .zip(squares)
+            .map(|(&total, squares)| (f64::from(total).powi(2) / f64::from(squares)).max(0.0));
+        let mut ranked: Vec<_> =
+            squares.zip((0..dim).flat_map(|k| (0..k).map(move |j| [j, k]))).collect();
+        if ranked.len() > CANDIDATES {
+            ranked.select_nth_unstable_by(CANDIDATES, |a, b| b.0.total_cmp(&a.0));
+            ranked.truncate(CANDIDATES);
+        }
+        Ok(ranked)
+    }
+
+    /// The skewness takes each draw's own value, which is too slow for all pairs.
+    fn judge(&self, pair: [usize; 2], noise: Noise) -> Studentised {
+        let (sample, mut sums) = (self.engine.sample, vec![0.0; self.groups()]);
+        let (n, mut powers) = (sample.len() as f64, Powers::default());
+        for (group, sum) in sums.iter_mut().enumerate() {
+            self.members(group).for_each(|(i, bulks)| {
+                let [(u_j, s_j), (u_k, s_k)] = pair.map(|j| {
+                    coordinate(bulks[j], sample.draw(i)[j], sample.score(i)[j], sample.weight(i))
+                });
+                let feature = u_j * s_k + u_k * s_j;
+                *sum += feature;
+                powers.add(feature, n.recip());
+            });
+        }
+        noise.studentise(&sums, powers)
+    }
+}
+
 pub(super) fn check(
     engine: &Engine,
     segments: &Segments,
@@ -35,99 +171,35 @@ pub(super) fn check(
     noise: Noise,
     seed: u64,
 ) -> Result<Pairs> {
-    let (sample, count) = (engine.sample, segments.partition.len());
-    let pairs: Vec<[usize; 2]> =
-        (0..sample.dim).flat_map(|k| (0..k).map(move |j| [j, k])).collect();
-    let is_signed = sample.dim <= MOST_SIGNED;
-    let joined = if is_signed { 1 } else { count.div_ceil(GROUPS) };
-    let groups = count.div_ceil(joined);
+    let dim = engine.sample.dim;
+    let (is_signed, pairs) = (dim <= MOST_SIGNED, dim * (dim - 1) / 2);
+    let joined = if is_signed { 1 } else { segments.partition.len().div_ceil(GROUPS) };
+    let products = Products { engine, segments, scales, joined };
+    let groups = products.groups();
+    let kept = (0..groups).into_par_iter().filter(|_| is_signed).map(|group| products.sums(group));
+    let kept: Vec<Vec<f32>> = kept.collect::<Result<_>>()?;
 
-    // Coordinate j of draw i, saturated, with its weighted score on the same scale.
-    let coordinate = |segment: usize, i: usize, j: usize| {
-        let bulk = scales.for_segment(segment, count)[j];
-        (
-            saturated(bulk.standardise(sample.draw(i)[j])).0,
-            bulk.deviation * sample.score(i)[j] * sample.weight(i),
-        )
-    };
-    let members = |group: usize| -> Vec<(usize, usize)> {
-        let of_segment = |g: usize| segments.partition.members(g).iter().map(move |&i| (g, i));
-        (group * joined..count).take(joined).flat_map(of_segment).collect()
-    };
-    let sums_of = |group: usize| -> Result<Vec<f64>> {
-        let mut products = DMatrix::zeros(sample.dim, sample.dim);
-        for batch in members(group).chunks(256) {
-            engine.monitor.poll()?;
-            let both = DMatrix::from_fn(sample.dim, batch.len(), |j, k| {
-                coordinate(batch[k].0, batch[k].1, j)
-            });
-            products.gemm(1.0, &both.map(|(u, _)| u), &both.map(|(_, s)| s).transpose(), 1.0);
-        }
-        Ok(pairs.iter().map(|&[j, k]| products[(j, k)] + products[(k, j)]).collect())
-    };
-
-    let kept: Vec<Vec<f64>> =
-        (0..groups).into_par_iter().filter(|_| is_signed).map(sums_of).collect::<Result<_>>()?;
-    let totals = |run: Range<usize>| {
-        let mut totals = vec![[0.0; 2]; pairs.len()];
-        for group in run {
-            let sums = kept.get(group).cloned().map_or_else(|| sums_of(group), Ok)?;
-            totals.iter_mut().zip(sums).for_each(|([total, squares], sum)| {
-                (*total, *squares) = (*total + sum, *squares + sum * sum)
-            });
-        }
-        Ok(totals)
-    };
-    let merge = |left: &mut Vec<[f64; 2]>, right: Vec<[f64; 2]>| {
-        left.as_flattened_mut()
-            .iter_mut()
-            .zip(right.as_flattened())
-            .for_each(|(sum, term)| *sum += term);
-    };
-    let totals = reduce_in_order(0..groups, groups.div_ceil(8), &totals, &merge)?;
-    let mut ranked: Vec<(f64, [usize; 2])> = totals
-        .iter()
-        .map(|[total, squares]| -(total * total / squares).max(0.0))
-        .zip(pairs.iter().copied())
-        .collect();
-    if ranked.len() > CANDIDATES {
-        ranked.select_nth_unstable_by(CANDIDATES, |a, b| a.0.total_cmp(&b.0));
-        ranked.truncate(CANDIDATES);
-    }
-
-    // The skewness takes each draw's own value, which is too slow for all pairs.
-    let members: Vec<Vec<(usize, usize)>> = (0..groups).map(members).collect();
-    let judge = |&(_, [j, k]): &(f64, [usize; 2])| {
-        let feature = |&(g, i): &(usize, usize)| {
-            let [(u_j, s_j), (u_k, s_k)] = [j, k].map(|j| coordinate(g, i, j));
-            u_j * s_k + u_k * s_j
-        };
-        let values: Vec<Vec<f64>> =
-            members.iter().map(|group| group.iter().map(feature).collect()).collect();
-        let sums: Vec<f64> = values.iter().map(|group| group.iter().sum()).collect();
-        engine
-            .monitor
-            .poll()
-            .map(|()| ([j, k], noise.studentise(&sums, Powers::of(values.concat().into_iter()))))
-    };
     // Below 2, a pair can matter to no p-value that is small.
     let (strong, weak): (Vec<_>, Vec<_>) =
-        ranked.iter().partition(|&&(minus_square, _)| minus_square < -4.0);
+        products.candidates(&kept)?.into_iter().partition(|&(square, _)| square > 4.0);
+    let judge = |&(_, pair): &(f64, [usize; 2])| {
+        engine.monitor.poll().map(|()| (pair, products.judge(pair, noise)))
+    };
     let strongest: Vec<_> = strong.par_iter().map(judge).collect::<Result<_>>()?;
 
-    let weak = weak.iter().map(|(minus_square, _)| (-minus_square / noise.inflation).sqrt());
+    let weak = weak.iter().map(|(square, _)| (square / noise.inflation).sqrt());
     let observed = strongest.iter().map(|(_, pair)| pair.t).chain(weak);
     let largest = if is_signed {
         largest(
             engine,
             segments,
-            DMatrix::from_fn(groups, pairs.len(), |g, k| kept[g][k]),
+            DMatrix::from_fn(groups, pairs, |g, k| kept[g][k].into()),
             observed,
         )?
     } else {
         let mut rng = stream(seed, random::PAIRS);
-        let replicates = (1..segments.signs.vectors())
-            .map(|_| largest_of(pairs.len(), groups, uniform(&mut rng)));
+        let replicates =
+            (1..segments.signs.vectors()).map(|_| largest_of(pairs, groups, uniform(&mut rng)));
         std::iter::once(observed.fold(0.0, f64::max)).chain(replicates).collect()
     };
     Ok(Pairs { largest, strongest })

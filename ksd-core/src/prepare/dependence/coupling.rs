@@ -96,7 +96,7 @@ pub(super) fn find(sample: &Sample, monitor: &Monitor) -> Result<Option<Coupling
         .map(|&(a, b)| monitor.poll().map(|()| Agreement::of(sample, &chains[a], &chains[b])));
     let each: Vec<Agreement> = each.collect::<Result<_>>()?;
 
-    // Short chains show it only together. Those that all leave one start agree for a few steps too.
+    // Short chains show it only together.
     let neighbours = pairs.iter().zip(&each).filter(|((a, b), _)| a + 1 == *b);
     let pooled = neighbours.fold(Agreement::default(), |pooled, (_, pair)| pooled.plus(pair));
     let clear = each.iter().chain([&pooled]).filter(|pair| pair.is_clear());

@@ -37,7 +37,8 @@ pub(super) fn is_nested(sample: &Sample) -> bool {
     }
     let quantiles = normal_quantiles(sample.len());
     let lag_one = |values: &[f64], step: usize| {
-        let z = normal_scores(values.iter().step_by(step), &quantiles);
+        let z =
+            normal_scores(&values.iter().copied().step_by(step).collect::<Vec<_>>(), &quantiles);
         let products = z.windows(2).map(|pair| f64::from(pair[0] * pair[1]));
         products.sum::<f64>() / z.iter().map(|z| f64::from(z * z)).sum::<f64>()
     };

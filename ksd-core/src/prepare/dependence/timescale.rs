@@ -10,6 +10,7 @@ use super::ranks::{normal_quantiles, normal_scores};
 use crate::error::Result;
 use crate::parallel::reduce_in_order;
 use crate::prepare::Sample;
+use crate::prepare::subsample::{columns, columns_at_once};
 use crate::progress::Monitor;
 use crate::quantile::median;
 use std::ops::Range;
@@ -45,7 +46,7 @@ pub(crate) fn timescale_within_chains(series: &[f32], chains: &[Range<usize>]) -
 const SHORT_LAGS: usize = 10;
 
 /// One kind of series, over all parameters.
-#[derive(Clone)]
+#[derive(Default)]
 struct Family {
     members: f64,
     /// The members' mean autocorrelation, once [`Family::of`] returns.
@@ -67,33 +68,37 @@ impl Family {
         let bias = if centring == Centring::Pooled { 1 } else { sample.chains.len() } as f64
             / sample.len() as f64;
         let member = |series: &[f32]| {
-            let Some(mut pooled) = autocorrelator.of(series) else {
-                return Self {
-                    members: 0.0,
-                    pooled: vec![0.0; autocorrelator.lags],
-                    slowest: 0.0,
-                    strongest: 0.0,
-                };
-            };
+            let Some(mut pooled) = autocorrelator.of(series) else { return Self::default() };
             pooled[1..].iter_mut().for_each(|correlation| *correlation += bias);
             let (slowest, [first, short]) = (geyer(&pooled).0, short_lag_evidence(&pooled));
             Self { members: 1.0, pooled, slowest, strongest: first.max(short) }
         };
-        let of_parameter = |parameters: Range<usize>| {
-            monitor.advance(1, 2 * sample.dim)?;
+        let merge = |left: &mut [Self; 3], right: [Self; 3]| {
+            left.iter_mut().zip(right).for_each(|(l, r)| l.add(r))
+        };
+        let of_parameters = |parameters: Range<usize>| {
+            monitor.advance(parameters.len(), 2 * sample.dim)?;
             let [draws, scores] = [&sample.draws, &sample.scores].map(|values| {
-                normal_scores(values[parameters.start..].iter().step_by(sample.dim), quantiles)
+                let columns = columns(values.chunks_exact(sample.dim), parameters.clone());
+                columns
+                    .chunks_exact(sample.len())
+                    .map(|column| normal_scores(column, quantiles))
+                    .collect::<Vec<_>>()
             });
             monitor.poll()?;
-            let distances: Vec<f32> = draws.iter().map(|z| z.abs()).collect();
-            Ok([member(&draws), member(&distances), member(&scores)])
+            let mut families = [(); 3].map(|()| Self::default());
+            for (mut draws, scores) in draws.into_iter().zip(scores) {
+                families[0].add(member(&draws));
+                draws.iter_mut().for_each(|z| *z = z.abs());
+                families[1].add(member(&draws));
+                families[2].add(member(&scores));
+            }
+            Ok(families)
         };
-        let merge = |left: &mut [Self; 3], right: [Self; 3]| {
-            left.iter_mut().zip(right).for_each(|(l, r)| l.add(&r))
-        };
-        let mut families = reduce_in_order(0..sample.dim, 1, &of_parameter, &merge)?;
+        let grain = columns_at_once(sample.dim, sample.len());
+        let mut families = reduce_in_order(0..sample.dim, grain, &of_parameters, &merge)?;
         if sample.dim > 1 {
-            families[2].add(&member(&normal_scores(along_mean_score(sample).iter(), quantiles)));
+            families[2].add(member(&normal_scores(&along_mean_score(sample), quantiles)));
         }
         let mut families: Vec<Self> =
             families.into_iter().filter(|family| family.members > 0.0).collect();
@@ -103,7 +108,11 @@ impl Family {
         Ok(families)
     }
 
-    fn add(&mut self, other: &Self) {
+    fn add(&mut self, other: Self) {
+        if self.members == 0.0 {
+            *self = other;
+            return;
+        }
         self.members += other.members;
         self.pooled.iter_mut().zip(&other.pooled).for_each(|(sum, term)| *sum += term);
         self.slowest = self.slowest.max(other.slowest);

@@ -1,0 +1,99 @@
+//! Long sums, and products of matrices that lie in slices, column by column.
+//!
+//! The products are `matrixmultiply`'s, on the calling thread. They go through ndarray, whose views
+//! can be transposed without a copy.
+
+use nalgebra::DMatrix;
+use ndarray::linalg::general_mat_mul;
+use ndarray::{ArrayView2, ArrayViewMut2, LinalgScalar, ShapeBuilder, s};
+
+/// Σⱼ term(aⱼ, bⱼ, …) over slices of one length. Eight sums run side by side, so that none waits for
+/// its own last step.
+#[inline(always)]
+pub(crate) fn sum_of<T: Copy, const N: usize>(
+    slices: [&[T]; N],
+    term: impl Fn([T; N]) -> f64,
+) -> f64 {
+    let (len, mut sums) = (slices[0].len(), [0.0; 8]);
+    let chunks = slices.map(|slice| &slice.as_chunks::<8>().0[..len / 8]);
+    for k in 0..len / 8 {
+        let chunk = chunks.map(|chunks| chunks[k]);
+        for (lane, sum) in sums.iter_mut().enumerate() {
+            *sum += term(chunk.map(|values| values[lane]));
+        }
+    }
+    let rest = (len / 8 * 8..len).map(|j| term(slices.map(|slice| slice[j])));
+    rest.fold(sums.iter().sum(), |sum, term| sum + term)
+}
+
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    sum_of([a, b], |[a, b]| a * b)
+}
+
+/// The matrix whose columns have this many rows.
+pub(crate) fn matrix<T>(values: &[T], rows: usize) -> ArrayView2<'_, T> {
+    let shape = (rows, values.len() / rows.max(1));
+    ArrayView2::from_shape(shape.f(), values).expect("the shape comes from the length")
+}
+
+pub(crate) fn matrix_mut<T>(values: &mut [T], rows: usize) -> ArrayViewMut2<'_, T> {
+    let shape = (rows, values.len() / rows.max(1));
+    ArrayViewMut2::from_shape(shape.f(), values).expect("the shape comes from the length")
+}
+
+/// Puts A B into the top left corner of `out`, or adds it there.
+pub(crate) fn multiply<T: LinalgScalar>(
+    a: ArrayView2<T>,
+    b: ArrayView2<T>,
+    mut out: ArrayViewMut2<T>,
+    is_added: bool,
+) {
+    let kept = if is_added { T::one() } else { T::zero() };
+    general_mat_mul(T::one(), &a, &b, kept, &mut out.slice_mut(s![..a.nrows(), ..b.ncols()]));
+}
+
+pub(crate) fn product(a: ArrayView2<f64>, b: ArrayView2<f64>) -> DMatrix<f64> {
+    let mut out = DMatrix::zeros(a.nrows(), b.ncols());
+    multiply(a, b, matrix_mut(out.as_mut_slice(), a.nrows()), false);
+    out
+}
+
+/// Replaces each column b by L⁻¹ b, for a lower triangular L. Most of the work is matrix products.
+pub(crate) fn solve_lower(factor: &DMatrix<f64>, columns: &mut [f64]) {
+    const STEP: usize = 8;
+    let size = factor.nrows();
+    for first in (0..size).step_by(STEP) {
+        let end = size.min(first + STEP);
+        let (solved, mut rest) = matrix_mut(columns, size).split_at(ndarray::Axis(0), first);
+        let earlier = matrix(factor.as_slice(), size).slice_move(s![first..end, ..first]);
+        general_mat_mul(-1.0, &earlier, &solved, 1.0, &mut rest.slice_mut(s![..end - first, ..]));
+        for j in first..end {
+            let pivots = &factor.as_slice()[j * size..][j..end];
+            for column in columns.chunks_exact_mut(size) {
+                let value = column[j] / pivots[0];
+                column[j] = value;
+                column[j + 1..end].iter_mut().zip(&pivots[1..]).for_each(|(b, l)| *b -= l * value);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn solving_undoes_the_product_at_every_size() {
+        for size in 0..20 {
+            let entry =
+                |i: usize, j: usize| ((3 * i + 7 * j) as f64).sin() + 3.0 * f64::from(i == j);
+            let (factor, x) = (
+                DMatrix::from_fn(size, size, entry).lower_triangle(),
+                DMatrix::from_fn(size, 3, entry),
+            );
+            let mut found = &factor * &x;
+            solve_lower(&factor, found.as_mut_slice());
+            assert!((found - x).norm() < 1e-12);
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! Some of a sample's draws and scores, read draw by draw or parameter by parameter without a copy
+//! of them all. A subsample has no weights: it is chosen by weight.
+
+use super::Sample;
+use crate::error::Result;
+use crate::parallel::sum_in_order;
+use crate::progress::Monitor;
+use nalgebra::{DMatrix, DVector};
+use rayon::prelude::*;
+use std::borrow::Cow;
+use std::ops::Range;
+
+pub(crate) struct Subsample<'a> {
+    pub(crate) dim: usize,
+    draws: Cow<'a, [f64]>,
+    scores: Cow<'a, [f64]>,
+    positions: Vec<usize>,
+}
+
+/// Draws and their scores, one to a column.
+#[derive(Clone, Debug)]
+pub(crate) struct Points {
+    pub(crate) draws: DMatrix<f64>,
+    pub(crate) scores: DMatrix<f64>,
+}
+
+impl Sample {
+    /// The draws at any positions.
+    pub(crate) fn at(&self, positions: impl IntoIterator<Item = usize>) -> Subsample<'_> {
+        let (draws, scores) = (Cow::from(&self.draws), Cow::from(&self.scores));
+        Subsample { dim: self.dim, draws, scores, positions: positions.into_iter().collect() }
+    }
+}
+
+impl From<Points> for Subsample<'_> {
+    fn from(Points { draws, scores }: Points) -> Self {
+        let (dim, positions) = (draws.nrows(), (0..draws.ncols()).collect());
+        let [draws, scores] = [draws, scores].map(|values| Cow::Owned(values.data.into()));
+        Self { dim, draws, scores, positions }
+    }
+}
+
+impl Subsample<'_> {
+    pub(crate) fn len(&self) -> usize {
+        self.positions.len()
+    }
+
+    pub(crate) fn draw(&self, k: usize) -> &[f64] {
+        &self.draws[self.positions[k] * self.dim..][..self.dim]
+    }
+
+    pub(crate) fn score(&self, k: usize) -> &[f64] {
+        &self.scores[self.positions[k] * self.dim..][..self.dim]
+    }
+
+    /// The draws, one to a column.
+    pub(crate) fn draws(&self) -> DMatrix<f64> {
+        self.matrix(Self::draw)
+    }
+
+    pub(crate) fn points(&self) -> Points {
+        Points { draws: self.draws(), scores: self.matrix(Self::score) }
+    }
+
+    fn matrix(&self, point: fn(&Self, usize) -> &[f64]) -> DMatrix<f64> {
+        let mut values = Vec::with_capacity(self.dim * self.len());
+        (0..self.len()).for_each(|k| values.extend_from_slice(point(self, k)));
+        DMatrix::from_vec(self.dim, self.len(), values)
+    }
+
+    /// The same for these parameters alone.
+    pub(crate) fn points_in(&self, parameters: &[usize]) -> Points {
+        let [draws, scores] = [Self::draw, Self::score].map(|point| {
+            DMatrix::from_fn(parameters.len(), self.len(), |j, k| point(self, k)[parameters[j]])
+        });
+        Points { draws, scores }
+    }
+
+    /// For each parameter j, the mean of `f(j, draw, score)`.
+    pub(crate) fn mean_of(&self, f: impl Fn(usize, f64, f64) -> f64 + Sync) -> DVector<f64> {
+        let sums = sum_in_order(self.len(), self.dim, |k, sums| {
+            let point = self.draw(k).iter().zip(self.score(k)).enumerate();
+            sums.iter_mut().zip(point).for_each(|(sum, (j, (&x, &s)))| *sum += f(j, x, s));
+        });
+        DVector::from_vec(sums) / self.len() as f64
+    }
+
+    /// `f(j, draws, scores)` for each parameter j, in parallel.
+    pub(crate) fn map_parameters<R: Send>(
+        &self,
+        monitor: &Monitor,
+        f: impl Fn(usize, &[f64], &[f64]) -> R + Sync,
+    ) -> Result<Vec<R>> {
+        let (len, width) = (self.len(), columns_at_once(self.dim, self.len()));
+        let batches = (0..self.dim).into_par_iter().step_by(width).map(|first| {
+            let parameters = first..self.dim.min(first + width);
+            let [draws, scores] = [Self::draw, Self::score]
+                .map(|point| columns((0..len).map(|k| point(self, k)), parameters.clone()));
+            let own = |j: usize| (j - first) * len..(j - first + 1) * len;
+            monitor
+                .poll()
+                .map(|()| parameters.map(|j| f(j, &draws[own(j)], &scores[own(j)])).collect())
+        });
+        Ok(batches.collect::<Result<Vec<Vec<R>>>>()?.into_iter().flatten().collect())
+    }
+}
+
+/// Eight parameters share a cache line. Fewer go together where that leaves too few tasks, or where
+/// the columns are long.
+pub(super) fn columns_at_once(dim: usize, len: usize) -> usize {
+    (dim / 16).min((1 << 17) / len.max(1)).clamp(1, 8)
+}
+
+/// These parameters of the points, one parameter after the other.
+pub(super) fn columns<'a>(
+    points: impl ExactSizeIterator<Item = &'a [f64]>,
+    parameters: Range<usize>,
+) -> Vec<f64> {
+    let len = points.len();
+    let mut values = vec![0.0; len * parameters.len()];
+    for (k, point) in points.enumerate() {
+        for (j, &value) in point[parameters.clone()].iter().enumerate() {
+            values[j * len + k] = value;
+        }
+    }
+    values
+}
