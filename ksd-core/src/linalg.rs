@@ -6,6 +6,14 @@
 use nalgebra::DMatrix;
 use ndarray::linalg::general_mat_mul;
 use ndarray::{ArrayView2, ArrayViewMut2, LinalgScalar, ShapeBuilder, s};
+use pulp::Arch;
+
+/// Compiles the loops of an `#[inline(always)]` closure for this instruction set. The bound makes
+/// the closure `FnOnce`: any other is called through a shim, which is compiled without the set.
+#[inline(always)]
+pub(crate) fn with_simd<R>(arch: Arch, work: impl FnOnce() -> R) -> R {
+    arch.dispatch(work)
+}
 
 /// Σⱼ term(aⱼ, bⱼ, …) over slices of one length. Eight sums run side by side, so that none waits for
 /// its own last step.

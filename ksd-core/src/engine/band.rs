@@ -1,8 +1,7 @@
 //! The band of h_p along the diagonal that the signs leave alone.
 
 use super::Engine;
-use super::line::Lane;
-use super::tile::Tile;
+use super::line::{Lane, Tile};
 use crate::bootstrap::BLOCK;
 
 /// The entries of a strip that the signs must not touch: on or below the diagonal, within the lag

@@ -11,8 +11,9 @@ use nalgebra::DMatrix;
 use rayon::prelude::*;
 use std::ops::Range;
 
-/// Short segments share a task, so that its tiles are full.
+/// Short segments share a task, so that its tiles are full, while it stays within so many values.
 const DRAWS_PER_TASK: usize = 8 * BLOCK;
+const VALUES_PER_TASK: usize = 1 << 20;
 
 /// A row for each term and landmark, and a column for each segment.
 pub(super) fn sums<T: Lane>(
@@ -21,7 +22,7 @@ pub(super) fn sums<T: Lane>(
     partition: &Partition,
     terms: &Terms,
 ) -> Result<DMatrix<f64>> {
-    let rows = Packed::<T>::new(engine, landmarks, terms);
+    let rows = Packed::<T>::new(engine, landmarks);
     let term_count = terms.count();
     if landmarks.is_empty() {
         return Ok(DMatrix::zeros(0, partition.len()));
@@ -30,12 +31,12 @@ pub(super) fn sums<T: Lane>(
     let sum_segments = |(segments, sums): (&[Range<usize>], &mut [f64])| {
         engine.monitor.poll()?;
         let (first, end) = (segments[0].start, segments[segments.len() - 1].end);
-        let columns = Packed::<T>::new(engine, &partition.draws[first..end], terms);
+        let columns = Packed::<T>::new(engine, &partition.draws[first..end]);
         let segments: Vec<Range<usize>> =
             segments.iter().map(|s| s.start - first..s.end - first).collect();
         let mut lines = vec![Line::ZERO; term_count * segments.len()];
         Tiler::new(engine, [&rows, &columns], terms).sweep(
-            0..rows.strips(),
+            rows.strips(),
             Extent::All,
             |tiler, strip, blocks| {
                 for block in blocks {
@@ -70,7 +71,8 @@ pub(super) fn sums<T: Lane>(
     };
 
     let mut stacked = DMatrix::zeros(term_count * landmarks.len(), partition.len());
-    let per_task = (DRAWS_PER_TASK * partition.len()).div_ceil(partition.draws.len());
+    let draws = DRAWS_PER_TASK.min(VALUES_PER_TASK / engine.sample.dim).max(BLOCK);
+    let per_task = (draws * partition.len()).div_ceil(partition.draws.len());
     let outputs = stacked.as_mut_slice().par_chunks_mut(per_task * term_count * landmarks.len());
     partition.segments.par_chunks(per_task).zip(outputs).try_for_each(sum_segments)?;
     Ok(stacked)

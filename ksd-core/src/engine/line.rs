@@ -1,6 +1,7 @@
 //! The engine's unit of arithmetic: a cache line of 8 `f64` or 16 `f32`, held in as many SIMD
 //! registers as the machine needs.
 
+use crate::bootstrap::BLOCK;
 use crate::stein::{AnyKernel, Evaluator};
 use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
 use ksd_autodiff::Real;
@@ -25,8 +26,13 @@ impl Line {
     }
 }
 
+/// A strip of rows against a block of columns, one line to a column.
+pub(super) type Tile = [Line; BLOCK];
+
+pub(super) const EMPTY: Tile = [Line::ZERO; BLOCK];
+
 /// `f32` or `f64`, with its SIMD operations.
-pub(super) trait Lane: Real + Pod + ndarray::LinalgScalar {
+pub(super) trait Lane: Real + Pod {
     const WIDTH: usize = size_of::<Line>() / size_of::<Self>();
     type Register<S: Simd>: Pod;
 

@@ -1,8 +1,7 @@
 //! The bootstrap of sums by segment, which form a small matrix in memory.
 
-use super::line::{Lane, Line};
+use super::line::{EMPTY, Lane, Line};
 use super::tables::{add_signed_sums, empty_tables, flush};
-use super::tile::EMPTY;
 use super::{Engine, PairSums};
 use crate::bootstrap::{BLOCK, Bootstrap, Segments, Signs};
 use crate::error::Result;

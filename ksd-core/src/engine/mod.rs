@@ -5,6 +5,7 @@
 
 mod band;
 mod blame;
+mod geometry;
 mod landmarks;
 mod line;
 mod matrix;

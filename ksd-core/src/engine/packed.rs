@@ -1,110 +1,135 @@
 //! Draws and scores as the engine reads them: centred, at unit bandwidth, and in strips of one
-//! line's worth of draws.
+//! line's worth of draws. A strip has a line for each parameter.
 
 use super::Engine;
-use super::line::{Lane, Line};
-use super::tile::Terms;
+use super::line::{Lane, Line, vectorised};
 use crate::bootstrap::BLOCK;
-use crate::linalg::sum_of;
 use rayon::prelude::*;
-
-/// One coordinate of a strip of draws, and of their scores.
-#[derive(Clone, Copy)]
-pub(super) struct Coordinate {
-    pub(super) draws: Line,
-    pub(super) scores: Line,
-}
-
-pub(super) struct Packed<'a, T> {
-    pub(super) positions: &'a [usize],
-    /// Indexed by strip, then by parameter. Zeros pad the last block.
-    coordinates: Vec<Coordinate>,
-    /// How many parameters those have. With matrix products, only the ones with a term of their own.
-    dim: usize,
-    /// The first of them.
-    pub(super) first_parameter: usize,
-    /// With matrix products, |x|² and s·x of each draw.
-    pub(super) norms: [Vec<T>; 2],
-    /// A line for each strip, or none.
-    weights: Vec<Line>,
-}
-
-impl<'a, T: Lane> Packed<'a, T> {
-    pub(super) fn new(engine: &Engine, positions: &'a [usize], terms: &Terms) -> Self {
-        let (sample, strips) = (engine.sample, positions.len().next_multiple_of(BLOCK) / T::WIDTH);
-        let parameters = match terms {
-            _ if !engine.uses_products() => 0..sample.dim,
-            Terms::Whole => 0..0,
-            Terms::Of(parameters) => parameters.clone(),
-        };
-        let (dim, zero) = (parameters.len(), Coordinate { draws: Line::ZERO, scores: Line::ZERO });
-        let mut coordinates = vec![zero; strips * dim];
-        let by_strip = coordinates.par_chunks_mut(dim.max(1)).zip(positions.par_chunks(T::WIDTH));
-        by_strip.with_min_len(64).for_each(|(coordinates, positions)| {
-            for (lane, &i) in positions.iter().enumerate() {
-                for (j, coordinate) in parameters.clone().zip(&mut *coordinates) {
-                    let draw = (sample.draw(i)[j] - engine.centre[j]) / engine.bandwidth;
-                    coordinate.draws.lanes_mut()[lane] = T::narrow(draw);
-                    coordinate.scores.lanes_mut()[lane] =
-                        T::narrow(sample.score(i)[j] * engine.bandwidth);
-                }
-            }
-        });
-
-        let of_draw = |&i: &usize| {
-            let (point, unit) =
-                ([sample.draw(i), &engine.centre, sample.score(i)], engine.bandwidth.recip());
-            let square = sum_of(point, |[x, centre, _]| ((x - centre) * unit).powi(2));
-            (T::narrow(square), T::narrow(sum_of(point, |[x, centre, s]| (x - centre) * s)))
-        };
-        let measured = if engine.uses_products() { positions } else { &[] };
-        let (squares, drifts) = measured.par_iter().with_min_len(512).map(of_draw).unzip();
-
-        let mut weights = vec![Line::ZERO; if sample.is_weighted() { strips } else { 0 }];
-        for (weight, &i) in bytemuck::cast_slice_mut(&mut weights).iter_mut().zip(positions) {
-            *weight = T::narrow(sample.weight(i));
-        }
-        Self {
-            positions,
-            coordinates,
-            dim,
-            first_parameter: parameters.start,
-            norms: [squares, drifts],
-            weights,
-        }
-    }
-
-    pub(super) fn strips(&self) -> usize {
-        self.positions.len().div_ceil(T::WIDTH)
-    }
-
-    pub(super) fn blocks(&self) -> usize {
-        self.positions.len().div_ceil(BLOCK)
-    }
-
-    pub(super) fn strip(&self, strip: usize) -> Strips<'_> {
-        self.part(strip, 1)
-    }
-
-    pub(super) fn block(&self, block: usize) -> Strips<'_> {
-        self.part(block * BLOCK / T::WIDTH, BLOCK / T::WIDTH)
-    }
-
-    fn part(&self, first: usize, count: usize) -> Strips<'_> {
-        let coordinates = &self.coordinates[first * self.dim..][..count * self.dim];
-        Strips { coordinates, weights: self.weights.get(first..first + count).unwrap_or_default() }
-    }
-}
+use std::marker::PhantomData;
+use std::ops::Range;
 
 /// Some strips, one after the other.
+#[derive(Clone, Copy, Default)]
 pub(super) struct Strips<'a> {
-    pub(super) coordinates: &'a [Coordinate],
+    pub(super) draws: &'a [Line],
+    pub(super) scores: &'a [Line],
+    /// For matrix products: x + s, and for each strip |x|² and s·x.
+    pub(super) sums: &'a [Line],
+    pub(super) norms: &'a [[Line; 2]],
+    /// A line for each strip, or none.
     pub(super) weights: &'a [Line],
 }
 
-/// The draw and the score in one lane of a strip.
-pub(super) fn unpack<T: Lane>(strip: &[Coordinate], lane: usize) -> [Vec<T>; 2] {
-    let (draw, score) =
-        strip.iter().map(|c| (c.draws.lanes::<T>()[lane], c.scores.lanes::<T>()[lane])).unzip();
-    [draw, score]
+/// The strips of one block of draws. Zeros pad the last.
+struct Block {
+    draws: Vec<Line>,
+    scores: Vec<Line>,
+    sums: Vec<Line>,
+    norms: Vec<[Line; 2]>,
+    weights: Vec<Line>,
+}
+
+impl Block {
+    fn new<T: Lane>(engine: &Engine, positions: &[usize]) -> Self {
+        let (sample, dim, strips) = (engine.sample, engine.sample.dim, BLOCK / T::WIDTH);
+        let [mut draws, mut scores] = [(); 2].map(|()| vec![Line::ZERO; strips * dim]);
+        let mut weights = vec![Line::ZERO; if sample.is_weighted() { strips } else { 0 }];
+        for (k, &i) in positions.iter().enumerate() {
+            let (first, lane) = (k / T::WIDTH * dim, k % T::WIDTH);
+            for ((line, x), centre) in
+                draws[first..].iter_mut().zip(sample.draw(i)).zip(&engine.centre)
+            {
+                line.lanes_mut()[lane] = T::narrow((x - centre) / engine.bandwidth);
+            }
+            for (line, s) in scores[first..].iter_mut().zip(sample.score(i)) {
+                line.lanes_mut()[lane] = T::narrow(s * engine.bandwidth);
+            }
+            if let Some(line) = weights.get_mut(k / T::WIDTH) {
+                line.lanes_mut()[lane] = T::narrow(sample.weight(i));
+            }
+        }
+        let (mut sums, mut by_strip) = (Vec::new(), Vec::new());
+        if engine.uses_products() {
+            sums.reserve_exact(draws.len());
+            norms::<T>(engine.arch, &draws, &scores, dim, &mut sums, &mut by_strip);
+        }
+        Self { draws, scores, sums, norms: by_strip, weights }
+    }
+}
+
+/// Some consecutive blocks of a list of draws. Blocks and strips count from the start of the list.
+pub(super) struct Packed<T> {
+    blocks: Vec<Block>,
+    /// The draws of the list that they hold.
+    draws: Range<usize>,
+    dim: usize,
+    lane: PhantomData<T>,
+}
+
+impl<T: Lane> Packed<T> {
+    /// The draws at these positions.
+    pub(super) fn new(engine: &Engine, positions: &[usize]) -> Self {
+        Self::section(engine, positions, 0..positions.len())
+    }
+
+    /// Some of them, from the start of a block.
+    pub(super) fn section(engine: &Engine, positions: &[usize], draws: Range<usize>) -> Self {
+        let blocks =
+            positions[draws.clone()].par_chunks(BLOCK).with_min_len(256 / engine.sample.dim);
+        let blocks = blocks.map(|positions| Block::new::<T>(engine, positions)).collect();
+        Self { blocks, draws, dim: engine.sample.dim, lane: PhantomData }
+    }
+
+    pub(super) fn strips(&self) -> Range<usize> {
+        self.draws.start / T::WIDTH..self.draws.end.div_ceil(T::WIDTH)
+    }
+
+    pub(super) fn blocks(&self) -> Range<usize> {
+        self.draws.start / BLOCK..self.draws.end.div_ceil(BLOCK)
+    }
+
+    pub(super) fn strip(&self, strip: usize) -> Strips<'_> {
+        let first = strip % (BLOCK / T::WIDTH);
+        self.part(strip * T::WIDTH / BLOCK, first..first + 1)
+    }
+
+    pub(super) fn block(&self, block: usize) -> Strips<'_> {
+        self.part(block, 0..BLOCK / T::WIDTH)
+    }
+
+    fn part(&self, block: usize, strips: Range<usize>) -> Strips<'_> {
+        let (block, lines) = (
+            &self.blocks[block - self.blocks().start],
+            strips.start * self.dim..strips.end * self.dim,
+        );
+        Strips {
+            draws: &block.draws[lines.clone()],
+            scores: &block.scores[lines.clone()],
+            sums: block.sums.get(lines).unwrap_or_default(),
+            norms: block.norms.get(strips.clone()).unwrap_or_default(),
+            weights: block.weights.get(strips).unwrap_or_default(),
+        }
+    }
+}
+
+impl Strips<'_> {
+    /// One draw and its score.
+    pub(super) fn unpack<T: Lane>(self, draw: usize, dim: usize) -> [Vec<T>; 2] {
+        let strips = [self.draws, self.scores].map(|lines| &lines[draw / T::WIDTH * dim..][..dim]);
+        strips.map(|strip| strip.iter().map(|line| line.lanes()[draw % T::WIDTH]).collect())
+    }
+}
+
+vectorised! {
+    /// Appends x + s for each line, and |x|² and s·x for each strip.
+    fn norms<T>(ops, draws: &'a [Line], scores: &'a [Line], dim: usize, sums: &'a mut Vec<Line>, norms: &'a mut Vec<[Line; 2]>) {
+        for (draws, scores) in draws.chunks_exact(dim).zip(scores.chunks_exact(dim)) {
+            let (mut square, mut drift) = (Line::ZERO, Line::ZERO);
+            for (&x, &s) in draws.iter().zip(scores) {
+                (square, drift) = (ops.mul_add(x, x, square), ops.mul_add(x, s, drift));
+                sums.push(ops.add(x, s));
+            }
+            norms.push([square, drift]);
+        }
+    }
 }

@@ -2,9 +2,9 @@
 
 use super::Engine;
 use super::band::Band;
-use super::line::{Lane, Line, vectorised};
+use super::line::{Lane, Line, Tile, vectorised};
 use super::packed::Packed;
-use super::tile::{Extent, Terms, Tile, Tiler, strips_together};
+use super::tile::{Extent, Terms, Tiler, strips_together, upper_tiles};
 use crate::bootstrap::{BLOCK, Partition};
 use crate::error::Result;
 use nalgebra::DMatrix;
@@ -13,6 +13,9 @@ use std::ops::Range;
 
 /// The rows are shared out in at most this many runs, whatever the number of threads.
 const TASKS: usize = 64;
+
+/// A larger sample is packed two sections at a time, which bounds the memory.
+const SECTION_VALUES: usize = if cfg!(test) { 5000 } else { 1 << 22 };
 
 /// Sums of one term, in the engine's units.
 #[derive(Clone, Debug)]
@@ -29,69 +32,69 @@ pub(super) fn sums<T: Lane>(
     terms: &Terms,
 ) -> Result<Vec<PairSums>> {
     let (n, segments, count) = (partition.draws.len(), &partition.segments, partition.len());
-    let packed = Packed::<T>::new(engine, &partition.draws, terms);
     let segment_of = |draw: usize| segments.partition_point(|segment| segment.end <= draw);
-    let tiles = Extent::Upper.tiles(&packed, &packed);
+    let tiles = upper_tiles::<T>(n);
     let empty = |rows: usize, columns: usize| {
         vec![PairSums { diagonal: 0.0, upper: DMatrix::zeros(rows, columns) }; terms.count()]
     };
 
     // The sums of some strips, transposed and cut down to the segments from `top` on that they meet.
-    let sum_strips = |strips: Range<usize>| {
+    let sum_strips = |strips: Range<usize>, sides: [&Packed<T>; 2]| {
         let rows = strips.start * T::WIDTH..n.min(strips.end * T::WIDTH);
         let top = segment_of(rows.start);
         let mut sums = empty(count - top, segment_of(rows.end - 1) + 1 - top);
         let mut lines = Vec::new();
-        Tiler::new(engine, [&packed; 2], terms).sweep(
-            strips,
-            Extent::Upper,
-            |tiler, strip, blocks| {
-                let band = Band::new::<T>(engine, strip, 0);
-                let met = segment_of(blocks.start * BLOCK).max(top)
-                    ..segment_of(n.min(blocks.end * BLOCK) - 1) + 1;
-                lines.clear();
-                lines.resize(terms.count() * met.len(), Line::ZERO);
-                for block in blocks.clone() {
-                    tiler.move_to(strip, block)?;
-                    let first = segment_of(block * BLOCK).max(top);
-                    tiler.for_each_term(|term, tile| {
-                        band.take_from::<T>(tile, block, |_, h| sums[term].diagonal += h);
-                        let lines = &mut lines[term * met.len() + first - met.start..];
-                        add_columns::<T>(
-                            engine.arch,
-                            tile,
-                            block * BLOCK,
-                            &segments[first..],
-                            lines,
-                        );
-                    });
-                }
-                for (lane, row) in (strip * T::WIDTH..n).take(T::WIDTH).map(segment_of).enumerate()
-                {
-                    for (sums, lines) in sums.iter_mut().zip(lines.chunks_exact(met.len())) {
-                        let totals = &mut sums.upper.as_mut_slice()
-                            [(row - top) * (count - top) + met.start - top..];
-                        for (total, line) in totals.iter_mut().zip(lines) {
-                            *total += line.lanes::<T>()[lane].widen();
-                        }
+        Tiler::new(engine, sides, terms).sweep(strips, Extent::Upper, |tiler, strip, blocks| {
+            let band = Band::new::<T>(engine, strip, 0);
+            let met = segment_of(blocks.start * BLOCK).max(top)
+                ..segment_of(n.min(blocks.end * BLOCK) - 1) + 1;
+            lines.clear();
+            lines.resize(terms.count() * met.len(), Line::ZERO);
+            for block in blocks.clone() {
+                tiler.move_to(strip, block)?;
+                let first = segment_of(block * BLOCK).max(top);
+                tiler.for_each_term(|term, tile| {
+                    band.take_from::<T>(tile, block, |_, h| sums[term].diagonal += h);
+                    let lines = &mut lines[term * met.len() + first - met.start..];
+                    add_columns::<T>(engine.arch, tile, block * BLOCK, &segments[first..], lines);
+                });
+            }
+            for (lane, row) in (strip * T::WIDTH..n).take(T::WIDTH).map(segment_of).enumerate() {
+                for (sums, lines) in sums.iter_mut().zip(lines.chunks_exact(met.len())) {
+                    let totals = &mut sums.upper.as_mut_slice()
+                        [(row - top) * (count - top) + met.start - top..];
+                    for (total, line) in totals.iter_mut().zip(lines) {
+                        *total += line.lanes::<T>()[lane].widen();
                     }
                 }
-                engine.monitor.advance(blocks.len(), tiles)
-            },
-        )?;
+            }
+            engine.monitor.advance(blocks.len(), tiles)
+        })?;
         Ok((top, sums))
     };
 
-    let height = packed.strips().div_ceil(TASKS).next_multiple_of(strips_together::<T>(engine));
-    let tasks = (0..packed.strips()).into_par_iter().step_by(height).with_max_len(1);
-    let parts = tasks.map(|top| sum_strips(top..packed.strips().min(top + height)));
-    let parts: Vec<_> = parts.collect::<Result<_>>()?;
     let mut totals = empty(count, count);
-    for (top, sums) in parts {
-        for (total, PairSums { diagonal, upper }) in totals.iter_mut().zip(sums) {
-            total.diagonal += diagonal;
-            let mut rows = total.upper.view_mut((top, top), (upper.ncols(), upper.nrows()));
-            rows += upper.transpose();
+    let length = (SECTION_VALUES / engine.sample.dim).max(1).next_multiple_of(BLOCK);
+    let section =
+        |first: usize| Packed::<T>::section(engine, &partition.draws, first..n.min(first + length));
+    for first in (0..n).step_by(length) {
+        let rows = section(first);
+        let height = rows.strips().len().div_ceil(TASKS).next_multiple_of(strips_together(engine));
+        for later in (first..n).step_by(length) {
+            let columns = (later > first).then(|| section(later));
+            let tasks = rows.strips().into_par_iter().step_by(height).with_max_len(1).map(|top| {
+                sum_strips(
+                    top..rows.strips().end.min(top + height),
+                    [&rows, columns.as_ref().unwrap_or(&rows)],
+                )
+            });
+            for (top, sums) in tasks.collect::<Result<Vec<_>>>()? {
+                for (total, PairSums { diagonal, upper }) in totals.iter_mut().zip(sums) {
+                    total.diagonal += diagonal;
+                    let mut rows = total.upper.view_mut((top, top), (upper.ncols(), upper.nrows()));
+                    rows += upper.transpose();
+                }
+            }
         }
     }
     Ok(totals)

@@ -3,9 +3,9 @@
 //! For each group of six columns, a table holds all 64 signed sums of them. A replicate then adds
 //! one table entry where a matrix product would make six multiply-adds.
 
-use super::line::{Arithmetic, Lane, Line, vectorised};
-use super::tile::Tile;
+use super::line::{Arithmetic, Lane, Line, Tile, vectorised};
 use crate::bootstrap::{BLOCK, Signs};
+use crate::linalg::with_simd;
 use pulp::{Arch, Simd};
 
 const GROUP: usize = 6;
@@ -91,7 +91,8 @@ pub(super) fn flush<T: Lane>(
     first_row: usize,
     totals: &mut [f64],
 ) {
-    arch.dispatch(
+    with_simd(
+        arch,
         #[inline(always)]
         || {
             for ((line, word), total) in

@@ -169,3 +169,44 @@ fn equal_signs_tie_with_the_statistic_exactly() {
         }
     }
 }
+
+/// Three clusters, of which two lie so far out that inner products keep no digit of their distances.
+fn clusters<T: Real>(dim: usize) -> Sample {
+    let mut sample = random_sample::<T>(&[150, 290], dim, 8);
+    let far = if sample.precision == Precision::F32 { 64.0 } else { 1e4 };
+    for (i, x) in sample.draws.chunks_exact_mut(dim).enumerate() {
+        let offset = [0.0, 0.0, 0.0, far, -far][i / 88];
+        x.iter_mut().for_each(|x| *x = (*x + offset) / 8.0);
+    }
+    sample
+}
+
+#[test]
+fn matrix_products_equal_the_double_loop_even_far_from_the_centre() {
+    for dim in [products::LEAST_DIMENSION, 259] {
+        for sample in [clusters::<f32>(dim), clusters::<f64>(dim)] {
+            let signs = Signs::markov(&sample.chains, 2, 0.3, 1, &Monitor::default()).unwrap();
+            assert_matches_double_loop(&sample, &Imq::default(), &signs, 5, &[0.5]);
+        }
+    }
+}
+
+#[test]
+fn matrix_products_give_the_same_sums_by_section_by_landmark_and_by_parameter() {
+    let (sample, kernel) = (clusters::<f64>(70), Imq::default());
+    let engine = Engine::new(&sample, &kernel, 1.3, Monitor::default());
+    let plan = Plan::new(&sample, &Dependence::none(&sample), Flip::Fixed(0.1), 1, 5);
+    let segments = plan.segments(30, &Monitor::default()).unwrap();
+    let signs = Signs::positive(440, 0, &Monitor::default()).unwrap();
+    let (expected, size) = double_loop(&sample, &kernel, 1.3, &signs, 0);
+    for terms in [Terms::Whole, Terms::Of(0..70)] {
+        let sums = engine.pair_sums(&segments.partition, &terms).unwrap().into_iter();
+        let by_pairs =
+            sums.map(|sums| engine.bootstrap_pairs(sums, &segments).unwrap().statistics(440).v);
+        let by_landmarks =
+            engine.landmark_sums(&segments.partition.draws, &segments.partition, &terms);
+        for found in [by_pairs.sum(), by_landmarks.unwrap().sum() * engine.mean_per_sum()] {
+            assert!((found - expected[0]).abs() < 1e-12 * size, "{found} ≠ {}", expected[0]);
+        }
+    }
+}

@@ -6,19 +6,16 @@
 //! For weighted draws, each entry is multiplied by the weights of both.
 
 use super::Engine;
-use super::line::{Arithmetic, Lane, Line, vectorised};
-use super::packed::{Coordinate, Packed, unpack};
-use super::products::{HEIGHT, Panel, WIDTH};
+use super::geometry::{Geometry, by_differences};
+use super::line::{EMPTY, Lane, Line, Tile, vectorised};
+use super::packed::{Packed, Strips};
+use super::products::{self, HEIGHT, WIDTH};
 use crate::bootstrap::BLOCK;
 use crate::error::Result;
 use crate::stein::{Evaluator, stein_pair};
 use bytemuck::{cast_slice, cast_slice_mut};
-use pulp::{Arch, Simd};
+use pulp::Arch;
 use std::ops::Range;
-
-pub(super) type Tile = [Line; BLOCK];
-
-pub(super) const EMPTY: Tile = [Line::ZERO; BLOCK];
 
 /// What is summed.
 #[derive(Clone)]
@@ -35,16 +32,6 @@ impl Terms {
     }
 }
 
-/// The parts of h_p that do not depend on the kernel or the bandwidth.
-pub(super) struct Geometry {
-    /// |x − y|².
-    pub(super) r: Tile,
-    /// (s(y) − s(x))·(x − y) − d.
-    pub(super) cross: Tile,
-    /// s(x)·s(y).
-    pub(super) scores: Tile,
-}
-
 /// Which tiles of a strip are wanted.
 #[derive(Clone, Copy)]
 pub(super) enum Extent {
@@ -54,19 +41,20 @@ pub(super) enum Extent {
 }
 
 impl Extent {
-    pub(super) fn blocks<T: Lane>(self, strip: usize, columns: &Packed<T>) -> Range<usize> {
+    fn blocks<T: Lane>(self, strip: usize, columns: &Packed<T>) -> Range<usize> {
         let first = if let Self::Upper = self { strip * T::WIDTH / BLOCK } else { 0 };
-        first..columns.blocks()
-    }
-
-    pub(super) fn tiles<T: Lane>(self, rows: &Packed<T>, columns: &Packed<T>) -> usize {
-        (0..rows.strips()).map(|strip| self.blocks(strip, columns).len()).sum()
+        first.max(columns.blocks().start)..columns.blocks().end
     }
 }
 
+/// The tiles in the upper triangle of so many draws.
+pub(super) fn upper_tiles<T: Lane>(n: usize) -> usize {
+    (0..n).step_by(T::WIDTH).map(|row| n.div_ceil(BLOCK) - row / BLOCK).sum()
+}
+
 /// The strips that are best swept together.
-pub(super) fn strips_together<T: Lane>(engine: &Engine) -> usize {
-    if engine.uses_products() { HEIGHT / T::WIDTH } else { 1 }
+pub(super) fn strips_together(engine: &Engine) -> usize {
+    if engine.uses_products() { HEIGHT } else { 1 }
 }
 
 pub(super) struct Tiler<'a, T> {
@@ -76,14 +64,15 @@ pub(super) struct Tiler<'a, T> {
     is_radial: bool,
     terms: &'a Terms,
     /// All rows and all columns.
-    sides: [&'a Packed<'a, T>; 2],
-    panel: Option<Panel<T>>,
+    sides: [&'a Packed<T>; 2],
     /// Those of the present tile.
-    rows: &'a [Coordinate],
-    columns: &'a [Coordinate],
-    /// Those of the rows and of the columns, or none.
-    weights: [&'a [Line]; 2],
-    geometry: Geometry,
+    rows: Strips<'a>,
+    columns: Strips<'a>,
+    /// With matrix products, the first strip and block of the present panel.
+    corner: Option<[usize; 2]>,
+    /// That of each tile in the panel, block by block, or of the present tile alone.
+    geometries: Vec<Geometry>,
+    present: usize,
     /// φ, φ′ and φ″.
     profile: [Tile; 3],
     h: Tile,
@@ -102,11 +91,14 @@ impl<'a, T: Lane> Tiler<'a, T> {
             is_radial: engine.kernel.is_radial(),
             terms,
             sides,
-            panel: engine.uses_products().then(|| Panel::new(matches!(terms, Terms::Whole))),
-            rows: &[],
-            columns: &[],
-            weights: [&[]; 2],
-            geometry: Geometry { r: EMPTY, cross: EMPTY, scores: EMPTY },
+            rows: Strips::default(),
+            columns: Strips::default(),
+            corner: None,
+            geometries: vec![
+                Geometry::EMPTY;
+                if engine.uses_products() { HEIGHT * WIDTH } else { 1 }
+            ],
+            present: 0,
             profile: [EMPTY; 3],
             h: EMPTY,
         })
@@ -116,26 +108,37 @@ impl<'a, T: Lane> Tiler<'a, T> {
     /// any tile of its run.
     pub(super) fn sweep(
         &mut self,
-        strips: Range<usize>,
+        mut strips: Range<usize>,
         extent: Extent,
         mut visit: impl FnMut(&mut Self, usize, Range<usize>) -> Result<()>,
     ) -> Result<()> {
-        let ([rows, columns], height) = (self.sides, strips_together::<T>(self.engine));
-        let width = if self.panel.is_some() { WIDTH / BLOCK } else { columns.blocks() };
-        for top in strips.clone().step_by(height) {
-            let bottom = strips.end.min(top + height);
-            for left in extent.blocks(top, columns).step_by(width.max(1)) {
-                let right = columns.blocks().min(left + width);
-                if let Some(panel) = &mut self.panel {
-                    let rows = top * T::WIDTH..rows.positions.len().min(bottom * T::WIDTH);
-                    let columns = left * BLOCK..columns.positions.len().min(right * BLOCK);
-                    panel.measure(self.engine, self.sides, [rows, columns])?;
-                }
-                for strip in top..bottom {
-                    let run = extent.blocks(strip, columns).start.max(left)..right;
-                    if !run.is_empty() {
-                        visit(self, strip, run)?;
-                    }
+        let columns = self.sides[1];
+        if !self.engine.uses_products() {
+            return strips.try_for_each(|strip| visit(self, strip, extent.blocks(strip, columns)));
+        }
+        for top in strips.clone().step_by(HEIGHT) {
+            for left in extent.blocks(top, columns).step_by(WIDTH) {
+                let run = |strip: usize| {
+                    let blocks = extent.blocks(strip, columns);
+                    blocks.start.max(left)..blocks.end.min(left + WIDTH)
+                };
+                let tiles =
+                    (0..).map(|k| [top + k % HEIGHT, left + k / HEIGHT]).zip(&mut self.geometries);
+                let mut tiles: Vec<_> = tiles
+                    .filter(|([strip, block], _)| {
+                        *strip < strips.end && run(*strip).contains(block)
+                    })
+                    .collect();
+                products::measure(
+                    self.engine,
+                    self.sides,
+                    &mut tiles,
+                    matches!(self.terms, Terms::Whole),
+                )?;
+                self.corner = Some([top, left]);
+                for strip in (top..strips.end).take(HEIGHT).filter(|&strip| !run(strip).is_empty())
+                {
+                    visit(self, strip, run(strip))?;
                 }
             }
         }
@@ -143,13 +146,11 @@ impl<'a, T: Lane> Tiler<'a, T> {
     }
 
     pub(super) fn move_to(&mut self, strip: usize, block: usize) -> Result<()> {
-        let (rows, columns) = (self.sides[0].strip(strip), self.sides[1].block(block));
-        (self.rows, self.columns) = (rows.coordinates, columns.coordinates);
-        self.weights = [rows.weights, columns.weights];
-        if let Some(panel) = &self.panel {
-            panel.copy_tile(strip, block, &mut self.geometry);
+        (self.rows, self.columns) = (self.sides[0].strip(strip), self.sides[1].block(block));
+        if let Some([top, left]) = self.corner {
+            self.present = (block - left) * HEIGHT + strip - top;
         } else if self.is_radial {
-            measure::<T>(self.arch, self.rows, self.columns, &mut self.geometry);
+            by_differences::<T>(self.arch, self.rows, self.columns, &mut self.geometries[0]);
         }
         self.engine.monitor.poll()
     }
@@ -159,7 +160,13 @@ impl<'a, T: Lane> Tiler<'a, T> {
         if self.is_radial {
             let factor = T::narrow(multiple.powi(-2));
             self.evaluate_profile(factor);
-            combine::<T>(self.arch, &self.geometry, &self.profile, factor, &mut self.h);
+            combine::<T>(
+                self.arch,
+                &self.geometries[self.present],
+                &self.profile,
+                factor,
+                &mut self.h,
+            );
         } else {
             let (kernel, mut h) = (self.kernel, EMPTY);
             self.for_each_pair(|lane, column, x, y| {
@@ -167,7 +174,7 @@ impl<'a, T: Lane> Tiler<'a, T> {
             });
             self.h = h;
         }
-        weigh::<T>(self.arch, self.weights, &mut self.h)
+        weigh::<T>(self.arch, [self.rows.weights, self.columns.weights], &mut self.h)
     }
 
     /// Visits each term, numbered from 0.
@@ -180,11 +187,14 @@ impl<'a, T: Lane> Tiler<'a, T> {
                     self.arch,
                     self.rows,
                     self.columns,
-                    j - self.sides[0].first_parameter,
+                    j,
                     &self.profile,
                     &mut self.h,
                 );
-                visit(term, weigh::<T>(self.arch, self.weights, &mut self.h));
+                visit(
+                    term,
+                    weigh::<T>(self.arch, [self.rows.weights, self.columns.weights], &mut self.h),
+                );
             }
         } else {
             let mut tiles = vec![EMPTY; parameters.len()];
@@ -194,19 +204,18 @@ impl<'a, T: Lane> Tiler<'a, T> {
                     tile[column].lanes_mut()[lane] = partials[j].stein_term(score_x[j], score_y[j]);
                 }
             });
-            tiles
-                .iter_mut()
-                .enumerate()
-                .for_each(|(term, tile)| visit(term, weigh::<T>(self.arch, self.weights, tile)));
+            tiles.iter_mut().enumerate().for_each(|(term, tile)| {
+                visit(term, weigh::<T>(self.arch, [self.rows.weights, self.columns.weights], tile))
+            });
         }
     }
 
     /// The kernel's profile at `factor` times r.
     fn evaluate_profile(&mut self, factor: T) {
         let r = if factor.is_one() {
-            &self.geometry.r
+            &self.geometries[self.present].r
         } else {
-            scale::<T>(self.arch, &self.geometry.r, factor, &mut self.h);
+            scale::<T>(self.arch, &self.geometries[self.present].r, factor, &mut self.h);
             &self.h
         };
         let out = self.profile.each_mut().map(|tile| cast_slice_mut(&mut tile[..]));
@@ -216,10 +225,11 @@ impl<'a, T: Lane> Tiler<'a, T> {
     /// Visits each row's lane and each column with their draws and scores. A tile can take
     /// seconds this way, so it is left unfinished once the run is cancelled.
     fn for_each_pair(&self, mut visit: impl FnMut(usize, usize, [&[T]; 2], [&[T]; 2])) {
-        let rows: Vec<[Vec<T>; 2]> = (0..T::WIDTH).map(|lane| unpack(self.rows, lane)).collect();
+        let dim = self.rows.draws.len();
+        let rows: Vec<[Vec<T>; 2]> =
+            (0..T::WIDTH).map(|lane| self.rows.unpack(lane, dim)).collect();
         for column in (0..BLOCK).take_while(|_| self.engine.monitor.poll().is_ok()) {
-            let strip = &self.columns[column / T::WIDTH * self.rows.len()..][..self.rows.len()];
-            let [y, score_y] = unpack(strip, column % T::WIDTH);
+            let [y, score_y] = self.columns.unpack(column, dim);
             for (lane, [x, score_x]) in rows.iter().enumerate() {
                 visit(lane, column, [x, score_x], [&y, &score_y]);
             }
@@ -238,45 +248,6 @@ vectorised! {
     fn multiply<T>(ops, rows: Line, columns: &'a [T], tile: &'a mut Tile) {
         for (h, &column) in tile.iter_mut().zip(columns) {
             *h = ops.mul(ops.mul(*h, rows), ops.splat(column));
-        }
-    }
-}
-
-vectorised! {
-    fn measure<T>(ops, rows: &'a [Coordinate], columns: &'a [Coordinate], out: &'a mut Geometry) {
-        if ops.lines_in_registers() >= 16 {
-            measure_by::<T, _, 4>(ops, rows, columns, out);
-        } else {
-            measure_by::<T, _, 1>(ops, rows, columns, out);
-        }
-    }
-}
-
-/// `N` columns at a time, so that no sum waits for its own last step. `N` changes no bit.
-#[inline(always)]
-fn measure_by<T: Lane, S: Simd, const N: usize>(
-    ops: Arithmetic<T, S>,
-    rows: &[Coordinate],
-    columns: &[Coordinate],
-    out: &mut Geometry,
-) {
-    let minus_dim = ops.splat(T::narrow(-(rows.len() as f64)));
-    for first in (0..BLOCK).step_by(N) {
-        let strip = &columns[first / T::WIDTH * rows.len()..][..rows.len()];
-        let lanes = first % T::WIDTH / N * N;
-        let (mut r, mut cross, mut scores) = ([Line::ZERO; N], [minus_dim; N], [Line::ZERO; N]);
-        for (x, y) in rows.iter().zip(strip) {
-            for k in 0..N {
-                let difference = ops.sub(x.draws, ops.splat(y.draws.lanes()[lanes + k]));
-                let score_y = ops.splat(y.scores.lanes()[lanes + k]);
-                r[k] = ops.mul_add(difference, difference, r[k]);
-                cross[k] = ops.mul_add(ops.sub(score_y, x.scores), difference, cross[k]);
-                scores[k] = ops.mul_add(x.scores, score_y, scores[k]);
-            }
-        }
-        for k in 0..N {
-            (out.r[first + k], out.cross[first + k], out.scores[first + k]) =
-                (r[k], cross[k], scores[k]);
         }
     }
 }
@@ -305,23 +276,25 @@ vectorised! {
     /// The formula for h_p, with every sum over parameters cut down to parameter `j`.
     fn parameter_term<T>(
         ops,
-        rows: &'a [Coordinate],
-        columns: &'a [Coordinate],
+        rows: Strips<'a>,
+        columns: Strips<'a>,
         j: usize,
         profile: &'a [Tile; 3],
         h: &'a mut Tile,
     ) {
-        let ([phi, slope, curvature], x) = (profile, rows[j]);
+        let ([phi, slope, curvature], x, score_x) = (profile, rows.draws[j], rows.scores[j]);
         let (minus_one, two, minus_four) =
             (ops.splat(-T::one()), ops.splat(T::narrow(2.0)), ops.splat(T::narrow(-4.0)));
-        for (c, h) in h.iter_mut().enumerate() {
-            let (y, lane) = (&columns[c / T::WIDTH * rows.len() + j], c % T::WIDTH);
-            let difference = ops.sub(x.draws, ops.splat(y.draws.lanes()[lane]));
-            let score_y = ops.splat(y.scores.lanes()[lane]);
-            let cross = ops.mul_add(ops.sub(score_y, x.scores), difference, minus_one);
-            *h = ops.mul(phi[c], ops.mul(x.scores, score_y));
-            *h = ops.mul_add(ops.mul(slope[c], cross), two, *h);
-            *h = ops.mul_add(ops.mul(curvature[c], ops.mul(difference, difference)), minus_four, *h);
+        for (strip, h) in h.chunks_exact_mut(T::WIDTH).enumerate() {
+            let k = strip * rows.draws.len() + j;
+            let columns = columns.draws[k].lanes().iter().zip(columns.scores[k].lanes());
+            for ((c, h), (&y, &score_y)) in (strip * T::WIDTH..).zip(h).zip(columns) {
+                let (difference, score_y) = (ops.sub(x, ops.splat(y)), ops.splat(score_y));
+                let cross = ops.mul_add(ops.sub(score_y, score_x), difference, minus_one);
+                *h = ops.mul(phi[c], ops.mul(score_x, score_y));
+                *h = ops.mul_add(ops.mul(slope[c], cross), two, *h);
+                *h = ops.mul_add(ops.mul(curvature[c], ops.mul(difference, difference)), minus_four, *h);
+            }
         }
     }
 }

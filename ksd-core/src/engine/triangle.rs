@@ -5,7 +5,7 @@ use super::band::Band;
 use super::line::{Lane, Line};
 use super::packed::Packed;
 use super::tables::{add_signed_sums, empty_tables, flush};
-use super::tile::{Extent, Terms, Tiler, strips_together};
+use super::tile::{Extent, Terms, Tiler, strips_together, upper_tiles};
 use crate::bootstrap::{Bootstrap, Signs};
 use crate::error::Result;
 use crate::parallel::reduce_in_order;
@@ -21,8 +21,8 @@ pub(super) fn bootstraps<T: Lane>(
     multiples: &[f64],
 ) -> Result<Vec<Bootstrap>> {
     let positions: Vec<usize> = (0..engine.sample.len()).collect();
-    let packed = Packed::<T>::new(engine, &positions, &Terms::Whole);
-    let (tiles, together) = (Extent::Upper.tiles(&packed, &packed), strips_together::<T>(engine));
+    let packed = Packed::<T>::new(engine, &positions);
+    let (tiles, together) = (upper_tiles::<T>(positions.len()), strips_together(engine));
 
     let sum_strips = |groups: Range<usize>| {
         engine.monitor.poll()?;
@@ -30,7 +30,7 @@ pub(super) fn bootstraps<T: Lane>(
             (Tiler::new(engine, [&packed; 2], &Terms::Whole), empty_tables());
         let mut totals = vec![Bootstrap::zero(signs.vectors()); multiples.len()];
         let mut row_sums = vec![vec![Line::ZERO; signs.vectors()]; multiples.len()];
-        let strips = groups.start * together..packed.strips().min(groups.end * together);
+        let strips = groups.start * together..packed.strips().end.min(groups.end * together);
         tiler.sweep(strips, Extent::Upper, |tiler, strip, blocks| {
             let band = Band::new::<T>(engine, strip, window);
             for (count, block) in (1..).zip(blocks.clone()) {
@@ -67,7 +67,7 @@ pub(super) fn bootstraps<T: Lane>(
         left.iter_mut().zip(right).for_each(|(left, right)| left.add(&right));
     };
     let totals = reduce_in_order(
-        0..packed.strips().div_ceil(together),
+        0..packed.strips().end.div_ceil(together),
         4_usize.div_ceil(together),
         &sum_strips,
         &merge,

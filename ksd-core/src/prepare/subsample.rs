@@ -105,10 +105,10 @@ impl Subsample<'_> {
     }
 }
 
-/// Eight parameters share a cache line. Fewer go together where that leaves too few tasks, or where
-/// the columns are long.
+/// Reaching a draw costs more than reading some dozens of its parameters. Fewer go together where
+/// that leaves too few tasks, or where the columns are long.
 pub(super) fn columns_at_once(dim: usize, len: usize) -> usize {
-    (dim / 16).min((1 << 17) / len.max(1)).clamp(1, 8)
+    dim.div_ceil(8).min((1 << 17) / len.max(1)).clamp(1, 32)
 }
 
 /// These parameters of the points, one parameter after the other.

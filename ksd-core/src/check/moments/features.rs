@@ -4,7 +4,7 @@
 use crate::bootstrap::Segments;
 use crate::check::studentised::Powers;
 use crate::error::Result;
-use crate::linalg::sum_of;
+use crate::linalg::{sum_of, with_simd};
 use crate::parallel::reduce_in_order;
 use crate::prepare::{Sample, Subsample};
 use crate::progress::Monitor;
@@ -135,7 +135,8 @@ impl Sums {
                 for batch in partition.members(segment).chunks(BATCH) {
                     monitor.poll()?;
                     let points = view(batch);
-                    Arch::new().dispatch(
+                    with_simd(
+                        Arch::new(),
                         #[inline(always)]
                         || {
                             for (k, &i) in batch.iter().enumerate() {

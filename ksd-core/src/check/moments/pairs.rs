@@ -5,7 +5,7 @@ use crate::bootstrap::Segments;
 use crate::check::studentised::{Noise, Powers, Studentised, largest};
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::linalg::{matrix, matrix_mut, multiply};
+use crate::linalg::{matrix, matrix_mut, multiply, with_simd};
 use crate::parallel::reduce_in_order;
 use crate::quantile::Bulk;
 use crate::random::{self, stream, uniform};
@@ -82,7 +82,8 @@ impl Products<'_> {
             {
                 let (point, weight) =
                     (sample.draw(i).iter().zip(sample.score(i)).zip(bulks), sample.weight(i));
-                Arch::new().dispatch(
+                with_simd(
+                    Arch::new(),
                     #[inline(always)]
                     || {
                         for ((u, s), ((&x, &score), &bulk)) in u.iter_mut().zip(s).zip(point) {

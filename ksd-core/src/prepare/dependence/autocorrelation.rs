@@ -14,32 +14,31 @@ pub(super) enum Centring {
     Pooled,
 }
 
-/// Chains that are padded to one length. Their spectra add up, and take one transform back.
-struct Group {
-    chains: Vec<Range<usize>>,
+struct Transforms {
     forward: Arc<dyn RealToComplex<f32>>,
     inverse: Arc<dyn ComplexToReal<f32>>,
 }
 
-pub(super) struct Autocorrelator {
-    groups: Vec<Group>,
+pub(super) struct Autocorrelator<'a> {
+    chains: &'a [Range<usize>],
+    transforms: Vec<Transforms>,
     centring: Centring,
     lags: usize,
 }
 
-impl Autocorrelator {
-    pub(super) fn new(chains: &[Range<usize>], centring: Centring) -> Self {
-        // Padding to twice the length keeps the end from wrapping round to the start.
-        let padded = |chain: &Range<usize>| (2 * chain.len()).next_power_of_two();
-        let (mut planner, mut sorted) = (RealFftPlanner::new(), chains.to_vec());
-        sorted.sort_by_key(padded);
-        let groups = sorted.chunk_by(|a, b| padded(a) == padded(b)).map(|chains| Group {
-            chains: chains.to_vec(),
-            forward: planner.plan_fft_forward(padded(&chains[0])),
-            inverse: planner.plan_fft_inverse(padded(&chains[0])),
+impl<'a> Autocorrelator<'a> {
+    pub(super) fn new(chains: &'a [Range<usize>], centring: Centring) -> Self {
+        let mut planner = RealFftPlanner::new();
+        let transforms = chains.iter().map(|chain| {
+            // Padding to twice the length keeps the end from wrapping round to the start.
+            let len = (2 * chain.len()).next_power_of_two();
+            Transforms {
+                forward: planner.plan_fft_forward(len),
+                inverse: planner.plan_fft_inverse(len),
+            }
         });
         let lags = chains.iter().map(Range::len).max().unwrap_or(1);
-        Self { groups: groups.collect(), centring, lags }
+        Self { chains, transforms: transforms.collect(), centring, lags }
     }
 
     /// One value for each lag from 0, or `None` if the series is constant. Single precision is far
@@ -48,22 +47,18 @@ impl Autocorrelator {
         let mean = |values: &[f32]| (sum_of([values], |[x]| x.into()) / values.len() as f64) as f32;
         let pooled = (self.centring == Centring::Pooled).then(|| mean(series));
         let mut covariances = vec![0.0; self.lags];
-        for Group { chains, forward, inverse } in &self.groups {
-            let (mut signal, mut scratch) = (forward.make_input_vec(), forward.make_scratch_vec());
-            let (mut spectrum, mut power) = (forward.make_output_vec(), forward.make_output_vec());
-            for values in chains.iter().map(|chain| &series[chain.clone()]) {
-                let centre = pooled.unwrap_or_else(|| mean(values));
-                signal.iter_mut().zip(values).for_each(|(padded, value)| *padded = value - centre);
-                signal[values.len()..].fill(0.0);
-                forward.process_with_scratch(&mut signal, &mut spectrum, &mut scratch).ok()?;
-                power.iter_mut().zip(&spectrum).for_each(|(sum, term)| sum.re += term.norm_sqr());
-            }
-            drop((spectrum, scratch));
-            inverse.process(&mut power, &mut signal).ok()?;
-            let (scale, lags) = ((signal.len() as f64).recip(), signal.len() / 2);
+        for (chain, Transforms { forward, inverse }) in self.chains.iter().zip(&self.transforms) {
+            let values = &series[chain.clone()];
+            let centre = pooled.unwrap_or_else(|| mean(values));
+            let (mut signal, mut spectrum) = (forward.make_input_vec(), forward.make_output_vec());
+            signal.iter_mut().zip(values).for_each(|(padded, value)| *padded = value - centre);
+            forward.process(&mut signal, &mut spectrum).ok()?;
+            spectrum.iter_mut().for_each(|term| *term = term.norm_sqr().into());
+            inverse.process(&mut spectrum, &mut signal).ok()?;
+            let scale = (signal.len() as f64).recip();
             covariances
                 .iter_mut()
-                .zip(&signal[..lags])
+                .zip(&signal[..values.len()])
                 .for_each(|(sum, &term)| *sum += scale * f64::from(term));
         }
         let variance = Some(covariances[0]).filter(|&variance| variance > 0.0)?;

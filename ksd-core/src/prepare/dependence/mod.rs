@@ -31,9 +31,7 @@ pub(crate) struct Dependence {
 
 impl Dependence {
     pub(crate) fn estimate(sample: &Sample, monitor: &Monitor) -> Result<Self> {
-        let (timescale, repeats) =
-            rayon::join(|| timescale::estimate(sample, monitor), || Repeats::find(sample));
-        Ok(Self::with(sample, timescale?, repeats))
+        Ok(Self::with(sample, timescale::estimate(sample, monitor)?, Repeats::find(sample)))
     }
 
     fn with(sample: &Sample, timescale: Option<f64>, repeats: Repeats) -> Self {

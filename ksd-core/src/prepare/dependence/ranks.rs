@@ -1,9 +1,15 @@
 //! Normal scores: each value of a series replaced by Φ⁻¹ of its rank.
 
+use crate::linalg::with_simd;
 use crate::quantile::{Bulk, normal_quantile};
+use pulp::Arch;
+use rayon::prelude::*;
 
-/// A bucket with more values than this is sorted by itself.
-const CROWDED: u32 = 16;
+/// Beyond this many, the buckets would not fit the cache.
+const MOST_BUCKETS: usize = 1 << 16;
+
+/// A bucket with more values than this is sorted. In the others, each value is compared with all.
+const CROWDED: usize = 8;
 
 /// The score of each rank among `n`.
 pub(super) fn normal_quantiles(n: usize) -> Vec<f32> {
@@ -12,54 +18,88 @@ pub(super) fn normal_quantiles(n: usize) -> Vec<f32> {
 
 /// Ties share their middle rank.
 pub(super) fn normal_scores(values: &[f64], quantiles: &[f32]) -> Vec<f32> {
+    if values.len() <= MOST_BUCKETS {
+        by_buckets(values, quantiles)
+    } else {
+        by_sorting(values, quantiles)
+    }
+}
+
+fn by_sorting(values: &[f64], quantiles: &[f32]) -> Vec<f32> {
+    // These integers sort as the floats do.
+    let key = |x: f64| x.to_bits() ^ ((x.to_bits() as i64 >> 63) as u64 | 1 << 63);
+
+    // Single words sort twice as fast as pairs, so the position takes the key's lowest bits. Keys
+    // that differ only there are put in order afterwards.
+    let low_bits = values.len().next_power_of_two() as u64 - 1;
+    let position = |word: &u64| (word & low_bits) as usize;
+    let mut order: Vec<u64> =
+        values.iter().zip(0..).map(|(&x, i)| key(x + 0.0) & !low_bits | i).collect();
+    order.par_sort_unstable();
+
     let (mut scores, mut rank) = (vec![0.0; values.len()], 0);
-    for tie in order(values).chunk_by(|&a, &b| values[a as usize] == values[b as usize]) {
-        tie.iter().for_each(|&i| scores[i as usize] = quantiles[rank + tie.len() / 2]);
-        rank += tie.len();
+    for close in order.chunk_by_mut(|a, b| a ^ b <= low_bits) {
+        close.sort_unstable_by_key(|word| key(values[position(word)]));
+        for tie in close.chunk_by(|a, b| values[position(a)] == values[position(b)]) {
+            tie.iter().for_each(|word| scores[position(word)] = quantiles[rank + tie.len() / 2]);
+            rank += tie.len();
+        }
     }
     scores
 }
 
-/// The positions from the least value to the largest. A rising function spreads the values over
-/// twice as many buckets, which leaves little to compare.
-fn order(values: &[f64]) -> Vec<u32> {
-    let mut few: Vec<f64> = values.iter().copied().step_by(values.len() / 64 + 1).collect();
-    let (bulk, half) = (Bulk::of(&mut few), values.len() as f64);
+/// A rising function spreads the values over as many buckets, so that each has only a few others to
+/// be compared with.
+fn by_buckets(values: &[f64], quantiles: &[f32]) -> Vec<f32> {
+    let n = values.len();
+    let mut few: Vec<f64> = values.iter().copied().step_by(n / 64 + 1).collect();
+    let (bulk, half) = (Bulk::of(&mut few), n as f64 / 2.0);
     let unit = bulk.deviation.max(1e-300).recip();
     let bucket = |&x: &f64| {
         let z = (x - bulk.median) * unit;
         (half + (half - half / (1.0 + z.abs())).copysign(z)) as u32
     };
-    let (buckets, mut ends): (Vec<u32>, _) =
-        (values.iter().map(bucket).collect(), vec![0_u32; 2 * values.len() + 1]);
-    buckets.iter().for_each(|&bucket| ends[bucket as usize] += 1);
+    let (buckets, mut starts): (Vec<u32>, _) =
+        (values.iter().map(bucket).collect(), vec![0_u32; n + 2]);
+    buckets.iter().for_each(|&bucket| starts[bucket as usize] += 1);
     let (mut end, mut crowded) = (0, Vec::new());
-    for count in &mut ends {
-        if *count > CROWDED {
+    for count in &mut starts {
+        if *count as usize > CROWDED {
             crowded.push(end as usize..(end + *count) as usize);
         }
         end += *count;
         *count = end;
     }
-    let mut order = vec![0; values.len()];
-    for (i, &bucket) in (0..).zip(&buckets) {
-        ends[bucket as usize] -= 1;
-        order[ends[bucket as usize] as usize] = i;
+    let mut grouped = vec![f64::NAN; n + CROWDED];
+    for (&value, &bucket) in values.iter().zip(&buckets) {
+        starts[bucket as usize] -= 1;
+        grouped[starts[bucket as usize] as usize] = value;
     }
+    crowded.into_iter().for_each(|run| grouped[run].sort_unstable_by(f64::total_cmp));
 
-    let value = |i: u32| values[i as usize];
-    for run in crowded {
-        order[run].sort_unstable_by(|&a, &b| value(a).total_cmp(&value(b)));
-    }
-    for mut k in 1..order.len() {
-        let i = order[k];
-        while k > 0 && value(order[k - 1]) > value(i) {
-            order[k] = order[k - 1];
-            k -= 1;
-        }
-        order[k] = i;
-    }
-    order
+    with_simd(
+        Arch::new(),
+        #[inline(always)]
+        || {
+            let mut scores = buckets;
+            for (score, &x) in scores.iter_mut().zip(values) {
+                let (start, end) =
+                    (starts[*score as usize] as usize, starts[*score as usize + 1] as usize);
+                let halves = if end - start > CROWDED {
+                    let own = &grouped[start..end];
+                    own.partition_point(|&y| y < x) + own.partition_point(|&y| y <= x)
+                } else {
+                    // Those of later buckets are larger, and count for nothing.
+                    grouped[start..][..CROWDED]
+                        .iter()
+                        .map(|&y| usize::from(y < x) + usize::from(y <= x))
+                        .sum()
+                };
+                *score = quantiles[(start + halves / 2).min(n - 1)].to_bits();
+            }
+            bytemuck::cast_vec(scores)
+        },
+    )
 }
 
 #[cfg(test)]
@@ -69,20 +109,27 @@ mod tests {
     #[test]
     fn ranks_tell_neighbouring_floats_apart() {
         let values = [1.0_f64.next_up(), 7.0, 1.0, -2.0, 7.0, 7.0, (-2.0_f64).next_down()];
-        let ranks = normal_scores(&values, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0]);
-        assert_eq!(ranks, [3.0, 5.0, 2.0, 1.0, 5.0, 5.0, 0.0]);
+        for method in [by_buckets, by_sorting] {
+            assert_eq!(
+                method(&values, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0]),
+                [3.0, 5.0, 2.0, 1.0, 5.0, 5.0, 0.0]
+            );
+        }
     }
 
     #[test]
-    fn values_of_any_spread_come_out_in_order() {
+    fn values_of_any_spread_get_their_ranks() {
         let shapes: [fn(f64) -> f64; 4] =
             [|x| x, |x| x.powi(99), |x| 1e308 * x, |x| (x - 0.9).max(0.0)];
         for shape in shapes {
             let values: Vec<f64> = (0..999).map(|i| shape(f64::from(i * i).sin())).collect();
-            let mut order = order(&values);
-            assert!(order.is_sorted_by_key(|&i| values[i as usize]));
-            order.sort_unstable();
-            assert!(order.into_iter().eq(0..999));
+            let count =
+                |is_before: &dyn Fn(f64) -> bool| values.iter().filter(|&&y| is_before(y)).count();
+            let expected =
+                values.iter().map(|&x| (count(&|y| y < x) + count(&|y| y == x) / 2) as f32);
+            let ranks: Vec<f32> = (0..999_u16).map(f32::from).collect();
+            assert!(by_buckets(&values, &ranks).into_iter().eq(expected.clone()));
+            assert!(by_sorting(&values, &ranks).into_iter().eq(expected));
         }
     }
 }

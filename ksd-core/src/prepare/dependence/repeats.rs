@@ -2,6 +2,7 @@
 //! A copy is no new evidence, so it takes the sign of its original.
 
 use crate::prepare::Sample;
+use rayon::prelude::*;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Repeats {
@@ -28,8 +29,9 @@ impl Repeats {
                 (hash.rotate_left(23) ^ x.to_bits()).wrapping_mul(0x9E37_79B9_7F4A_7C15)
             })
         };
-        let mut order: Vec<(u64, usize)> = (0..sample.len()).map(|i| (hash(i), i)).collect();
-        order.sort_unstable();
+        let mut order: Vec<(u64, usize)> =
+            (0..sample.len()).into_par_iter().with_min_len(512).map(|i| (hash(i), i)).collect();
+        order.par_sort_unstable();
 
         let (mut repeats, mut squares) = (Self::none(sample), 0.0);
         for equal in order.chunk_by(|a, b| a.0 == b.0 && sample.draw(a.1) == sample.draw(b.1)) {

@@ -13,6 +13,7 @@ use crate::prepare::Sample;
 use crate::prepare::subsample::{columns, columns_at_once};
 use crate::progress::Monitor;
 use crate::quantile::median;
+use rayon::prelude::*;
 use std::ops::Range;
 
 /// The autocorrelation time of the slowest part, or `None` if the draws look independent.
@@ -41,6 +42,9 @@ pub(crate) fn timescale_within_chains(series: &[f32], chains: &[Range<usize>]) -
         .of(series)
         .map(|correlations| geyer(&correlations).0.max(1.0))
 }
+
+/// Beyond this many draws the parameters take turns, since each needs several times its own memory.
+const LONG: usize = 1 << 18;
 
 /// Lags that count as short when looking for weak but lasting dependence.
 const SHORT_LAGS: usize = 10;
@@ -76,26 +80,30 @@ impl Family {
         let merge = |left: &mut [Self; 3], right: [Self; 3]| {
             left.iter_mut().zip(right).for_each(|(l, r)| l.add(r))
         };
+        let width = columns_at_once(sample.dim, sample.len());
         let of_parameters = |parameters: Range<usize>| {
-            monitor.advance(parameters.len(), 2 * sample.dim)?;
-            let [draws, scores] = [&sample.draws, &sample.scores].map(|values| {
-                let columns = columns(values.chunks_exact(sample.dim), parameters.clone());
-                columns
-                    .chunks_exact(sample.len())
-                    .map(|column| normal_scores(column, quantiles))
-                    .collect::<Vec<_>>()
-            });
-            monitor.poll()?;
             let mut families = [(); 3].map(|()| Self::default());
-            for (mut draws, scores) in draws.into_iter().zip(scores) {
-                families[0].add(member(&draws));
-                draws.iter_mut().for_each(|z| *z = z.abs());
-                families[1].add(member(&draws));
-                families[2].add(member(&scores));
+            for first in parameters.clone().step_by(width) {
+                let batch = first..parameters.end.min(first + width);
+                let [draws, scores] = [&sample.draws, &sample.scores].map(|values| {
+                    let columns = columns(values.chunks_exact(sample.dim), batch.clone());
+                    columns
+                        .chunks_exact(sample.len())
+                        .map(|column| normal_scores(column, quantiles))
+                        .collect::<Vec<_>>()
+                });
+                for (draws, scores) in draws.into_iter().zip(scores) {
+                    monitor.advance(1, 2 * sample.dim)?;
+                    let distances = draws.iter().map(|z| z.abs()).collect();
+                    families
+                        .par_iter_mut()
+                        .zip([draws, distances, scores])
+                        .for_each(|(family, series)| family.add(member(&series)));
+                }
             }
             Ok(families)
         };
-        let grain = columns_at_once(sample.dim, sample.len());
+        let grain = if sample.len() > LONG { sample.dim } else { width };
         let mut families = reduce_in_order(0..sample.dim, grain, &of_parameters, &merge)?;
         if sample.dim > 1 {
             families[2].add(member(&normal_scores(&along_mean_score(sample), quantiles)));
