@@ -17,12 +17,12 @@ pub fn test<T: Real>(args: &TestArgs) -> Result<ExitCode> {
             "--report would overwrite an input file"
         );
     }
-    let input = args.reader().read::<T>().map_err(with_flags)?;
+    let mut input = args.reader().read::<T>().map_err(with_flags)?;
     if let Some(notice) = long_job_notice(args, test.selected_method(), input.draws()) {
         eprintln!("{notice}");
     }
 
-    let outcome = run(&test, &input)?;
+    let outcome = run(&test, &mut input, args.report.is_some())?;
     let report = report(args, &test, &input, &outcome)?
         .warnings(other_reading(args, &test, &input, &outcome));
     print(if args.json { report.json() } else { report.to_string() })?;
@@ -33,12 +33,15 @@ pub fn test<T: Real>(args: &TestArgs) -> Result<ExitCode> {
     Ok(u8::from(args.fail_on_reject && outcome.verdict() != Verdict::NotRejected).into())
 }
 
-fn run<T: Real>(test: &KsdTest, input: &Input<T>) -> Result<Outcome> {
+/// Unless the scores are still needed, the test takes them, which saves their copy.
+fn run<T: Real>(test: &KsdTest, input: &mut Input<T>, keeps_scores: bool) -> Result<Outcome> {
     let bar = Bar::on_terminal();
     let watched = bar.watch(test.clone());
-    let outcome = match input.target() {
-        Some(Target::Scores(scored)) => watched.run_scored(scored),
-        Some(Target::Formula(formula)) => watched.run(formula, input.draws()),
+    let taken = matches!(input.target(), Some(Target::Scores(_))) && !keeps_scores;
+    let outcome = match (taken.then(|| input.take_target()).flatten(), input.target()) {
+        (Some(Target::Scores(scored)), _) => watched.run_owned(scored),
+        (_, Some(Target::Scores(scored))) => watched.run_scored(scored),
+        (_, Some(Target::Formula(formula))) => watched.run(formula, input.draws()),
         _ => bail!("the files hold no target that this command can test"),
     };
     outcome.map_err(|error| with_flags(input.explain(error)))
@@ -58,7 +61,8 @@ fn other_reading<T: Real>(
         "a pipe cannot be read again to try the other".into()
     } else {
         // A reading that cannot even be tested, as after a burn-in of all its draws, is no rival.
-        let other = run(test, &args.reader().layout(layout).read::<T>().ok()?).ok()?.verdict();
+        let other =
+            run(test, &mut args.reader().layout(layout).read::<T>().ok()?, false).ok()?.verdict();
         (other != outcome.verdict()).then(|| format!("as {layout} the verdict is {other}"))?
     };
     Some(format!(
@@ -78,6 +82,7 @@ fn report<'a, T: Real>(
         outcome.warnings().iter().filter_map(|warning| advice(warning, &names)).collect();
     advised.dedup();
     let mut report = Report::new(outcome)
+        .columns(names)
         .divergences(input.divergences())
         .left_out(input.left_out())
         .warnings(input.warnings())

@@ -40,6 +40,11 @@ impl<T: Real> Input<T> {
         self.target.as_ref()
     }
 
+    /// Takes the target out, as for [`KsdTest::run_owned`](ksd_core::KsdTest::run_owned).
+    pub fn take_target(&mut self) -> Option<Target<T>> {
+        self.target.take()
+    }
+
     /// The columns of the first file that are no parameters.
     pub fn left_out(&self) -> &[String] {
         &self.left_out

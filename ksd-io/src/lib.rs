@@ -34,6 +34,7 @@ mod data;
 mod error;
 mod files;
 mod gathered;
+mod given;
 mod input;
 mod load;
 mod origins;

@@ -4,13 +4,13 @@ use crate::choice::Choice;
 use crate::constraints::Constraints;
 use crate::files::{Files, Plan};
 use crate::gathered::Gathered;
+use crate::given::conditional_scores;
 use crate::read::{Hint, Opener, coda};
 use crate::remarks::{Remarks, listed};
 use crate::{Error, Input, Reader, Setting, Target, data};
 use anyhow::{Result, ensure};
-use ksd_core::{Draws, Real, ScoredDraws, Scorer};
-use ksd_models::formula::{Data, Formula};
-use rayon::prelude::*;
+use ksd_core::{Draws, Real, ScoredDraws};
+use ksd_models::formula::Data;
 use std::path::PathBuf;
 
 /// The reader's settings must have been checked.
@@ -158,18 +158,4 @@ fn drop_flat_columns(
         ));
     }
     (0..dim).filter(|&j| is_kept[j]).collect()
-}
-
-/// Each draw's score under its own given values. Where log p is not finite the score is not either,
-/// which the test reports unless the draw lies in the burn-in.
-fn conditional_scores<T: Real>(formula: &Formula, draws: &Draws<T>, given: &[f64]) -> Vec<T> {
-    let points = draws
-        .values()
-        .par_chunks_exact(draws.dim())
-        .zip(given.par_chunks_exact(formula.given().len()));
-    let score = |(x, given): (&[T], &[f64])| match Scorer::new(&formula.at(given)).at(x) {
-        Ok((log_density, score)) if log_density.is_finite() => score.to_vec(),
-        _ => vec![T::narrow(f64::NAN); x.len()],
-    };
-    points.flat_map_iter(score).collect()
 }

@@ -72,7 +72,7 @@ pub fn object(report: &Report) -> Value {
         "replicates": outcome.replicates().len(),
         "seed": outcome.seed(),
         "precision": outcome.precision().to_string(),
-        "columns": report.sample.as_ref().map_or(&[][..], |sample| &sample.names),
+        "columns": report.columns,
         "left_out": report.left_out,
         "parameters": parameters.collect::<Value>(),
         "by_bandwidth": by_bandwidth.collect::<Value>(),

@@ -16,6 +16,7 @@ use std::fmt;
 pub struct Report<'a> {
     pub(crate) outcome: &'a Outcome,
     pub(crate) sample: Option<Sample<'a>>,
+    pub(crate) columns: Vec<String>,
     pub(crate) left_out: Vec<String>,
     pub(crate) divergences: Option<usize>,
     pub(crate) notes: Vec<String>,
@@ -30,6 +31,7 @@ impl<'a> Report<'a> {
         Self {
             outcome,
             sample: None,
+            columns: Vec::new(),
             left_out: Vec::new(),
             divergences: None,
             notes: Vec::new(),
@@ -51,7 +53,7 @@ impl<'a> Report<'a> {
         draws: &'a Draws<T>,
     ) -> Result<Self> {
         let sample = Sample::from_target(self.outcome, test, target, draws);
-        Ok(Self { sample: Some(sample.map_err(Error::flatten)?), ..self })
+        Ok(self.with(sample.map_err(Error::flatten)?))
     }
 
     /// Adds the test and draws whose [`run_scored`](KsdTest::run_scored) gave the outcome.
@@ -60,7 +62,16 @@ impl<'a> Report<'a> {
     /// As for [`target`](Self::target).
     pub fn scored<T: Real>(self, test: &'a KsdTest, scored: &'a ScoredDraws<T>) -> Result<Self> {
         let sample = Sample::from_scored(self.outcome, test, scored);
-        Ok(Self { sample: Some(sample.map_err(Error::flatten)?), ..self })
+        Ok(self.with(sample.map_err(Error::flatten)?))
+    }
+
+    fn with(self, sample: Sample<'a>) -> Self {
+        Self { columns: sample.names.clone(), sample: Some(sample), ..self }
+    }
+
+    /// Sets the JSON's `columns`, for a report without the draws.
+    pub fn columns(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { columns: names.into_iter().map(Into::into).collect(), ..self }
     }
 
     /// Adds to the JSON's `left_out`: the names of columns that were no parameters.

@@ -34,7 +34,7 @@ operator!(Add add, AddAssign add_assign, |a, b: Self| Self { value: a.value + b.
 operator!(Sub sub, SubAssign sub_assign, |a, b: Self| Self { value: a.value - b.value, ..a }.join(-b));
 operator!(Mul mul, MulAssign mul_assign, |a, b: Self| {
     let value = a.value * b.value;
-    if N > 1 && value.all_finite() {
+    if B::IS_CHECKED_LATER || (N > 1 && value.all_finite()) {
         a.map(value, |tangent| b.value * tangent).join(b.map(value, |tangent| a.value * tangent))
     } else {
         let left = a.map(value, |tangent| b.value.times_tangent(tangent));
@@ -52,7 +52,7 @@ operator!(Rem rem, RemAssign rem_assign, |a, b: Self| {
 operator!(Add add, AddAssign add_assign, |a, b: f64| Self { value: a.value + T::lift(b), ..a });
 operator!(Sub sub, SubAssign sub_assign, |a, b: f64| Self { value: a.value - T::lift(b), ..a });
 operator!(Mul mul, MulAssign mul_assign, |a, b: f64| {
-    if T::lift(b).is_finite() { a.times_constant(b) } else { a * Self::lift(b) }
+    if B::IS_CHECKED_LATER || T::lift(b).is_finite() { a.times_constant(b) } else { a * Self::lift(b) }
 });
 operator!(Div div, DivAssign div_assign, |a, b: f64| {
     Self { value: a.value / T::lift(b), ..a * b.recip() }

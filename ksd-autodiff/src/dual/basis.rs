@@ -9,6 +9,10 @@ pub trait Basis: Copy + Send + Sync + 'static {
     #[doc(hidden)]
     const NONE: Self;
 
+    /// Whether a zero tangent times infinity may give NaN, since the result is then worked out again.
+    #[doc(hidden)]
+    const IS_CHECKED_LATER: bool = false;
+
     #[doc(hidden)]
     fn add<T: Component, const N: usize>(
         left: ([T; N], Self),

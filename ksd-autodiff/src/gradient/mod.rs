@@ -49,7 +49,8 @@ pub enum Autodiff {
     Auto,
     /// Dual numbers. The function is called once for every 10 dimensions.
     Forward,
-    /// A tape. The function is called once, and each step that joins two variables takes 32 bytes.
+    /// A tape. The function is called once, or twice where the tape has to grow. Each step that
+    /// joins two variables takes 32 bytes.
     ///
     /// Forward mode steps in for slopes that come out infinite or NaN, and for a function that
     /// computes on other threads or takes over 2²⁶ such steps. A function that uses a variable

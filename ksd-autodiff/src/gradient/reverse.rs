@@ -20,10 +20,15 @@ impl<T: Real> Reverse<T> {
         slopes: &mut [T],
     ) -> (T, Option<Gap>) {
         let Self { tape, point, adjoints } = self;
-        let inputs = x.iter().zip(tape.restart(x.len()));
-        point.clear();
-        point.extend(inputs.map(|(&value, node)| Dual::in_basis(value, [T::one()], node)));
-        let (value, [slope], output) = tape.record(|| f.call(point)).parts();
+        let (value, [slope], output) = loop {
+            let inputs = x.iter().zip(tape.restart(x.len()));
+            point.clear();
+            point.extend(inputs.map(|(&value, node)| Dual::in_basis(value, [T::one()], node)));
+            let y = tape.record(|| f.call(point));
+            if !tape.makes_room() {
+                break y.parts();
+            }
+        };
         let gap = tape.sweep(x.len(), output, slope.widen(), adjoints).err();
         slopes.iter_mut().zip(adjoints).for_each(|(slope, adjoint)| *slope = T::narrow(*adjoint));
         (value, gap)

@@ -10,16 +10,18 @@
 use crate::dual::Basis;
 use crate::real::{Component, Real};
 use std::cell::RefCell;
+use std::mem::ManuallyDrop;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 /// The most nodes in one recording, which take 2 GiB with their adjoints.
 const MOST_NODES: usize = 1 << 26;
 
-/// The recording of a number that was made from those of two.
+/// In place of a recording: that of a constant, and of a number that was made from those of two.
+const CONSTANT: u64 = 0;
 const MIXED: u64 = u64::MAX;
 
-/// The index of a node that could not be written: on another thread, or beyond the tape's end.
-const LOST: u32 = u32::MAX;
+/// Recordings are even. This is added for a step that was taken on another thread, and all that follow from it.
+const ELSEWHERE: u64 = 1;
 
 /// A place on a tape.
 #[derive(Clone, Copy, Debug)]
@@ -37,14 +39,18 @@ struct Entry {
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Tape {
-    /// No two recordings in a process have the same number, and none has 0.
+    /// No two recordings in a process have the same number.
     recording: u64,
-    /// The inputs' entries come first, and are blank.
+    /// The nodes so far, the inputs first. Those beyond the entries are only counted: a call to
+    /// grow them would cost every step its registers.
+    len: usize,
     entries: Vec<Entry>,
 }
 
 thread_local! {
-    static ACTIVE: RefCell<Tape> = const { RefCell::new(Tape { recording: 0, entries: Vec::new() }) };
+    // A tape is only here on loan, so there is never one to drop.
+    static ACTIVE: ManuallyDrop<RefCell<Tape>> =
+        const { ManuallyDrop::new(RefCell::new(Tape { recording: CONSTANT, len: 0, entries: Vec::new() })) };
 }
 
 /// Why a number's derivatives are not on the tape.
@@ -56,56 +62,79 @@ pub(super) enum Gap {
 }
 
 impl Basis for Node {
-    const NONE: Self = Self { recording: 0, index: LOST };
+    const NONE: Self = Self { recording: CONSTANT, index: 0 };
+    const IS_CHECKED_LATER: bool = true;
 
     #[inline(always)]
     fn add<T: Component, const N: usize>(
         left: ([T; N], Self),
         right: ([T; N], Self),
     ) -> ([T; N], Self) {
-        let (a, b) = (left.1, right.1);
-        let slopes = [left.0[0].base().widen(), right.0[0].base().widen()];
-        if slopes[1] == 0.0 {
-            left
-        } else if slopes[0] == 0.0 {
-            right
-        } else if a.recording != b.recording {
-            ([T::one(); N], Self { recording: MIXED, index: LOST })
-        } else if a.index == b.index && a.index != LOST {
-            ([left.0[0] + right.0[0]; N], a)
-        } else {
-            let index = write(a.recording, Entry { parents: [a.index, b.index], slopes });
-            ([T::one(); N], Self { index, ..a })
+        let ((slope, a), (other, b)) = ((left.0[0], left.1), (right.0[0], right.1));
+        if b.recording == CONSTANT {
+            return left;
+        } else if a.recording == CONSTANT {
+            return right;
+        } else if a.recording == b.recording {
+            // Nodes that were never written all look alike, but then no slope is read.
+            if a.index == b.index {
+                return ([slope + other; N], a);
+            }
+            let slopes = [slope.base().widen(), other.base().widen()];
+            if let Some(index) = write(a.recording, Entry { parents: [a.index, b.index], slopes }) {
+                return ([T::one(); N], Self { index, ..a });
+            }
         }
+        let (a, b) = (a.recording | ELSEWHERE, b.recording | ELSEWHERE);
+        ([T::one(); N], Self { recording: if a == b { a } else { MIXED }, index: 0 })
     }
 }
 
 /// Adds an entry to the thread's tape if that is this recording's, and returns its index.
 #[inline(always)]
-fn write(recording: u64, entry: Entry) -> u32 {
-    let written = ACTIVE.try_with(|tape| {
-        let Ok(mut tape) = tape.try_borrow_mut() else { return LOST };
-        let index = tape.entries.len();
-        if tape.recording != recording
-            || entry.parents.contains(&LOST)
-            || (index == tape.entries.capacity() && !tape.grow())
-        {
-            return LOST;
-        }
-        tape.entries.push(entry);
-        index as u32
-    });
-    written.unwrap_or(LOST)
+fn write(recording: u64, entry: Entry) -> Option<u32> {
+    // Unlike `with`, this is inlined.
+    let written = ACTIVE.try_with(
+        #[inline(always)]
+        |tape| {
+            let mut tape = tape.try_borrow_mut().ok().filter(|tape| tape.recording == recording)?;
+            let index = tape.len;
+            tape.len += 1;
+            if let Some(place) = tape.entries.get_mut(index) {
+                *place = entry;
+            }
+            Some(index as u32)
+        },
+    );
+    written.ok()?
 }
 
 impl Tape {
     /// Starts a recording, and gives the nodes of its inputs.
     pub(super) fn restart(&mut self, inputs: usize) -> impl Iterator<Item = Node> + use<> {
-        static RECORDINGS: AtomicU64 = AtomicU64::new(1);
-        let recording = RECORDINGS.fetch_add(1, Ordering::Relaxed);
-        self.recording = recording;
-        self.entries.resize(inputs, Entry::default());
-        (0..inputs).map(move |index| Node { recording, index: index.try_into().unwrap_or(LOST) })
+        static RECORDINGS: AtomicU64 = AtomicU64::new(2);
+        let recording = RECORDINGS.fetch_add(2, Ordering::Relaxed);
+        (self.recording, self.len) = (recording, inputs);
+        if self.entries.is_empty() {
+            self.grow_to(8 * inputs + 256);
+        }
+        (0..inputs).map(move |index| Node { recording, index: index as u32 })
+    }
+
+    /// Whether the last recording was too long, and there is now room for it.
+    pub(super) fn makes_room(&mut self) -> bool {
+        (self.entries.len() + 1..=MOST_NODES).contains(&self.len)
+            && self.grow_to(self.len + self.len / 4)
+    }
+
+    fn grow_to(&mut self, len: usize) -> bool {
+        let (len, mut entries) = (len.min(MOST_NODES), Vec::new());
+        let has_memory = entries.try_reserve_exact(len).is_ok();
+        if has_memory {
+            self.entries = entries;
+            self.entries.resize(len, Entry::default());
+        }
+        has_memory
     }
 
     /// Records what `work` does on this thread. A recording that is under way waits meanwhile.
@@ -124,15 +153,8 @@ impl Tape {
         work()
     }
 
-    /// A thread that is ending has no tape any more, and then nothing is recorded.
     fn swap_with_active(&mut self) {
-        ACTIVE.try_with(|active| std::mem::swap(&mut *active.borrow_mut(), self)).ok();
-    }
-
-    #[cold]
-    fn grow(&mut self) -> bool {
-        let len = self.entries.len();
-        len < MOST_NODES && self.entries.try_reserve_exact((len + 16).min(MOST_NODES - len)).is_ok()
+        ACTIVE.with(|active| std::mem::swap(&mut *active.borrow_mut(), self));
     }
 
     /// Fills `adjoints` with the derivative in each node, of a number with this slope in `output`.
@@ -144,26 +166,31 @@ impl Tape {
         slope: f64,
         adjoints: &mut Vec<f64>,
     ) -> Result<(), Gap> {
+        if output.recording != CONSTANT && output.recording & !ELSEWHERE != self.recording {
+            return Err(Gap::Foreign);
+        }
+        let entries = self.entries.get(..self.len).filter(|_| output.recording & ELSEWHERE == 0);
+        let entries = entries.ok_or(Gap::Unrecorded)?;
         adjoints.clear();
-        adjoints.resize(self.entries.len(), 0.0);
-        if slope != 0.0 {
-            if output.recording != self.recording {
-                return Err(Gap::Foreign);
-            }
-            *adjoints.get_mut(output.index as usize).ok_or(Gap::Unrecorded)? = slope;
+        adjoints.resize(entries.len(), 0.0);
+        let adjoints = &mut adjoints[..entries.len()];
+        if output.recording != CONSTANT {
+            adjoints[output.index as usize] = slope;
         }
         // In a long sum each node feeds the next. A register hands that on sooner than memory does.
         let mut carried = 0.0;
-        for (index, entry) in self.entries.iter().enumerate().skip(inputs).rev() {
+        for index in (inputs..entries.len()).rev() {
+            let entry = &entries[index];
             let ([a, b], adjoint) = (entry.parents.map(|k| k as usize), adjoints[index] + carried);
             adjoints[b] += entry.slopes[1] * adjoint;
-            if a + 1 == index && a >= inputs && entry.slopes[0] == 1.0 {
+            if a + 1 == index && entry.slopes[0].to_bits() == 1.0_f64.to_bits() {
                 carried = adjoint;
             } else {
                 adjoints[a] += entry.slopes[0] * adjoint;
                 carried = 0.0;
             }
         }
+        adjoints[..inputs].last_mut().into_iter().for_each(|last| *last += carried);
         Ok(())
     }
 }

@@ -146,12 +146,17 @@ impl Function for Process {
 
 #[test]
 fn a_cholesky_factorisation_goes_on_tape() {
-    let (x, counted): (Vec<f64>, _) =
-        ((1..25).map(|i| f64::from(i).sqrt()).collect(), Counted(&Process, Cell::new(0)));
+    let x: Vec<f64> = (1..25).map(|i| f64::from(i).sqrt()).collect();
     let expected = in_mode::<f64>(Autodiff::Forward, &Process, &x);
-    assert_close(&in_mode::<f64>(Autodiff::Reverse, &counted, &x), &expected, 1e-12, 1.0, "f64");
-    assert_close(&in_mode::<f32>(Autodiff::Reverse, &counted, &x), &expected, 1e-4, 1.0, "f32");
-    assert_eq!(counted.1.get(), 2);
+    assert_close(&in_mode::<f64>(Autodiff::Reverse, &Process, &x), &expected, 1e-12, 1.0, "f64");
+    assert_close(&in_mode::<f32>(Autodiff::Reverse, &Process, &x), &expected, 1e-4, 1.0, "f32");
+
+    // The first call finds the tape too short. It then serves every later point.
+    let (mut workspace, counted) = (Gradient::new(), Counted(&Process, Cell::new(0)));
+    for _ in 0..5 {
+        assert_close(workspace.at(&counted, &x).1, &expected[1..], 1e-12, 1.0, "again");
+    }
+    assert_eq!(counted.1.get(), 6);
 }
 
 /// Keeps x₀ x₁ from its first call, and returns it in one of several ways ever after.

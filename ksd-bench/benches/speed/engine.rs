@@ -85,7 +85,8 @@ pub fn bootstrap(criterion: &mut Criterion) {
 /// Every automatic choice is on, and d = 10. Throughput is in draws.
 pub fn whole_test(criterion: &mut Criterion) {
     for (method, sizes) in [
-        (Method::Exact, &[250, 1000, 4000, 16_000][..]),
+        (Method::Combined, &[1000, 4000, 10_000, 100_000][..]),
+        (Method::Exact, &[250, 1000, 4000, 16_000]),
         (Method::Aggregated, &[1000, 4000]),
         (Method::Nystrom, &[1000, 10_000, 100_000]),
         (Method::Linear, &[1000, 10_000, 100_000]),

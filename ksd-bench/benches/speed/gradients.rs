@@ -2,7 +2,7 @@
 
 use criterion::measurement::WallTime;
 use criterion::{BenchmarkGroup, BenchmarkId, Criterion};
-use ksd_autodiff::{Function, Gradient, fixed_gradient};
+use ksd_autodiff::{Autodiff, Dual, Function, Gradient, fixed_gradient};
 use ksd_core::nalgebra::{DVector, SVector};
 use ksd_core::{LogDensity, Real, Scalar, Scorer};
 use num_dual::{DualNum, DualNumFloat};
@@ -27,6 +27,24 @@ pub fn target(criterion: &mut Criterion, name: &str, target: &impl LogDensity) {
     }
     time::<f32>(criterion, name, target);
     time::<f64>(criterion, name, target);
+}
+
+/// A target's plain log density beside its score in each mode.
+pub fn modes(criterion: &mut Criterion, name: &str, target: &impl LogDensity) {
+    fn time<T: Real, S: Scalar>(criterion: &mut Criterion, name: &str, target: &impl LogDensity) {
+        let mut group = criterion.benchmark_group(format!("modes/{name}/{}", T::PRECISION));
+        let x = point::<T>(target.dim());
+        let plain: Vec<S> = x.iter().map(|x| S::from(x.widen())).collect();
+        group.bench_function("plain", |b| b.iter(|| target.log_density(black_box(&plain))));
+        for (mode, autodiff) in [("forward", Autodiff::Forward), ("reverse", Autodiff::Reverse)] {
+            let mut scorer = Scorer::new(target).autodiff(autodiff);
+            group.bench_function(mode, |b| {
+                b.iter(|| black_box(scorer.at(black_box(&x)).unwrap()).0)
+            });
+        }
+    }
+    time::<f32, Dual<f32, 0>>(criterion, name, target);
+    time::<f64, f64>(criterion, name, target);
 }
 
 /// One function, written three times.

@@ -5,8 +5,9 @@ mod engine;
 mod gradients;
 
 use criterion::{Criterion, criterion_group, criterion_main};
-use ksd_core::{Imq, Matern52, RadialKernel, Rbf, Scalar};
-use ksd_models::targets::{Banana, Funnel, Gaussian, TwoModePosterior};
+use ksd_core::nalgebra::DMatrix;
+use ksd_core::{Imq, LogDensity, Matern52, RadialKernel, Rbf, Scalar};
+use ksd_models::targets::{Banana, Funnel, Gaussian, LogisticRegression, TwoModePosterior};
 use std::time::Duration;
 
 /// IMQ as a user would write it, with its derivatives left to nested duals.
@@ -55,6 +56,32 @@ fn targets(criterion: &mut Criterion) {
     gradients::target(criterion, "two_modes", &TwoModePosterior::simulated(400, 2.0, 0).unwrap());
 }
 
+/// Neal's funnel as one term for each parameter, which takes three steps on tape where [`Funnel`] takes one.
+struct FunnelByTerm;
+
+impl LogDensity for FunnelByTerm {
+    fn dim(&self) -> usize {
+        1000
+    }
+
+    fn log_density<S: Scalar>(&self, x: &[S]) -> S {
+        let (v, precision) = (x[0], (-x[0]).exp());
+        x[1..].iter().map(|&x| (x * x * precision + v) * -0.5).sum::<S>() - v * v / 18.0
+    }
+}
+
+fn modes(criterion: &mut Criterion) {
+    for dim in [10, 20, 1000] {
+        let design =
+            DMatrix::from_fn(200, dim, |i, j| ((i * dim + j) as f64).sin() / (dim as f64).sqrt());
+        let outcomes: Vec<bool> = (0..200).map(|i| i % 3 == 0).collect();
+        let logistic = LogisticRegression::new(&design, &outcomes, 2.5).unwrap();
+        gradients::modes(criterion, &format!("logistic/{dim}"), &logistic);
+        gradients::modes(criterion, &format!("funnel/{dim}"), &Funnel::new(dim, 3.0).unwrap());
+    }
+    gradients::modes(criterion, "funnel_by_term/1000", &FunnelByTerm);
+}
+
 criterion_group! {
     name = benches;
     config = Criterion::default()
@@ -62,6 +89,6 @@ criterion_group! {
         .measurement_time(Duration::from_millis(1600))
         .sample_size(20)
         .nresamples(5000);
-    targets = gradients::beside_peers, targets, kernels, engine::bootstrap, engine::whole_test
+    targets = gradients::beside_peers, targets, modes, kernels, engine::bootstrap, engine::whole_test
 }
 criterion_main!(benches);

@@ -30,11 +30,7 @@ impl KsdTest {
             let (scores, log_densities) = monitor.stage(Stage::Scores, || {
                 differentiate(&target, &draws, &rows, self.autodiff, monitor)
             })?;
-            let sample = Sample {
-                log_densities,
-                ..Sample::new(&draws, rows, |k, _| &scores[k * draws.dim()..][..draws.dim()])?
-            };
-            drop(scores);
+            let sample = Sample { log_densities, ..Sample::new(&draws, rows, scores)? };
             // Each thread at work has a scorer, whose tape then serves many points.
             let idle = Mutex::new(Vec::new());
             let idle = || idle.lock().unwrap_or_else(PoisonError::into_inner);
@@ -54,6 +50,31 @@ impl KsdTest {
     /// Tests draws whose scores you already have.
     pub fn run_scored<T: Real>(&self, scored: &ScoredDraws<T>) -> Result<Outcome> {
         self.start(|monitor| self.conclude(self.prepare_scored(scored, monitor)?, None, monitor))
+    }
+
+    /// The same as [`run_scored`](Self::run_scored), in less memory: it works on the scores in place.
+    ///
+    /// ```
+    /// use ksd_core::{Draws, KsdTest, ScoredDraws};
+    ///
+    /// let draws = Draws::from_rows(&[0.3, -1.2, 0.8, 0.1, -0.4, 1.7, -0.9], 1)?;
+    /// let (test, scored) = (KsdTest::new().burn_in(1).thin(2), ScoredDraws::from_fn(&draws, |x, s| s[0] = -x[0]));
+    /// assert_eq!(test.run_scored(&scored)?, test.run_owned(scored)?);
+    /// # Ok::<(), ksd_core::Error>(())
+    /// ```
+    pub fn run_owned<T: Real>(&self, scored: ScoredDraws<T>) -> Result<Outcome> {
+        self.start(|monitor| {
+            let draws = scored.draws().clone();
+            let Selection { rows, weightless, warning } = select(&draws, self.burn_in, self.thin)?;
+            let prepared = self.prepare(
+                Sample::from_owned(scored, rows)?,
+                &draws,
+                weightless,
+                warning,
+                monitor,
+            )?;
+            self.conclude(prepared, None, monitor)
+        })
     }
 
     /// The exact V- and U-statistics under these options, without a bootstrap.

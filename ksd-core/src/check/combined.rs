@@ -55,15 +55,12 @@ pub(crate) fn run(
     let mut statistics = bootstrap.signed.clone();
     statistics[0] *= discount;
     panel.seat(Seat::Kernel, "kernel", KERNEL_SHARE, &statistics);
-    let mut of_any_parameter = vec![0.0_f64; statistics.len()];
+    let mut of_any_parameter = Correction::new(statistics.len());
     for ((moment, name, share), statistics) in moments::CHECKS.into_iter().zip(of_moments) {
         if let Some(statistics) = statistics {
             panel.seat(Seat::Moment(moment), name, share, &statistics);
             if let Moment::Each(_) = moment {
-                of_any_parameter
-                    .iter_mut()
-                    .zip(statistics)
-                    .for_each(|(most, t)| *most = most.max(t));
+                of_any_parameter.include(statistics.into_iter());
             }
         }
     }

@@ -182,6 +182,7 @@ impl<'a, T: Lane> Tiler<'a, T> {
         let Terms::Of(parameters) = self.terms else { return visit(0, self.stein(1.0)) };
         if self.is_radial {
             self.evaluate_profile(T::one());
+            fold_constants::<T>(self.arch, &mut self.profile);
             for (term, j) in parameters.clone().enumerate() {
                 parameter_term::<T>(
                     self.arch,
@@ -273,7 +274,17 @@ vectorised! {
 }
 
 vectorised! {
-    /// The formula for h_p, with every sum over parameters cut down to parameter `j`.
+    /// To φ, 2 φ′ and −4 φ″, once for all parameters.
+    fn fold_constants<T>(ops, profile: &'a mut [Tile; 3]) {
+        for (tile, factor) in profile[1..].iter_mut().zip([2.0, -4.0]) {
+            tile.iter_mut().for_each(|line| *line = ops.mul(*line, ops.splat(T::narrow(factor))));
+        }
+    }
+}
+
+vectorised! {
+    /// The formula for h_p, with every sum over parameters cut down to parameter `j`. The profile has
+    /// its constants folded in.
     fn parameter_term<T>(
         ops,
         rows: Strips<'a>,
@@ -283,17 +294,13 @@ vectorised! {
         h: &'a mut Tile,
     ) {
         let ([phi, slope, curvature], x, score_x) = (profile, rows.draws[j], rows.scores[j]);
-        let (minus_one, two, minus_four) =
-            (ops.splat(-T::one()), ops.splat(T::narrow(2.0)), ops.splat(T::narrow(-4.0)));
         for (strip, h) in h.chunks_exact_mut(T::WIDTH).enumerate() {
             let k = strip * rows.draws.len() + j;
             let columns = columns.draws[k].lanes().iter().zip(columns.scores[k].lanes());
             for ((c, h), (&y, &score_y)) in (strip * T::WIDTH..).zip(h).zip(columns) {
                 let (difference, score_y) = (ops.sub(x, ops.splat(y)), ops.splat(score_y));
-                let cross = ops.mul_add(ops.sub(score_y, score_x), difference, minus_one);
-                *h = ops.mul(phi[c], ops.mul(score_x, score_y));
-                *h = ops.mul_add(ops.mul(slope[c], cross), two, *h);
-                *h = ops.mul_add(ops.mul(curvature[c], ops.mul(difference, difference)), minus_four, *h);
+                let along = ops.mul_add(curvature[c], difference, ops.mul(slope[c], ops.sub(score_y, score_x)));
+                *h = ops.sub(ops.mul_add(along, difference, ops.mul(phi[c], ops.mul(score_x, score_y))), slope[c]);
             }
         }
     }

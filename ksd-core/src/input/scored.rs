@@ -123,6 +123,11 @@ impl<T: Real> ScoredDraws<T> {
         &self.scores
     }
 
+    /// The draws, the scores and any log densities.
+    pub(crate) fn into_parts(self) -> (Draws<T>, Vec<T>, Option<Vec<f64>>) {
+        (self.draws, self.scores, self.log_densities)
+    }
+
     pub(crate) fn score(&self, draw: usize) -> &[T] {
         &self.scores[draw * self.draws.dim()..][..self.draws.dim()]
     }

@@ -50,26 +50,21 @@ pub(crate) fn undeclared_edges(
     monitor: &Monitor,
 ) -> Result<Vec<Edge>> {
     let constraints = support.constraints(sample.dim);
-    let edges =
-        sample.at(sample.spaced(SUBSAMPLE)).map_parameters(monitor, |j, draws, scores| {
-            let is_open = match constraints[j] {
-                None => [true; 2],
-                Some(Constraint::Bounds { low, high }) => [low.is_infinite(), high.is_infinite()],
-                Some(_) => [false; 2],
-            };
-            let sides = cut_offs(draws, scores).into_iter().zip(is_open).zip([true, false]);
-            let edges = sides.filter_map(|((cut_off, is_open), is_lower)| {
-                let (at, narrowness) = cut_off.filter(|_| is_open)?;
-                Some(Edge {
-                    parameter: sample.names[j].clone(),
-                    floor: None,
-                    is_lower,
-                    at,
-                    narrowness,
-                })
-            });
-            edges.collect::<Vec<_>>()
-        })?;
+    let spaced = sample.at(sample.spaced(SUBSAMPLE));
+    let edges = spaced.map_draws(monitor, |j, draws| {
+        let is_open = match constraints[j] {
+            None => [true; 2],
+            Some(Constraint::Bounds { low, high }) => [low.is_infinite(), high.is_infinite()],
+            Some(_) => [false; 2],
+        };
+        let sides =
+            cut_offs(draws, |k| spaced.score(k)[j]).into_iter().zip(is_open).zip([true, false]);
+        let edges = sides.filter_map(|((cut_off, is_open), is_lower)| {
+            let (at, narrowness) = cut_off.filter(|_| is_open)?;
+            Some(Edge { parameter: sample.names[j].clone(), floor: None, is_lower, at, narrowness })
+        });
+        edges.collect::<Vec<_>>()
+    })?;
     let mut edges: Vec<Edge> = edges.into_iter().flatten().collect();
 
     let is_free = |j: &usize| matches!(constraints[*j], None | Some(Constraint::Bounds { .. }));
@@ -103,7 +98,7 @@ fn between(sample: &Sample, lower: usize, upper: usize) -> Option<Edge> {
     };
     let point = |&i: &usize| (gap(i), (sample.score(i)[upper] - sample.score(i)[lower]) / 2.0);
     let (gaps, scores): (Vec<f64>, Vec<f64>) = spaced.iter().map(point).unzip();
-    let (at, narrowness) = cut_offs(&gaps, &scores)[0]?;
+    let (at, narrowness) = cut_offs(&gaps, |k| scores[k])[0]?;
     let [floor, parameter] = [lower, upper].map(|j| sample.names[j].clone());
     (at < 0.1 * spread(lower).min(spread(upper))).then_some(Edge {
         parameter,
@@ -115,7 +110,7 @@ fn between(sample: &Sample, lower: usize, upper: usize) -> Option<Edge> {
 }
 
 /// For the lower side and the upper: the outermost draw and the narrowness, if the draws look cut off there.
-fn cut_offs(draws: &[f64], scores: &[f64]) -> [Option<(f64, f64)>; 2] {
+fn cut_offs(draws: &[f64], score: impl Fn(usize) -> f64) -> [Option<(f64, f64)>; 2] {
     let (tenth, last) = (draws.len() / 10, draws.len().saturating_sub(1));
     if tenth < 8 {
         return [None; 2];
@@ -129,8 +124,8 @@ fn cut_offs(draws: &[f64], scores: &[f64]) -> [Option<(f64, f64)>; 2] {
         // By Stein's identity for a ramp, these average to the density at the edge over its mean in
         // the outermost tenth. That is 0 for a small outer mode, which is narrow but has no edge.
         let beyond =
-            draws.iter().zip(scores).filter(|&(&x, _)| (near - x) * (far - near).signum() > 0.0);
-        let mut terms: Vec<f64> = beyond.map(|(x, s)| 1.0 - s * (near - x)).collect();
+            draws.iter().zip(0..).filter(|&(&x, _)| (near - x) * (far - near).signum() > 0.0);
+        let mut terms: Vec<f64> = beyond.map(|(x, k)| 1.0 - score(k) * (near - x)).collect();
         terms.resize(tenth, 1.0);
         let mean = terms.iter().sum::<f64>() / tenth as f64;
         let error =

@@ -4,9 +4,8 @@
 use crate::error::{Error, Fault, Result};
 use crate::input::{Draws, ScoredDraws};
 use crate::linalg::dot;
-use crate::parallel::{LEAST_VALUES, sum_in_order};
+use crate::parallel::sum_in_order;
 use ksd_autodiff::{Precision, Real};
-use rayon::prelude::*;
 use std::ops::Range;
 
 #[derive(Clone, Debug)]
@@ -27,23 +26,20 @@ pub(crate) struct Sample {
 }
 
 impl Sample {
-    /// The given rows, in rising order. `score` gives each one's from its position and its row.
-    pub(crate) fn new<'a, T: Real>(
-        draws: &Draws<T>,
-        rows: Vec<usize>,
-        score: impl Fn(usize, usize) -> &'a [T] + Sync,
-    ) -> Result<Self> {
+    /// The given rows, in rising order, with their scores.
+    pub(crate) fn new<T: Real>(draws: &Draws<T>, rows: Vec<usize>, scores: Vec<T>) -> Result<Self> {
         if rows.len() < 2 {
             return Err(Error::TooFewDraws { found: rows.len(), needed: 2 });
         }
-        let dim = draws.dim();
-        let (values, scores) = rayon::join(
-            || widened(&rows, dim, |_, row| draws.row(row)),
-            || widened(&rows, dim, &score),
+        // In f64, the scores stay where they are.
+        let (dim, scores): (_, Vec<f64>) =
+            (draws.dim(), scores.into_iter().map(T::widen).collect());
+        let mut values = Vec::with_capacity(scores.len());
+        let (bad, ()) = rayon::join(
+            || scores.iter().position(|score| !score.is_finite()),
+            || rows.iter().for_each(|&row| values.extend(draws.row(row).iter().map(|x| x.widen()))),
         );
-        if let Some(k) = scores.par_chunks(LEAST_VALUES).position_first(|run| !are_finite(run)) {
-            let k = k * LEAST_VALUES
-                + scores[k * LEAST_VALUES..].iter().take_while(|s| s.is_finite()).count();
+        if let Some(k) = bad {
             return Err(draws.fault(rows[k / dim], Some(k % dim), Fault::Score(scores[k])));
         }
         let sample = Self {
@@ -61,16 +57,35 @@ impl Sample {
     }
 
     pub(crate) fn from_rows<T: Real>(scored: &ScoredDraws<T>, rows: Vec<usize>) -> Result<Self> {
-        let mut sample = Self::new(scored.draws(), rows, |_, row| scored.score(row))?;
-        for (row, log_density) in
-            sample.rows.iter().filter_map(|&row| Some((row, scored.log_densities()?[row])))
-        {
-            if !log_density.is_finite() {
-                return Err(scored.draws().fault(row, None, Fault::LogDensity(log_density)));
-            }
-            sample.log_densities.push(log_density);
+        let mut scores = Vec::with_capacity(rows.len() * scored.draws().dim());
+        rows.iter().for_each(|&row| scores.extend_from_slice(scored.score(row)));
+        Self::new(scored.draws(), rows, scores)?
+            .with_log_densities(scored.draws(), scored.log_densities())
+    }
+
+    /// The same without a copy of the scores.
+    pub(crate) fn from_owned<T: Real>(scored: ScoredDraws<T>, rows: Vec<usize>) -> Result<Self> {
+        let (dim, (draws, mut scores, log_densities)) = (scored.draws().dim(), scored.into_parts());
+        for (k, &row) in rows.iter().enumerate().filter(|&(k, &row)| k < row) {
+            scores.copy_within(row * dim..(row + 1) * dim, k * dim);
         }
-        Ok(sample)
+        scores.truncate(rows.len() * dim);
+        Self::new(&draws, rows, scores)?.with_log_densities(&draws, log_densities.as_deref())
+    }
+
+    /// `all` has log p at every row of the draws.
+    fn with_log_densities<T: Real>(
+        mut self,
+        draws: &Draws<T>,
+        all: Option<&[f64]>,
+    ) -> Result<Self> {
+        for (row, log_density) in self.rows.iter().filter_map(|&row| Some((row, all?[row]))) {
+            if !log_density.is_finite() {
+                return Err(draws.fault(row, None, Fault::LogDensity(log_density)));
+            }
+            self.log_densities.push(log_density);
+        }
+        Ok(self)
     }
 
     pub(crate) fn whole<T: Real>(scored: &ScoredDraws<T>) -> Result<Self> {
@@ -167,23 +182,6 @@ impl Sample {
     pub(crate) fn fault(&self, i: usize, parameter: usize, fault: Fault) -> Error {
         Error::Draw { draw: self.rows[i], parameter: Some(self.names[parameter].clone()), fault }
     }
-}
-
-/// The points that `point` gives for each position and row, one after the other.
-fn widened<'a, T: Real>(
-    rows: &[usize],
-    dim: usize,
-    point: impl Fn(usize, usize) -> &'a [T],
-) -> Vec<f64> {
-    let mut values = Vec::with_capacity(rows.len() * dim);
-    rows.iter()
-        .enumerate()
-        .for_each(|(k, &row)| values.extend(point(k, row).iter().map(|x| x.widen())));
-    values
-}
-
-fn are_finite(values: &[f64]) -> bool {
-    values.iter().fold(true, |all, value| all & value.is_finite())
 }
 
 /// Where each of these consecutive runs ends.

@@ -85,21 +85,38 @@ impl Subsample<'_> {
         DVector::from_vec(sums) / self.len() as f64
     }
 
-    /// `f(j, draws, scores)` for each parameter j, in parallel.
+    /// `f(j, draws)` for each parameter j, in parallel.
+    pub(crate) fn map_draws<R: Send>(
+        &self,
+        monitor: &Monitor,
+        f: impl Fn(usize, &[f64]) -> R + Sync,
+    ) -> Result<Vec<R>> {
+        self.map_columns([Self::draw], monitor, |j, [draws]| f(j, draws))
+    }
+
+    /// The same for `f(j, draws, scores)`.
     pub(crate) fn map_parameters<R: Send>(
         &self,
         monitor: &Monitor,
         f: impl Fn(usize, &[f64], &[f64]) -> R + Sync,
     ) -> Result<Vec<R>> {
+        self.map_columns([Self::draw, Self::score], monitor, |j, [draws, scores]| {
+            f(j, draws, scores)
+        })
+    }
+
+    fn map_columns<R: Send, const N: usize>(
+        &self,
+        points: [fn(&Self, usize) -> &[f64]; N],
+        monitor: &Monitor,
+        f: impl Fn(usize, [&[f64]; N]) -> R + Sync,
+    ) -> Result<Vec<R>> {
         let (len, width) = (self.len(), columns_at_once(self.dim, self.len()));
         let batches = (0..self.dim).into_par_iter().step_by(width).map(|first| {
             let parameters = first..self.dim.min(first + width);
-            let [draws, scores] = [Self::draw, Self::score]
-                .map(|point| columns((0..len).map(|k| point(self, k)), parameters.clone()));
-            let own = |j: usize| (j - first) * len..(j - first + 1) * len;
-            monitor
-                .poll()
-                .map(|()| parameters.map(|j| f(j, &draws[own(j)], &scores[own(j)])).collect())
+            let all = points.map(|point| columns(len, |k| point(self, k), parameters.clone()));
+            let own = |j: usize| all.each_ref().map(|all| &all[(j - first) * len..][..len]);
+            monitor.poll().map(|()| parameters.map(|j| f(j, own(j))).collect())
         });
         Ok(batches.collect::<Result<Vec<Vec<R>>>>()?.into_iter().flatten().collect())
     }
@@ -111,16 +128,20 @@ pub(super) fn columns_at_once(dim: usize, len: usize) -> usize {
     dim.div_ceil(8).min((1 << 17) / len.max(1)).clamp(1, 32)
 }
 
-/// These parameters of the points, one parameter after the other.
+/// These parameters of `len` points, one parameter after the other.
 pub(super) fn columns<'a>(
-    points: impl ExactSizeIterator<Item = &'a [f64]>,
+    len: usize,
+    point: impl Fn(usize) -> &'a [f64],
     parameters: Range<usize>,
 ) -> Vec<f64> {
-    let len = points.len();
+    // Points that are read side by side wait for the memory only once.
+    const TOGETHER: usize = 16;
     let mut values = vec![0.0; len * parameters.len()];
-    for (k, point) in points.enumerate() {
-        for (j, &value) in point[parameters.clone()].iter().enumerate() {
-            values[j * len + k] = value;
+    for first in (0..len).step_by(TOGETHER) {
+        let points: [_; TOGETHER] =
+            std::array::from_fn(|k| &point((first + k).min(len - 1))[parameters.clone()]);
+        for (j, column) in values.chunks_exact_mut(len).enumerate() {
+            column[first..].iter_mut().zip(points).for_each(|(value, point)| *value = point[j]);
         }
     }
     values

@@ -80,7 +80,7 @@ impl Scales {
             let own = (0..partition.len()).filter(|&g| half_of(g, partition.len()) == half);
             let draws: Vec<usize> = own.flat_map(|g| partition.members(g)).copied().collect();
             let draws = if draws.is_empty() { &partition.draws } else { &draws };
-            view(&sample.spaced_among(draws, SUBSAMPLE)).map_parameters(monitor, |_, draws, _| {
+            view(&sample.spaced_among(draws, SUBSAMPLE)).map_draws(monitor, |_, draws| {
                 let bulk = Bulk::of(&mut draws.to_vec());
                 Bulk { deviation: if bulk.deviation > 0.0 { bulk.deviation } else { 1.0 }, ..bulk }
             })

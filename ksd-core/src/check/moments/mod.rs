@@ -14,7 +14,7 @@ mod size;
 
 use super::regression::{MOST_DIMENSIONS, Regression};
 use super::studentised::{Noise, Studentised, TIE, largest};
-use crate::bootstrap::Segments;
+use crate::bootstrap::{Correction, Segments};
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::prepare::{Points, Prepared};
@@ -149,13 +149,11 @@ impl<'a> Moments<'a> {
         largest(engine, self.segments, sums, observed.into_iter()).map(Some)
     }
 
-    /// For each parameter, the p-value of its largest |t| among the largest of any parameter, which
-    /// `largest` gives under each vector of signs.
-    pub(super) fn by_parameter(&self, largest: &[f64]) -> Vec<f64> {
+    /// For each parameter, the p-value of its largest |t| among the largest of any parameter.
+    pub(super) fn by_parameter(&self, largest: &Correction) -> Vec<f64> {
         let p_value = |j: usize| {
             let own = Feature::STEIN.into_iter().map(|feature| self.of_parameter(feature, j).t);
-            let own = own.fold(0.0, f64::max) * TIE;
-            (1 + largest[1..].iter().filter(|&&t| t >= own).count()) as f64 / largest.len() as f64
+            largest.p_value(own.fold(0.0, f64::max) * TIE)
         };
         (0..self.marginal.dim).map(p_value).collect()
     }

@@ -3,7 +3,6 @@
 use crate::linalg::with_simd;
 use crate::quantile::{Bulk, normal_quantile};
 use pulp::Arch;
-use rayon::prelude::*;
 
 /// Beyond this many, the buckets would not fit the cache.
 const MOST_BUCKETS: usize = 1 << 16;
@@ -35,7 +34,7 @@ fn by_sorting(values: &[f64], quantiles: &[f32]) -> Vec<f32> {
     let position = |word: &u64| (word & low_bits) as usize;
     let mut order: Vec<u64> =
         values.iter().zip(0..).map(|(&x, i)| key(x + 0.0) & !low_bits | i).collect();
-    order.par_sort_unstable();
+    order.sort_unstable();
 
     let (mut scores, mut rank) = (vec![0.0; values.len()], 0);
     for close in order.chunk_by_mut(|a, b| a ^ b <= low_bits) {

@@ -85,13 +85,16 @@ impl Family {
             let mut families = [(); 3].map(|()| Self::default());
             for first in parameters.clone().step_by(width) {
                 let batch = first..parameters.end.min(first + width);
-                let [draws, scores] = [&sample.draws, &sample.scores].map(|values| {
-                    let columns = columns(values.chunks_exact(sample.dim), batch.clone());
+                let ranked = |values: &[f64]| -> Vec<Vec<f32>> {
+                    let columns =
+                        columns(sample.len(), |i| &values[i * sample.dim..], batch.clone());
                     columns
                         .chunks_exact(sample.len())
                         .map(|column| normal_scores(column, quantiles))
-                        .collect::<Vec<_>>()
-                });
+                        .collect()
+                };
+                let (draws, scores) =
+                    rayon::join(|| ranked(&sample.draws), || ranked(&sample.scores));
                 for (draws, scores) in draws.into_iter().zip(scores) {
                     monitor.advance(1, 2 * sample.dim)?;
                     let distances = draws.iter().map(|z| z.abs()).collect();
