@@ -18,14 +18,22 @@ pub(crate) fn quantiles<const N: usize>(values: &mut [f64], shares: [f64; N]) ->
 
 /// The values of these rising ranks, which count from 0. Reorders them.
 pub(crate) fn order_statistics<const N: usize>(values: &mut [f64], ranks: [usize; N]) -> [f64; N] {
-    fn settle(values: &mut [f64], first: usize, ranks: &[usize]) {
+    fn settle(values: &mut [i64], first: usize, ranks: &[usize]) {
         let Some(&rank) = ranks.get(ranks.len() / 2) else { return };
-        let (below, _, above) = values.select_nth_unstable_by(rank - first, f64::total_cmp);
+        let (below, _, above) = values.select_nth_unstable(rank - first);
         settle(below, first, &ranks[..ranks.partition_point(|&other| other < rank)]);
         settle(above, rank + 1, &ranks[ranks.partition_point(|&other| other <= rank)..]);
     }
-    settle(values, 0, &ranks);
+    let keys: &mut [i64] = bytemuck::cast_slice_mut(values);
+    keys.iter_mut().for_each(|bits| *bits = ordinal(*bits));
+    settle(keys, 0, &ranks);
+    keys.iter_mut().for_each(|key| *key = ordinal(*key));
     ranks.map(|rank| values[rank])
+}
+
+/// From a float's bits to an integer that sorts as the float does, and back. Integers compare faster.
+pub(crate) fn ordinal(bits: i64) -> i64 {
+    bits ^ ((bits >> 63) as u64 >> 1) as i64
 }
 
 /// Tukey's lambda approximation to Φ⁻¹, within 2% of it for p from 0.001 to 0.999.

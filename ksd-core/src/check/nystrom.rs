@@ -19,7 +19,10 @@ use rayon::prelude::*;
 pub(crate) const MOST_LANDMARKS: usize = 4096;
 
 /// Landmarks for one parameter's term, whose features are far fewer than those of all together.
-const LANDMARKS_PER_PARAMETER: usize = 64;
+/// Among many parameters, one hardly moves the kernel, and its term has fewer still.
+fn landmarks_per_parameter(dim: usize) -> usize {
+    if dim < 64 { 64 } else { 32 }
+}
 
 /// The authors' 4 √n, capped so that the time is linear. Seeing every mean takes d of them.
 pub(super) fn default_landmarks(sample: &Sample) -> usize {
@@ -62,7 +65,7 @@ pub(super) fn by_parameter(
     terms: &Terms,
     seed: u64,
 ) -> Result<Vec<Bootstrap>> {
-    let landmarks = draw_landmarks(engine.sample, LANDMARKS_PER_PARAMETER, seed);
+    let landmarks = draw_landmarks(engine.sample, landmarks_per_parameter(engine.sample.dim), seed);
     let (bases, sums) = rayon::join(
         || bases(engine, &landmarks, terms),
         || engine.landmark_sums(&landmarks, &segments.partition, terms),

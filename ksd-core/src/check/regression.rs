@@ -159,7 +159,7 @@ impl<'a> Regression<'a> {
     pub(super) fn correlations(&self, j: usize, k: usize) -> Option<[f64; 2]> {
         let ([a, b], draws) =
             ([self.fits[j], self.fits[k]], Centred::new(self.points.points_in(&[j, k])).draws);
-        let found = draws.row(j).dot(&draws.row(k)) / draws.ncols() as f64;
+        let found = draws.row(0).dot(&draws.row(1)) / draws.ncols() as f64;
         let target = self
             .to_marginal
             .as_ref()

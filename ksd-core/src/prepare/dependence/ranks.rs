@@ -1,7 +1,7 @@
 //! Normal scores: each value of a series replaced by Φ⁻¹ of its rank.
 
 use crate::linalg::with_simd;
-use crate::quantile::{Bulk, normal_quantile};
+use crate::quantile::{Bulk, normal_quantile, ordinal};
 use pulp::Arch;
 
 /// Beyond this many, the buckets would not fit the cache.
@@ -25,19 +25,18 @@ pub(super) fn normal_scores(values: &[f64], quantiles: &[f32]) -> Vec<f32> {
 }
 
 fn by_sorting(values: &[f64], quantiles: &[f32]) -> Vec<f32> {
-    // These integers sort as the floats do.
-    let key = |x: f64| x.to_bits() ^ ((x.to_bits() as i64 >> 63) as u64 | 1 << 63);
+    let key = |x: f64| ordinal(x.to_bits() as i64);
 
     // Single words sort twice as fast as pairs, so the position takes the key's lowest bits. Keys
     // that differ only there are put in order afterwards.
-    let low_bits = values.len().next_power_of_two() as u64 - 1;
-    let position = |word: &u64| (word & low_bits) as usize;
-    let mut order: Vec<u64> =
+    let low_bits = values.len().next_power_of_two() as i64 - 1;
+    let position = |word: &i64| (word & low_bits) as usize;
+    let mut order: Vec<i64> =
         values.iter().zip(0..).map(|(&x, i)| key(x + 0.0) & !low_bits | i).collect();
     order.sort_unstable();
 
     let (mut scores, mut rank) = (vec![0.0; values.len()], 0);
-    for close in order.chunk_by_mut(|a, b| a ^ b <= low_bits) {
+    for close in order.chunk_by_mut(|a, b| (a ^ b) & !low_bits == 0) {
         close.sort_unstable_by_key(|word| key(values[position(word)]));
         for tie in close.chunk_by(|a, b| values[position(a)] == values[position(b)]) {
             tie.iter().for_each(|word| scores[position(word)] = quantiles[rank + tie.len() / 2]);
