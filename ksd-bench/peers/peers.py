@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import jax
 import jax.numpy as jnp
@@ -14,7 +15,8 @@ jax.config.update("jax_enable_x64", True)  # type: ignore[no-untyped-call, unuse
 
 Matrix = NDArray[np.floating]
 
-BANDS = 4
+# One band is the whole matrix. Eight skip most of its lower triangle.
+WHOLE, BANDED = 1, 8
 
 
 @dataclass(frozen=True)
@@ -23,9 +25,9 @@ class Result:
     p_value: float
 
 
-@jax.jit
+@partial(jax.jit, static_argnames="bands")
 def _bootstrap(
-    draws: jax.Array, scores: jax.Array, signs: jax.Array, bandwidth: jax.Array
+    draws: jax.Array, scores: jax.Array, signs: jax.Array, bandwidth: jax.Array, bands: int
 ) -> jax.Array:
     """The statistic under each column of signs, from bands of the upper triangle."""
     n, dim = draws.shape
@@ -41,7 +43,7 @@ def _bootstrap(
     ]
 
     total = jnp.zeros(signs.shape[1], x.dtype)
-    height = -(-n // BANDS)
+    height = -(-n // bands)
     for top in range(0, n, height):
         rows = slice(top, top + height)
         one_plus_r, linear, aligned = (left[rows] @ right[top:].T for left, right in factors)
@@ -54,7 +56,7 @@ def _bootstrap(
 
 
 def jax_test(
-    draws: Matrix, scores: Matrix, bandwidth: float, replicates: int
+    draws: Matrix, scores: Matrix, bandwidth: float, replicates: int, bands: int
 ) -> Callable[[], Result]:
     """A compiled test. Signs, bandwidth and compilation are ready before it is called."""
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (len(draws), replicates + 1))
@@ -62,7 +64,7 @@ def jax_test(
     inputs = [jnp.asarray(value, draws.dtype) for value in (draws, scores, signs, bandwidth)]
 
     def test() -> Result:
-        values = np.asarray(_bootstrap(*inputs))
+        values = np.asarray(_bootstrap(*inputs, bands=bands))
         return Result(float(values[0]), float(np.mean(values >= values[0])))
 
     test()

@@ -23,7 +23,7 @@ enum Command {
     Calibration(calibration::Options),
     /// Repeat the paper's experiments; fails if a finding does not hold
     Paper(paper::Options),
-    /// Measure power against time for the exact, Nyström and linear tests
+    /// Measure power against time for each method
     Methods(methods::Options),
     /// Measure the error of f32 against f64
     Precision,

@@ -1,4 +1,4 @@
-//! Power against time for the exact, Nyström and linear tests, on independent draws in d = 10.
+//! Power against time for the default, exact, Nyström and linear tests, on independent draws in d = 10.
 
 use crate::Result;
 use crate::repeat::{Estimate, repeat};
@@ -35,7 +35,7 @@ fn sample(n: usize, misfit: fn(usize, f64) -> f64, seed: u64) -> Result<ScoredDr
 pub fn run(options: &Options) -> Result<()> {
     let mut table = Table::new(&["n", "Method", "Seconds", MISFITS[0].0, MISFITS[1].0]);
     for n in [1000, 4000, 16_000, 64_000] {
-        for method in [Method::Exact, Method::Nystrom, Method::Linear] {
+        for method in [Method::Combined, Method::Exact, Method::Nystrom, Method::Linear] {
             // The runs would take an hour, and the Nyström test has found everything by then.
             if method == Method::Exact && n > 16_000 {
                 continue;
@@ -48,7 +48,7 @@ pub fn run(options: &Options) -> Result<()> {
                     Ok(test.clone().seed(seed).run_scored(&sample(n, misfit, seed)?)?.verdict()
                         == Verdict::Reject)
                 };
-                // The label leaves out the method, so that all three see the same samples.
+                // The label leaves out the method, so that all see the same samples.
                 let rejections = repeat(
                     &format!("{name}, n = {n}"),
                     options.seed,

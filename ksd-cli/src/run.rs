@@ -37,8 +37,9 @@ pub fn test<T: Real>(args: &TestArgs) -> Result<ExitCode> {
 fn run<T: Real>(test: &KsdTest, input: &mut Input<T>, keeps_scores: bool) -> Result<Outcome> {
     let bar = Bar::on_terminal();
     let watched = bar.watch(test.clone());
-    let taken = matches!(input.target(), Some(Target::Scores(_))) && !keeps_scores;
-    let outcome = match (taken.then(|| input.take_target()).flatten(), input.target()) {
+    let may_take = matches!(input.target(), Some(Target::Scores(_))) && !keeps_scores;
+    let taken = if may_take { input.take_target() } else { None };
+    let outcome = match (taken, input.target()) {
         (Some(Target::Scores(scored)), _) => watched.run_owned(scored),
         (_, Some(Target::Scores(scored))) => watched.run_scored(scored),
         (_, Some(Target::Formula(formula))) => watched.run(formula, input.draws()),
