@@ -12,6 +12,7 @@ fn correct() -> Vec<Case> {
     vec![
         Case::normal(10),
         Case::normal(200),
+        Case::normal(100).rho(0.5),
         Case::normal(10).rho(0.9),
         Case::normal(50).chains(1, 200),
         Case::normal(10).rho(0.8).chains(4, 500),
@@ -83,6 +84,9 @@ pub fn cells(others: &[Cell]) -> Vec<Cell> {
     let slight = Case::normal(10).with(Fault::ShiftEvery(0.015));
     faulty().into_iter().for_each(|case| add(combined, Claim::Found(0.85), Scenario::Case(case)));
     add(combined, Claim::Found(0.3), Scenario::Case(slight.clone()));
+    // Here the kernel check sums against landmarks.
+    let wide = Case::normal(100).with(Fault::ShiftEvery(0.015));
+    add(combined, Claim::Found(0.85), Scenario::Case(wide.clone()));
     awkward().into_iter().for_each(|case| add(combined, Claim::Found(0.85), Scenario::Case(case)));
 
     let mixture = |dim, modes, share, hop| Scenario::Mixture(Mixture { dim, modes, share, hop });
@@ -127,7 +131,7 @@ pub fn cells(others: &[Cell]) -> Vec<Cell> {
         add(combined, claim, cell.scenario.clone());
     }
 
-    for case in faulty().into_iter().chain([slight]) {
+    for case in faulty().into_iter().chain([slight, wide]) {
         add(Method::Exact, Claim::Unbounded, Scenario::Case(case));
     }
     cells

@@ -12,10 +12,10 @@ use super::{Evidence, SEGMENTS, nystrom, tails};
 use crate::bootstrap::{Bootstrap, Correction, Plan, Ranking, Segments, rejecting_rank};
 use crate::engine::{Engine, Terms};
 use crate::error::Result;
-use crate::prepare::Prepared;
+use crate::prepare::{Prepared, Sample};
 use rayon::prelude::*;
 
-/// Beyond this many draws the kernel check sums against landmarks, unless it would need nearly as many.
+/// Beyond this many draws in up to ten dimensions, or as much work in more, the exact sum is slow.
 const MOST_EXACT: usize = 10_000;
 
 /// Shares of the level, beside those of the moments. Only the kernel check sees every misfit.
@@ -111,13 +111,25 @@ fn kernel(
     alpha: f64,
 ) -> Result<(Bootstrap, Evidence)> {
     let n = engine.sample.len();
-    if n > MOST_EXACT.max(4 * nystrom::default_landmarks(engine.sample)) {
-        return nystrom::on_segments(engine, segments, landmarks, seed, alpha);
+    if let Some(count) = landmarks_if_slow(engine.sample) {
+        return nystrom::on_segments(engine, segments, landmarks.or(Some(count)), seed, alpha);
     }
     let sums = engine.pair_sums(&segments.partition, &Terms::Whole)?.remove(0);
     let bootstrap = engine.bootstrap_pairs(sums, segments)?;
     let evidence = Evidence::new(&bootstrap, n, engine.bandwidth, alpha);
     Ok((bootstrap, evidence))
+}
+
+/// How many landmarks stand in for the draws, if the exact sum is slow and they save most of it.
+fn landmarks_if_slow(sample: &Sample) -> Option<usize> {
+    let (n, usual) = (sample.len(), nystrom::default_landmarks(sample));
+    if n > MOST_EXACT {
+        return (n > 4 * usual).then_some(usual);
+    }
+    // With four for each parameter, a faint shift in every mean is found as often as by the exact sum.
+    let count = usual.max(4 * sample.dim);
+    let work = |n: usize, dim: usize| (n as f64).powi(2) * dim as f64;
+    (work(n, sample.dim) > work(MOST_EXACT, 10) && n > 6 * count).then_some(count)
 }
 
 /// The factor that takes the skewness out of the kernel statistic. Along its own direction the

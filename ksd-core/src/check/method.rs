@@ -20,7 +20,8 @@ pub enum Method {
     Linear,
     /// The default: the paper's statistic, Stein checks of the moments and, given log p, of the
     /// weights of separated modes, with one p-value for them all. It says what is wrong in its
-    /// [findings](crate::Outcome::findings). Beyond 10,000 draws its kernel check is Nyström's.
+    /// [findings](crate::Outcome::findings). Beyond 10,000 draws, or fewer in many dimensions, its
+    /// kernel check is Nyström's.
     #[default]
     Combined,
 }
