@@ -7,6 +7,7 @@
 use super::finding::{Check, Finding, FindingKind};
 use super::modes::Modes;
 use super::moments::{self, Judge, Moment, Moments};
+use super::regression::MOST_DIMENSIONS;
 use super::studentised::{Noise, unskewed};
 use super::{Evidence, SEGMENTS, nystrom, tails};
 use crate::bootstrap::{Bootstrap, Correction, Plan, Ranking, Segments, rejecting_rank};
@@ -36,7 +37,6 @@ pub(crate) fn run(
     let terms = (effective_draws * sample.design_effect()).min(draws);
     let noise = Noise { draws, effective_draws, terms, inflation };
 
-    // Side by side, the kernel's many tasks fill the cores while the other checks have few.
     let others = || -> Result<_> {
         let moments = Moments::new(engine, prepared, &segments, noise, plan.seed)?;
         let statistics =
@@ -45,8 +45,15 @@ pub(crate) fn run(
         let modes = Modes::find(prepared, plan.seed, &engine.monitor)?;
         Ok((moments, statistics, modes, tails::not_reached(prepared, &engine.monitor)?))
     };
-    let (others, kernel) =
-        rayon::join(others, || kernel(&engine.part(0.9), &segments, landmarks, plan.seed, alpha));
+    let kernel = || kernel(&engine.part(0.9), &segments, landmarks, plan.seed, alpha);
+    // Side by side, the kernel's many tasks fill the cores while the other checks have few. With
+    // very many parameters each has enough, and their memory should not add up.
+    let (others, kernel) = if sample.dim <= MOST_DIMENSIONS {
+        rayon::join(others, kernel)
+    } else {
+        let kernel = kernel()?;
+        (others(), Ok(kernel))
+    };
     let ((bootstrap, mut evidence), (moments, of_moments, modes, mut unreached)) =
         (kernel?, others?);
 

@@ -66,11 +66,8 @@ pub(super) fn by_parameter(
     seed: u64,
 ) -> Result<Vec<Bootstrap>> {
     let landmarks = draw_landmarks(engine.sample, landmarks_per_parameter(engine.sample.dim), seed);
-    let (bases, sums) = rayon::join(
-        || bases(engine, &landmarks, terms),
-        || engine.landmark_sums(&landmarks, &segments.partition, terms),
-    );
-    let (bases, sums) = (bases?, sums?);
+    let bases = bases(engine, &landmarks, terms)?;
+    let sums = engine.landmark_sums(&landmarks, &segments.partition, terms)?;
     let bootstraps = bases.par_iter().enumerate().map(|(term, basis)| {
         let own = sums.rows(term * landmarks.len(), landmarks.len()).select_rows(&basis.pivots);
         let features = basis.features(own, &engine.monitor)?;

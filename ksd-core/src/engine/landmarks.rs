@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use std::ops::Range;
 
 /// Short segments share a task, so that its tiles are full, while it stays within so many values.
-const DRAWS_PER_TASK: usize = 8 * BLOCK;
+const BLOCKS_PER_TASK: usize = 8;
 const VALUES_PER_TASK: usize = 1 << 20;
 
 /// A row for each term and landmark, and a column for each segment.
@@ -71,8 +71,8 @@ pub(super) fn sums<T: Lane>(
     };
 
     let mut stacked = DMatrix::zeros(term_count * landmarks.len(), partition.len());
-    let draws = DRAWS_PER_TASK.min(VALUES_PER_TASK / engine.sample.dim).max(BLOCK);
-    let per_task = (draws * partition.len()).div_ceil(partition.draws.len());
+    let blocks = (VALUES_PER_TASK / (BLOCK * engine.sample.dim)).clamp(1, BLOCKS_PER_TASK);
+    let per_task = (blocks * BLOCK * partition.len() / partition.draws.len()).max(1);
     let outputs = stacked.as_mut_slice().par_chunks_mut(per_task * term_count * landmarks.len());
     partition.segments.par_chunks(per_task).zip(outputs).try_for_each(sum_segments)?;
     Ok(stacked)
