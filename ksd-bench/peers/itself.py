@@ -51,7 +51,8 @@ def growth(ksd: Ksd) -> None:
     heading("Method", "Sample", "Seconds", "Peak (MB)")
     exact = [(1000, 10), (10_000, 10), (50_000, 10), (10_000, 100)]
     linear = [(10_000, 10), (100_000, 10), (1_000_000, 10), (100_000, 100)]
-    for method, sizes in (("exact", exact), ("nystrom", linear), ("linear", linear)):
+    methods = {"combined": linear, "exact": exact, "nystrom": linear, "linear": linear}
+    for method, sizes in methods.items():
         for sample in (Sample(n, dim, rho=0) for n, dim in sizes):
             runs = [ksd.run(sample, f"--method {method}")]
             if runs[0].seconds < 3:

@@ -16,6 +16,9 @@ SAMPLES = [Sample(4000, 10), Sample(10_000, 10), Sample(4000, 100), Sample(4000,
 # Enough draws are those with which at most so many of so many runs miss the fault.
 MISSES, RUNS = 20, 100
 
+# Fewer replicates cost next to no power, and shorten the search.
+SEARCH = "--replicates 199"
+
 
 def require_close(what: str, ours: float, theirs: float, tolerance: float) -> None:
     if not abs(ours - theirs) <= tolerance:
@@ -67,7 +70,7 @@ def enough_draws(ksd: Ksd, flags: Callable[[Sample], str]) -> tuple[Sample, floa
         sample = Sample(CHAINS * round(125 * 2 ** (step / 2)), 10, rho=0, stretch=1.1)
         misses = 0
         for faulty in (replace(sample, seed=seed) for seed in range(RUNS)):
-            misses += not ksd.run(faulty, flags(faulty)).rejects()
+            misses += not ksd.run(faulty, f"{flags(faulty)} {SEARCH}").rejects()
             ksd.forget(faulty)
             if misses > MISSES:
                 break

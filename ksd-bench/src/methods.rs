@@ -34,12 +34,8 @@ fn sample(n: usize, misfit: fn(usize, f64) -> f64, seed: u64) -> Result<ScoredDr
 
 pub fn run(options: &Options) -> Result<()> {
     let mut table = Table::new(&["n", "Method", "Seconds", MISFITS[0].0, MISFITS[1].0]);
-    for n in [1000, 4000, 16_000, 64_000] {
+    for n in [1000, 4000, 16_000] {
         for method in [Method::Combined, Method::Exact, Method::Nystrom, Method::Linear] {
-            // The runs would take an hour, and the Nyström test has found everything by then.
-            if method == Method::Exact && n > 16_000 {
-                continue;
-            }
             let test = KsdTest::new().method(method).attribution(Attribution::Never);
             let mut row =
                 vec![n.to_string(), method.to_string(), format!("{:.3}", seconds(&test, n)?)];

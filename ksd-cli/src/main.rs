@@ -9,10 +9,6 @@ use args::{Command, PrecisionFlag};
 use clap::Parser;
 use std::process::ExitCode;
 
-/// It keeps freed pages and asks for large ones. With the system's, page faults take a tenth of a run.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Demo => demo::run().map(|()| ExitCode::SUCCESS),

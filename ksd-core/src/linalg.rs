@@ -49,20 +49,25 @@ pub(crate) fn matrix_mut<T>(values: &mut [T], rows: usize) -> ArrayViewMut2<'_, 
     ArrayViewMut2::from_shape(shape.f(), values).expect("the shape comes from the length")
 }
 
-/// Puts A B into the top left corner of `out`, or adds it there.
+/// A matrix of nalgebra's, which may have no rows.
+pub(crate) fn view(matrix: &DMatrix<f64>) -> ArrayView2<'_, f64> {
+    ArrayView2::from_shape(matrix.shape().f(), matrix.as_slice()).expect("a matrix fills its shape")
+}
+
+/// Puts A B into the top left corner of `out`.
 pub(crate) fn multiply<T: LinalgScalar>(
     a: ArrayView2<T>,
     b: ArrayView2<T>,
     mut out: ArrayViewMut2<T>,
-    is_added: bool,
 ) {
-    let kept = if is_added { T::one() } else { T::zero() };
-    general_mat_mul(T::one(), &a, &b, kept, &mut out.slice_mut(s![..a.nrows(), ..b.ncols()]));
+    general_mat_mul(T::one(), &a, &b, T::zero(), &mut out.slice_mut(s![..a.nrows(), ..b.ncols()]));
 }
 
 pub(crate) fn product(a: ArrayView2<f64>, b: ArrayView2<f64>) -> DMatrix<f64> {
     let mut out = DMatrix::zeros(a.nrows(), b.ncols());
-    multiply(a, b, matrix_mut(out.as_mut_slice(), a.nrows()), false);
+    if !out.is_empty() {
+        multiply(a, b, matrix_mut(out.as_mut_slice(), a.nrows()));
+    }
     out
 }
 
@@ -73,7 +78,7 @@ pub(crate) fn solve_lower(factor: &DMatrix<f64>, columns: &mut [f64]) {
     for first in (0..size).step_by(STEP) {
         let end = size.min(first + STEP);
         let (solved, mut rest) = matrix_mut(columns, size).split_at(ndarray::Axis(0), first);
-        let earlier = matrix(factor.as_slice(), size).slice_move(s![first..end, ..first]);
+        let earlier = view(factor).slice_move(s![first..end, ..first]);
         general_mat_mul(-1.0, &earlier, &solved, 1.0, &mut rest.slice_mut(s![..end - first, ..]));
         for j in first..end {
             let pivots = &factor.as_slice()[j * size..][j..end];

@@ -137,8 +137,11 @@ fn fixed<T: Float, C: Case, const N: usize>(group: &mut BenchmarkGroup<WallTime>
 }
 
 fn run_time<T: Float, C: Case>(group: &mut BenchmarkGroup<WallTime>, case: &C, dim: usize) {
-    let (x, mut workspace, mut by_hand) =
-        (DVector::<T>::from_vec(point(dim)), Gradient::new(), vec![T::zero(); dim]);
+    let (x, mut workspace, mut by_hand) = (
+        DVector::<T>::from_vec(point(dim)),
+        Gradient::new().autodiff(Autodiff::Forward),
+        vec![T::zero(); dim],
+    );
     let peer = |x: &DVector<T>| num_dual::gradient(|x| C::with_num_dual(x.as_slice()), x);
     C::by_hand(x.as_slice(), &mut by_hand);
     for found in [workspace.at(case, x.as_slice()).1, peer(&x).1.as_slice()] {

@@ -13,6 +13,7 @@ fn correct() -> Vec<Case> {
         Case::normal(10),
         Case::normal(200),
         Case::normal(100).rho(0.5),
+        Case::new(Law::student(5.0), 100).rho(0.5),
         Case::normal(10).rho(0.9),
         Case::normal(50).chains(1, 200),
         Case::normal(10).rho(0.8).chains(4, 500),
@@ -84,7 +85,7 @@ pub fn cells(others: &[Cell]) -> Vec<Cell> {
     let slight = Case::normal(10).with(Fault::ShiftEvery(0.015));
     faulty().into_iter().for_each(|case| add(combined, Claim::Found(0.85), Scenario::Case(case)));
     add(combined, Claim::Found(0.3), Scenario::Case(slight.clone()));
-    // Here the kernel check sums against landmarks.
+    // Here the kernel check sums against landmarks and the centre.
     let wide = Case::normal(100).with(Fault::ShiftEvery(0.015));
     add(combined, Claim::Found(0.85), Scenario::Case(wide.clone()));
     awkward().into_iter().for_each(|case| add(combined, Claim::Found(0.85), Scenario::Case(case)));

@@ -3,7 +3,10 @@
 //! All statistics use the same signs, so each replicate has a most surprising one too. Those give
 //! the null distribution without Bonferroni's loss.
 
+use crate::quantile::ordinal;
+use std::cmp::Reverse;
 use std::f64::consts::LN_2;
+
 /// The greatest surprise so far under each vector of signs. The first is the sample's own.
 pub(crate) struct Correction(Vec<f64>);
 
@@ -52,7 +55,11 @@ impl Ranking {
     pub(crate) fn new(values: &[f64]) -> Self {
         let mut sorted = values.to_vec();
         sorted.sort_unstable_by(|a, b| b.total_cmp(a));
-        let far = (values.len() / 5).max(3).min(values.len() - 1);
+        Self::of_sorted(sorted)
+    }
+
+    fn of_sorted(sorted: Vec<f64>) -> Self {
+        let far = (sorted.len() / 5).max(3).min(sorted.len() - 1);
         Self { decay: (sorted[1] - sorted[far]) / ((far + 1) as f64 / 2.0).ln(), sorted }
     }
 
@@ -65,9 +72,27 @@ impl Ranking {
     /// could beat those. So a value is also measured along an exponential tail, which lets the top
     /// one rise as far as it stands out, and orders equal ranks.
     pub(crate) fn surprise(&self, value: f64) -> f64 {
+        self.surprise_at(self.p_value(value), value)
+    }
+
+    /// The surprise of each value among them all, without a search for each.
+    pub(crate) fn surprises(values: &[f64]) -> Vec<f64> {
+        let mut order: Vec<(f64, usize)> = values.iter().copied().zip(0..).collect();
+        order.sort_unstable_by_key(|&(value, _)| Reverse(ordinal(value.to_bits() as i64)));
+        let ranking = Self::of_sorted(order.iter().map(|&(value, _)| value).collect());
+        let (mut surprises, mut rank) = (vec![0.0; values.len()], 0);
+        for tie in order.chunk_by(|a, b| a.0 == b.0) {
+            rank += tie.len();
+            let surprise = ranking.surprise_at(rank as f64 / values.len() as f64, tie[0].0);
+            tie.iter().for_each(|&(_, k)| surprises[k] = surprise);
+        }
+        surprises
+    }
+
+    fn surprise_at(&self, p_value: f64, value: f64) -> f64 {
         let lead = Some((value - self.sorted[1]) / self.decay).filter(|lead| lead.is_finite());
         let lead = lead.unwrap_or(0.0);
-        -self.p_value(value).ln() + (lead - LN_2).max(0.0) + 1e-9 * lead.atan()
+        -p_value.ln() + (lead - LN_2).max(0.0) + 1e-9 * lead / (1.0 + lead.abs())
     }
 
     /// The largest value that is no more surprising than this.
@@ -84,5 +109,17 @@ impl Ranking {
                 (self.sorted[1] + along_tail).max(floor)
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn surprises_taken_together_equal_those_taken_singly() {
+        let values = [2.0, -1.0, 9.0, 2.0, 0.0, -0.0, 3.5, 2.0];
+        let ranking = Ranking::new(&values);
+        assert_eq!(Ranking::surprises(&values), values.map(|value| ranking.surprise(value)));
     }
 }

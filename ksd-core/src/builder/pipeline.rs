@@ -12,7 +12,7 @@ use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::input::{Draws, LogDensity, ScoredDraws, Scorer, differentiate};
 use crate::outcome::{Outcome, Verdict, decide, limit_edges, voids};
-use crate::prepare::{Bandwidth, Prepared, Sample, Selection, select};
+use crate::prepare::{Bandwidth, LeftOut, Prepared, Sample, select};
 use crate::progress::{Monitor, Stage};
 use crate::stein::Statistics;
 use crate::warning::Warning;
@@ -26,7 +26,7 @@ impl KsdTest {
     pub fn run<T: Real>(&self, target: &impl LogDensity, draws: &Draws<T>) -> Result<Outcome> {
         self.start(|monitor| {
             let (draws, target) = draws.matched(target)?;
-            let Selection { rows, weightless, warning } = select(&draws, self.burn_in, self.thin)?;
+            let (rows, left_out) = select(&draws, self.burn_in, self.thin)?;
             let (scores, log_densities) = monitor.stage(Stage::Scores, || {
                 differentiate(&target, &draws, &rows, self.autodiff, monitor)
             })?;
@@ -42,7 +42,7 @@ impl KsdTest {
                 idle().push(scorer);
                 found
             };
-            let prepared = self.prepare(sample, &draws, weightless, warning, monitor)?;
+            let prepared = self.prepare(sample, &draws, left_out, monitor)?;
             self.conclude(prepared, Some(&anywhere), monitor)
         })
     }
@@ -65,14 +65,9 @@ impl KsdTest {
     pub fn run_owned<T: Real>(&self, scored: ScoredDraws<T>) -> Result<Outcome> {
         self.start(|monitor| {
             let draws = scored.draws().clone();
-            let Selection { rows, weightless, warning } = select(&draws, self.burn_in, self.thin)?;
-            let prepared = self.prepare(
-                Sample::from_owned(scored, rows)?,
-                &draws,
-                weightless,
-                warning,
-                monitor,
-            )?;
+            let (rows, left_out) = select(&draws, self.burn_in, self.thin)?;
+            let prepared =
+                self.prepare(Sample::from_owned(scored, rows)?, &draws, left_out, monitor)?;
             self.conclude(prepared, None, monitor)
         })
     }
@@ -122,17 +117,15 @@ impl KsdTest {
         scored: &ScoredDraws<T>,
         monitor: &Monitor,
     ) -> Result<Prepared> {
-        let Selection { rows, weightless, warning } =
-            select(scored.draws(), self.burn_in, self.thin)?;
-        self.prepare(Sample::from_rows(scored, rows)?, scored.draws(), weightless, warning, monitor)
+        let (rows, left_out) = select(scored.draws(), self.burn_in, self.thin)?;
+        self.prepare(Sample::from_rows(scored, rows)?, scored.draws(), left_out, monitor)
     }
 
     fn prepare<T: Real>(
         &self,
         sample: Sample,
         draws: &Draws<T>,
-        weightless: usize,
-        warning: Option<Warning>,
+        left_out: LeftOut,
         monitor: &Monitor,
     ) -> Result<Prepared> {
         let Self { flip, precondition, bandwidth, .. } = *self;
@@ -147,8 +140,8 @@ impl KsdTest {
                 monitor,
             )
         })?;
-        prepared.warnings.splice(..0, draws.naming.clone().into_iter().chain(warning));
-        prepared.weightless = weightless;
+        prepared.warnings.splice(..0, draws.naming.clone().into_iter().chain(left_out.warning));
+        prepared.weightless = left_out.weightless;
         Ok(prepared)
     }
 

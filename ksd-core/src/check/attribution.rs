@@ -1,17 +1,18 @@
 //! Where the misfit is. h_p is a sum of one term for each parameter, and so is V_n.
 //!
 //! Each term has mean zero under the target, so each can be tested. A full bootstrap for each would
-//! cost d times the test. With signs that are constant over 64 segments of the sample, one pass
+//! cost d times the test. With signs that are constant over 48 segments of the sample, one pass
 //! sums each term by pairs of segments, and the replicates are then nearly free.
 
 use super::{Evidence, FindingKind, nystrom};
-use crate::bootstrap::{Bootstrap, Correction, Plan, Ranking};
+use crate::bootstrap::{BLOCK, Bootstrap, Correction, Plan, Ranking};
 use crate::engine::{Engine, Terms};
 use crate::error::Result;
 use rayon::prelude::*;
 use std::collections::HashMap;
 
-const SEGMENTS: usize = 64;
+/// One word of signs holds them all.
+const SEGMENTS: usize = BLOCK;
 
 /// The numbers that one batch of parameters may hold as sums and replicates, which bounds the memory.
 const BATCH_VALUES: usize = 4 << 20;
@@ -83,10 +84,8 @@ pub(crate) fn by_parameter(
             }
             Pairs::WithLandmarks => nystrom::by_parameter(&engine, &segments, &terms, plan.seed),
         }?;
-        let surprises = bootstraps.par_iter().map(|bootstrap| {
-            let ranking = Ranking::new(&bootstrap.signed);
-            bootstrap.signed.iter().map(|&value| ranking.surprise(value)).collect()
-        });
+        let surprises =
+            bootstraps.par_iter().map(|bootstrap| Ranking::surprises(&bootstrap.signed));
         let surprises: Vec<Vec<f64>> = surprises.collect();
         for (bootstrap, surprises) in bootstraps.iter().zip(surprises) {
             correction.include(surprises.iter().copied());

@@ -7,6 +7,7 @@
 use super::finding::{Check, Finding, FindingKind};
 use super::modes::Modes;
 use super::moments::{self, Judge, Moment, Moments};
+use super::nystrom::Span;
 use super::regression::MOST_DIMENSIONS;
 use super::studentised::{Noise, unskewed};
 use super::{Evidence, SEGMENTS, nystrom, tails};
@@ -118,8 +119,9 @@ fn kernel(
     alpha: f64,
 ) -> Result<(Bootstrap, Evidence)> {
     let n = engine.sample.len();
-    if let Some(count) = landmarks_if_slow(engine.sample) {
-        return nystrom::on_segments(engine, segments, landmarks.or(Some(count)), seed, alpha);
+    let span = Span::cheapest(engine, landmarks);
+    if is_slow(engine.sample) && n > 4 * Span::cheapest(engine, None).landmarks {
+        return nystrom::on_segments(engine, segments, span, seed, alpha);
     }
     let sums = engine.pair_sums(&segments.partition, &Terms::Whole)?.remove(0);
     let bootstrap = engine.bootstrap_pairs(sums, segments)?;
@@ -127,16 +129,10 @@ fn kernel(
     Ok((bootstrap, evidence))
 }
 
-/// How many landmarks stand in for the draws, if the exact sum is slow and they save most of it.
-fn landmarks_if_slow(sample: &Sample) -> Option<usize> {
-    let (n, usual) = (sample.len(), nystrom::default_landmarks(sample));
-    if n > MOST_EXACT {
-        return (n > 4 * usual).then_some(usual);
-    }
-    // With four for each parameter, a faint shift in every mean is found as often as by the exact sum.
-    let count = usual.max(4 * sample.dim);
+/// Whether the exact sum is slow.
+fn is_slow(sample: &Sample) -> bool {
     let work = |n: usize, dim: usize| (n as f64).powi(2) * dim as f64;
-    (work(n, sample.dim) > work(MOST_EXACT, 10) && n > 6 * count).then_some(count)
+    work(sample.len(), sample.dim.max(10)) > work(MOST_EXACT, 10)
 }
 
 /// The factor that takes the skewness out of the kernel statistic. Along its own direction the

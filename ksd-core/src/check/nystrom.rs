@@ -3,15 +3,20 @@
 //! V = βᵀ K⁺ β, where βₗ is the mean of h_p(zₗ, xᵢ) and Kₖₗ = h_p(zₖ, zₗ).
 //!
 //! It is the part of V_n that the landmarks span. A replicate weights each draw in β by its sign.
+//!
+//! Landmarks need several for each parameter to span every mean. The witness at the centre spans them
+//! all at the cost of one, so with it the landmarks only have to cover what it leaves.
 
+use super::witness::sum_features;
 use super::{Evidence, SEGMENTS};
 use crate::bootstrap::{Bootstrap, Partition, Plan, Segments};
 use crate::engine::{Engine, Terms};
 use crate::error::Result;
-use crate::linalg::solve_lower;
+use crate::linalg::{product, solve_lower, view};
 use crate::prepare::Sample;
 use crate::progress::Monitor;
 use crate::random::{self, below, stream};
+use crate::stein::Probe;
 use ksd_autodiff::Precision;
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
@@ -21,12 +26,38 @@ pub(crate) const MOST_LANDMARKS: usize = 4096;
 /// Landmarks for one parameter's term, whose features are far fewer than those of all together.
 /// Among many parameters, one hardly moves the kernel, and its term has fewer still.
 fn landmarks_per_parameter(dim: usize) -> usize {
-    if dim < 64 { 64 } else { 32 }
+    if dim < 64 { 64 } else { 16 }
 }
 
-/// The authors' 4 √n, capped so that the time is linear. Seeing every mean takes d of them.
-pub(super) fn default_landmarks(sample: &Sample) -> usize {
-    (4 * sample.len().isqrt()).min(512).max(2 * sample.dim).min(MOST_LANDMARKS)
+/// From this dimension on, the centre saves landmarks.
+const LEAST_FOR_CENTRE: usize = 32;
+
+/// What the statistic is projected onto.
+#[derive(Clone, Copy)]
+pub(super) struct Span {
+    pub(super) landmarks: usize,
+    has_centre: bool,
+}
+
+impl Span {
+    /// The authors' 4 √n, capped so that the time is linear.
+    fn usual_landmarks(sample: &Sample) -> usize {
+        (4 * sample.len().isqrt()).min(512)
+    }
+
+    /// Landmarks alone, as published. Seeing every mean takes d of them.
+    fn of_landmarks(sample: &Sample, chosen: Option<usize>) -> Self {
+        let enough = Self::usual_landmarks(sample).max(2 * sample.dim).min(MOST_LANDMARKS);
+        Self { landmarks: chosen.unwrap_or(enough), has_centre: false }
+    }
+
+    /// With the centre, where that is cheaper.
+    pub(super) fn cheapest(engine: &Engine, chosen: Option<usize>) -> Self {
+        if engine.sample.dim < LEAST_FOR_CENTRE || !engine.kernel.is_radial() {
+            return Self::of_landmarks(engine.sample, chosen);
+        }
+        Self { landmarks: chosen.unwrap_or(Self::usual_landmarks(engine.sample)), has_centre: true }
+    }
 }
 
 pub(crate) fn run(
@@ -36,25 +67,71 @@ pub(crate) fn run(
     alpha: f64,
 ) -> Result<Evidence> {
     let segments = plan.segments(SEGMENTS, &engine.monitor)?;
-    on_segments(engine, &segments, landmarks, plan.seed, alpha).map(|(_, evidence)| evidence)
+    let span = Span::of_landmarks(engine.sample, landmarks);
+    on_segments(engine, &segments, span, plan.seed, alpha).map(|(_, evidence)| evidence)
 }
 
 pub(super) fn on_segments(
     engine: &Engine,
     segments: &Segments,
-    landmarks: Option<usize>,
+    span: Span,
     seed: u64,
     alpha: f64,
 ) -> Result<(Bootstrap, Evidence)> {
-    let count = landmarks.unwrap_or(default_landmarks(engine.sample));
-    let drawn = draw_landmarks(engine.sample, count, seed);
-    let basis = bases(engine, &drawn, &Terms::Whole)?.remove(0);
-    let landmarks: Vec<usize> = basis.pivots.iter().map(|&k| drawn[k]).collect();
-    let sums = engine.landmark_sums(&landmarks, &segments.partition, &Terms::Whole)?;
-    let features = basis.features(sums, &engine.monitor)?;
+    let projection = Projection::new(engine, span, seed)?;
+    let features = projection.features(engine, &segments.partition)?;
     let bootstrap = engine.bootstrap_features(features, segments, engine.mean_per_sum())?;
     let evidence = Evidence::by_segment(&bootstrap, segments.sizes(), engine.bandwidth, alpha);
-    Ok((bootstrap, Evidence { landmarks: Some(landmarks.len()), ..evidence }))
+    Ok((bootstrap, Evidence { landmarks: Some(projection.landmarks.len()), ..evidence }))
+}
+
+/// Orthonormal features whose inner product is the part of h_p within a span.
+struct Projection {
+    landmarks: Vec<usize>,
+    basis: Basis,
+    /// The centre's features at each landmark, if the centre takes part.
+    of_landmarks: Option<DMatrix<f64>>,
+}
+
+impl Projection {
+    fn new(engine: &Engine, span: Span, seed: u64) -> Result<Self> {
+        let drawn = draw_landmarks(engine.sample, span.landmarks, seed);
+        let mut gram = grams(engine, &drawn, &Terms::Whole)?;
+        let each = Partition { draws: drawn.clone(), ..Partition::singletons(drawn.len()) };
+        let at_centre = span.has_centre.then(|| centre_features(engine, &each)).transpose()?;
+        at_centre.iter().for_each(|features| gram -= product(view(features).t(), view(features)));
+        let basis = Basis::new(&gram, engine)?;
+        Ok(Self {
+            landmarks: basis.pivots.iter().map(|&k| drawn[k]).collect(),
+            of_landmarks: at_centre.map(|features| features.select_columns(&basis.pivots)),
+            basis,
+        })
+    }
+
+    /// The sum of the features over each segment, as a column.
+    fn features(&self, engine: &Engine, partition: &Partition) -> Result<DMatrix<f64>> {
+        let sums = engine.landmark_sums(&self.landmarks, partition, &Terms::Whole)?;
+        let Some(of_landmarks) = &self.of_landmarks else {
+            return self.basis.features(sums, &engine.monitor);
+        };
+        let at_centre = centre_features(engine, partition)?;
+        let left = sums - product(view(of_landmarks).t(), view(&at_centre));
+        let left = self.basis.features(left, &engine.monitor)?;
+        let mut all = at_centre.resize_vertically(engine.sample.dim + left.nrows(), 0.0);
+        all.rows_mut(engine.sample.dim, left.nrows()).copy_from(&left);
+        Ok(all)
+    }
+}
+
+/// The witness's features at the centre, summed over each segment, in the engine's units.
+fn centre_features(engine: &Engine, partition: &Partition) -> Result<DMatrix<f64>> {
+    let Engine { sample, kernel, bandwidth, .. } = *engine;
+    let probe = Probe { kernel, bandwidth, locations: engine.centre.clone() };
+    let mut sums = DMatrix::zeros(sample.dim, partition.len());
+    sums.as_mut_slice().par_chunks_mut(sample.dim).enumerate().try_for_each(|(g, sums)| {
+        sum_features(&probe, sample, partition.members(g).iter().copied(), sums, &engine.monitor)
+    })?;
+    Ok(sums * (bandwidth / kernel.value(&[0.0], &[0.0]).sqrt()))
 }
 
 /// The same for each parameter's term of h_p. Each has a basis of its own, so that no misfit leaks
@@ -66,10 +143,11 @@ pub(super) fn by_parameter(
     seed: u64,
 ) -> Result<Vec<Bootstrap>> {
     let landmarks = draw_landmarks(engine.sample, landmarks_per_parameter(engine.sample.dim), seed);
-    let bases = bases(engine, &landmarks, terms)?;
+    let (count, grams) = (landmarks.len(), grams(engine, &landmarks, terms)?);
     let sums = engine.landmark_sums(&landmarks, &segments.partition, terms)?;
-    let bootstraps = bases.par_iter().enumerate().map(|(term, basis)| {
-        let own = sums.rows(term * landmarks.len(), landmarks.len()).select_rows(&basis.pivots);
+    let bootstraps = (0..terms.count()).into_par_iter().map(|term| {
+        let basis = Basis::new(&grams.rows(term * count, count).into_owned(), engine)?;
+        let own = sums.rows(term * count, count).select_rows(&basis.pivots);
         let features = basis.features(own, &engine.monitor)?;
         engine.bootstrap_features(features, segments, engine.mean_per_sum())
     });
@@ -92,18 +170,12 @@ fn draw_landmarks(sample: &Sample, count: usize, seed: u64) -> Vec<usize> {
     positions
 }
 
-/// A basis for each term. K is computed in `f64` whatever the test's precision.
-fn bases(engine: &Engine, landmarks: &[usize], terms: &Terms) -> Result<Vec<Basis>> {
+/// K for each term, one below the other. It is computed in `f64` whatever the test's precision.
+fn grams(engine: &Engine, landmarks: &[usize], terms: &Terms) -> Result<DMatrix<f64>> {
     let points = Sample { precision: Precision::F64, ..engine.sample.subset(landmarks) };
     let among = Engine::new(&points, engine.kernel, engine.bandwidth, engine.monitor.part(0.0));
     let each = Partition::singletons(landmarks.len());
-    let grams = among.landmark_sums(&each.draws, &each, terms)?;
-    let tolerance = if engine.sample.precision == Precision::F32 { 1e-5 } else { 1e-10 };
-    let gram = |term: usize| grams.rows(term * landmarks.len(), landmarks.len()).into_owned();
-    (0..terms.count())
-        .into_par_iter()
-        .map(|term| Basis::new(&gram(term), tolerance, &engine.monitor))
-        .collect()
+    among.landmark_sums(&each.draws, &each, terms)
 }
 
 /// The landmarks that the others cannot stand in for, and the Cholesky factor L of their K.
@@ -113,9 +185,10 @@ struct Basis {
 }
 
 impl Basis {
-    /// Pivoted Cholesky. It passes over a landmark once the others leave no more than `tolerance`
+    /// Pivoted Cholesky. It passes over a landmark once the others leave no more than rounding error
     /// of its h_p(z, z) unexplained, so repeats and near repeats cannot make L singular.
-    fn new(gram: &DMatrix<f64>, tolerance: f64, monitor: &Monitor) -> Result<Self> {
+    fn new(gram: &DMatrix<f64>, engine: &Engine) -> Result<Self> {
+        let tolerance = if engine.sample.precision == Precision::F32 { 1e-5 } else { 1e-10 };
         let (size, mut pivots) = (gram.nrows(), Vec::new());
         let diagonal = gram.diagonal();
         let (mut columns, mut unexplained) = (DMatrix::<f64>::zeros(size, size), diagonal.clone());
@@ -125,7 +198,7 @@ impl Basis {
         while let (pivot, share) = shares(&unexplained).argmax()
             && share > tolerance
         {
-            monitor.poll()?;
+            engine.monitor.poll()?;
             let earlier = columns.columns(0, pivots.len());
             let column = (gram.column(pivot) - earlier * earlier.row(pivot).transpose())
                 / unexplained[pivot].sqrt();
@@ -142,5 +215,40 @@ impl Basis {
         let batches = sums.as_mut_slice().par_chunks_mut(64 * self.pivots.len().max(1));
         batches.try_for_each(|batch| monitor.poll().map(|()| solve_lower(&self.factor, batch)))?;
         Ok(sums)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::input::{Draws, ScoredDraws};
+    use crate::random::standard_normal;
+    use crate::stein::Imq;
+
+    /// The share of V_n that a span holds, for weighted draws whose every mean is off.
+    fn share(landmarks: usize, has_centre: bool) -> f64 {
+        let (n, dim, mut rng) = (300, 80, stream(0, [0, 0]));
+        let values = (0..n * dim).map(|_| standard_normal(&mut rng)).collect();
+        let weights: Vec<f64> = (0..n).map(|i| 1.0 + (i % 3) as f64).collect();
+        let draws = Draws::from_vec(values, dim).unwrap().with_weights(weights).unwrap();
+        let scored = ScoredDraws::from_fn(&draws, |x: &[f64], s| {
+            s.iter_mut().zip(x).for_each(|(s, x)| *s = 0.5 - x);
+        });
+        let (sample, kernel) = (Sample::whole(&scored).unwrap(), Imq::default());
+        let engine = Engine::new(&sample, &kernel, 12.0, Monitor::default());
+        let projection = Projection::new(&engine, Span { landmarks, has_centre }, 0).unwrap();
+        let features = projection.features(&engine, &Partition::singletons(n)).unwrap();
+        features.column_sum().norm_squared() * engine.mean_per_sum()
+            / engine.statistics().unwrap().v
+    }
+
+    #[test]
+    fn the_centre_and_every_draw_span_the_whole_statistic() {
+        assert!((share(300, true) - 1.0).abs() < 1e-9);
+    }
+
+    #[test]
+    fn the_centre_spans_more_of_a_shift_than_two_landmarks_for_each_parameter() {
+        assert!((share(160, false)..1.0).contains(&share(10, true)));
     }
 }

@@ -157,15 +157,16 @@ impl<'a> Regression<'a> {
 
     /// The correlation of two parameters among the draws, and under the target if both are fitted well.
     pub(super) fn correlations(&self, j: usize, k: usize) -> Option<[f64; 2]> {
-        let ([a, b], draws) =
-            ([self.fits[j], self.fits[k]], Centred::new(self.points.points_in(&[j, k])).draws);
+        let [a, b] = [self.fits[j], self.fits[k]];
+        if a.unexplained.max(b.unexplained) >= 0.02 {
+            return None;
+        }
+        let draws = Centred::new(self.points.points_in(&[j, k])).draws;
         let found = draws.row(0).dot(&draws.row(1)) / draws.ncols() as f64;
         let target = self
             .to_marginal
             .as_ref()
             .map_or(0.0, |m| (m[(j, k)] * a.slope).midpoint(m[(k, j)] * b.slope));
-        let correlations =
-            [found / (a.variance * b.variance).sqrt(), target / (a.slope * b.slope).sqrt()];
-        (a.unexplained.max(b.unexplained) < 0.02).then_some(correlations)
+        Some([found / (a.variance * b.variance).sqrt(), target / (a.slope * b.slope).sqrt()])
     }
 }

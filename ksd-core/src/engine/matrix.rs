@@ -5,7 +5,7 @@ use super::tables::{add_signed_sums, empty_tables, flush};
 use super::{Engine, PairSums};
 use crate::bootstrap::{BLOCK, Bootstrap, Segments, Signs};
 use crate::error::Result;
-use crate::linalg::{matrix, product};
+use crate::linalg::{product, view};
 use crate::parallel::reduce_in_order;
 use nalgebra::DMatrix;
 use std::ops::Range;
@@ -29,16 +29,10 @@ impl Engine<'_> {
         segments: &Segments,
         scale: f64,
     ) -> Result<Bootstrap> {
-        let count = features.ncols();
-        let operations = features.len() as f64 * count as f64 / 10.0;
-        let mut upper = self.monitor.wait_for(operations, move || {
-            let columns = matrix(features.as_slice(), features.nrows());
-            if features.is_empty() {
-                DMatrix::zeros(count, count)
-            } else {
-                product(columns.t(), columns)
-            }
-        })?;
+        let operations = features.len() as f64 * features.ncols() as f64 / 10.0;
+        let mut upper = self
+            .monitor
+            .wait_for(operations, move || product(view(&features).t(), view(&features)))?;
         let mut held = Bootstrap::zero(0);
         segments
             .held_pairs()

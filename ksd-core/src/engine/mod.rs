@@ -39,7 +39,7 @@ pub(crate) struct Engine<'a> {
     pub(crate) kernel: &'a dyn AnyKernel,
     pub(crate) bandwidth: f64,
     /// Subtracted from the draws before they are rounded to the test's precision.
-    centre: Vec<f64>,
+    pub(crate) centre: Vec<f64>,
     pub(crate) monitor: Monitor,
     /// The instruction set, chosen at run time.
     arch: Arch,

@@ -59,7 +59,6 @@ pub(super) fn strips_together(engine: &Engine) -> usize {
 
 pub(super) struct Tiler<'a, T> {
     engine: &'a Engine<'a>,
-    arch: Arch,
     kernel: &'a dyn Evaluator<T>,
     is_radial: bool,
     terms: &'a Terms,
@@ -86,7 +85,6 @@ impl<'a, T: Lane> Tiler<'a, T> {
     ) -> Box<Self> {
         Box::new(Self {
             engine,
-            arch: engine.arch,
             kernel: T::evaluator(engine.kernel),
             is_radial: engine.kernel.is_radial(),
             terms,
@@ -150,7 +148,7 @@ impl<'a, T: Lane> Tiler<'a, T> {
         if let Some([top, left]) = self.corner {
             self.present = (block - left) * HEIGHT + strip - top;
         } else if self.is_radial {
-            by_differences::<T>(self.arch, self.rows, self.columns, &mut self.geometries[0]);
+            by_differences::<T>(self.engine.arch, self.rows, self.columns, &mut self.geometries[0]);
         }
         self.engine.monitor.poll()
     }
@@ -161,7 +159,7 @@ impl<'a, T: Lane> Tiler<'a, T> {
             let factor = T::narrow(multiple.powi(-2));
             self.evaluate_profile(factor);
             combine::<T>(
-                self.arch,
+                self.engine.arch,
                 &self.geometries[self.present],
                 &self.profile,
                 factor,
@@ -174,7 +172,7 @@ impl<'a, T: Lane> Tiler<'a, T> {
             });
             self.h = h;
         }
-        weigh::<T>(self.arch, [self.rows.weights, self.columns.weights], &mut self.h)
+        weigh::<T>(self.engine.arch, self.weights(), &mut self.h)
     }
 
     /// Visits each term, numbered from 0.
@@ -182,20 +180,17 @@ impl<'a, T: Lane> Tiler<'a, T> {
         let Terms::Of(parameters) = self.terms else { return visit(0, self.stein(1.0)) };
         if self.is_radial {
             self.evaluate_profile(T::one());
-            fold_constants::<T>(self.arch, &mut self.profile);
+            fold_constants::<T>(self.engine.arch, &mut self.profile);
             for (term, j) in parameters.clone().enumerate() {
                 parameter_term::<T>(
-                    self.arch,
+                    self.engine.arch,
                     self.rows,
                     self.columns,
                     j,
                     &self.profile,
                     &mut self.h,
                 );
-                visit(
-                    term,
-                    weigh::<T>(self.arch, [self.rows.weights, self.columns.weights], &mut self.h),
-                );
+                visit(term, weigh::<T>(self.engine.arch, self.weights(), &mut self.h));
             }
         } else {
             let mut tiles = vec![EMPTY; parameters.len()];
@@ -206,9 +201,13 @@ impl<'a, T: Lane> Tiler<'a, T> {
                 }
             });
             tiles.iter_mut().enumerate().for_each(|(term, tile)| {
-                visit(term, weigh::<T>(self.arch, [self.rows.weights, self.columns.weights], tile))
+                visit(term, weigh::<T>(self.engine.arch, self.weights(), tile))
             });
         }
+    }
+
+    fn weights(&self) -> [&'a [Line]; 2] {
+        [self.rows.weights, self.columns.weights]
     }
 
     /// The kernel's profile at `factor` times r.
@@ -216,11 +215,11 @@ impl<'a, T: Lane> Tiler<'a, T> {
         let r = if factor.is_one() {
             &self.geometries[self.present].r
         } else {
-            scale::<T>(self.arch, &self.geometries[self.present].r, factor, &mut self.h);
+            scale::<T>(self.engine.arch, &self.geometries[self.present].r, factor, &mut self.h);
             &self.h
         };
         let out = self.profile.each_mut().map(|tile| cast_slice_mut(&mut tile[..]));
-        self.kernel.radial_batch(self.arch, cast_slice(&r[..]), out);
+        self.kernel.radial_batch(self.engine.arch, cast_slice(&r[..]), out);
     }
 
     /// Visits each row's lane and each column with their draws and scores. A tile can take

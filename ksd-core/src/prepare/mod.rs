@@ -21,7 +21,7 @@ pub use bandwidth::Bandwidth;
 pub(crate) use dependence::{Dependence, timescale_within_chains};
 pub use dependence::{Flip, autocorrelation};
 pub(crate) use sample::Sample;
-pub(crate) use select::{Selection, select};
+pub(crate) use select::{LeftOut, select};
 pub(crate) use subsample::{Points, Subsample};
 pub(crate) use weights::with_missed_weight;
 pub use whiten::Precondition;

@@ -9,15 +9,19 @@ use ksd_autodiff::Real;
 /// thousands of those, so far out that their scores may overflow.
 const NEGLIGIBLE: f64 = 1e-12;
 
-/// The rows to test, in rising order.
-pub(crate) struct Selection {
-    pub(crate) rows: Vec<usize>,
-    /// How many were left out for having next to no weight.
+/// The draws that burn-in and thinning kept, and that are still not tested.
+pub(crate) struct LeftOut {
+    /// How many have next to no weight.
     pub(crate) weightless: usize,
     pub(crate) warning: Option<Warning>,
 }
 
-pub(crate) fn select<T: Real>(draws: &Draws<T>, burn_in: usize, thin: usize) -> Result<Selection> {
+/// The rows to test, in rising order.
+pub(crate) fn select<T: Real>(
+    draws: &Draws<T>,
+    burn_in: usize,
+    thin: usize,
+) -> Result<(Vec<usize>, LeftOut)> {
     let (mut kept, mut start) = (Vec::new(), 0);
     for &len in draws.chain_lengths() {
         kept.extend((start..start + len).skip(burn_in).step_by(thin));
@@ -34,7 +38,7 @@ pub(crate) fn select<T: Real>(draws: &Draws<T>, burn_in: usize, thin: usize) -> 
         }
     }
     let Some(&(draw, j)) = on_bound.first() else {
-        return Ok(Selection { rows, weightless, warning: None });
+        return Ok((rows, LeftOut { weightless, warning: None }));
     };
 
     // Such a draw has no unconstrained value. Leaving out k of them biases a mean by about k / n,
@@ -44,5 +48,5 @@ pub(crate) fn select<T: Real>(draws: &Draws<T>, burn_in: usize, thin: usize) -> 
         return Err(draws.fault(draw, Some(j), Fault::OnBound(count)));
     }
     let warning = Warning::DrawsOnBound { count, draw, parameter: draws.names().swap_remove(j) };
-    Ok(Selection { rows, weightless, warning: Some(warning) })
+    Ok((rows, LeftOut { weightless, warning: Some(warning) }))
 }

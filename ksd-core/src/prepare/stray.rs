@@ -48,9 +48,13 @@ impl Usual {
         Self { bulk, pull: pull.max(1.0) }
     }
 
+    fn is_far(&self, value: f64) -> bool {
+        (value - self.bulk.median).abs() > FAR * self.bulk.deviation
+    }
+
     fn far(&self, sample: &Sample, draw: usize, parameter: usize) -> Option<Far> {
         let offset = sample.draw(draw)[parameter] - self.bulk.median;
-        (offset.abs() > FAR * self.bulk.deviation && self.bulk.deviation > 0.0).then(|| Far {
+        (self.is_far(sample.draw(draw)[parameter]) && self.bulk.deviation > 0.0).then(|| Far {
             draw,
             parameter,
             offset: offset / self.bulk.deviation,
@@ -65,12 +69,9 @@ pub(super) fn find(sample: &Sample, monitor: &Monitor) -> Result<Strays> {
     let of_draw =
         |i| usuals.iter().enumerate().filter_map(move |(j, usual)| usual.far(sample, i, j));
     let may_be_far = |&i: &usize| {
-        let bulks = usuals.iter().map(|usual| usual.bulk).zip(sample.draw(i));
+        let values = usuals.iter().zip(sample.draw(i));
         // An importance sampler's proposal reaches far out, and gives such draws next to no weight.
-        sample.weight(i) > 0.01
-            && bulks.fold(false, |any, (bulk, x)| {
-                any | ((x - bulk.median).abs() > FAR * bulk.deviation)
-            })
+        sample.weight(i) > 0.01 && values.fold(false, |any, (usual, &x)| any | usual.is_far(x))
     };
     let draws = (0..sample.len()).into_par_iter().with_min_len(1024);
     let mut far: Vec<Far> = draws.filter(may_be_far).flat_map_iter(of_draw).collect();

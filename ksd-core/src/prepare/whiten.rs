@@ -82,8 +82,10 @@ impl Preconditioner {
                 if let Some(j) = first_dependent(&correlation, monitor)? {
                     return Err(Error::DependentColumn { parameter: sample.names[j].clone() });
                 }
-                let roots = move || (shrinkage < 1.0).then(|| square_roots(correlation, shrinkage));
-                fitted.roots = monitor.wait_for(10.0 * (dim as f64).powi(3), roots)?;
+                if shrinkage < 1.0 {
+                    let roots = move || square_roots(correlation, shrinkage);
+                    fitted.roots = Some(monitor.wait_for(10.0 * (dim as f64).powi(3), roots)?);
+                }
             }
             fitted.rotate(sample, monitor)?;
         } else {

@@ -101,7 +101,6 @@ impl Products<'_> {
                     left.slice(s![..end, ..]),
                     right.slice(s![first..end, ..]).t(),
                     matrix_mut(&mut block, dim),
-                    false,
                 );
                 for (k, column) in (first..end).zip(block.chunks_exact(dim)) {
                     sums[(k * k - k) / 2..]
