@@ -104,7 +104,7 @@ impl<T: Component, const N: usize, B: Basis> Dual<T, N, B> {
     #[inline(always)]
     fn chain(self, value: T, slope: T) -> Self {
         // A single tangent is cheaper to guard than to branch around, and stays vectorisable.
-        if N > 1 && slope.all_finite() & self.value.is_finite() {
+        if B::IS_CHECKED_LATER || (N > 1 && slope.all_finite() & self.value.is_finite()) {
             return self.map(value, |tangent| slope * tangent);
         }
         let flat = !self.value.is_finite() & slope.is_zero();

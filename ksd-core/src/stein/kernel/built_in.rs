@@ -52,7 +52,7 @@ impl RadialKernel for Imq {
     }
 
     #[inline(always)]
-    fn fill_batch<T: Real, const SIMD: bool>(&self, batch: Batch<T, SIMD>) {
+    fn fill_batch<T: Real, const COPY: u8>(&self, batch: Batch<T, COPY>) {
         // With β known to be ½, the power is a square root and the loop vectorises.
         if *self == Self::default() { batch.fill(&Self::default()) } else { batch.fill(self) }
     }

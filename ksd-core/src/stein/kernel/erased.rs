@@ -6,14 +6,14 @@ use ksd_autodiff::{Dual, Real};
 use pulp::{Arch, Simd, WithSimd};
 use std::fmt;
 
-/// Squared distances, and room for φ, φ′ and φ″ at each. `SIMD` marks the loop that should vectorise.
+/// Squared distances, and room for φ, φ′ and φ″ at each. Each instruction set has its `COPY` of the loop.
 #[derive(Debug)]
-pub struct Batch<'a, T, const SIMD: bool> {
+pub struct Batch<'a, T, const COPY: u8> {
     r: &'a [T],
     out: [&'a mut [T]; 3],
 }
 
-impl<T: Real, const SIMD: bool> Batch<'_, T, SIMD> {
+impl<T: Real, const COPY: u8> Batch<'_, T, COPY> {
     #[inline(always)]
     pub(super) fn fill(self, kernel: &(impl RadialKernel + ?Sized)) {
         let [values, slopes, curvatures] = self.out;
@@ -21,13 +21,15 @@ impl<T: Real, const SIMD: bool> Batch<'_, T, SIMD> {
             self.r.iter().zip(values).zip(slopes).zip(curvatures)
         {
             // The loop vectorises only if the user's code is inlined, and the compiler inlines any
-            // function that has one caller. An idle level of nesting gives it a copy of its own.
+            // function that has one caller. Idle levels of nesting give each loop a copy of its own.
             let plain = Dual::<T, 0>::constant(r);
-            let found = if SIMD {
-                let [phi, slope, curvature] = kernel.derivatives(Dual::<_, 0>::constant(plain));
-                [phi.value().value(), slope.value().value(), curvature.value().value()]
-            } else {
-                kernel.derivatives(plain).map(Dual::value)
+            let nested = Dual::<_, 0>::constant(plain);
+            let found = match COPY {
+                0 => kernel.derivatives(plain).map(Dual::value),
+                1 => kernel.derivatives(nested).map(|x| x.value().value()),
+                _ => kernel
+                    .derivatives(Dual::<_, 0>::constant(nested))
+                    .map(|x| x.value().value().value()),
             };
             // h_p only needs r φ″, which vanishes at 0 even where φ″ does not exist (Matérn 3/2).
             (*value, *slope, *curvature) =
@@ -93,7 +95,7 @@ impl<T: Real, K: Kernel> Evaluator<T> for K {
     #[inline(always)]
     fn radial(&self, r: T) -> Option<[T; 3]> {
         let mut found = [T::zero(); 3];
-        self.fill_if_radial(Batch::<T, false> {
+        self.fill_if_radial(Batch::<T, 0> {
             r: &[r],
             out: found.each_mut().map(std::slice::from_mut),
         })
@@ -134,9 +136,11 @@ impl<K: Kernel, T: Real> WithSimd for Fill<'_, K, T> {
     fn with_simd<S: Simd>(self, _: S) -> bool {
         let Self { kernel, r, out } = self;
         if S::IS_SCALAR {
-            kernel.fill_if_radial(Batch::<T, false> { r, out })
+            kernel.fill_if_radial(Batch::<T, 0> { r, out })
+        } else if size_of::<S::f64s>() < 64 {
+            kernel.fill_if_radial(Batch::<T, 1> { r, out })
         } else {
-            kernel.fill_if_radial(Batch::<T, true> { r, out })
+            kernel.fill_if_radial(Batch::<T, 2> { r, out })
         }
     }
 }

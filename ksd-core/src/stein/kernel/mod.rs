@@ -48,7 +48,7 @@ pub trait RadialKernel: Send + Sync + 'static {
     /// Lets a built-in kernel take a branch outside the engine's loop.
     #[doc(hidden)]
     #[inline(always)]
-    fn fill_batch<T: Real, const SIMD: bool>(&self, batch: Batch<T, SIMD>) {
+    fn fill_batch<T: Real, const COPY: u8>(&self, batch: Batch<T, COPY>) {
         batch.fill(self);
     }
 }
@@ -83,7 +83,7 @@ pub trait Kernel: Send + Sync + 'static {
     /// How the engine reaches [`RadialKernel::derivatives`]. Only this crate can name a `Batch`.
     #[doc(hidden)]
     #[inline(always)]
-    fn fill_if_radial<T: Real, const SIMD: bool>(&self, _: Batch<T, SIMD>) -> bool {
+    fn fill_if_radial<T: Real, const COPY: u8>(&self, _: Batch<T, COPY>) -> bool {
         false
     }
 }
@@ -98,7 +98,7 @@ impl<K: RadialKernel> Kernel for K {
     }
 
     #[inline(always)]
-    fn fill_if_radial<T: Real, const SIMD: bool>(&self, batch: Batch<T, SIMD>) -> bool {
+    fn fill_if_radial<T: Real, const COPY: u8>(&self, batch: Batch<T, COPY>) -> bool {
         self.fill_batch(batch);
         true
     }
