@@ -7,9 +7,8 @@ use anyhow::{Context, Result, bail, ensure};
 use ksd_core::{KsdTest, Outcome, Real, Verdict};
 use ksd_io::{Input, Target};
 use ksd_report::Report;
-use std::process::ExitCode;
 
-pub fn test<T: Real>(args: &TestArgs) -> Result<ExitCode> {
+pub fn test<T: Real>(args: &TestArgs) -> Result<u8> {
     let test = args.test()?;
     if let Some(Ok(report)) = args.report.as_ref().map(|path| path.canonicalize()) {
         ensure!(
@@ -30,7 +29,7 @@ pub fn test<T: Real>(args: &TestArgs) -> Result<ExitCode> {
         let page = report.html()?;
         std::fs::write(path, page).with_context(|| format!("cannot write {}", path.display()))?;
     }
-    Ok(u8::from(args.fail_on_reject && outcome.verdict() != Verdict::NotRejected).into())
+    Ok(u8::from(args.fail_on_reject && outcome.verdict() != Verdict::NotRejected))
 }
 
 /// Unless the scores are still needed, the test takes them, which saves their copy.

@@ -46,7 +46,7 @@ mod stein;
 #[cfg(feature = "verify")]
 pub mod verify;
 
-pub use builder::KsdTest;
+pub use builder::{ChunkedTest, KsdTest, PartialSums};
 pub use check::{
     Attribution, BandwidthResult, Check, Finding, FindingKind, Location, Method, Mode,
     ParameterMisfit, Sensitivity, Witness,

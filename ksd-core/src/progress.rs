@@ -3,7 +3,7 @@
 use crate::error::{Error, Result};
 use std::fmt;
 use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -61,15 +61,21 @@ pub(crate) struct Monitor {
 
 struct Watch {
     hook: Arc<Hook>,
-    /// What the hook was last told, and when.
-    told: Mutex<(Progress, Instant)>,
+    /// What the hook was last told.
+    told: Mutex<Progress>,
+    started: Instant,
+    /// The microseconds from the start at which it is due again. Threads read this without a lock.
+    due: AtomicU64,
     is_cancelled: AtomicBool,
 }
 
 impl Monitor {
     pub(crate) fn new(hook: Option<Arc<Hook>>) -> Self {
-        let told = Mutex::new((Progress { stage: Stage::Scores, fraction: 0.0 }, Instant::now()));
-        let watch = hook.map(|hook| Arc::new(Watch { hook, told, is_cancelled: false.into() }));
+        let watch = hook.map(|hook| {
+            let told = Mutex::new(Progress { stage: Stage::Scores, fraction: 0.0 });
+            let (started, due, is_cancelled) = (Instant::now(), 0.into(), false.into());
+            Arc::new(Watch { hook, told, started, due, is_cancelled })
+        });
         Self { watch, share: 1.0 }
     }
 
@@ -95,7 +101,8 @@ impl Monitor {
     #[inline]
     pub(crate) fn poll(&self) -> Result<()> {
         let Some(watch) = &self.watch else { return Ok(()) };
-        let is_due = watch.told.try_lock().is_ok_and(|told| told.1.elapsed() > PATIENCE);
+        let is_due = watch.microseconds(Duration::ZERO) > watch.due.load(Ordering::Relaxed)
+            && watch.told.try_lock().is_ok();
         if is_due { self.tell(|last| last) } else { watch.check() }
     }
 
@@ -147,14 +154,20 @@ impl Monitor {
         // The hook runs under the lock, so that it sees fractions in rising order.
         let mut told = watch.told.lock().unwrap_or_else(PoisonError::into_inner);
         watch.check()?;
-        let progress = next(told.0);
+        let progress = next(*told);
         watch.is_cancelled.store((watch.hook)(progress).is_break(), Ordering::Relaxed);
-        *told = (progress, Instant::now());
+        *told = progress;
+        watch.due.store(watch.microseconds(PATIENCE), Ordering::Relaxed);
         watch.check()
     }
 }
 
 impl Watch {
+    /// From the start until this long from now.
+    fn microseconds(&self, ahead: Duration) -> u64 {
+        (self.started.elapsed() + ahead).as_micros() as u64
+    }
+
     fn check(&self) -> Result<()> {
         if self.is_cancelled.load(Ordering::Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }

@@ -2,7 +2,7 @@
 
 use crate::choice::Choice;
 use crate::gathered::Tables;
-use crate::read::{Header, Opener, Part, Role, Source, Table};
+use crate::read::{Array, Header, Opener, Part, Role, Source, Table};
 use crate::remarks::Remarks;
 use crate::{Layout, axes, columns};
 use anyhow::{Result, bail, ensure};
@@ -46,6 +46,33 @@ impl Files {
             scores: open(0, Part::Scores)?,
             log_densities: open(1, Part::LogDensities)?,
             draws: opened,
+        })
+    }
+
+    /// The same from arrays. The others may have the draws' chains one after the other.
+    pub fn of_arrays(
+        draws: Array,
+        scores: Option<Array>,
+        log_densities: Option<Array>,
+    ) -> Result<Self> {
+        let log_densities = log_densities.map(|mut array| {
+            array.shape.push(1);
+            array
+        });
+        let (ours, draws) = (draws.leading().to_vec(), draws.open("draws")?);
+        let open = |array: Option<Array>, label: &str| {
+            let Some(array) = array else { return Ok(None) };
+            let theirs = array.leading();
+            ensure!(
+                ours == theirs || ours.len() == 1 || theirs.len() == 1,
+                "the first axes of the {label} are {theirs:?}, but those of the draws are {ours:?}"
+            );
+            array.open(label).map(Some)
+        };
+        Ok(Self {
+            scores: open(scores, "scores")?,
+            log_densities: open(log_densities, "log p")?,
+            draws,
         })
     }
 

@@ -1,5 +1,5 @@
 //! Reads draws, their scores and a model's data from delimited text, Stan's CSV, CODA and NumPy's
-//! `.npy` and `.npz`, ready for the tests of [`ksd_core`].
+//! `.npy` and `.npz`, or from arrays, ready for the tests of [`ksd_core`].
 //!
 //! ```
 //! use ksd_core::KsdTest;
@@ -45,6 +45,7 @@ mod remarks;
 pub use axes::Layout;
 pub use error::{Error, Result, Setting};
 pub use input::{Input, Target};
+pub use read::Array;
 pub use reader::Reader;
 
 /// The manual's page on files and reports runs as tests here, beside the files that it reads.

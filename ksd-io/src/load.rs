@@ -10,11 +10,10 @@ use crate::remarks::{Remarks, listed};
 use crate::{Error, Input, Reader, Setting, Target, data};
 use anyhow::{Result, ensure};
 use ksd_core::{Draws, Real, ScoredDraws};
-use ksd_models::formula::Data;
 use std::path::PathBuf;
 
-/// The reader's settings must have been checked.
-pub fn load<T: Real>(reader: &Reader) -> Result<Input<T>> {
+/// The reader's settings must have been checked. `arrays` stand in for its files.
+pub fn load<T: Real>(reader: &Reader, arrays: Option<Files>) -> Result<Input<T>> {
     let (mut remarks, (paths, index)) = (Remarks::default(), coda::split_index(&reader.draws));
     let (files, score_files) = (paths.len(), reader.scores.len());
     ensure!(
@@ -31,20 +30,19 @@ pub fn load<T: Real>(reader: &Reader) -> Result<Input<T>> {
         Files::open(&opener, &paths[k], beside, needs_target, remarks)
     };
 
-    let files = open(0, &mut remarks)?;
-    let data =
-        reader.data.as_ref().map_or(Ok(Data::new()), |path| data::load(path, &mut remarks))?;
+    let files = arrays.map_or_else(|| open(0, &mut remarks), Ok)?;
+    let loaded = reader.data.as_ref().map(|path| data::load(path, &mut remarks)).transpose()?;
     let mut first = files.draws.0.clone();
     let mut choice = Choice::new(
         reader,
         &first,
         files.scores.as_ref().map(|(header, _)| header),
-        &data,
+        loaded.as_ref().unwrap_or(&reader.constants),
         &mut remarks,
     )?;
     choice.apply(&mut first);
     let (uses_gradients, has_scores) =
-        (needs_target && first.is_diagnostic(), files.scores.is_some());
+        (needs_target && first.is_diagnostic() && files.scores.is_none(), files.scores.is_some());
     ensure!(
         !needs_target || uses_gradients || has_scores || !reader.requires_target,
         Error::naming("give the target with ", Setting::Target, "")
@@ -70,7 +68,7 @@ pub fn load<T: Real>(reader: &Reader) -> Result<Input<T>> {
     let plan =
         Plan { choice: &choice, first: &first, are_picked, uses_gradients, layout: reader.layout };
     let (mut all, mut other_layout, mut opened) = (Gathered::default(), None, Some(files));
-    for k in 0..paths.len() {
+    for k in 0..paths.len().max(1) {
         let files = opened.take().map_or_else(|| open(k, &mut remarks), Ok)?;
         ensure!(
             files.scores.is_some() == has_scores,

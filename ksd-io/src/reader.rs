@@ -1,10 +1,12 @@
 //! The reading as users set it up.
 
 use crate::constraints::{Declared, Kind};
+use crate::files::Files;
 use crate::load::load;
-use crate::{Error, Input, Layout, Result};
+use crate::{Array, Error, Input, Layout, Result};
 use anyhow::ensure;
 use ksd_core::Real;
+use ksd_models::formula::Data;
 use std::path::{Path, PathBuf};
 
 /// Which files to read, and what to take from them. Nothing is opened or checked until
@@ -20,6 +22,7 @@ pub struct Reader {
     pub(crate) log_densities: Vec<PathBuf>,
     pub(crate) formula: Option<String>,
     pub(crate) data: Option<PathBuf>,
+    pub(crate) constants: Data,
     pub(crate) columns: Option<Vec<String>>,
     pub(crate) given: Vec<String>,
     pub(crate) constraints: Vec<Declared>,
@@ -39,6 +42,13 @@ pub(crate) enum Weighting {
     },
 }
 
+/// A reader without files, for [`read_arrays`](Reader::read_arrays).
+impl Default for Reader {
+    fn default() -> Self {
+        Self::new(Vec::<PathBuf>::new())
+    }
+}
+
 impl Reader {
     /// A reader of these files of draws, whose format is told by their content. A file is one chain
     /// unless it marks several. Here and in the other paths, `-` is standard input.
@@ -49,6 +59,7 @@ impl Reader {
             log_densities: Vec::new(),
             formula: None,
             data: None,
+            constants: Data::new(),
             columns: None,
             given: Vec::new(),
             constraints: Vec::new(),
@@ -80,6 +91,11 @@ impl Reader {
     /// Constants for the formula: a table with a header, or Stan's JSON.
     pub fn data(self, path: impl AsRef<Path>) -> Self {
         Self { data: Some(path.as_ref().into()), ..self }
+    }
+
+    /// The same from memory, in place of a file.
+    pub fn constants(self, constants: Data) -> Self {
+        Self { constants, data: None, ..self }
     }
 
     /// The columns or whole vectors that are parameters. They keep the file's order. Default: all
@@ -155,7 +171,43 @@ impl Reader {
     /// If a file cannot be read, is damaged, holds no sample or disagrees with another, if the
     /// formula does not compile, or if the settings conflict or name a column that is not there.
     pub fn read<T: Real>(&self) -> Result<Input<T>> {
-        self.check().and_then(|()| load(self)).map_err(Error::flatten)
+        self.check().and_then(|()| load(self, None)).map_err(Error::flatten)
+    }
+
+    /// Reads arrays under the same settings. `log_densities` has one value for each draw.
+    ///
+    /// ```
+    /// use ksd_io::{Array, Reader};
+    ///
+    /// let draws = Array::new([2, 2, 1], vec![0.4, 1.7, 0.1, 0.9]).names(["sigma"]);
+    /// let reader = Reader::default().formula("-sigma").bounds("sigma", 0.0, f64::INFINITY);
+    /// assert_eq!(reader.read_arrays::<f64>(draws, None, None)?.draws().chain_lengths(), [2, 2]);
+    /// # Ok::<(), ksd_io::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`read`](Self::read), or if the reader has files of draws, scores or log p.
+    pub fn read_arrays<T: Real>(
+        &self,
+        draws: Array,
+        scores: Option<Array>,
+        log_densities: Option<Array>,
+    ) -> Result<Input<T>> {
+        let read = || {
+            ensure!(
+                [&self.draws, &self.scores, &self.log_densities]
+                    .iter()
+                    .all(|paths| paths.is_empty()),
+                "give files or arrays, not both"
+            );
+            ensure!(
+                scores.is_some() || log_densities.is_none(),
+                "log p at the draws needs their scores too"
+            );
+            self.check_target(scores.is_some())?;
+            load(self, Some(Files::of_arrays(draws, scores, log_densities)?))
+        };
+        read().map_err(Error::flatten)
     }
 
     fn check(&self) -> anyhow::Result<()> {
@@ -172,7 +224,11 @@ impl Reader {
             log_p_files == 0 || log_p_files == score_files,
             "there are {score_files} files of scores but {log_p_files} of log p"
         );
-        ensure!(score_files == 0 || self.formula.is_none(), "give scores or a formula, not both");
+        self.check_target(score_files > 0)
+    }
+
+    fn check_target(&self, has_scores: bool) -> anyhow::Result<()> {
+        ensure!(!has_scores || self.formula.is_none(), "give scores or a formula, not both");
         ensure!(
             self.data.is_none() || self.formula.is_some(),
             "there is a file of data, but no formula to use it"

@@ -3,7 +3,7 @@
 use crate::charts;
 use crate::sample::Sample;
 use crate::witness::Dots;
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use ksd_core::{FindingKind, Outcome};
 
 /// The most draws in a trace.
@@ -33,9 +33,32 @@ pub enum Figure<'a> {
     Witness(&'a str),
 }
 
+type Points = Vec<(f64, f64)>;
+
+const NO_DRAWS: &str = "this figure needs the draws; add them with `target` or `scored`";
+
+fn no_witness(name: &str) -> String {
+    format!("`{name}` is the last of a simplex, so it has no witness")
+}
+
+pub fn points(figure: Figure, outcome: &Outcome, sample: Option<&Sample>) -> Result<Vec<Points>> {
+    let sample = || sample.context(NO_DRAWS);
+    match figure {
+        Figure::Trace(name) => Ok(Series::new(outcome, sample()?, name)?.lines()),
+        Figure::Autocorrelation(name) => {
+            let correlations = Series::new(outcome, sample()?, name)?.correlations();
+            Ok(vec![(0..).map(f64::from).zip(correlations).collect()])
+        }
+        Figure::Witness(name) => {
+            let points = Series::new(outcome, sample()?, name)?.pushes(&sample()?.witness()?);
+            Ok(vec![points.with_context(|| no_witness(name))?])
+        }
+        _ => bail!("this figure is of no one parameter; its numbers are in the outcome"),
+    }
+}
+
 pub fn svg(figure: Figure, outcome: &Outcome, sample: Option<&Sample>) -> Result<String> {
-    let sample =
-        || sample.context("this figure needs the draws; add them with `target` or `scored`");
+    let sample = || sample.context(NO_DRAWS);
     match figure {
         Figure::Means => {
             sizes(outcome, FindingKind::Mean)?.context("no mean was found wrong and sized")
@@ -48,7 +71,7 @@ pub fn svg(figure: Figure, outcome: &Outcome, sample: Option<&Sample>) -> Result
         Figure::Autocorrelation(name) => Series::new(outcome, sample()?, name)?.autocorrelation(),
         Figure::Witness(name) => Series::new(outcome, sample()?, name)?
             .witness(&sample()?.witness()?)?
-            .with_context(|| format!("`{name}` is the last of a simplex, so it has no witness")),
+            .with_context(|| no_witness(name)),
     }
 }
 
@@ -85,26 +108,37 @@ impl<'a> Series<'a> {
     }
 
     pub fn trace(&self) -> Result<String> {
+        charts::trace(&self.lines())
+    }
+
+    fn lines(&self) -> Vec<Points> {
         let step = self.outcome.n().div_ceil(TRACE_POINTS);
         let chains = self.outcome.tested_rows().iter().zip(&self.sample.starts).zip(&self.chains);
         let lines = chains.map(|((rows, start), values)| {
             let positions = rows.iter().map(|row| (row - start + 1) as f64);
             positions.zip(values.iter().copied()).step_by(step).collect()
         });
-        charts::trace(&lines.collect::<Vec<_>>())
+        lines.collect()
     }
 
     pub fn autocorrelation(&self) -> Result<String> {
+        charts::autocorrelation(&self.correlations())
+    }
+
+    fn correlations(&self) -> Vec<f64> {
         let mut correlations = ksd_core::autocorrelation(&self.chains);
         correlations.resize(LAGS + 1, 0.0);
-        charts::autocorrelation(&correlations)
+        correlations
+    }
+
+    fn pushes(&self, dots: &Dots) -> Option<Points> {
+        let pushes = dots.component(&self.sample.names[self.column])?;
+        Some(self.sample.values(&dots.rows, self.column).into_iter().zip(pushes).collect())
     }
 
     /// `None` if the witness has no component for this parameter.
     pub fn witness(&self, dots: &Dots) -> Result<Option<String>> {
-        let Some(pushes) = dots.component(&self.sample.names[self.column]) else { return Ok(None) };
-        let points: Vec<(f64, f64)> =
-            self.sample.values(&dots.rows, self.column).into_iter().zip(pushes).collect();
+        let Some(points) = self.pushes(dots) else { return Ok(None) };
         let weights = self.sample.weights(&self.outcome.tested_rows().concat());
         charts::witness(&self.chains.concat(), &weights, &points, dots.reach()).map(Some)
     }

@@ -130,6 +130,15 @@ impl Report<'_> {
     pub fn svg(&self, figure: Figure<'_>) -> Result<String> {
         figure::svg(figure, self.outcome, self.sample.as_ref()).map_err(Error::flatten)
     }
+
+    /// The points of one parameter's figure, for another library to draw. A trace has a list for each
+    /// chain, and the others have one.
+    ///
+    /// # Errors
+    /// As for [`svg`](Self::svg), and for a figure that is of no one parameter.
+    pub fn points(&self, figure: Figure<'_>) -> Result<Vec<Vec<(f64, f64)>>> {
+        figure::points(figure, self.outcome, self.sample.as_ref()).map_err(Error::flatten)
+    }
 }
 
 impl fmt::Display for Report<'_> {

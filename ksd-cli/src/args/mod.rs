@@ -113,7 +113,7 @@ pub struct TestArgs {
     #[arg(long, value_enum, help_heading = "Test")]
     precondition: Option<PreconditionFlag>,
     /// The flip probability of the bootstrap's signs, or a rule for it
-    #[arg(long, value_name = "auto|A|paper[:K]", default_value = "auto", value_parser = flip, help_heading = "Test")]
+    #[arg(long, value_name = "auto|A|paper[:K]", default_value = "auto", help_heading = "Test")]
     flip: Flip,
     /// Bootstrap replicates
     #[arg(long, value_name = "B", default_value_t = 999, help_heading = "Test")]
@@ -218,14 +218,4 @@ fn bandwidth(text: &str) -> Result<Bandwidth, &'static str> {
     } else {
         text.parse().map(Bandwidth::Fixed).or(Err("expected `median` or a number"))
     }
-}
-
-fn flip(text: &str) -> Result<Flip, &'static str> {
-    let flip = match (text, text.strip_prefix("paper:")) {
-        ("auto", _) => Some(Flip::Auto),
-        ("paper", _) => Some(Flip::PaperRule(1)),
-        (_, Some(k)) => k.parse().ok().map(Flip::PaperRule),
-        (_, None) => text.parse().ok().map(Flip::Fixed),
-    };
-    flip.ok_or("expected `auto`, a probability, `paper` or `paper:K`")
 }

@@ -21,7 +21,7 @@ impl Partition {
     }
 
     /// Puts draw i into segment `labels[i]`.
-    pub(super) fn by_label(labels: &[usize], count: usize) -> Self {
+    pub(crate) fn by_label(labels: &[usize], count: usize) -> Self {
         let mut members = vec![Vec::new(); count];
         labels.iter().enumerate().for_each(|(i, &label)| members[label].push(i));
         let segments = members.iter().scan(0, |end, members| {

@@ -1,7 +1,13 @@
 //! The test as users set it up. [`pipeline`] calls the stages with these options.
 
 mod blame;
+mod chunked;
+mod conclude;
+mod partial;
 mod pipeline;
+
+pub use chunked::ChunkedTest;
+pub use partial::PartialSums;
 
 use crate::bootstrap::rejecting_rank;
 use crate::check::{Attribution, Method, linear, nystrom};

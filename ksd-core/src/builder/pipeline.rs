@@ -1,21 +1,19 @@
 //! The stages of a test, in order.
 
 use super::KsdTest;
+use super::conclude::Checked;
 use crate::bootstrap::Plan;
-use crate::check::explore::{self, Target};
+use crate::check::explore::Target;
 use crate::check::{
-    Attribution, Evidence, Finding, Method, Modes, ParameterMisfit, SEGMENTS, Witness, aggregated,
-    combined, exact, is_blind, linear, nystrom,
+    Evidence, Method, Modes, SEGMENTS, Witness, aggregated, combined, exact, linear, nystrom,
 };
-use crate::digits::round_up;
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::input::{Draws, LogDensity, ScoredDraws, Scorer, differentiate};
-use crate::outcome::{Outcome, Verdict, decide, limit_edges, voids};
+use crate::outcome::Outcome;
 use crate::prepare::{Bandwidth, LeftOut, Prepared, Sample, select};
 use crate::progress::{Monitor, Stage};
 use crate::stein::Statistics;
-use crate::warning::Warning;
 use ksd_autodiff::Real;
 use std::sync::{Mutex, PoisonError};
 
@@ -43,13 +41,13 @@ impl KsdTest {
                 found
             };
             let prepared = self.prepare(sample, &draws, left_out, monitor)?;
-            self.conclude(prepared, Some(&anywhere), monitor)
+            self.judge(prepared, Some(&anywhere), monitor)
         })
     }
 
     /// Tests draws whose scores you already have.
     pub fn run_scored<T: Real>(&self, scored: &ScoredDraws<T>) -> Result<Outcome> {
-        self.start(|monitor| self.conclude(self.prepare_scored(scored, monitor)?, None, monitor))
+        self.start(|monitor| self.judge(self.prepare_scored(scored, monitor)?, None, monitor))
     }
 
     /// The same as [`run_scored`](Self::run_scored), in less memory: it works on the scores in place.
@@ -68,7 +66,34 @@ impl KsdTest {
             let (rows, left_out) = select(&draws, self.burn_in, self.thin)?;
             let prepared =
                 self.prepare(Sample::from_owned(scored, rows)?, &draws, left_out, monitor)?;
-            self.conclude(prepared, None, monitor)
+            self.judge(prepared, None, monitor)
+        })
+    }
+
+    /// The same for a target that autodiff cannot reach, and that [`explore`](Self::explore) can call:
+    /// `target` gives log p and the score at a point, or `None` where it has none.
+    ///
+    /// ```
+    /// use ksd_core::{Draws, KsdTest, ScoredDraws};
+    ///
+    /// let draws = Draws::from_rows(&[0.3, -1.2, 0.8], 1)?;
+    /// let scored = ScoredDraws::new(&draws, [-0.3, 1.2, -0.8])?.with_log_densities([-0.045, -0.72, -0.32])?;
+    /// let target = |x: &[f64]| Some((-0.5 * x[0] * x[0], vec![-x[0]]));
+    /// assert_eq!(KsdTest::new().explore(true).run_with(&scored, target)?.n(), 3);
+    /// # Ok::<(), ksd_core::Error>(())
+    /// ```
+    ///
+    /// The draws must have their log densities, with the same constant as the target's.
+    pub fn run_with<T: Real>(
+        &self,
+        scored: &ScoredDraws<T>,
+        target: impl Fn(&[f64]) -> Option<(f64, Vec<f64>)> + Sync,
+    ) -> Result<Outcome> {
+        let given = scored.log_densities().map_or(0, <[f64]>::len);
+        Error::shape("the number of log densities", given, scored.draws().len())?;
+        let target = |x: &[f64]| target(x).filter(|(_, score)| score.len() == x.len());
+        self.start(|monitor| {
+            self.judge(self.prepare_scored(scored, monitor)?, Some(&target), monitor)
         })
     }
 
@@ -102,7 +127,10 @@ impl KsdTest {
     }
 
     /// Checks the options, then does the work on the chosen threads.
-    fn start<R: Send>(&self, work: impl FnOnce(&Monitor) -> Result<R> + Send) -> Result<R> {
+    pub(super) fn start<R: Send>(
+        &self,
+        work: impl FnOnce(&Monitor) -> Result<R> + Send,
+    ) -> Result<R> {
         self.check_options()?;
         let monitor = Monitor::new(self.hook.clone().map(|hook| hook.0));
         // From inside the pool, each parallel stage starts without waking a sleeping thread first.
@@ -191,100 +219,26 @@ impl KsdTest {
         Ok((evidence?, None))
     }
 
-    fn conclude(
+    fn judge(
         &self,
         mut prepared: Prepared,
         target: Option<&Target>,
         monitor: &Monitor,
     ) -> Result<Outcome> {
         let plan = self.plan(&mut prepared)?;
-        let (sample, alpha) = (&prepared.sample, self.alpha);
-        let mut engine = self.engine(&prepared, monitor);
-        let (mut evidence, visited) =
+        let engine = self.engine(&prepared, monitor);
+        let (evidence, modes) =
             monitor.stage(Stage::Bootstrap, || self.check(&engine, &prepared, &plan))?;
-        engine.bandwidth = evidence.bandwidth;
-
-        let mut warnings = [&prepared.warnings, plan.warning.as_slice()].concat();
-        visited.iter().for_each(|visited| visited.amend(&mut warnings));
-        if evidence.p_value > alpha && is_blind(&engine, &evidence, &plan)? {
-            warnings.push(Warning::BlindKernel);
-        }
-
-        let mut modes = visited.as_ref().map_or(Vec::new(), |visited| visited.separated(&prepared));
-        let chain_weights =
-            visited.as_ref().map_or(Vec::new(), |visited| visited.chain_weights(&prepared));
-        let target = target.filter(|_| self.explore && explore::is_affordable(sample.dim));
-        if let Some(target) = target {
-            let search = || explore::run(target, &prepared, visited, self.seed, monitor);
-            if let Some(unvisited) = monitor.stage(Stage::Exploration, search)? {
-                modes = unvisited.modes;
-                evidence.findings.extend(unvisited.findings);
-            }
-        }
-
-        let tested = 1.0 - evidence.held_out as f64 / sample.len() as f64;
-        let effective_draws = tested * prepared.dependence.effective_draws;
-        let (mut verdict, growth) = decide(evidence.p_value, alpha, &plan, sample, effective_draws);
-        if verdict == Verdict::Reject && warnings.iter().all(|warning| voids(warning).is_none()) {
-            warnings.extend(self.missed_weight(&prepared, &monitor.part(0.0))?);
-        }
-        let is_void = warnings.iter().any(|warning| voids(warning).is_some());
-        if growth.is_some() || is_void {
-            // A p-value that cannot be trusted supports no finding.
-            evidence.findings.retain(|finding| finding.p_value().is_none() && !is_void);
-            (verdict, evidence.sensitivity) = (Verdict::Inconclusive, None);
-        }
-        let verdict = verdict.given(&warnings, &evidence.findings);
-
-        let parameters = match (self.attribution, verdict) {
-            (Attribution::Always, _) | (Attribution::OnReject, Verdict::Reject) => {
-                monitor.stage(Stage::Attribution, || {
-                    // Chains in different modes are all needed, so none of them is to blame.
-                    if verdict == Verdict::Reject && modes.is_empty() {
-                        warnings.extend(self.odd_chain(&prepared, &monitor.part(0.0))?);
-                    }
-                    self.attribute(&engine, &plan, &mut evidence)
-                })?
-            }
-            _ => Vec::new(),
-        };
-        if verdict == Verdict::Reject {
-            warnings.extend(prepared.columns.derived());
-            let tested = evidence.findings.iter().filter(|finding| finding.p_value().is_some());
-            let found = tested.flat_map(Finding::parameters).map(String::as_str);
-            let ranked = parameters
-                .iter()
-                .filter(|parameter| evidence.checks.is_empty() && parameter.p_value() <= alpha);
-            limit_edges(&mut warnings, found.chain(ranked.map(ParameterMisfit::name)));
-        }
-
-        let thin = self.thin.saturating_mul(prepared.thin);
-        let unthinned = sample.len() as f64 * thin as f64;
-        Ok(Outcome {
-            verdict,
-            evidence,
-            more_draws_needed: growth.map(|growth| {
-                round_up(((growth - 1.0) * unthinned).ceil().max(1.0)).round() as usize
-            }),
-            parameters,
-            modes,
-            chain_weights,
-            is_explored: target.is_some(),
-            warnings,
-            tested_rows: prepared.tested_rows(),
-            weightless: sample.is_weighted().then_some(prepared.weightless),
-            dim: sample.dim,
-            effective_draws,
-            burn_in: self.burn_in,
-            thin,
-            method: self.selected_method(),
-            kernel: self.kernel.kernel_name(),
-            shrinkage: prepared.preconditioner.as_ref().map(|fitted| fitted.shrinkage),
-            flip_probability: plan.flip,
-            lag_window: plan.window,
-            alpha,
-            seed: self.seed,
-            precision: sample.precision,
-        })
+        let draws = prepared.sample.len();
+        let tested = 1.0 - evidence.held_out as f64 / draws as f64;
+        let (effective_draws, warnings) =
+            (tested * prepared.dependence.effective_draws, prepared.warnings.clone());
+        self.conclude(
+            engine,
+            &prepared,
+            &plan,
+            Checked { evidence, modes, draws, effective_draws, warnings },
+            target,
+        )
     }
 }

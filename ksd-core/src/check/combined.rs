@@ -31,20 +31,10 @@ pub(crate) fn run(
     landmarks: Option<usize>,
     alpha: f64,
 ) -> Result<(Evidence, Modes)> {
-    let (sample, effective_draws) = (engine.sample, prepared.dependence.effective_draws);
-    let segments = plan.segments(SEGMENTS, &engine.monitor)?;
-    let inflation = plan.inflation(prepared.dependence.timescale);
-    let draws = sample.len() as f64;
-    let terms = (effective_draws * sample.design_effect()).min(draws);
-    let noise = Noise { draws, effective_draws, terms, inflation };
-
-    let others = || -> Result<_> {
-        let moments = Moments::new(engine, prepared, &segments, noise, plan.seed)?;
-        let statistics =
-            moments::CHECKS.into_par_iter().map(|(moment, ..)| moments.statistics(engine, moment));
-        let statistics: Vec<_> = statistics.collect::<Result<_>>()?;
-        let modes = Modes::find(prepared, plan.seed, &engine.monitor)?;
-        Ok((moments, statistics, modes, tails::not_reached(prepared, &engine.monitor)?))
+    let (sample, segments) = (engine.sample, plan.segments(SEGMENTS, &engine.monitor)?);
+    let others = || {
+        let moments = Moments::new(engine, prepared, &segments, noise(prepared, plan), plan.seed)?;
+        Others::new(engine, prepared, moments, plan.seed)
     };
     let kernel = || kernel(&engine.part(0.9), &segments, landmarks, plan.seed, alpha);
     // Side by side, the kernel's many tasks fill the cores while the other checks have few. With
@@ -55,9 +45,58 @@ pub(crate) fn run(
         let kernel = kernel()?;
         (others(), Ok(kernel))
     };
-    let ((bootstrap, mut evidence), (moments, of_moments, modes, mut unreached)) =
-        (kernel?, others?);
+    judge(engine, prepared, plan, &segments, kernel?, others?, alpha)
+}
 
+/// That of the prepared sample.
+pub(super) fn noise(prepared: &Prepared, plan: &Plan) -> Noise {
+    let (draws, effective_draws) =
+        (prepared.sample.len() as f64, prepared.dependence.effective_draws);
+    let terms = (effective_draws * prepared.sample.design_effect()).min(draws);
+    Noise {
+        draws,
+        effective_draws,
+        terms,
+        inflation: plan.inflation(prepared.dependence.timescale),
+    }
+}
+
+/// All checks but the kernel's.
+pub(super) struct Others<'a> {
+    moments: Moments<'a>,
+    of_moments: Vec<Option<Vec<f64>>>,
+    modes: Modes,
+    unreached: Vec<Finding>,
+}
+
+impl<'a> Others<'a> {
+    pub(super) fn new(
+        engine: &Engine,
+        prepared: &Prepared,
+        moments: Moments<'a>,
+        seed: u64,
+    ) -> Result<Self> {
+        let statistics =
+            moments::CHECKS.into_par_iter().map(|(moment, ..)| moments.statistics(engine, moment));
+        Ok(Self {
+            of_moments: statistics.collect::<Result<_>>()?,
+            modes: Modes::find(prepared, seed, &engine.monitor)?,
+            unreached: tails::not_reached(prepared, &engine.monitor)?,
+            moments,
+        })
+    }
+}
+
+/// One p-value for all the checks, and their findings.
+pub(super) fn judge(
+    engine: &Engine,
+    prepared: &Prepared,
+    plan: &Plan,
+    segments: &Segments,
+    (bootstrap, mut evidence): (Bootstrap, Evidence),
+    Others { moments, of_moments, modes, mut unreached }: Others,
+    alpha: f64,
+) -> Result<(Evidence, Modes)> {
     let mut panel = Panel::new(segments.signs.vectors(), alpha);
     let discount = skew_discount(&bootstrap);
     let mut statistics = bootstrap.signed.clone();
@@ -72,7 +111,7 @@ pub(crate) fn run(
             }
         }
     }
-    if let Some(statistics) = modes.statistics(engine, plan, &segments, noise)? {
+    if let Some(statistics) = modes.statistics(engine, plan, segments, noise(prepared, plan))? {
         panel.seat(Seat::Modes, "mode_weights", MODES_SHARE, &statistics);
     }
 

@@ -17,6 +17,7 @@ pub(crate) mod odd_chain;
 mod regression;
 mod studentised;
 mod tails;
+mod tally;
 mod witness;
 
 pub use aggregated::BandwidthResult;
@@ -28,6 +29,7 @@ pub use linear::Location;
 pub use method::Method;
 pub use modes::Mode;
 pub(crate) use modes::Modes;
+pub(crate) use tally::{Tallier, Tally};
 pub use witness::Witness;
 
 /// The checks that sum by segment have at most this many. The bootstrap distribution then has so

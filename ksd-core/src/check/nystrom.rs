@@ -79,47 +79,87 @@ pub(super) fn on_segments(
     alpha: f64,
 ) -> Result<(Bootstrap, Evidence)> {
     let projection = Projection::new(engine, span, seed)?;
-    let features = projection.features(engine, &segments.partition)?;
-    let bootstrap = engine.bootstrap_features(features, segments, engine.mean_per_sum())?;
-    let evidence = Evidence::by_segment(&bootstrap, segments.sizes(), engine.bandwidth, alpha);
-    Ok((bootstrap, Evidence { landmarks: Some(projection.landmarks.len()), ..evidence }))
+    let sums = projection.sums(engine, &projection.kept(), &segments.partition)?;
+    projection.judge(engine, sums, segments, &segments.sizes().collect::<Vec<_>>(), alpha)
 }
 
 /// Orthonormal features whose inner product is the part of h_p within a span.
-struct Projection {
-    landmarks: Vec<usize>,
+pub(super) struct Projection {
+    /// The positions of the landmarks, of which the basis keeps some.
+    pub(super) drawn: Vec<usize>,
     basis: Basis,
-    /// The centre's features at each landmark, if the centre takes part.
-    of_landmarks: Option<DMatrix<f64>>,
+    /// The centre's features at each landmark that is kept. It has no rows without a centre.
+    at_landmarks: DMatrix<f64>,
 }
 
 impl Projection {
-    fn new(engine: &Engine, span: Span, seed: u64) -> Result<Self> {
+    pub(super) fn new(engine: &Engine, span: Span, seed: u64) -> Result<Self> {
         let drawn = draw_landmarks(engine.sample, span.landmarks, seed);
         let mut gram = grams(engine, &drawn, &Terms::Whole)?;
-        let each = Partition { draws: drawn.clone(), ..Partition::singletons(drawn.len()) };
-        let at_centre = span.has_centre.then(|| centre_features(engine, &each)).transpose()?;
-        at_centre.iter().for_each(|features| gram -= product(view(features).t(), view(features)));
+        let mut at_landmarks = DMatrix::zeros(0, drawn.len());
+        if span.has_centre {
+            let each = Partition { draws: drawn.clone(), ..Partition::singletons(drawn.len()) };
+            at_landmarks = centre_features(engine, &each)?;
+            gram -= product(view(&at_landmarks).t(), view(&at_landmarks));
+        }
         let basis = Basis::new(&gram, engine)?;
-        Ok(Self {
-            landmarks: basis.pivots.iter().map(|&k| drawn[k]).collect(),
-            of_landmarks: at_centre.map(|features| features.select_columns(&basis.pivots)),
-            basis,
-        })
+        Ok(Self { drawn, at_landmarks: at_landmarks.select_columns(&basis.pivots), basis })
     }
 
-    /// The sum of the features over each segment, as a column.
-    fn features(&self, engine: &Engine, partition: &Partition) -> Result<DMatrix<f64>> {
-        let sums = engine.landmark_sums(&self.landmarks, partition, &Terms::Whole)?;
-        let Some(of_landmarks) = &self.of_landmarks else {
-            return self.basis.features(sums, &engine.monitor);
+    fn kept(&self) -> Vec<usize> {
+        self.basis.pivots.iter().map(|&k| self.drawn[k]).collect()
+    }
+
+    /// Of a matrix with a row for each landmark that was drawn, the rows of those that are kept.
+    pub(super) fn kept_rows(&self, sums: &DMatrix<f64>) -> DMatrix<f64> {
+        sums.select_rows(&self.basis.pivots)
+    }
+
+    /// The centre's features and h_p at these landmarks, with a column for each segment's sums.
+    pub(super) fn sums(
+        &self,
+        engine: &Engine,
+        landmarks: &[usize],
+        partition: &Partition,
+    ) -> Result<[DMatrix<f64>; 2]> {
+        let at_centre = match self.at_landmarks.nrows() {
+            0 => DMatrix::zeros(0, partition.len()),
+            _ => centre_features(engine, partition)?,
         };
-        let at_centre = centre_features(engine, partition)?;
-        let left = sums - product(view(of_landmarks).t(), view(&at_centre));
-        let left = self.basis.features(left, &engine.monitor)?;
-        let mut all = at_centre.resize_vertically(engine.sample.dim + left.nrows(), 0.0);
-        all.rows_mut(engine.sample.dim, left.nrows()).copy_from(&left);
+        Ok([at_centre, engine.landmark_sums(landmarks, partition, &Terms::Whole)?])
+    }
+
+    /// From those sums for the landmarks that are kept, to the sums of the orthonormal features.
+    fn features(
+        &self,
+        [at_centre, sums]: [DMatrix<f64>; 2],
+        monitor: &Monitor,
+    ) -> Result<DMatrix<f64>> {
+        let dim = at_centre.nrows();
+        if dim == 0 {
+            return self.basis.features(sums, monitor);
+        }
+        let left = sums - product(view(&self.at_landmarks).t(), view(&at_centre));
+        let left = self.basis.features(left, monitor)?;
+        let mut all = at_centre.resize_vertically(dim + left.nrows(), 0.0);
+        all.rows_mut(dim, left.nrows()).copy_from(&left);
         Ok(all)
+    }
+
+    /// The bootstrap of those sums, over segments of these sizes.
+    pub(super) fn judge(
+        &self,
+        engine: &Engine,
+        sums: [DMatrix<f64>; 2],
+        segments: &Segments,
+        sizes: &[usize],
+        alpha: f64,
+    ) -> Result<(Bootstrap, Evidence)> {
+        let (features, n) = (self.features(sums, &engine.monitor)?, sizes.iter().sum::<usize>());
+        let bootstrap = engine.bootstrap_features(features, segments, engine.mean_per_sum_of(n))?;
+        let evidence =
+            Evidence::by_segment(&bootstrap, sizes.iter().copied(), engine.bandwidth, alpha);
+        Ok((bootstrap, Evidence { landmarks: Some(self.basis.pivots.len()), ..evidence }))
     }
 }
 
@@ -237,7 +277,8 @@ mod tests {
         let (sample, kernel) = (Sample::whole(&scored).unwrap(), Imq::default());
         let engine = Engine::new(&sample, &kernel, 12.0, Monitor::default());
         let projection = Projection::new(&engine, Span { landmarks, has_centre }, 0).unwrap();
-        let features = projection.features(&engine, &Partition::singletons(n)).unwrap();
+        let sums = projection.sums(&engine, &projection.kept(), &Partition::singletons(n)).unwrap();
+        let features = projection.features(sums, &engine.monitor).unwrap();
         features.column_sum().norm_squared() * engine.mean_per_sum()
             / engine.statistics().unwrap().v
     }

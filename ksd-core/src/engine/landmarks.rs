@@ -72,7 +72,7 @@ pub(super) fn sums<T: Lane>(
 
     let mut stacked = DMatrix::zeros(term_count * landmarks.len(), partition.len());
     let blocks = (VALUES_PER_TASK / (BLOCK * engine.sample.dim)).clamp(1, BLOCKS_PER_TASK);
-    let per_task = (blocks * BLOCK * partition.len() / partition.draws.len()).max(1);
+    let per_task = (blocks * BLOCK * partition.len() / partition.draws.len().max(1)).max(1);
     let outputs = stacked.as_mut_slice().par_chunks_mut(per_task * term_count * landmarks.len());
     partition.segments.par_chunks(per_task).zip(outputs).try_for_each(sum_segments)?;
     Ok(stacked)

@@ -76,6 +76,11 @@ impl<'a> Engine<'a> {
         Self { monitor: self.monitor.part(share), ..self.clone() }
     }
 
+    /// The same engine on other draws of the same scale.
+    pub(crate) fn on(&self, sample: &'a Sample) -> Self {
+        Self { sample, ..self.clone() }
+    }
+
     pub(crate) fn statistics(&self) -> Result<Statistics> {
         let n = self.sample.len();
         Ok(self.bootstrap(&Signs::positive(n, 0, &self.monitor)?, 0)?.statistics(n))
@@ -129,6 +134,11 @@ impl<'a> Engine<'a> {
 
     /// Takes a sum over the engine's scaled h_p to a mean over the user's.
     pub(crate) fn mean_per_sum(&self) -> f64 {
-        (self.bandwidth * self.sample.len() as f64).powi(-2)
+        self.mean_per_sum_of(self.sample.len())
+    }
+
+    /// The same for a sum over the pairs of so many draws.
+    pub(crate) fn mean_per_sum_of(&self, n: usize) -> f64 {
+        (self.bandwidth * n as f64).powi(-2)
     }
 }

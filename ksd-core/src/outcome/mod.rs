@@ -36,6 +36,8 @@ pub struct Outcome {
     pub(crate) chain_weights: Vec<f64>,
     pub(crate) is_explored: bool,
     pub(crate) warnings: Vec<Warning>,
+    pub(crate) n: usize,
+    pub(crate) chains: usize,
     pub(crate) tested_rows: Vec<Vec<usize>>,
     /// For weighted draws, how many had next to no weight.
     pub(crate) weightless: Option<usize>,
@@ -111,15 +113,16 @@ getters! {
     /// Doubts about the input.
     warnings -> &[Warning] = |o| &o.warnings;
     /// The number of draws tested, after burn-in and thinning.
-    n -> usize = |o| o.tested_rows.iter().map(Vec::len).sum();
-    /// For each chain, the rows of the [`Draws`](crate::Draws) that were tested, as indices.
+    n -> usize = |o| o.n;
+    /// For each chain, the rows of the [`Draws`](crate::Draws) that were tested, as indices. For a
+    /// test [in chunks](crate::ChunkedTest), they are the pilot's.
     tested_rows -> &[Vec<usize>] = |o| &o.tested_rows;
     /// Whether the draws had weights. Those with next to none are not among the `n`.
     is_weighted -> bool = |o| o.weightless.is_some();
     /// The number of free parameters.
     dim -> usize = |o| o.dim;
     /// The number of chains that have draws after burn-in.
-    chains -> usize = |o| o.tested_rows.len();
+    chains -> usize = |o| o.chains;
     /// n over the autocorrelation time of the slowest part of the chain, and less for uneven weights. It is at most n.
     effective_draws -> f64 = |o| o.effective_draws;
     /// The number of draws dropped from the start of each chain.

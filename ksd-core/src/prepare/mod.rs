@@ -21,7 +21,8 @@ pub use bandwidth::Bandwidth;
 pub(crate) use dependence::{Dependence, timescale_within_chains};
 pub use dependence::{Flip, autocorrelation};
 pub(crate) use sample::Sample;
-pub(crate) use select::{LeftOut, select};
+pub(crate) use select::{LeftOut, OnBound, inside, select};
+pub(crate) use stray::{Suspect, Usuals};
 pub(crate) use subsample::{Points, Subsample};
 pub(crate) use weights::with_missed_weight;
 pub use whiten::Precondition;
@@ -60,6 +61,7 @@ impl Prepared {
         bandwidth: Bandwidth,
         monitor: &Monitor,
     ) -> Result<Self> {
+        sample.check_length()?;
         sample.check_moves()?;
         let chain_ends = sample::ends(chain_lengths);
         let edges = edge::undeclared_edges(&sample, support, monitor)?;

@@ -28,9 +28,6 @@ pub(crate) struct Sample {
 impl Sample {
     /// The given rows, in rising order, with their scores.
     pub(crate) fn new<T: Real>(draws: &Draws<T>, rows: Vec<usize>, scores: Vec<T>) -> Result<Self> {
-        if rows.len() < 2 {
-            return Err(Error::TooFewDraws { found: rows.len(), needed: 2 });
-        }
         // In f64, the scores stay where they are.
         let (dim, scores): (_, Vec<f64>) =
             (draws.dim(), scores.into_iter().map(T::widen).collect());
@@ -89,7 +86,21 @@ impl Sample {
     }
 
     pub(crate) fn whole<T: Real>(scored: &ScoredDraws<T>) -> Result<Self> {
-        Self::from_rows(scored, (0..scored.draws().len()).collect())
+        let sample = Self::from_rows(scored, (0..scored.draws().len()).collect())?;
+        sample.check_length().map(|()| sample)
+    }
+
+    /// The same draws as rows of a larger sample, which has these chains.
+    pub(crate) fn placed(self, row: impl Fn(usize) -> usize, chain_lengths: &[usize]) -> Self {
+        let rows: Vec<usize> = self.rows.iter().copied().map(row).collect();
+        Self { chains: split(&rows, ends(chain_lengths).into_iter()), rows, ..self }
+    }
+
+    /// Appends a draw without a weight or log p, to no chain.
+    pub(crate) fn push(&mut self, row: usize, draw: &[f64], score: &[f64]) {
+        self.rows.push(row);
+        self.draws.extend_from_slice(draw);
+        self.scores.extend_from_slice(score);
     }
 
     /// Points that only need to follow a change of variables.
@@ -132,10 +143,8 @@ impl Sample {
     pub(crate) fn thinned(&self, step: usize) -> Result<Self> {
         let positions: Vec<usize> =
             self.chains.iter().flat_map(|chain| chain.clone().step_by(step)).collect();
-        if positions.len() < 2 {
-            return Err(Error::TooFewDraws { found: positions.len(), needed: 2 });
-        }
-        Ok(self.subset(&positions).normalised())
+        let thinned = self.subset(&positions).normalised();
+        thinned.check_length().map(|()| thinned)
     }
 
     /// For each parameter j, the weighted mean of `f(j, value)` over the draws or the scores.
@@ -170,6 +179,14 @@ impl Sample {
 
     pub(crate) fn score(&self, i: usize) -> &[f64] {
         &self.scores[i * self.dim..][..self.dim]
+    }
+
+    pub(crate) fn check_length(&self) -> Result<()> {
+        if self.len() < 2 {
+            Err(Error::TooFewDraws { found: self.len(), needed: 2 })
+        } else {
+            Ok(())
+        }
     }
 
     pub(crate) fn check_moves(&self) -> Result<()> {

@@ -38,7 +38,11 @@ impl Prepared {
 
     /// The standardised draws at these positions.
     pub(crate) fn by_parameter(&self, positions: &[usize]) -> Subsample<'_> {
-        let whitened = self.sample.at(positions.iter().copied());
+        self.standardised(self.sample.at(positions.iter().copied()))
+    }
+
+    /// From whitened to standardised, for any draws.
+    pub(crate) fn standardised<'a>(&self, whitened: Subsample<'a>) -> Subsample<'a> {
         let Some([inverse, root]) = self.roots() else { return whitened };
         let Points { draws, scores } = whitened.points();
         Points { draws: root * draws, scores: inverse * scores }.into()

@@ -1,6 +1,6 @@
 //! Which draws are tested: burn-in, thinning, draws of no weight, and draws that lie on a bound.
 
-use crate::error::{Fault, Result};
+use crate::error::{Error, Fault, Result};
 use crate::input::{Draws, Position};
 use crate::warning::Warning;
 use ksd_autodiff::Real;
@@ -29,24 +29,57 @@ pub(crate) fn select<T: Real>(
     }
     let (all, mut weights) = (kept.len(), draws.weights_of(&kept).into_iter());
     kept.retain(|_| weights.next().is_none_or(|weight| weight > NEGLIGIBLE));
-    let (weightless, mut rows, mut on_bound) = (all - kept.len(), Vec::new(), Vec::new());
-    for row in kept {
-        match draws.support().position(draws.row(row)) {
-            Position::Inside => rows.push(row),
-            Position::OnBoundary(j) => on_bound.push((row, j)),
-            Position::Outside(j, fault) => return Err(draws.fault(row, Some(j), fault)),
+    let weightless = all - kept.len();
+    let (rows, on_bound) = inside(draws, kept)?;
+    let warning = on_bound.map(|on_bound| on_bound.warning(rows.len())).transpose()?;
+    Ok((rows, LeftOut { weightless, warning }))
+}
+
+/// Those of these rows that lie strictly inside the support, and those on its boundary.
+pub(crate) fn inside<T: Real>(
+    draws: &Draws<T>,
+    kept: Vec<usize>,
+) -> Result<(Vec<usize>, Option<OnBound>)> {
+    let (mut rows, mut on_bound) = (Vec::new(), None);
+    for draw in kept {
+        match draws.support().position(draws.row(draw)) {
+            Position::Inside => rows.push(draw),
+            Position::OnBoundary(j) => {
+                let first = || OnBound { draw, parameter: draws.names().swap_remove(j), count: 0 };
+                on_bound.get_or_insert_with(first).count += 1;
+            }
+            Position::Outside(j, fault) => return Err(draws.fault(draw, Some(j), fault)),
         }
     }
-    let Some(&(draw, j)) = on_bound.first() else {
-        return Ok((rows, LeftOut { weightless, warning: None }));
-    };
+    Ok((rows, on_bound))
+}
 
-    // Such a draw has no unconstrained value. Leaving out k of them biases a mean by about k / n,
-    // which must stay well below its noise of 1 / √n.
-    let count = on_bound.len();
-    if count > (rows.len().isqrt() / 4).max(1) {
-        return Err(draws.fault(draw, Some(j), Fault::OnBound(count)));
+/// The first draw that lies exactly on a bound, and how many do.
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct OnBound {
+    pub(crate) draw: usize,
+    parameter: String,
+    count: usize,
+}
+
+impl OnBound {
+    pub(crate) fn merge(self, other: Self) -> Self {
+        let count = self.count.saturating_add(other.count);
+        Self { count, ..if self.draw < other.draw { self } else { other } }
     }
-    let warning = Warning::DrawsOnBound { count, draw, parameter: draws.names().swap_remove(j) };
-    Ok((rows, LeftOut { weightless, warning: Some(warning) }))
+
+    /// Such a draw has no unconstrained value. Leaving out k of them biases a mean by about k / n,
+    /// which must stay well below its noise of 1 / √n.
+    pub(crate) fn warning(self, tested: usize) -> Result<Warning> {
+        let Self { draw, parameter, count } = self;
+        if count > (tested.isqrt() / 4).max(1) {
+            return Err(Error::Draw {
+                draw,
+                parameter: Some(parameter),
+                fault: Fault::OnBound(count),
+            });
+        }
+        Ok(Warning::DrawsOnBound { count, draw, parameter })
+    }
 }

@@ -4,7 +4,7 @@
 //! −(x − median) s can: it has mean 1, and far out in a tail of index ν it is ν + 1.
 
 use super::Sample;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::progress::Monitor;
 use crate::quantile::{Bulk, quantiles};
 use crate::warning::Warning;
@@ -18,6 +18,9 @@ const FAR: f64 = 10.0;
 
 /// A pull this many times the bulk's 90% quantile is 11.6 standard deviations out in a normal.
 const STEEP: f64 = 50.0;
+
+/// The far draws that are kept of a sample that is not held whole.
+const SUSPECTS: usize = 64;
 
 /// What is usual for one parameter.
 struct Usual {
@@ -63,18 +66,90 @@ impl Usual {
     }
 }
 
+/// What is usual for each parameter.
+pub(crate) struct Usuals(Vec<Usual>);
+
+/// A far draw of a sample that is not held whole, with its steepest pull over the usual.
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Suspect {
+    steepness: f64,
+    row: usize,
+    draw: Vec<f64>,
+    score: Vec<f64>,
+}
+
+impl Suspect {
+    /// Keeps the steepest few.
+    pub(crate) fn narrow(suspects: &mut Vec<Self>) {
+        suspects.sort_by(|a, b| b.steepness.total_cmp(&a.steepness).then(a.row.cmp(&b.row)));
+        suspects.truncate(SUSPECTS);
+    }
+
+    /// The warning for a pilot sample together with these draws.
+    pub(crate) fn warning(
+        suspects: &[Self],
+        pilot: &Sample,
+        monitor: &Monitor,
+    ) -> Result<Option<Warning>> {
+        let mut all = pilot.clone();
+        for Self { row, draw, score, .. } in
+            suspects.iter().filter(|suspect| !pilot.rows.contains(&suspect.row))
+        {
+            Error::shape(
+                "the length of a draw and its score in the sums",
+                draw.len().min(score.len()),
+                pilot.dim,
+            )?;
+            all.push(*row, &draw[..pilot.dim], &score[..pilot.dim]);
+        }
+        Ok(find(&all, monitor)?.warning)
+    }
+}
+
+impl Usuals {
+    pub(crate) fn new(sample: &Sample, monitor: &Monitor) -> Result<Self> {
+        sample
+            .at(sample.spaced(SUBSAMPLE))
+            .map_parameters(monitor, |_, x, s| Usual::of(x, s))
+            .map(Self)
+    }
+
+    /// Draw by draw.
+    fn far(&self, sample: &Sample) -> Vec<Far> {
+        let of_draw =
+            |i| self.0.iter().enumerate().filter_map(move |(j, usual)| usual.far(sample, i, j));
+        let may_be_far = |&i: &usize| {
+            let values = self.0.iter().zip(sample.draw(i));
+            // An importance sampler's proposal reaches far out, and gives such draws next to no weight.
+            sample.weight(i) > 0.01 && values.fold(false, |any, (usual, &x)| any | usual.is_far(x))
+        };
+        let draws = (0..sample.len()).into_par_iter().with_min_len(1024);
+        draws.filter(may_be_far).flat_map_iter(of_draw).collect()
+    }
+
+    /// The draws of a chunk that are the likeliest to be strays.
+    pub(crate) fn suspects(&self, chunk: &Sample) -> Vec<Suspect> {
+        let suspect = |far: &[Far]| {
+            let (i, steepness) =
+                (far[0].draw, |far: &Far| far.pull.abs() / self.0[far.parameter].pull);
+            let steepness = far.iter().map(steepness).fold(0.0, f64::max);
+            Suspect {
+                steepness,
+                row: chunk.rows[i],
+                draw: chunk.draw(i).into(),
+                score: chunk.score(i).into(),
+            }
+        };
+        let mut suspects = self.far(chunk).chunk_by(|a, b| a.draw == b.draw).map(suspect).collect();
+        Suspect::narrow(&mut suspects);
+        suspects
+    }
+}
+
 pub(super) fn find(sample: &Sample, monitor: &Monitor) -> Result<Strays> {
-    let usuals =
-        sample.at(sample.spaced(SUBSAMPLE)).map_parameters(monitor, |_, x, s| Usual::of(x, s))?;
-    let of_draw =
-        |i| usuals.iter().enumerate().filter_map(move |(j, usual)| usual.far(sample, i, j));
-    let may_be_far = |&i: &usize| {
-        let values = usuals.iter().zip(sample.draw(i));
-        // An importance sampler's proposal reaches far out, and gives such draws next to no weight.
-        sample.weight(i) > 0.01 && values.fold(false, |any, (usual, &x)| any | usual.is_far(x))
-    };
-    let draws = (0..sample.len()).into_par_iter().with_min_len(1024);
-    let mut far: Vec<Far> = draws.filter(may_be_far).flat_map_iter(of_draw).collect();
+    let usuals = Usuals::new(sample, monitor)?;
+    let mut far = usuals.far(sample);
 
     // One huge value only rescales its parameter. Two make them look like multiples of each other.
     let huge = 1e3 * (sample.len() as f64).sqrt();
@@ -87,7 +162,7 @@ pub(super) fn find(sample: &Sample, monitor: &Monitor) -> Result<Strays> {
     let side = |far: &Far| (far.parameter, far.offset > 0.0);
     far.sort_by(|a, b| side(a).cmp(&side(b)).then(b.offset.abs().total_cmp(&a.offset.abs())));
     let tails = far.chunk_by(|a, b| side(a) == side(b));
-    let mut strays: Vec<&Far> = tails.flat_map(|tail| strays(sample, &usuals, tail)).collect();
+    let mut strays: Vec<&Far> = tails.flat_map(|tail| strays(sample, &usuals.0, tail)).collect();
     let farthest = strays.iter().copied().max_by(|a, b| a.offset.abs().total_cmp(&b.offset.abs()));
     strays.sort_by_key(|far| far.draw);
     strays.dedup_by_key(|far| far.draw);

@@ -1,6 +1,7 @@
 //! From bytes to numbers. A file is opened first, which finds its columns, and only the wanted
 //! ones are then read: the others may hold anything.
 
+mod array;
 pub mod coda;
 mod comments;
 mod dialect;
@@ -16,6 +17,7 @@ mod stream;
 mod table;
 mod text;
 
+pub use array::Array;
 pub use comments::Hint;
 pub use header::{Header, Role};
 pub use lines::{decoded, to_text};

@@ -1,15 +1,14 @@
 //! Stein features of one coordinate at a time. For any smooth g, g(y) s + g′(y) has mean zero under
 //! the target, where s is the score of y. Here g is the first four polynomials of a saturated y.
 
-use crate::bootstrap::Segments;
-use crate::check::studentised::Powers;
+use crate::bootstrap::Partition;
+use crate::check::studentised::{Noise, Powers};
 use crate::error::Result;
 use crate::linalg::{sum_of, with_simd};
 use crate::parallel::reduce_in_order;
 use crate::prepare::{Sample, Subsample};
 use crate::progress::Monitor;
 use crate::quantile::Bulk;
-use nalgebra::DMatrix;
 use pulp::Arch;
 use std::ops::Range;
 
@@ -66,16 +65,16 @@ const BATCH: usize = 256;
 
 /// Where each coordinate lies. A draw is measured against the other half of the sample: against its
 /// own, each spread feature would be off by 1 / n, and d of them add up.
+#[derive(Clone)]
 pub(super) struct Scales([Vec<Bulk>; 2]);
 
 impl Scales {
     pub(super) fn new(
         sample: &Sample,
         view: &View,
-        segments: &Segments,
+        partition: &Partition,
         monitor: &Monitor,
     ) -> Result<Self> {
-        let partition = &segments.partition;
         let from_half = |half: usize| -> Result<Vec<Bulk>> {
             let own = (0..partition.len()).filter(|&g| half_of(g, partition.len()) == half);
             let draws: Vec<usize> = own.flat_map(|g| partition.members(g)).copied().collect();
@@ -109,29 +108,29 @@ fn half_of(segment: usize, count: usize) -> usize {
 pub(super) struct Sums {
     pub(super) dim: usize,
     pub(super) scales: Scales,
-    /// A row for each segment.
-    by_segment: DMatrix<f64>,
-    powers: Vec<Powers>,
+    /// See [`Scales::totals`].
+    totals: Vec<f64>,
+    segments: usize,
+    draws: f64,
 }
 
-impl Sums {
-    pub(super) fn new(
+impl Scales {
+    /// Each feature's sum over each segment in turn, then their sums of squares, then of cubes.
+    pub(super) fn totals(
+        &self,
         sample: &Sample,
         view: &View,
-        segments: &Segments,
+        partition: &Partition,
         monitor: &Monitor,
-    ) -> Result<Self> {
-        let (scales, partition) =
-            (Scales::new(sample, view, segments, monitor)?, &segments.partition);
-        let (dim, n) = (scales.0[0].len(), partition.draws.len() as f64);
-        let (width, common) =
-            (FEATURES * dim + 2, (0..dim).map(|j| scales.common(j)).collect::<Vec<_>>());
+    ) -> Result<Vec<f64>> {
+        let dim = self.0[0].len();
+        let (width, common) = (width(dim), (0..dim).map(|j| self.common(j)).collect::<Vec<_>>());
 
         let sum_run = |run: Range<usize>| {
             let (mut sums, mut values) = (vec![0.0; width * run.len()], vec![0.0; width]);
             let (mut squares, mut cubes) = (vec![0.0; width], vec![0.0; width]);
             for (segment, sums) in run.zip(sums.chunks_exact_mut(width)) {
-                let own = scales.for_segment(segment, partition.len());
+                let own = self.for_segment(segment, partition.len());
                 for batch in partition.members(segment).chunks(BATCH) {
                     monitor.poll()?;
                     let points = view(batch);
@@ -168,23 +167,57 @@ impl Sums {
         let grain = partition.len().div_ceil(16);
         let (runs, powers) = reduce_in_order(0..partition.len(), grain, &sum_run, &merge)?;
         let rows: Vec<&[f64]> = runs.iter().flat_map(|run| run.chunks_exact(width)).collect();
-        let mut by_segment = Vec::with_capacity(rows.len() * width);
+        let mut by_segment = Vec::with_capacity((rows.len() + 2) * width);
         for k in 0..width {
             monitor.poll_every(BATCH, k)?;
             by_segment.extend(rows.iter().map(|row| row[k]));
         }
-        let by_segment = DMatrix::from_vec(rows.len(), width, by_segment);
-        let powers =
-            (0..width).map(|k| Powers { square: powers[k] / n, cube: powers[width + k] / n });
-        Ok(Self { dim, scales, by_segment, powers: powers.collect() })
+        by_segment.extend(powers);
+        Ok(by_segment)
+    }
+}
+
+fn width(dim: usize) -> usize {
+    FEATURES * dim + 2
+}
+
+impl Sums {
+    pub(super) fn new(scales: Scales, totals: Vec<f64>, draws: f64) -> Self {
+        let dim = scales.0[0].len();
+        Self { dim, scales, segments: totals.len() / width(dim) - 2, totals, draws }
+    }
+
+    /// The noise of all the draws, given that of an evenly thinned pilot. A pilot that has lost its
+    /// dependence says little of theirs, which then comes from the scatter between segments.
+    pub(super) fn noise(&self, masses: &[f64], pilot: Noise) -> Noise {
+        let noise = Noise { draws: self.draws, ..pilot };
+        let timescale = |feature: Feature, j: usize| {
+            let (sums, powers) = self.of(feature, Some(j));
+            let variance = powers.square - (sums.iter().sum::<f64>() / self.draws).powi(2);
+            noise.error(sums, masses).powi(2) * self.draws / variance
+        };
+        let all = (0..self.dim).flat_map(|j| {
+            [Feature::Mean, Feature::Value, Feature::Square].map(|feature| timescale(feature, j))
+        });
+        // The largest of many noisy estimates is too large by about this factor.
+        let luck = 1.0 + (4.0 * (3.0 * self.dim as f64).ln() / self.segments as f64).sqrt();
+        let scattered = self.draws / (all.fold(0.0, f64::max) / luck).max(1.0);
+        let is_dependent = 2.0 * pilot.effective_draws < pilot.draws;
+        let effective_draws = if is_dependent { pilot.effective_draws } else { scattered };
+        Noise { effective_draws, terms: effective_draws, ..noise }
     }
 
     /// One feature's sum over each segment, for coordinate `j` or for all together.
     pub(super) fn of(&self, feature: Feature, j: Option<usize>) -> (&[f64], Powers) {
         let overall = FEATURES * self.dim + usize::from(feature == Feature::Tails);
-        let (k, count) =
-            (j.map_or(overall, |j| feature as usize * self.dim + j), self.by_segment.nrows());
-        (&self.by_segment.as_slice()[k * count..][..count], self.powers[k])
+        let k = j.map_or(overall, |j| feature as usize * self.dim + j);
+        let power = |order: usize| {
+            self.totals[(self.segments + order - 2) * width(self.dim) + k] / self.draws
+        };
+        (
+            &self.totals[k * self.segments..][..self.segments],
+            Powers { square: power(2), cube: power(3) },
+        )
     }
 }
 

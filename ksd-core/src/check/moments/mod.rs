@@ -1,30 +1,26 @@
 //! Stein moment checks: the mean, spread, skew and tails of each coordinate, the spread and tails of
 //! all together, and the correlation of each pair. A check's statistic is its largest |t|, so one
 //! fault among many parameters stands out.
-//!
-//! They look along two sets of axes. The *marginal* ones are the user's parameters, each with the
-//! combination of scores that speaks of it alone, and findings are named on those. The *joint* ones
-//! are the whitened coordinates, which see a misfit across a narrow ridge.
 
+mod axes;
 mod describe;
 mod features;
 mod pairs;
 mod sensitivity;
 mod size;
 
+pub(super) use axes::{Axes, regression};
+
 use super::regression::{MOST_DIMENSIONS, Regression};
 use super::studentised::{Noise, Studentised, TIE, largest};
 use crate::bootstrap::{Correction, Segments};
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::prepare::{Points, Prepared};
+use crate::prepare::Prepared;
 use features::{Feature, Sums};
 use nalgebra::DMatrix;
 use pairs::Pairs;
 use rayon::prelude::*;
-
-/// Draws for the regression, unless the dimension asks for more.
-const REGRESSED: usize = 4096;
 
 /// A family of features that is tested as one.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -51,7 +47,7 @@ pub(super) struct Moments<'a> {
     segments: &'a Segments,
     /// The total weight in each segment.
     masses: Vec<f64>,
-    noise: Noise,
+    pub(super) noise: Noise,
     regression: Regression<'a>,
     marginal: Sums,
     /// `None` where the two sets of axes are the same.
@@ -61,7 +57,18 @@ pub(super) struct Moments<'a> {
     judged: Vec<[[Studentised; 2]; 4]>,
 }
 
+/// What the moment checks need of all the draws. It adds up over any division of them.
+pub(super) struct Totals {
+    /// The total weight in each segment.
+    pub(super) masses: Vec<f64>,
+    /// From [`Axes::totals`].
+    pub(super) features: [Vec<f64>; 2],
+    /// From [`Axes::pair_totals`], or none if the pairs are to be summed over the prepared sample.
+    pub(super) pairs: Vec<f64>,
+}
+
 impl<'a> Moments<'a> {
+    /// For a prepared sample that holds all the draws.
     pub(super) fn new(
         engine: &Engine,
         prepared: &'a Prepared,
@@ -69,42 +76,40 @@ impl<'a> Moments<'a> {
         noise: Noise,
         seed: u64,
     ) -> Result<Self> {
-        let (sample, monitor) = (&prepared.sample, &engine.monitor);
-        let count = if sample.dim <= MOST_DIMENSIONS {
-            REGRESSED.max(8 * sample.dim)
-        } else {
-            REGRESSED / 8
+        let (regression, partition) = (regression(prepared, &engine.monitor)?, &segments.partition);
+        let axes = Axes::new(prepared, &regression, partition, &engine.monitor)?;
+        let mass = |g| prepared.sample.mass(partition.members(g).iter().copied());
+        let masses = (0..partition.len()).map(mass).collect();
+        let totals = Totals {
+            masses,
+            features: axes.totals(engine, prepared, partition)?,
+            pairs: Vec::new(),
         };
-        let spaced: Vec<usize> = sample.spaced(count).collect();
-        let regression =
-            Regression::new(prepared.by_parameter(&spaced), noise.effective_draws, monitor)?;
+        Self::of_totals(engine, prepared, segments, (regression, axes), totals, noise, seed)
+    }
 
-        let by_parameter = |positions: &[usize]| {
-            let points = prepared.by_parameter(positions);
-            let Some(matrix) = &regression.to_marginal else { return points };
-            let Points { draws, scores } = points.points();
-            Points { draws, scores: matrix * scores }.into()
-        };
-        let marginal = Sums::new(sample, &by_parameter, segments, monitor)?;
-        let joint = (prepared.whitening().is_some() || regression.to_marginal.is_some())
-            .then(|| {
-                Sums::new(
-                    sample,
-                    &|positions| sample.at(positions.iter().copied()),
-                    segments,
-                    monitor,
-                )
-            })
-            .transpose()?;
-        let scales = &joint.as_ref().unwrap_or(&marginal).scales;
+    /// `of_prepared` is the noise of the prepared sample, which may be a pilot among the draws behind the totals.
+    pub(super) fn of_totals(
+        engine: &Engine,
+        prepared: &'a Prepared,
+        segments: &'a Segments,
+        (regression, axes): (Regression<'a>, Axes),
+        Totals { masses, features: [marginal, joint], pairs }: Totals,
+        of_prepared: Noise,
+        seed: u64,
+    ) -> Result<Self> {
+        let (sample, scales, draws) =
+            (&prepared.sample, axes.whitened().clone(), masses.iter().sum::<f64>());
+        let is_pilot = draws.round() > of_prepared.draws;
+        let draws = if is_pilot { draws } else { of_prepared.draws };
+        let marginal = Sums::new(axes.marginal, marginal, draws);
+        let joint = axes.joint.map(|scales| Sums::new(scales, joint, draws));
+        let noise = if is_pilot { marginal.noise(&masses, of_prepared) } else { of_prepared };
+        let of_pairs = if pairs.is_empty() { of_prepared } else { noise };
         let pairs = (2..=MOST_DIMENSIONS)
             .contains(&sample.dim)
-            .then(|| pairs::check(engine, segments, scales, noise, seed))
+            .then(|| pairs::check(engine, segments, &scales, &pairs, of_pairs, seed))
             .transpose()?;
-        let partition = &segments.partition;
-        let masses = (0..partition.len())
-            .map(|g| sample.mass(partition.members(g).iter().copied()))
-            .collect();
         let judge = |feature: Feature, j: usize| {
             let along = |sums: &Sums| {
                 let (sums, powers) = sums.of(feature, Some(j));

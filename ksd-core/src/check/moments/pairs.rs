@@ -1,7 +1,7 @@
 //! The correlation of each pair of whitened coordinates, through the Stein feature uⱼ sₖ + uₖ sⱼ.
 
 use super::features::{Scales, saturated};
-use crate::bootstrap::Segments;
+use crate::bootstrap::{Partition, Segments};
 use crate::check::studentised::{Noise, Powers, Studentised, largest};
 use crate::engine::Engine;
 use crate::error::Result;
@@ -23,6 +23,9 @@ const MOST_SIGNED: usize = 48;
 /// Beyond [`MOST_SIGNED`], neighbouring segments join until there are no more than this.
 const GROUPS: usize = 128;
 
+/// Beyond this dimension, the sums of all pairs and groups are too many to hold.
+const MOST_HELD: usize = 200;
+
 /// The pairs that are looked at closely, and so the most that can be named.
 const CANDIDATES: usize = 24;
 
@@ -39,7 +42,7 @@ const WIDTH: usize = 128;
 /// The pairs' features, by groups of neighbouring segments. Pairs j < k are listed by k, then by j.
 struct Products<'a> {
     engine: &'a Engine<'a>,
-    segments: &'a Segments,
+    partition: &'a Partition,
     scales: &'a Scales,
     /// The segments in a group.
     joined: usize,
@@ -51,14 +54,24 @@ fn coordinate(bulk: Bulk, x: f64, s: f64, weight: f64) -> (f64, f64) {
     (saturated(bulk.standardise(x)).0, bulk.deviation * s * weight)
 }
 
-impl Products<'_> {
+impl<'a> Products<'a> {
+    fn new(engine: &'a Engine, partition: &'a Partition, scales: &'a Scales) -> Self {
+        let joined =
+            if engine.sample.dim <= MOST_SIGNED { 1 } else { partition.len().div_ceil(GROUPS) };
+        Self { engine, partition, scales, joined }
+    }
+
+    fn of_all_groups(&self) -> Result<Vec<Vec<f32>>> {
+        (0..self.groups()).into_par_iter().map(|group| self.sums(group)).collect()
+    }
+
     fn groups(&self) -> usize {
-        self.segments.partition.len().div_ceil(self.joined)
+        self.partition.len().div_ceil(self.joined)
     }
 
     /// The position of each draw in a group, and the scales that it is measured by.
     fn members(&self, group: usize) -> impl Iterator<Item = (usize, &[Bulk])> {
-        let partition = &self.segments.partition;
+        let partition = self.partition;
         (group * self.joined..partition.len()).take(self.joined).flat_map(move |g| {
             partition
                 .members(g)
@@ -147,7 +160,7 @@ impl Products<'_> {
     }
 
     /// The skewness takes each draw's own value, which is too slow for all pairs.
-    fn judge(&self, pair: [usize; 2], noise: Noise) -> Studentised {
+    fn sums_and_powers(&self, pair: [usize; 2]) -> (Vec<f64>, Powers) {
         let (sample, mut sums) = (self.engine.sample, vec![0.0; self.groups()]);
         let (n, mut powers) = (sample.len() as f64, Powers::default());
         for (group, sum) in sums.iter_mut().enumerate() {
@@ -160,30 +173,52 @@ impl Products<'_> {
                 powers.add(feature, n.recip());
             });
         }
-        noise.studentise(&sums, powers)
+        (sums, powers)
     }
 }
 
+/// Every pair's sum over each group in turn, or none if there are too many to hold.
+pub(super) fn totals(engine: &Engine, partition: &Partition, scales: &Scales) -> Result<Vec<f64>> {
+    if !(2..=MOST_HELD).contains(&engine.sample.dim) {
+        return Ok(Vec::new());
+    }
+    Ok(Products::new(engine, partition, scales)
+        .of_all_groups()?
+        .into_iter()
+        .flatten()
+        .map(f64::from)
+        .collect())
+}
+
+/// With `totals`, the engine's draws only give each pair's variance and skewness.
 pub(super) fn check(
     engine: &Engine,
     segments: &Segments,
     scales: &Scales,
+    totals: &[f64],
     noise: Noise,
     seed: u64,
 ) -> Result<Pairs> {
     let dim = engine.sample.dim;
     let (is_signed, pairs) = (dim <= MOST_SIGNED, dim * (dim - 1) / 2);
-    let joined = if is_signed { 1 } else { segments.partition.len().div_ceil(GROUPS) };
-    let products = Products { engine, segments, scales, joined };
+    let products = Products::new(engine, &segments.partition, scales);
     let groups = products.groups();
-    let kept = (0..groups).into_par_iter().filter(|_| is_signed).map(|group| products.sums(group));
-    let kept: Vec<Vec<f32>> = kept.collect::<Result<_>>()?;
+    let kept = match totals {
+        [] if is_signed => products.of_all_groups()?,
+        _ => totals
+            .chunks_exact(pairs)
+            .map(|sums| sums.iter().map(|&sum| sum as f32).collect())
+            .collect(),
+    };
 
     // Below 2, a pair can matter to no p-value that is small.
     let (strong, weak): (Vec<_>, Vec<_>) =
         products.candidates(&kept)?.into_iter().partition(|&(square, _)| square > 4.0);
     let judge = |&(_, pair): &(f64, [usize; 2])| {
-        engine.monitor.poll().map(|()| (pair, products.judge(pair, noise)))
+        let (mut sums, powers) = products.sums_and_powers(pair);
+        let given = totals.iter().skip(pair[1] * (pair[1] - 1) / 2 + pair[0]).step_by(pairs);
+        sums.iter_mut().zip(given).for_each(|(sum, total)| *sum = *total);
+        engine.monitor.poll().map(|()| (pair, noise.studentise(&sums, powers)))
     };
     let strongest: Vec<_> = strong.par_iter().map(judge).collect::<Result<_>>()?;
 

@@ -59,3 +59,27 @@ pub(crate) fn paper_thinning(sample: &Sample, monitor: &Monitor) -> Result<usize
     }
     Ok(largest.iter().position(|&correlation| correlation < 0.5).unwrap_or(largest.len()).max(1))
 }
+
+/// From `auto`, a probability, `paper` or `paper:K`.
+///
+/// ```
+/// assert_eq!("paper:3".parse(), Ok(ksd_core::Flip::PaperRule(3)));
+/// ```
+impl std::str::FromStr for Flip {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let flip = match (text, text.strip_prefix("paper:")) {
+            ("auto", _) => Some(Self::Auto),
+            ("paper", _) => Some(Self::PaperRule(1)),
+            (_, Some(k)) => k.parse().ok().map(Self::PaperRule),
+            (_, None) => text.parse().ok().map(Self::Fixed),
+        };
+        let allowed = "`auto`, a probability, `paper` or `paper:K`".into();
+        flip.ok_or(Error::InvalidOption {
+            option: "the flip probability",
+            value: text.into(),
+            allowed,
+        })
+    }
+}

@@ -1,0 +1,13 @@
+"""The kernel Stein test: do these draws come from this density?
+
+>>> import ksd, numpy as np
+>>> draws = np.random.default_rng(1).normal(scale=[1.0, 0.8], size=(4, 1000, 2))
+>>> result = ksd.test(draws, scores=-draws, names=["mu", "tau"])
+>>> result.verdict, result.findings[0].kind, result.findings[0].parameters
+('reject', 'spread', ['tau'])
+"""
+
+from ._result import Finding, Result
+from ._test import assert_fits, test
+
+__all__ = ["Finding", "Result", "assert_fits", "test"]

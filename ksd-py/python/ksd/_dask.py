@@ -1,0 +1,229 @@
+"""The default test on Dask arrays: a pilot, a map over the chunks, and a reduce."""
+
+import functools
+import math
+import threading
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from . import _core
+from ._arrays import Floats, by_chain, floats, labels, numbered
+from ._functions import Density, density_of
+from ._inputs import Inputs
+from ._libraries import is_from
+from ._load import load
+from ._progress import Progress, silent
+
+# The values that are copied for the library in one go, and the sums that one task merges.
+SLAB, FAN_IN = 1 << 20, 4
+
+
+def is_lazy(draws: Any) -> bool:
+    return is_from(draws, "dask") or (
+        is_from(draws, "xarray") and is_from(getattr(draws, "data", None), "dask")
+    )
+
+
+@dataclass(frozen=True)
+class Chunks:
+    """Draws, and perhaps scores and log p, shaped (chains, draws, dim) and cut alike."""
+
+    arrays: dict[str, Any]
+    inputs: Inputs
+
+    @classmethod
+    def of(cls, draws: Any, inputs: Inputs) -> "Chunks":
+        import dask.array
+
+        inputs.refuse(
+            "model",
+            "weights",
+            "log_weights",
+            "given",
+            beside="Dask arrays; call .compute() on them",
+        )
+        given = {"draws": draws, "scores": inputs.scores, "log_p": inputs.log_p}
+        if is_from(draws, "xarray"):
+            inputs = replace(inputs, names=inputs.names or labels(by_chain(draws)))
+        arrays = {
+            key: dask.array.asarray(by_chain(value).data if is_from(value, "xarray") else value)
+            for key, value in given.items()
+            if value is not None
+        }
+        shape = arrays["draws"].shape
+        if not 1 <= len(shape) <= 3 or any(map(math.isnan, shape)) or 0 in shape:
+            raise ValueError(
+                f"the draws have the shape {shape}, but need (draws, dim) or (chains, draws, dim), "
+                "with sizes that are known: see compute_chunk_sizes()"
+            )
+        leading = shape[: max(1, len(shape) - 1)]
+        for key, array in arrays.items():
+            if array.shape != (wanted := leading if key == "log_p" else shape):
+                raise ValueError(
+                    f"`{key}` has the shape {array.shape}, but the draws need {wanted}"
+                )
+            array = array[..., np.newaxis] if array.shape == leading else array
+            array = array[np.newaxis] if array.ndim == 2 else array
+            arrays[key] = (
+                array.swapaxes(0, 1)
+                if inputs.layout == "draws-first" and len(shape) == 3
+                else array
+            )
+        cuts = arrays["draws"].rechunk({0: None, 1: None, 2: -1}).chunks[:2]
+        arrays = {key: array.rechunk((*cuts, -1)) for key, array in arrays.items()}
+        return cls(arrays, replace(inputs, scores=None, log_p=None, layout="chains-first"))
+
+    @property
+    def chain_lengths(self) -> list[int]:
+        chains, length, _ = self.arrays["draws"].shape
+        return [int(length)] * int(chains)
+
+    def computed(self) -> tuple[Floats, Inputs]:
+        """All of it, for draws that are no more than a pilot."""
+        import dask
+
+        (arrays,) = dask.compute(self.arrays)
+        log_p = arrays["log_p"][..., 0] if "log_p" in arrays else None
+        return arrays["draws"], replace(self.inputs, scores=arrays.get("scores"), log_p=log_p)
+
+    def blocks(self, *keys: str) -> Iterator[tuple[tuple[range, range], dict[str, Any]]]:
+        """The chains and the steps of each block, and its part of these arrays."""
+        # Optimising each array apart would have the scores make their draws again.
+        parts = {
+            key: array.to_delayed(optimize_graph=False)
+            for key, array in self.arrays.items()
+            if key in keys
+        }
+        ends = [np.cumsum([0, *sizes]).tolist() for sizes in self.arrays["draws"].chunks[:2]]
+        for i, j, _ in np.ndindex(parts["draws"].shape):
+            place = range(ends[0][i], ends[0][i + 1]), range(ends[1][j], ends[1][j + 1])
+            yield place, {key: blocks[i, j, 0] for key, blocks in parts.items()}
+
+    def at_rows(self, rows: list[int]) -> dict[str, Floats]:
+        import dask
+
+        chains, steps = np.divmod(np.array(rows, dtype=np.int64), self.chain_lengths[0])
+        places, tasks = [], []
+        for (own_chains, own_steps), block in self.blocks(*self.arrays):
+            is_in_chains = (own_chains.start <= chains) & (chains < own_chains.stop)
+            inside = np.flatnonzero(
+                is_in_chains & (own_steps.start <= steps) & (steps < own_steps.stop)
+            )
+            if inside.size:
+                places.append(inside)
+                tasks.append(
+                    dask.delayed(_pick)(
+                        block, chains[inside] - own_chains.start, steps[inside] - own_steps.start
+                    )
+                )
+        picked, order = dask.compute(*tasks), np.argsort(np.concatenate(places))
+        return {key: np.concatenate([part[key] for part in picked])[order] for key in self.arrays}
+
+
+def _pick(block: dict[str, Any], chains: Any, steps: Any) -> dict[str, Floats]:
+    return {key: floats(values[chains, steps], f"the {key}") for key, values in block.items()}
+
+
+class Plan:
+    """It travels as its pilot, and each process works the same plan out again."""
+
+    def __init__(
+        self,
+        pilot: dict[str, Floats],
+        chain_lengths: list[int],
+        inputs: Inputs,
+        options: dict[str, object],
+    ) -> None:
+        self._recipe = pilot, chain_lengths, inputs, options
+        self._lock = threading.Lock()
+        self._made: tuple[_core.Chunked, list[int], Density | None] | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Plan, self._recipe
+
+    def made(self) -> tuple[_core.Chunked, list[int], Density | None]:
+        """The planned test, the columns that are parameters, and any function that scores them."""
+        pilot, chain_lengths, inputs, options = self._recipe
+        with self._lock:
+            if self._made is None:
+                log_p = pilot["log_p"][:, 0] if "log_p" in pilot else None
+                loaded = load(
+                    pilot["draws"], replace(inputs, scores=pilot.get("scores"), log_p=log_p), silent
+                )
+                names = list(inputs.names or numbered(pilot["draws"].shape[1]))
+                density = loaded.density
+                if density is None and inputs.gradient is not None:
+                    density = density_of(None, inputs.gradient, pilot["draws"])
+                chunked = _core.Chunked(_core.Test(options), chain_lengths, loaded.sample)
+                self._made = chunked, [names.index(name) for name in loaded.sample.names], density
+            return self._made
+
+    def sums(self, first_row: int, block: dict[str, Floats]) -> bytes:
+        chunked, parameters, density = self.made()
+        draws, scores = (
+            floats(block[key][:, parameters], f"the {key}") if key in block else None
+            for key in ("draws", "scores")
+        )
+        assert draws is not None
+        return chunked.sums(first_row, draws, density.at_draws(draws)[1] if density else scores)
+
+
+def _sum_block(plan: Plan, place: tuple[int, int], length: int, block: dict[str, Any]) -> bytes:
+    """`place` is the block's first chain and step, and `length` that of a chain."""
+    chains, steps, dim = block["draws"].shape
+    runs = [{key: values[chain] for key, values in block.items()} for chain in range(chains)]
+    if steps == length:
+        runs = [{key: values.reshape(-1, dim) for key, values in block.items()}]
+    height = max(1, SLAB // dim)
+    sums = (
+        plan.sums(
+            (place[0] + chain) * length + place[1] + top,
+            {key: values[top : top + height] for key, values in run.items()},
+        )
+        for chain, run in enumerate(runs)
+        for top in range(0, len(run["draws"]), height)
+    )
+    return functools.reduce(_core.merge, sums)
+
+
+def _merge(*sums: bytes) -> bytes:
+    return functools.reduce(_core.merge, sums)
+
+
+def run(
+    chunks: Chunks, rows: list[int], options: dict[str, object], progress: Progress
+) -> _core.Outcome:
+    """`rows` are those of the pilot."""
+    import dask
+    from dask.callbacks import Callback
+
+    progress("pilot", 0.0)
+    plan = Plan(chunks.at_rows(rows), chunks.chain_lengths, chunks.inputs, options)
+    # Bad input raises here, and not in a worker.
+    chunked = plan.made()[0]
+    shared = dask.delayed(plan, traverse=False)
+    tasks = [
+        dask.delayed(_sum_block)(
+            shared, (chains.start, steps.start), chunks.chain_lengths[0], block
+        )
+        for (chains, steps), block in chunks.blocks("draws", "scores")
+        if chains and steps
+    ]
+    while len(tasks) > 1:
+        tasks = [dask.delayed(_merge)(*tasks[k : k + FAN_IN]) for k in range(0, len(tasks), FAN_IN)]
+
+    def tell(key: object, result: object, graph: Any, state: Any, worker: object) -> None:
+        done, left = (
+            len(state["finished"]),
+            sum(len(state[key]) for key in ("ready", "waiting", "running")),
+        )
+        progress("chunks", done / (done + left))
+
+    with Callback(posttask=tell), warnings.catch_warnings():
+        # The pilot is in the graph once, and on purpose.
+        warnings.filterwarnings("ignore", "Sending large graph")
+        return chunked.finish(tasks[0].compute())

@@ -1,0 +1,130 @@
+"""The keywords that say what the draws and their target are."""
+
+import math
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, TypeGuard
+
+Path = str | os.PathLike[str]
+Names = str | Sequence[str]
+Bounds = Mapping[str, tuple[float | None, float | None]]
+Vectors = str | Sequence[Names]
+Layout = Literal["auto", "chains-first", "draws-first"]
+Precision = Literal["f64", "f32"]
+
+TARGETS = ("scores", "log_p", "log_density", "gradient")
+CONSTRAINTS = ("bounds", "simplex", "ordered", "positive_ordered")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inputs:
+    """See `ksd.test` for each."""
+
+    scores: Any = None
+    log_p: Any = None
+    log_density: str | Callable[..., Any] | None = None
+    gradient: Callable[..., Any] | None = None
+    data: Path | Mapping[str, Any] | None = None
+    model: Any = None
+    model_args: Sequence[Any] | None = None
+    model_kwargs: Mapping[str, Any] | None = None
+    unconstrained: bool = False
+    names: Sequence[str] | None = None
+    columns: Names | None = None
+    given: Names | None = None
+    bounds: Bounds | None = None
+    simplex: Vectors | None = None
+    ordered: Vectors | None = None
+    positive_ordered: Vectors | None = None
+    weights: Any = None
+    log_weights: Any = None
+    no_weights: bool = False
+    layout: Layout = "auto"
+    precision: Precision = "f64"
+
+    def __post_init__(self) -> None:
+        if self.has("weights", "log_weights", "no_weights")[1:]:
+            raise ValueError("give only one of `weights`, `log_weights` and `no_weights`")
+        if not (self.log_density is None or callable(self.log_density) or self.formula):
+            raise TypeError(
+                "`log_density` must be a function or a formula; its values at the draws go in `log_p`"
+            )
+        if not (self.gradient is None or callable(self.gradient)):
+            raise TypeError("`gradient` must be a function; its values at the draws go in `scores`")
+        if callable(self.scores):
+            raise TypeError("`scores` must be an array; a function goes in `gradient`")
+        if self.scores is not None:
+            self.refuse("log_density", "gradient", beside="`scores`")
+        if self.formula:
+            self.refuse("gradient", "log_p", beside="a formula")
+        elif self.data is not None:
+            raise ValueError("`data` holds the constants of a formula, and there is none")
+        if self.log_p is not None and self.scores is None:
+            raise ValueError("`log_p` needs `scores` too: the test cannot do without the gradient")
+
+    @property
+    def formula(self) -> str | None:
+        return self.log_density if isinstance(self.log_density, str) else None
+
+    def has(self, *keywords: str) -> list[str]:
+        """Those of the keywords that were given."""
+        values = ((key, getattr(self, key)) for key in keywords)
+        return [key for key, value in values if value is not None and value is not False]
+
+    def refuse(self, *keywords: str, beside: str) -> None:
+        """A keyword that would go unused is an error."""
+        for key in self.has(*keywords):
+            raise ValueError(f"`{key}` does not go with {beside}")
+
+    def settings(self, names: Sequence[str]) -> dict[str, object]:
+        """What the reader takes as it is, each in one form. `names` are the columns, if known."""
+        vectors = {key: _vectors(key, getattr(self, key), names) for key in CONSTRAINTS[1:]}
+        weights = {key: getattr(self, key) for key in ("weights", "log_weights")}
+        return {
+            "formula": self.formula,
+            "columns": _listed(self.columns),
+            "given": _listed(self.given),
+            "bounds": _bounds(self.bounds),
+            **vectors,
+            **{key: name for key, name in weights.items() if isinstance(name, str)},
+            "no_weights": self.no_weights,
+            "layout": self.layout,
+            "precision": self.precision,
+        }
+
+
+def is_path(value: object) -> TypeGuard[Path]:
+    return isinstance(value, str | os.PathLike)
+
+
+def paths(value: object) -> list[Path] | None:
+    """One path or several as a list, or None for anything else."""
+    items: list[Any] = list(value) if isinstance(value, list | tuple) else [value]
+    return items if items and all(map(is_path, items)) else None
+
+
+def _listed(names: Any) -> Any:
+    return [names] if isinstance(names, str) else names
+
+
+def _vectors(keyword: str, vectors: Any, names: Sequence[str]) -> list[Any] | None:
+    if vectors is None:
+        return None
+    if not isinstance(vectors, str | list | tuple):
+        raise TypeError(f"`{keyword}` must be a name or a list of names, not {vectors!r}")
+    if all(isinstance(item, str) and item in names for item in _listed(vectors)):
+        return [_listed(vectors)] if vectors else []
+    return [_listed(item) for item in _listed(vectors)]
+
+
+def _bounds(bounds: Bounds | None) -> list[tuple[str, float, float]] | None:
+    if bounds is None:
+        return None
+    try:
+        return [
+            (name, -math.inf if low is None else low, math.inf if high is None else high)
+            for name, (low, high) in bounds.items()
+        ]
+    except (AttributeError, TypeError, ValueError):
+        raise TypeError(f"`bounds` must be like {{'sigma': (0, None)}}, not {bounds!r}") from None

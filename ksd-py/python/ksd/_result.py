@@ -1,0 +1,156 @@
+"""What a test found, under the names of the command's JSON."""
+
+import html
+import json
+import pathlib
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from . import _core, _plots
+from ._inputs import Path
+from ._libraries import require
+
+Verdict = Literal["reject", "not_rejected", "inconclusive"]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One thing that is wrong: its kind, where, and by how much, with a 95% interval."""
+
+    kind: str
+    parameters: list[str]
+    p_value: float | None
+    size: float | None
+    low: float | None
+    high: float | None
+    side: str | None
+    text: str
+
+    @property
+    def place(self) -> str:
+        """The parameters as a label."""
+        first, *others = self.parameters or ["overall"]
+        return ", ".join([first, *others]) if len(others) < 3 else f"{first} and {len(others)} more"
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.text}"
+
+
+class Record(dict[str, Any]):
+    """An object of the JSON, whose keys are attributes too."""
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return self[name]
+        except KeyError:
+            raise AttributeError(name) from None
+
+
+class Result:
+    """The verdict, the findings, and every choice that the test made. It prints as a report."""
+
+    verdict: Verdict
+    p_value: float
+    alpha: float
+    findings: list[Finding]
+    checks: list[Record]
+    sensitivity: Record | None
+    modes: list[Record]
+    chain_weights: list[float]
+    v_statistic: float
+    u_statistic: float
+    threshold: float
+    n: int
+    dim: int
+    chains: int
+    weighted: bool
+    divergences: int | None
+    effective_draws: float
+    more_draws_needed: int | None
+    burn_in: int
+    thin: int
+    method: str
+    kernel: str
+    bandwidth: float
+    precondition: str
+    shrinkage: float | None
+    flip_probability: float
+    lag_window: int
+    replicates: int
+    seed: int
+    precision: str
+    columns: list[str]
+    left_out: list[str]
+    parameters: list[Record]
+    by_bandwidth: list[Record]
+    landmarks: int | None
+    locations: list[Record]
+    held_out: int
+    warnings: list[str]
+    notes: list[str]
+
+    def __init__(self, outcome: _core.Outcome) -> None:
+        self._outcome: _core.Outcome | None = outcome
+        self._json, self._text = outcome.json(), outcome.text()
+        fields = json.loads(self._json, object_hook=Record)
+        vars(self).update(fields, findings=[Finding(**found) for found in fields["findings"]])
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `ksd test --json` prints."""
+        fields: dict[str, Any] = json.loads(self._json)
+        return fields
+
+    def table(self) -> Any:
+        """The findings as a pandas DataFrame, the strongest first."""
+        pandas = require("pandas", "the table of findings")
+        return pandas.DataFrame(self.to_dict()["findings"], columns=list(Finding.__annotations__))
+
+    def plot(self, parameter: str | None = None) -> Any:
+        """A matplotlib Figure of the findings' sizes and the bootstrap distribution.
+
+        Given a parameter, it shows that one's trace, autocorrelation and witness function.
+        """
+        if parameter is None:
+            return _plots.overview(
+                self.findings, self._kept().replicates(), self.v_statistic, self.threshold
+            )
+        return _plots.of_parameter(self._kept(), parameter)
+
+    def report(self, path: Path | None = None) -> str:
+        """One self-contained HTML page, which is also written to `path`."""
+        page = self._kept().html()
+        if path is not None:
+            pathlib.Path(path).write_text(page, encoding="utf-8")
+        return page
+
+    def __repr__(self) -> str:
+        return self._text
+
+    def __bool__(self) -> bool:
+        raise TypeError(
+            "a result is neither true nor false; compare its `verdict`, or use ksd.assert_fits"
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_outcome": None}
+
+    def _kept(self) -> _core.Outcome:
+        if self._outcome is None:
+            raise ValueError("a pickled result has lost its draws, so it has no figures")
+        return self._outcome
+
+    def _repr_html_(self) -> str:
+        colour = {"reject": "#c2410c", "not_rejected": "#15803d"}.get(self.verdict, "#a16207")
+        headline, _, details = html.escape(self._text).partition("\n")
+        left = "<td style='text-align:left'>"
+        rows = [
+            f"<tr>{left}<code>{html.escape(found.place)}</code>{left}{html.escape(found.text)}"
+            f"<td>{'' if found.p_value is None else f'p = {found.p_value:.3g}'}</tr>"
+            for found in self.findings[:12]
+        ]
+        warnings = [f"<p>Warning: {html.escape(warning)}</p>" for warning in self.warnings]
+        return (
+            f"<div style='border-left:4px solid {colour};padding-left:1em'><p><b>{headline}</b></p>"
+            f"<table>{''.join(rows)}</table>{''.join(warnings)}"
+            f"<details><summary>Details</summary><pre>{details}</pre></details></div>"
+        )

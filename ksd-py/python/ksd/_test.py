@@ -1,0 +1,149 @@
+"""The one call."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import fields, replace
+from typing import Any, Literal
+
+from . import _core, _dask
+from ._adapters import adapt
+from ._inputs import Bounds, Inputs, Layout, Names, Path, Precision, Vectors
+from ._progress import Progress, shown
+from ._result import Result
+
+
+def test(
+    draws: Any,
+    scores: Any = None,
+    *,
+    log_p: Any = None,
+    log_density: str | Callable[..., Any] | None = None,
+    gradient: Callable[..., Any] | None = None,
+    data: Path | Mapping[str, Any] | None = None,
+    model: Any = None,
+    model_args: Sequence[Any] | None = None,
+    model_kwargs: Mapping[str, Any] | None = None,
+    unconstrained: bool = False,
+    names: Sequence[str] | None = None,
+    columns: Names | None = None,
+    given: Names | None = None,
+    bounds: Bounds | None = None,
+    simplex: Vectors | None = None,
+    ordered: Vectors | None = None,
+    positive_ordered: Vectors | None = None,
+    weights: Any = None,
+    log_weights: Any = None,
+    no_weights: bool = False,
+    layout: Layout = "auto",
+    precision: Precision = "f64",
+    burn_in: int = 0,
+    thin: int = 1,
+    iid: bool = False,
+    method: Literal["combined", "exact", "aggregated", "nystrom", "linear"] | None = None,
+    explore: bool = True,
+    landmarks: int | None = None,
+    locations: int | None = None,
+    kernel: Literal["imq", "rbf", "matern"] | None = None,
+    beta: float | None = None,
+    bandwidth: float | Literal["median"] | None = None,
+    precondition: Literal["auto", "none", "diagonal", "full"] | None = None,
+    flip: float | str = "auto",
+    replicates: int = 999,
+    alpha: float = 0.05,
+    seed: int = 0,
+    threads: int | None = None,
+    misfit: bool = False,
+    progress: bool | Progress | None = None,
+) -> Result:
+    """Tests whether the draws come from the target, and says what is wrong, where and by how much.
+
+    Parameters
+    ----------
+    draws
+        An array shaped (chains, draws, dim) or (draws, dim), from NumPy, JAX, PyTorch, pandas,
+        xarray or Dask; a dict of variables; a NumPyro MCMC, an InferenceData or DataTree, a
+        CmdStanPy fit or an emcee sampler; or paths, of a .nc file or of any that the command reads.
+    scores, log_p
+        The gradient of log p at each draw, and log p itself, which weighs separated modes.
+    log_density
+        log p up to a constant: a JAX or PyTorch function of one vector, or a formula, whose
+        constants are in `data`. Beside `gradient` it may be any function.
+    gradient
+        A function from one vector to the gradient of log p.
+    model
+        The PyMC, NumPyro or BridgeStan model of the draws. A NumPyro model is called with
+        `model_args` and `model_kwargs`. BridgeStan's draws may be `unconstrained` already.
+    names, columns, given
+        The columns' names, those that are parameters, and those that only a formula reads.
+    bounds, simplex, ordered, positive_ordered
+        Constraints, such as ``bounds={"sigma": (0, None)}`` or ``simplex="w"``. Draws and
+        target then stay on their natural scale, with no Jacobian.
+    weights, log_weights
+        An array, or the name of a column.
+    explore
+        Whether to call the target far from the draws, in search of modes that they missed.
+    progress
+        Whether to show a long run's progress, or a function of the stage and its fraction.
+
+    The other keywords are the flags of ``ksd test``.
+
+    Raises
+    ------
+    ValueError, TypeError
+        For bad input, with its cause. Messages count draws from 1.
+    """
+    options = dict(locals())
+    inputs = Inputs(**{field.name: options.pop(field.name) for field in fields(Inputs)})
+    del options["draws"], options["progress"]
+    planned = _core.Test(options)
+    with shown(progress) as tell:
+        if _dask.is_lazy(draws):
+            chunks = _dask.Chunks.of(draws, inputs)
+            rows = planned.pilot_rows(chunks.chain_lengths, chunks.arrays["draws"].shape[-1])
+            kept = sum(len(range(burn_in, length, max(thin, 1))) for length in chunks.chain_lengths)
+            if len(rows) < kept:
+                return Result(_dask.run(chunks, rows, options, tell))
+            draws, inputs = chunks.computed()
+        return _in_memory(planned, draws, inputs, tell)
+
+
+# pytest would collect the function from any module that imports it by name.
+test.__test__ = False  # type: ignore[attr-defined]
+
+
+def _in_memory(planned: _core.Test, draws: Any, inputs: Inputs, progress: Progress) -> Result:
+    loaded, warnings = adapt(draws, inputs, progress), []
+    target = loaded.density.at if loaded.density else None
+    outcome = _core.Outcome(planned, loaded.sample, target, progress)
+    if layout := loaded.sample.other_layout:
+        try:
+            turned = adapt(draws, replace(inputs, layout=layout), progress)  # type: ignore[arg-type]
+            other = _core.Outcome(planned, turned.sample, None, progress).verdict
+        except ValueError:
+            # A reading that cannot even be tested, as after a burn-in of all its draws, is no rival.
+            other = outcome.verdict
+        if other != outcome.verdict:
+            warnings.append(
+                f"the array's two layouts cannot be told apart, and as {layout} the verdict is "
+                f"{other}; settle it with `layout`"
+            )
+    return Result(outcome.with_remarks(loaded.left_out, loaded.notes, warnings))
+
+
+def assert_fits(
+    draws: Any, scores: Any = None, *, alpha: float = 0.001, replicates: int = 9999, **keywords: Any
+) -> Result:
+    """Raises AssertionError, with the findings, unless the verdict is `not_rejected`.
+
+    It takes the keywords of `test`. The level is strict, so that a correct sampler fails about one
+    run in a thousand. A run that is too short to judge fails too.
+
+    >>> import ksd, numpy as np
+    >>> draws = np.random.default_rng(1).normal(size=(4, 1000, 2))
+    >>> ksd.assert_fits(draws, scores=-draws).verdict
+    'not_rejected'
+    """
+    __tracebackhide__ = True
+    result = test(draws, scores, alpha=alpha, replicates=replicates, **keywords)
+    if result.verdict != "not_rejected":
+        raise AssertionError(repr(result))
+    return result

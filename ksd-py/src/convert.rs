@@ -1,0 +1,104 @@
+//! Python's values and exceptions, to and from Rust's.
+
+use ksd_io::Setting;
+use numpy::PyReadonlyArrayDyn;
+use pyo3::conversion::FromPyObjectOwned;
+use pyo3::exceptions::{PyOverflowError, PyTypeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use std::fmt::Display;
+
+pub fn bad(cause: impl Display) -> PyErr {
+    PyValueError::new_err(cause.to_string())
+}
+
+/// The reader's error, with each setting called by its keyword.
+pub fn with_keywords(error: ksd_io::Error) -> PyErr {
+    bad(error.message_with(|setting| match setting {
+        Setting::Weights => "`weights` or `log_weights`".into(),
+        Setting::Target => "`scores`, `log_density`, `gradient` or `model`".into(),
+        Setting::DoublePrecision => "`precision=\"f64\"`".into(),
+        other => other.to_string(),
+    }))
+}
+
+/// A NumPy array of any strides.
+#[derive(FromPyObject)]
+pub enum Floats<'py> {
+    Double(PyReadonlyArrayDyn<'py, f64>),
+    Single(PyReadonlyArrayDyn<'py, f32>),
+}
+
+impl Floats<'_> {
+    /// The shape, and the values in row-major order.
+    pub fn parts(&self) -> (Vec<usize>, Vec<f64>) {
+        fn of<T: numpy::Element + Copy + Into<f64>>(
+            array: &PyReadonlyArrayDyn<T>,
+        ) -> (Vec<usize>, Vec<f64>) {
+            let view = array.as_array();
+            let values = match view.as_slice() {
+                Some(values) => values.iter().map(|&value| value.into()).collect(),
+                None => view.iter().map(|&value| value.into()).collect(),
+            };
+            (view.shape().into(), values)
+        }
+        match self {
+            Self::Double(array) => of(array),
+            Self::Single(array) => of(array),
+        }
+    }
+}
+
+/// Keyword arguments, where `None` stands for the default.
+pub struct Keywords<'a, 'py>(pub &'a Bound<'py, PyDict>);
+
+impl<'py> Keywords<'_, 'py> {
+    /// `kind` says what the value must be.
+    pub fn get<V: FromPyObjectOwned<'py>>(&self, key: &str, kind: &str) -> PyResult<Option<V>> {
+        let Some(value) = self.0.get_item(key)?.filter(|value| !value.is_none()) else {
+            return Ok(None);
+        };
+        value.extract().map(Some).map_err(|error: V::Error| {
+            let message = format!("`{key}` must be {kind}, not {value:?}");
+            let error: PyErr = error.into();
+            if error.is_instance_of::<PyOverflowError>(value.py()) {
+                bad(message)
+            } else {
+                PyTypeError::new_err(message)
+            }
+        })
+    }
+
+    pub fn count<V: FromPyObjectOwned<'py>>(&self, key: &str) -> PyResult<Option<V>> {
+        self.get(key, "a whole number that is not negative")
+    }
+
+    pub fn number(&self, key: &str) -> PyResult<Option<f64>> {
+        self.get(key, "a number")
+    }
+
+    pub fn flag(&self, key: &str) -> PyResult<Option<bool>> {
+        self.get(key, "True or False")
+    }
+
+    /// The value that goes with one of some words.
+    pub fn choice<V: Copy>(&self, key: &str, choices: &[(&str, V)]) -> PyResult<Option<V>> {
+        let words: Vec<String> = choices.iter().map(|(word, _)| format!("'{word}'")).collect();
+        let kind = format!("one of {}", words.join(", "));
+        let Some(given) = self.get::<String>(key, &kind)? else { return Ok(None) };
+        let found = choices.iter().find(|(word, _)| *word == given).map(|&(_, value)| Some(value));
+        found.ok_or_else(|| bad(format!("`{key}` must be {kind}, not '{given}'")))
+    }
+}
+
+/// For a builder's options that may be absent.
+pub trait Maybe: Sized {
+    fn maybe<V>(self, value: Option<V>, set: impl FnOnce(Self, V) -> Self) -> Self {
+        match value {
+            Some(value) => set(self, value),
+            None => self,
+        }
+    }
+}
+
+impl<B> Maybe for B {}

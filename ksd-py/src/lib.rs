@@ -1,0 +1,30 @@
+//! `ksd._core`: the libraries, as the Python package calls them. Its types are in `_core.pyi`.
+
+#![cfg(feature = "python")]
+
+mod chunked;
+mod convert;
+mod job;
+mod options;
+mod outcome;
+mod sample;
+
+use pyo3::prelude::*;
+
+/// Runs the `ksd` command.
+#[pyfunction]
+fn command(py: Python<'_>, arguments: Vec<std::ffi::OsString>) -> u8 {
+    py.detach(|| ksd_cli::command(arguments))
+}
+
+#[pymodule]
+mod _core {
+    #[pymodule_export]
+    use super::{
+        chunked::{Chunked, merge},
+        command,
+        options::Test,
+        outcome::Outcome,
+        sample::Sample,
+    };
+}

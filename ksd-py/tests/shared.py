@@ -1,0 +1,29 @@
+"""What the adapters' tests share. `assert_fits` fails a correct run one time in a thousand."""
+
+import numpy as np
+from ksd._adapters import adapt
+from ksd._inputs import Inputs
+from ksd._progress import silent
+
+# A regression far from the origin, whose two coefficients are strongly correlated.
+_rng = np.random.default_rng(0)
+X = _rng.normal(2.0, 0.7, 40)
+Y = 1.0 + 0.5 * X + _rng.normal(0.0, 0.8, 40)
+COUNTS = np.array([5, 10, 20])
+
+
+def adapted(draws, **keywords):
+    """The draws and the scores that the test is given."""
+    sample = adapt(draws, Inputs(**keywords), silent).sample
+    return sample.values(), sample.scores()
+
+
+def assert_scores_are_slopes(points, scores, log_p, step=1e-5, tolerance=1e-5):
+    for row in (0, len(points) // 3, len(points) - 1):
+        steps = step * np.identity(points.shape[1])
+        slopes = [(log_p(points[row] + e) - log_p(points[row] - e)) / (2 * step) for e in steps]
+        np.testing.assert_allclose(scores[row], slopes, rtol=tolerance, atol=tolerance)
+
+
+def named(result, kind):
+    return {name for found in result.findings if found.kind == kind for name in found.parameters}

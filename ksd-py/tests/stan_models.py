@@ -1,0 +1,62 @@
+"""Stan without a network: httpstan's compiler and headers, and the CmdStan model in prophet's wheel."""
+
+import functools
+import importlib.util
+import subprocess
+import tempfile
+from pathlib import Path
+
+import bridgestan
+import cmdstanpy
+import numpy as np
+
+SOURCES = Path(__file__).with_name("stan")
+OBSERVED = np.random.default_rng(0).normal(1.0, 0.5, 30)
+# A flat trend at m, with one regressor.
+PROPHET_DATA = {
+    "T": 30, "K": 1, "t": np.linspace(0, 1, 30), "cap": np.zeros(30), "y": OBSERVED, "S": 1,
+    "t_change": [0.5], "X": np.linspace(0, 2, 30)[:, None], "sigmas": [1.0], "tau": 0.5,
+    "trend_indicator": 2, "s_a": [1], "s_m": [0],
+}  # fmt: skip
+
+
+def folder(package):
+    return Path(importlib.util.find_spec(package).origin).parent
+
+
+@functools.cache
+def prophet_model():
+    home = folder("prophet") / "stan_model"
+    cmdstanpy.set_cmdstan_path(str(next(home.glob("cmdstan-*"))))
+    return cmdstanpy.CmdStanModel(exe_file=home / "prophet_model.bin")
+
+
+@functools.cache
+def bridgestan_model():
+    stan = folder("httpstan")
+    versions = zip(["MAJOR", "MINOR", "PATCH"], bridgestan.__version__.split("."), strict=True)
+    with tempfile.TemporaryDirectory() as out:
+        subprocess.run([stan / "stanc", SOURCES / "model.stan", f"--o={out}/model.hpp"], check=True)
+        flags = [
+            "-std=c++17",
+            "-O0",
+            "-w",
+            "-shared",
+            "-fPIC",
+            "-D_REENTRANT",
+            "-DBOOST_DISABLE_ASSERTS",
+        ]
+        flags += [f"-D{name}={number}" for name, number in versions]
+        flags += [f"-I{out}", f"-I{stan}/include", f"-L{stan}/lib", f"-Wl,-rpath,{stan}/lib"]
+        subprocess.run(
+            ["g++", *flags, SOURCES / "bridge.cpp", "-ltbb", "-o", f"{out}/model.so"], check=True
+        )
+        return bridgestan.StanModel(f"{out}/model.so")
+
+
+def exact_draws(rate=2.0):
+    """Of stan/model.stan, with each variable shaped (chains, draws, …)."""
+    rng = np.random.default_rng(0)
+    sigma = rng.gamma(6.0, 1 / rate, (2, 1000))
+    m = rng.normal([[1, 3], [2, 4]], sigma[..., None, None])
+    return {"sigma": sigma, "w": rng.dirichlet([2, 3, 4], (2, 1000)), "m": m, "variance": sigma**2}

@@ -1,0 +1,45 @@
+import emcee
+import ksd
+import numpy as np
+import pytest
+from shared import adapted, assert_scores_are_slopes
+
+KEYWORDS = {"names": ["mu", "sigma"], "bounds": {"sigma": (0, None)}, "burn_in": 300}
+
+
+def log_p(x, rate=2.0):
+    mu, sigma = x
+    return 4 * np.log(sigma) - rate * sigma - (mu / sigma) ** 2 / 2 if sigma > 0 else -np.inf
+
+
+def gradient(x, rate=2.0):
+    mu, sigma = x
+    return [-mu / sigma**2, 4 / sigma - rate + mu**2 / sigma**3]
+
+
+@pytest.fixture(scope="module")
+def sampler():
+    np.random.seed(0)
+    sampler = emcee.EnsembleSampler(16, 2, log_p, blobs_dtype=float)
+    sampler.run_mcmc(np.random.uniform(1, 2, (16, 2)), 2000)
+    return sampler
+
+
+def test_a_correct_run_passes_with_walkers_as_chains(sampler):
+    assert ksd.assert_fits(sampler, gradient=gradient, **KEYWORDS).chains == 16
+    points, scores = adapted(sampler, gradient=gradient)
+    np.testing.assert_array_equal(points[:2000], sampler.get_chain()[:, 0])
+    assert_scores_are_slopes(points, scores, sampler.log_prob_fn)
+
+
+def test_draws_from_another_model_are_rejected(sampler):
+    other = {"gradient": lambda x: gradient(x, 3.0), "log_density": lambda x: log_p(x, 3.0)}
+    result = ksd.test(sampler, **other, **KEYWORDS)
+    assert (result.verdict, result.findings[0].parameters) == ("reject", ["sigma"])
+
+
+def test_a_missing_or_wrong_gradient_is_no_verdict(sampler):
+    with pytest.raises(ValueError, match="gradient=grad_log_p"):
+        ksd.test(sampler)
+    with pytest.raises(ValueError, match="not the gradient of log p in column 1"):
+        ksd.test(sampler, gradient=lambda x: gradient(x, 3.0))

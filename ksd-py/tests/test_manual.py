@@ -1,0 +1,35 @@
+"""The manual's Python runs, as it stands."""
+
+import doctest
+import re
+from pathlib import Path
+
+import ksd
+import pytest
+from stan_models import PROPHET_DATA, bridgestan_model, exact_draws, prophet_model
+
+ROOT = Path(__file__).parents[2]
+
+
+def test_every_recipe_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {
+        "stan_model": prophet_model(),
+        "stan_data": PROPHET_DATA,
+        "bridge": bridgestan_model(),
+        "stan_draws": exact_draws(),
+    }
+    for page in ("docs/python.md", "README.md"):
+        text = (ROOT / page).read_text()
+        blocks = list(re.finditer(r"```python\n(.*?)```", text, re.DOTALL))
+        assert blocks
+        for block in blocks:
+            lines_above = "\n" * text.count("\n", 0, block.start(1))
+            exec(compile(lines_above + block[1], str(ROOT / page), "exec"), names)  # noqa: S102
+
+
+@pytest.mark.parametrize("documented", [ksd, ksd.assert_fits])
+def test_the_docstrings_examples_run(documented):
+    (examples,) = doctest.DocTestFinder(recurse=False).find(documented)
+    failed, attempted = doctest.DocTestRunner().run(examples)
+    assert attempted and not failed

@@ -1,0 +1,85 @@
+import cmdstanpy
+import ksd
+import numpy as np
+import pytest
+from shared import adapted, assert_scores_are_slopes
+from stan_models import OBSERVED, PROPHET_DATA, bridgestan_model, exact_draws, prophet_model
+
+SAVE = "save_latent_dynamics" if cmdstanpy.__version__.startswith("1.") else "save_diagnostics"
+
+
+def sample(**keywords):
+    return prophet_model().sample(
+        PROPHET_DATA, chains=2, seed=1, sig_figs=12, show_progress=False, **keywords
+    )
+
+
+@pytest.fixture(scope="module")
+def fit(tmp_path_factory):
+    return sample(**{SAVE: True}, output_dir=tmp_path_factory.mktemp("fits"))
+
+
+def test_a_cmdstanpy_fit_passes_without_its_derived_quantities(fit):
+    result = ksd.assert_fits(fit)
+    assert (result.n, result.columns) == (2000, ["k", "m", "delta.1", "sigma_obs", "beta.1"])
+    assert result.divergences == fit.divergences.sum()
+
+
+def test_its_scores_are_slopes_of_cmdstans_own_log_density(fit):
+    def log_p(u):
+        point = {"k": u[0], "m": u[1], "delta": u[2:3], "sigma_obs": np.exp(u[3]), "beta": u[4:]}
+        return prophet_model().log_prob(point, PROPHET_DATA, jacobian=True, sig_figs=17)["lp__"][0]
+
+    assert_scores_are_slopes(*adapted(fit), log_p)
+
+
+def test_a_fit_is_rejected_for_another_model(fit):
+    formula = "sum(normal_lpdf(y, m + beta[1] * x, sigma_obs)) - m^2 / 50 - beta[1]^2 / 2 - {} * sigma_obs^2"
+    keywords = {
+        "data": {"y": OBSERVED, "x": PROPHET_DATA["X"][:, 0]},
+        "bounds": {"sigma_obs": (0, None)},
+    }
+    ksd.assert_fits(fit, log_density=formula.format(2), **keywords)
+    assert ksd.test(fit, log_density=formula.format(20), **keywords).findings[0].parameters == [
+        "sigma_obs"
+    ]
+
+
+def test_a_fit_without_gradients_gives_the_line_to_add():
+    with pytest.raises(ValueError, match=f"{SAVE}=True"):
+        ksd.test(sample(iter_sampling=10))
+
+
+def test_bridgestan_passes_exact_draws_and_rejects_those_of_another_model():
+    result = ksd.assert_fits(exact_draws(), model=bridgestan_model())
+    assert result.columns == ["sigma", "w[1]", "w[2]", "m[1,1]", "m[2,1]", "m[1,2]", "m[2,2]"]
+    assert result.left_out == ["variance"]
+    wrong = ksd.test(exact_draws(rate=3.0), model=bridgestan_model())
+    assert (wrong.verdict, wrong.findings[0].parameters) == ("reject", ["sigma"])
+
+
+def test_bridgestans_scores_are_slopes_of_its_log_density():
+    model = bridgestan_model()
+    points, scores = adapted(exact_draws(), model=model)
+    np.testing.assert_allclose(points[:, 0], np.log(exact_draws()["sigma"]).ravel())
+    assert_scores_are_slopes(points, scores, lambda u: model.log_density_gradient(u)[0])
+    np.testing.assert_array_equal(adapted(points, model=model, unconstrained=True)[1], scores)
+
+
+def test_bridgestan_takes_arrays_and_files_that_round_a_simplex(tmp_path):
+    model, draws = bridgestan_model(), exact_draws()
+    rows = np.column_stack(
+        [draws["sigma"][0], draws["w"][0], draws["m"][0].swapaxes(1, 2).reshape(-1, 4)]
+    )
+    np.savetxt(
+        tmp_path / "chain.csv",
+        rows[:, ::-1],
+        "%.6g",
+        ",",
+        header=",".join(model.param_names()[::-1]),
+        comments="",
+    )
+    found, expected = (adapted(source, model=model)[1] for source in (tmp_path / "chain.csv", rows))
+    np.testing.assert_allclose(found, expected, atol=1e-3)
+    with pytest.raises(ValueError, match="draw 1 breaks a constraint"):
+        ksd.test(-rows, model=model)
