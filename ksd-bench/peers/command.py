@@ -73,7 +73,7 @@ class Ksd:
     def files(self, sample: Sample) -> list[Path]:
         return [self.folder / f"{part}-{hash(sample):x}.npy" for part in ("draws", "scores")]
 
-    def run(self, sample: Sample, flags: str = "") -> Run:
+    def run(self, sample: Sample, flags: str = "", subcommand: str = "test") -> Run:
         """With the scores given, unless the flags give a formula."""
         draws, scores = self.files(sample)
         if not draws.exists():
@@ -82,7 +82,7 @@ class Ksd:
             np.save(scores, -chains)
         launcher = [sys.executable, "-S", str(Path(__file__).with_name("launch.py"))]
         target = [] if "--log-density" in flags else ["--scores", str(scores)]
-        test = [str(self.binary), "test", str(draws), *target]
+        test = [str(self.binary), subcommand, str(draws), *target]
         options = f"--json --precision {sample.precision} {flags}"
         output = subprocess.check_output(launcher + test + options.split(), text=True)
         report, cost = output.rstrip().rsplit("\n", 1)

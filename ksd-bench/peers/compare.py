@@ -14,6 +14,7 @@ def main() -> None:
     tables: dict[str, Callable[[Ksd], None]] = {
         "jax": lambda ksd: others.beside_jax(ksd, options.rounds, options.baseline),
         "stein-thinning": lambda ksd: others.beside_stein_thinning(ksd, options.rounds),
+        "thinning": lambda ksd: others.thinning(ksd, options.rounds),
         "power": lambda ksd: others.equal_power(ksd, options.rounds),
         "ratios": lambda ksd: itself.ratios(ksd, options.rounds, options.earlier),
         "memory": itself.memory,

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from command import CHAINS, REPLICATES, Ksd, Sample
-from peers import BANDED, WHOLE, jax_test, stein_thinning_statistic
+from peers import BANDED, WHOLE, jax_test, stein_thinning_rows, stein_thinning_statistic
 from timing import Timer, heading, in_turns, row, timed, warm
 
 SAMPLES = [Sample(4000, 10), Sample(10_000, 10), Sample(4000, 100), Sample(4000, 500)]
@@ -61,6 +61,22 @@ def beside_stein_thinning(ksd: Ksd, rounds: int) -> None:
     require_close("V", statistic, peer(), 1e-10 * statistic)
     ours, theirs = in_turns([ksd.timer(sample, flags), timed(peer)], rounds)
     heading("The statistic alone", "ksd (s)", "stein-thinning (s)", "Ratio")
+    row(sample, f"{ours:.3f}", f"{theirs:.3f}", f"{theirs / ours:.0f}")
+
+
+def thinning(ksd: Ksd, rounds: int) -> None:
+    sample, size = Sample(100_000, 10), 500
+    draws, flags = sample.draws(), f"{sample.fixed_flags()} --size {size}"
+    picked = ksd.run(sample, flags, "thin").outcome["indices"]
+
+    def peer() -> None:
+        if stein_thinning_rows(draws, -draws, sample.bandwidth(), size) != picked:
+            raise SystemExit("stein-thinning picks other rows")
+
+    ours, theirs = in_turns(
+        [warm(lambda: ksd.run(sample, flags, "thin").seconds), timed(peer)], rounds
+    )
+    heading(f"Thinning to {size}", "ksd (s)", "stein-thinning (s)", "Ratio")
     row(sample, f"{ours:.3f}", f"{theirs:.3f}", f"{theirs / ours:.0f}")
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from stein_thinning.kernel import vfk0_imq
 from stein_thinning.stein import ksd
+from stein_thinning.thinning import thin
 
 jax.config.update("jax_enable_x64", True)  # type: ignore[no-untyped-call, unused-ignore]
 
@@ -80,3 +81,7 @@ def stein_thinning_statistic(draws: Matrix, scores: Matrix, bandwidth: float) ->
         return values
 
     return float(ksd(stein, len(draws))[-1] ** 2)
+
+
+def stein_thinning_rows(draws: Matrix, scores: Matrix, bandwidth: float, size: int) -> list[int]:
+    return [int(row) for row in thin(draws, scores, size, False, str(bandwidth**2))]

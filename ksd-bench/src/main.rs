@@ -6,6 +6,7 @@ mod figure;
 mod methods;
 mod paper;
 mod precision;
+mod remedies;
 mod repeat;
 mod rivals;
 mod simulate;
@@ -25,6 +26,8 @@ enum Command {
     Paper(paper::Options),
     /// Measure power against time for each method
     Methods(methods::Options),
+    /// Measure comparing, weighting and the composite test; fails if a case misses its bounds
+    Remedies(remedies::Options),
     /// Measure the error of f32 against f64
     Precision,
     /// Measure how long a cancel can go unheeded; fails if that is over a second
@@ -36,6 +39,7 @@ fn main() -> ExitCode {
         Command::Calibration(options) => calibration::run(&options),
         Command::Paper(options) => paper::run(&options),
         Command::Methods(options) => methods::run(&options),
+        Command::Remedies(options) => remedies::run(&options),
         Command::Precision => precision::run(),
         Command::Cancelling => cancelling::run(),
     };

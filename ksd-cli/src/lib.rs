@@ -1,13 +1,24 @@
 //! The `ksd` command: files in, a verdict out. It is a library so that the Python package can hold it too.
 
 mod args;
+mod compare;
 mod demo;
+mod mend;
 mod output;
 mod run;
 
 use args::{Command, PrecisionFlag};
 use clap::Parser;
 use std::ffi::OsString;
+
+macro_rules! in_precision {
+    ($shared:expr, $module:ident::$function:ident($args:expr)) => {
+        match $shared.precision {
+            PrecisionFlag::F32 => $module::$function::<f32>($args),
+            PrecisionFlag::F64 => $module::$function::<f64>($args),
+        }
+    };
+}
 
 /// Runs the command on these arguments, the first of which is its name, and returns its exit status.
 ///
@@ -17,10 +28,10 @@ use std::ffi::OsString;
 pub fn command(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
     let result = match Command::try_parse_from(arguments) {
         Ok(Command::Demo) => demo::run().map(|()| 0),
-        Ok(Command::Test(args)) => match args.precision {
-            PrecisionFlag::F32 => run::test::<f32>(&args),
-            PrecisionFlag::F64 => run::test::<f64>(&args),
-        },
+        Ok(Command::Test(args)) => in_precision!(args.shared, run::test(&args)),
+        Ok(Command::Compare(args)) => in_precision!(args.shared, compare::run(&args)).map(|()| 0),
+        Ok(Command::Thin(args)) => in_precision!(args.mend.shared, mend::thin(&args)).map(|()| 0),
+        Ok(Command::Weights(args)) => in_precision!(args.shared, mend::weights(&args)).map(|()| 0),
         // Help is one of these too, and a reader that has gone away is no error.
         Err(usage) => {
             usage.print().ok();

@@ -1,22 +1,17 @@
 //! `ksd test`: read, test, tell.
 
-use crate::args::{TestArgs, advice, with_flags};
+use crate::args::{TestArgs, advice, refuse_to_overwrite, with_flags};
 use crate::output::print;
 use crate::output::progress::{Bar, long_job_notice};
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
 use ksd_core::{KsdTest, Outcome, Real, Verdict};
 use ksd_io::{Input, Target};
 use ksd_report::Report;
 
 pub fn test<T: Real>(args: &TestArgs) -> Result<u8> {
     let test = args.test()?;
-    if let Some(Ok(report)) = args.report.as_ref().map(|path| path.canonicalize()) {
-        ensure!(
-            !args.inputs().any(|input| input.canonicalize().is_ok_and(|input| input == report)),
-            "--report would overwrite an input file"
-        );
-    }
-    let mut input = args.reader().read::<T>().map_err(with_flags)?;
+    refuse_to_overwrite(args.report.as_deref(), args.shared.inputs(&args.draws))?;
+    let mut input = args.shared.reader(&args.draws).read::<T>().map_err(with_flags)?;
     if let Some(notice) = long_job_notice(args, test.selected_method(), input.draws()) {
         eprintln!("{notice}");
     }
@@ -55,14 +50,18 @@ fn other_reading<T: Real>(
     outcome: &Outcome,
 ) -> Option<String> {
     let layout = input.other_layout()?;
-    let is_piped =
-        args.inputs().any(|path| path.exists() && !path.is_file() || path.as_os_str() == "-");
+    let is_piped = args
+        .shared
+        .inputs(&args.draws)
+        .any(|path| path.exists() && !path.is_file() || path.as_os_str() == "-");
     let consequence = if is_piped {
         "a pipe cannot be read again to try the other".into()
     } else {
         // A reading that cannot even be tested, as after a burn-in of all its draws, is no rival.
         let other =
-            run(test, &mut args.reader().layout(layout).read::<T>().ok()?, false).ok()?.verdict();
+            run(test, &mut args.shared.reader(&args.draws).layout(layout).read::<T>().ok()?, false)
+                .ok()?
+                .verdict();
         (other != outcome.verdict()).then(|| format!("as {layout} the verdict is {other}"))?
     };
     Some(format!(
@@ -90,7 +89,7 @@ fn report<'a, T: Real>(
         .notes(outcome.warnings().iter().filter_map(|warning| input.locate_warning(warning)))
         .notes(advised)
         .detail("files", files.join(", "));
-    if let Some(formula) = &args.log_density {
+    if let Some(formula) = &args.shared.log_density {
         report = report.detail("log p", formula);
     }
     Ok(match input.target() {

@@ -116,6 +116,26 @@ pub enum Error {
         needed: usize,
     },
 
+    /// The user's own way to fit a model, or to simulate from it, failed.
+    #[error("{}: {cause}", replicate.map_or("fitting the data".into(), |k| format!("replicate {}", k + 1)))]
+    #[non_exhaustive]
+    Model {
+        /// The replicate of the bootstrap, from 0, or `None` for the data themselves.
+        replicate: Option<usize>,
+        /// What went wrong.
+        cause: String,
+    },
+
+    /// Something is wrong with one of the runs that are compared.
+    #[error("run {}: {cause}", run + 1)]
+    #[non_exhaustive]
+    Run {
+        /// Its index, from 0.
+        run: usize,
+        /// What is wrong with it.
+        cause: Box<Error>,
+    },
+
     /// The machine refused memory or threads.
     #[error("cannot get {0}")]
     Resources(String),

@@ -42,6 +42,7 @@ mod engine;
 mod input;
 mod outcome;
 mod prepare;
+mod remedy;
 mod stein;
 #[cfg(feature = "verify")]
 pub mod verify;
@@ -59,6 +60,7 @@ pub use nalgebra;
 pub use outcome::{Outcome, Verdict};
 pub use prepare::{Bandwidth, Flip, Precondition, autocorrelation};
 pub use progress::{Progress, Stage};
+pub use remedy::{Comparison, FittedOutcome, RankedRun, Thinning, Weighting};
 pub use stein::{
     Imq, ImqPlusLinear, Kernel, Matern52, RadialKernel, Rbf, Statistics, VectorField,
     stein_operator,

@@ -24,6 +24,8 @@ pub enum Stage {
     Witness,
     /// Looking for modes that the draws never visited.
     Exploration,
+    /// The sums of h_p by which runs are compared, or draws are thinned or weighted.
+    Discrepancy,
 }
 
 /// What [`KsdTest::on_progress`](crate::KsdTest::on_progress) is told.

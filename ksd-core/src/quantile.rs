@@ -1,5 +1,7 @@
 //! Quantiles, of a sample and of the normal distribution.
 
+use ksd_autodiff::Scalar;
+
 /// The median of values that are not NaN, or `None` if there are none. Reorders them.
 pub(crate) fn median(values: &mut [f64]) -> Option<f64> {
     let len = values.len();
@@ -50,6 +52,20 @@ pub(crate) fn far_normal_quantile(probability: f64) -> f64 {
 /// The normal deviate whose tail is that of Student's |t|, or a little larger (Wallace 1959).
 pub(crate) fn student_to_normal(t: f64, freedom: f64) -> f64 {
     ((freedom - 0.5) * (t * t / freedom).ln_1p()).sqrt()
+}
+
+/// The inverse of that.
+pub(crate) fn normal_to_student(z: f64, freedom: f64) -> f64 {
+    (freedom * (z * z / (freedom - 0.5)).exp_m1()).sqrt()
+}
+
+/// The z that a normal exceeds with this probability, which is at most ½, to full precision.
+pub(crate) fn upper_normal_quantile(probability: f64) -> f64 {
+    let halve = |(low, high): (f64, f64), _| {
+        let z = low.midpoint(high);
+        if (-z).normal_ln_cdf() > probability.ln() { (z, high) } else { (low, z) }
+    };
+    (0..60).fold((0.0, 40.0), halve).0
 }
 
 /// Wilson and Hilferty's approximation to the quantile of χ².

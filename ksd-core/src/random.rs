@@ -20,6 +20,9 @@ pub(crate) const CELLS: [usize; 2] = [u32::MAX as usize, 3];
 pub(crate) const STARTS: [usize; 2] = [u32::MAX as usize, 4];
 pub(crate) const RUNS: [usize; 2] = [u32::MAX as usize, 5];
 
+/// The first part of the key of each simulated sample.
+pub(crate) const SIMULATIONS: usize = u32::MAX as usize - 1;
+
 /// Uniform strictly between 0 and 1.
 pub(crate) fn uniform(rng: &mut Xoshiro256PlusPlus) -> f64 {
     ((rng.next_u64() >> 12) as f64 + 0.5) / (1_u64 << 52) as f64

@@ -2,9 +2,10 @@
 
 use crate::origins::Origins;
 use crate::remarks::Remarks;
-use crate::{Error, Layout};
-use ksd_core::{Draws, Real, ScoredDraws, Warning};
+use crate::{Error, Layout, Setting};
+use ksd_core::{Draws, KsdTest, Real, ScoredDraws, Warning};
 use ksd_models::formula::Formula;
+use std::borrow::Cow;
 
 /// Named draws with their chains and bounds, their target, and what the reading has to tell. It
 /// comes from [`Reader::read`](crate::Reader::read).
@@ -43,6 +44,21 @@ impl<T: Real> Input<T> {
     /// Takes the target out, as for [`KsdTest::run_owned`](ksd_core::KsdTest::run_owned).
     pub fn take_target(&mut self) -> Option<Target<T>> {
         self.target.take()
+    }
+
+    /// The draws with their scores, which `test` works out for a formula.
+    ///
+    /// # Errors
+    /// If there is no target, or a formula is not finite at a draw.
+    pub fn scored(&self, test: &KsdTest) -> crate::Result<Cow<'_, ScoredDraws<T>>> {
+        match &self.target {
+            Some(Target::Scores(scored)) => Ok(Cow::Borrowed(scored)),
+            Some(Target::Formula(formula)) => test
+                .score(formula, &self.draws)
+                .map(Cow::Owned)
+                .map_err(|error| self.explain(error)),
+            None => Err(Error::naming("give the target with ", Setting::Target, "")),
+        }
     }
 
     /// The columns of the first file that are no parameters.

@@ -30,7 +30,7 @@ impl Chunked {
         let test = test.0.clone();
         job::run(py, None, move |_| {
             let chunked = loaded!(pilot, |loaded| {
-                let scored = loaded.scored()?;
+                let scored = loaded.scored(&KsdTest::new())?;
                 test.in_chunks(&chain_lengths, &scored).map_err(bad)?
             });
             Ok(Self { chunked: Arc::new(chunked), test, pilot })

@@ -1,6 +1,6 @@
 //! Work that runs without the GIL, shows its progress, and stops at Ctrl-C.
 
-use ksd_core::{KsdTest, Progress, Stage};
+use ksd_core::{KsdTest, Stage};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -17,21 +17,25 @@ const TICK: Duration = Duration::from_millis(50);
 /// The line between the work and the thread that waits for it.
 #[derive(Default)]
 pub struct Watch {
-    latest: Mutex<Option<Progress>>,
+    latest: Mutex<Option<(Option<Stage>, f64)>>,
     is_abandoned: AtomicBool,
 }
 
 impl Watch {
     pub fn over(self: &Arc<Self>, test: &KsdTest) -> KsdTest {
         let watch = Arc::clone(self);
-        test.clone().on_progress(move |progress| {
-            *locked(&watch.latest) = Some(progress);
-            if watch.is_abandoned.load(Ordering::Relaxed) {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            }
-        })
+        test.clone()
+            .on_progress(move |progress| watch.tell(Some(progress.stage()), progress.fraction()))
+    }
+
+    /// Work that is no test has no stage.
+    pub fn tell(&self, stage: Option<Stage>, fraction: f64) -> ControlFlow<()> {
+        *locked(&self.latest) = Some((stage, fraction));
+        if self.is_abandoned.load(Ordering::Relaxed) {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
     }
 }
 
@@ -57,20 +61,16 @@ pub fn run<R: Send + 'static>(
             }
         }
         let latest = *locked(&watch.latest);
-        let tell = || {
-            progress
-                .zip(latest)
-                .map(|(hook, at)| hook.call1((name(at.stage()), at.fraction())))
-                .transpose()
-        };
+        let tell =
+            || progress.zip(latest).map(|(hook, at)| hook.call1((name(at.0), at.1))).transpose();
         py.check_signals()
             .and_then(|()| tell())
             .inspect_err(|_| watch.is_abandoned.store(true, Ordering::Relaxed))?;
     }
 }
 
-fn name(stage: Stage) -> String {
-    format!("{stage:?}").to_lowercase()
+fn name(stage: Option<Stage>) -> String {
+    stage.map_or("steps".into(), |stage| format!("{stage:?}").to_lowercase())
 }
 
 /// A forked process has none of its parent's threads, and would wait for them for ever.
@@ -87,6 +87,6 @@ fn pool() -> PyResult<&'static ThreadPool> {
     Ok(known.insert((process, Box::leak(Box::new(pool)))).1)
 }
 
-fn locked<V>(mutex: &Mutex<V>) -> MutexGuard<'_, V> {
+pub fn locked<V>(mutex: &Mutex<V>) -> MutexGuard<'_, V> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -4,9 +4,11 @@
 
 mod chunked;
 mod convert;
+mod fitted;
 mod job;
 mod options;
 mod outcome;
+mod remedy;
 mod sample;
 
 use pyo3::prelude::*;
@@ -23,8 +25,10 @@ mod _core {
     use super::{
         chunked::{Chunked, merge},
         command,
+        fitted::{fitted, svgd},
         options::Test,
         outcome::Outcome,
+        remedy::{compare, thin, weights},
         sample::Sample,
     };
 }

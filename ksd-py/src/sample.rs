@@ -2,7 +2,7 @@
 
 use crate::convert::{Floats, Keywords, Maybe, bad, with_keywords};
 use crate::{job, options};
-use ksd_core::{Draws, Real, ScoredDraws};
+use ksd_core::{Draws, KsdTest, Real, ScoredDraws};
 use ksd_io::{Array, Input, Target};
 use numpy::{IntoPyArray, PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
@@ -50,10 +50,11 @@ impl<T: Real> Loaded<T> {
     }
 
     /// The draws with their scores, for which a formula is differentiated.
-    pub fn scored(&self) -> PyResult<Cow<'_, ScoredDraws<T>>> {
+    pub fn scored(&self, test: &KsdTest) -> PyResult<Cow<'_, ScoredDraws<T>>> {
         match &self.target {
             Some(Target::Scores(scored)) => Ok(Cow::Borrowed(scored)),
-            Some(Target::Formula(formula)) => ScoredDraws::from_target(formula, &self.draws)
+            Some(Target::Formula(formula)) => test
+                .score(formula, &self.draws)
                 .map(Cow::Owned)
                 .map_err(|error| self.explain(error)),
             _ => Err(no_target()),
@@ -157,7 +158,11 @@ impl Sample {
     }
 
     fn scores<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
-        loaded!(self, |loaded| matrix(py, loaded.scored()?.scores(), loaded.draws.dim()))
+        loaded!(self, |loaded| matrix(
+            py,
+            loaded.scored(&KsdTest::new())?.scores(),
+            loaded.draws.dim()
+        ))
     }
 
     #[getter]
@@ -171,7 +176,7 @@ impl Sample {
     }
 }
 
-fn matrix<'py, T: Real>(
+pub fn matrix<'py, T: Real>(
     py: Python<'py>,
     values: &[T],
     dim: usize,

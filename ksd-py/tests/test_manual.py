@@ -19,7 +19,7 @@ def test_every_recipe_runs(tmp_path, monkeypatch):
         "bridge": bridgestan_model(),
         "stan_draws": exact_draws(),
     }
-    for page in ("docs/python.md", "README.md"):
+    for page in ("docs/python.md", "README.md", "docs/remedies.md"):
         text = (ROOT / page).read_text()
         blocks = list(re.finditer(r"```python\n(.*?)```", text, re.DOTALL))
         assert blocks
@@ -28,7 +28,10 @@ def test_every_recipe_runs(tmp_path, monkeypatch):
             exec(compile(lines_above + block[1], str(ROOT / page), "exec"), names)  # noqa: S102
 
 
-@pytest.mark.parametrize("documented", [ksd, ksd.assert_fits])
+@pytest.mark.parametrize(
+    "documented",
+    [ksd, ksd.assert_fits, ksd.compare, ksd.thin, ksd.weights, ksd.test_fitted, ksd.svgd],
+)
 def test_the_docstrings_examples_run(documented):
     (examples,) = doctest.DocTestFinder(recurse=False).find(documented)
     failed, attempted = doctest.DocTestRunner().run(examples)

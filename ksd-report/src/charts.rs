@@ -173,6 +173,53 @@ pub fn trace(chains: &[Vec<(f64, f64)>]) -> Result<String> {
     })
 }
 
+/// Each labelled run's V_n against its number of draws, with both axes in logs.
+pub fn curves(runs: &[(&str, &[(usize, f64)])]) -> Result<String> {
+    let points = |curve: &[(usize, f64)]| -> Vec<(f64, f64)> {
+        curve.iter().filter(|point| point.1 > 0.0).map(|&(n, v)| (n as f64, v)).collect()
+    };
+    let all: Vec<(f64, f64)> = runs.iter().flat_map(|run| points(run.1)).collect();
+    let [x, y] = [|point: &(f64, f64)| point.0, |point: &(f64, f64)| point.1].map(|along| {
+        let logs = span(all.iter().map(|point| along(point).ln()));
+        logs.start.exp() / 1.1..logs.end.exp() * 1.1
+    });
+    ensure!(
+        !all.is_empty() && y.start > 0.0 && y.end.is_finite(),
+        "the values are too large or too small to draw"
+    );
+    let mut svg = String::new();
+    {
+        let area = SVGBackend::with_string(&mut svg, (900, 460)).into_drawing_area();
+        let mut chart = ChartBuilder::on(&area)
+            .margin(10)
+            .x_label_area_size(42)
+            .y_label_area_size(70)
+            .build_cartesian_2d(x.log_scale(), y.log_scale())?;
+        let (x_tick, y_tick) = (|n: &f64| format!("{n:.0}"), |v: &f64| format!("{v:.0e}"));
+        let mut mesh = chart.configure_mesh();
+        mesh.disable_mesh()
+            .x_label_formatter(&x_tick)
+            .y_label_formatter(&y_tick)
+            .label_style(("sans-serif", 16));
+        mesh.axis_style(GREY).x_desc("draws").y_desc("squared discrepancy V").draw()?;
+        for ((label, curve), colour) in
+            runs.iter().zip(CHAINS.into_iter().chain([RED, GREY, BLACK]).cycle())
+        {
+            let line = chart.draw_series(LineSeries::new(points(curve), colour.stroke_width(2)))?;
+            line.label(*label).legend(move |(x, y)| {
+                PathElement::new([(x, y), (x + 20, y)], colour.stroke_width(2))
+            });
+        }
+        chart
+            .configure_series_labels()
+            .position(SeriesLabelPosition::LowerLeft)
+            .label_font(("sans-serif", 16))
+            .draw()?;
+        area.present()?;
+    }
+    Ok(svg)
+}
+
 pub fn autocorrelation(correlations: &[f64]) -> Result<String> {
     let lags = (0..).map(f64::from).zip(correlations);
     let bars: Vec<(Range<f64>, f64)> =

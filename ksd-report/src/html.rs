@@ -12,8 +12,19 @@ use std::fmt::Write;
 const DRAWN: usize = 4;
 const LISTED: usize = 12;
 
-fn escaped(text: &str) -> String {
+pub fn escaped(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+/// A page down to its headline.
+pub fn opening(class: &str, headline: &str) -> String {
+    format!(
+        "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
+         <meta name=\"viewport\" content=\"width=device-width\">\n<title>Kernel Stein test</title>\n\
+         <style>\n{}</style>\n<h1 class=\"{class}\">{}</h1>\n",
+        include_str!("report.css"),
+        escaped(headline),
+    )
 }
 
 pub fn page(report: &Report) -> Result<String> {
@@ -27,16 +38,8 @@ pub fn page(report: &Report) -> Result<String> {
         .split_once("\n\n")
         .filter(|_| !outcome.findings().is_empty())
         .map_or(details, |(_, rest)| rest);
-    let mut page = format!(
-        "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
-         <meta name=\"viewport\" content=\"width=device-width\">\n<title>Kernel Stein test</title>\n\
-         <style>\n{}</style>\n<h1 class=\"{}\">{}</h1>\n{}<pre>{}</pre>\n",
-        include_str!("report.css"),
-        outcome.verdict(),
-        escaped(headline),
-        findings(outcome)?,
-        escaped(details),
-    );
+    let mut page = opening(&outcome.verdict().to_string(), headline);
+    writeln!(page, "{}<pre>{}</pre>", findings(outcome)?, escaped(details))?;
 
     page += "<h2>Bootstrap distribution</h2>\n<p>The bars show what the kernel statistic would be for draws from the target.</p>\n";
     page += &figure::bootstrap(outcome)?;

@@ -22,10 +22,12 @@ mod error;
 mod figure;
 mod html;
 mod json;
+mod ranking;
 mod report;
 mod sample;
 mod witness;
 
 pub use error::{Error, Result};
 pub use figure::Figure;
+pub use ranking::Ranking;
 pub use report::Report;

@@ -18,9 +18,22 @@ pub struct BaringhausHenze {
 
 impl BaringhausHenze {
     pub fn new(n: usize, dim: usize, simulations: usize, seed: u64) -> Result<Self> {
-        let label = format!("Baringhaus-Henze null, n = {n}, d = {dim}");
-        let simulate = |seed| Ok(statistic(&shifted_normal(n, dim, 0.0, seed)?));
-        Ok(Self { null: repeat(&label, seed, simulations, simulate)? })
+        Self::of_null(&format!("n = {n}, d = {dim}"), simulations, seed, |seed| {
+            shifted_normal(n, dim, 0.0, seed)
+        })
+    }
+
+    /// For a null that is simulated in another way, as that of standardised data is.
+    pub fn of_null(
+        name: &str,
+        simulations: usize,
+        seed: u64,
+        simulate: impl Fn(u64) -> Result<Draws<f64>> + Sync,
+    ) -> Result<Self> {
+        let label = format!("Baringhaus-Henze null, {name}");
+        Ok(Self {
+            null: repeat(&label, seed, simulations, |seed| Ok(statistic(&simulate(seed)?)))?,
+        })
     }
 
     pub fn p_value(&self, draws: &Draws<f64>) -> f64 {

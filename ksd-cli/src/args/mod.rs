@@ -2,7 +2,7 @@
 
 mod setup;
 
-pub use setup::{advice, with_flags};
+pub use setup::{advice, refuse_to_overwrite, with_flags};
 
 use clap::{Args, Parser, ValueEnum};
 use ksd_core::{Bandwidth, Flip};
@@ -19,15 +19,17 @@ pub enum Command {
         after_help = "Exit status: 0 for a finished test, 1 for --fail-on-reject, 2 for bad input."
     )]
     Test(Box<TestArgs>),
+    /// Rank several runs for one target by their discrepancy
+    Compare(Box<CompareArgs>),
+    /// Pick the few draws that stand for the target best
+    Thin(Box<ThinArgs>),
+    /// Weight the draws so that they stand for the target best
+    Weights(Box<MendArgs>),
 }
 
+/// The input and the kernel, which all subcommands take.
 #[derive(Args)]
-#[command(allow_negative_numbers = true)]
-pub struct TestArgs {
-    /// Delimited text, Stan CSV, CODA, .npy or .npz, perhaps gzipped, one file to a chain; - is standard input
-    #[arg(required = true)]
-    pub draws: Vec<PathBuf>,
-
+pub struct Shared {
     /// The gradient of log p at each draw, one file for each file of draws
     #[arg(long, value_name = "FILE", num_args = 1.., help_heading = "Target")]
     pub scores: Vec<PathBuf>,
@@ -60,7 +62,7 @@ pub struct TestArgs {
     positive_ordered: Vec<String>,
     /// Columns that the formula may read but that are not tested, such as discrete parameters
     #[arg(long, value_name = "A,B", help_heading = "Target")]
-    given: Vec<String>,
+    pub given: Vec<String>,
 
     /// Use only these columns or vectors
     #[arg(long, value_name = "A,B", help_heading = "Draws")]
@@ -84,8 +86,85 @@ pub struct TestArgs {
     #[arg(long, value_name = "K", default_value_t = 1, help_heading = "Draws")]
     pub thin: usize,
     /// Vouch that the draws are independent
-    #[arg(long, conflicts_with = "flip", help_heading = "Draws")]
+    #[arg(long, help_heading = "Draws")]
     iid: bool,
+
+    /// The base kernel [default: imq]
+    #[arg(long, value_enum, help_heading = "Kernel")]
+    kernel: Option<KernelFlag>,
+    /// The exponent of the IMQ kernel [default: 0.5]
+    #[arg(long, value_name = "B", help_heading = "Kernel")]
+    beta: Option<f64>,
+    /// The kernel's bandwidth, after preconditioning [default: median; a third of it for compare]
+    #[arg(long, value_name = "median|L", value_parser = bandwidth, help_heading = "Kernel")]
+    bandwidth: Option<Bandwidth>,
+    /// How the parameters are scaled [default: auto]
+    #[arg(long, value_enum, help_heading = "Kernel")]
+    precondition: Option<PreconditionFlag>,
+    /// The arithmetic of scores and kernel
+    #[arg(long, value_enum, default_value = "f64", help_heading = "Kernel")]
+    pub precision: PrecisionFlag,
+    /// Threads, which never change the result [default: all cores]
+    #[arg(long, value_name = "N", help_heading = "Kernel")]
+    pub threads: Option<usize>,
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub struct CompareArgs {
+    /// One file for each run, or its chains' files joined by commas; --scores and --log-p are given alike
+    #[arg(required = true, num_args = 2..)]
+    pub runs: Vec<PathBuf>,
+    #[command(flatten)]
+    pub shared: Shared,
+    /// The level at which runs are told apart, and 1 less that of the intervals
+    #[arg(long, value_name = "A", default_value_t = 0.05, help_heading = "Output")]
+    pub alpha: f64,
+    /// The seed of the blocks and the landmarks
+    #[arg(long, value_name = "S", default_value_t = 0, help_heading = "Output")]
+    pub seed: u64,
+    /// Print one JSON object
+    #[arg(long, help_heading = "Output")]
+    pub json: bool,
+    /// Also plot the discrepancy against the number of draws, as an HTML page or an .svg
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub report: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub struct MendArgs {
+    /// Files as for `test`
+    #[arg(required = true)]
+    pub draws: Vec<PathBuf>,
+    #[command(flatten)]
+    pub shared: Shared,
+    /// Print one JSON object in place of the rows
+    #[arg(long, help_heading = "Output")]
+    pub json: bool,
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub struct ThinArgs {
+    /// How many rows to pick; one may be picked twice
+    #[arg(long, value_name = "M")]
+    pub size: usize,
+    /// Favour a high log p, so that separated modes do not all get one share; 1 is usual
+    #[arg(long, value_name = "E", default_value_t = 0.0)]
+    pub entropy: f64,
+    #[command(flatten)]
+    pub mend: MendArgs,
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub struct TestArgs {
+    /// Delimited text, Stan CSV, CODA, .npy or .npz, perhaps gzipped, one file to a chain; - is standard input
+    #[arg(required = true)]
+    pub draws: Vec<PathBuf>,
+    #[command(flatten)]
+    pub shared: Shared,
 
     /// The statistic [default: combined, or exact if a kernel, β, bandwidth, preconditioning or
     /// flip probability is chosen]
@@ -100,20 +179,14 @@ pub struct TestArgs {
     /// Locations of --method linear [default: 5]
     #[arg(long, value_name = "J", help_heading = "Test")]
     locations: Option<usize>,
-    /// The base kernel [default: imq]
-    #[arg(long, value_enum, help_heading = "Test")]
-    kernel: Option<KernelFlag>,
-    /// The exponent of the IMQ kernel [default: 0.5]
-    #[arg(long, value_name = "B", help_heading = "Test")]
-    beta: Option<f64>,
-    /// The kernel's bandwidth, after preconditioning [default: median]
-    #[arg(long, value_name = "median|L", value_parser = bandwidth, help_heading = "Test")]
-    bandwidth: Option<Bandwidth>,
-    /// How the parameters are scaled [default: auto]
-    #[arg(long, value_enum, help_heading = "Test")]
-    precondition: Option<PreconditionFlag>,
     /// The flip probability of the bootstrap's signs, or a rule for it
-    #[arg(long, value_name = "auto|A|paper[:K]", default_value = "auto", help_heading = "Test")]
+    #[arg(
+        long,
+        value_name = "auto|A|paper[:K]",
+        default_value = "auto",
+        conflicts_with = "iid",
+        help_heading = "Test"
+    )]
     flip: Flip,
     /// Bootstrap replicates
     #[arg(long, value_name = "B", default_value_t = 999, help_heading = "Test")]
@@ -124,13 +197,6 @@ pub struct TestArgs {
     /// The seed of the bootstrap
     #[arg(long, value_name = "S", default_value_t = 0, help_heading = "Test")]
     seed: u64,
-    /// The arithmetic of scores and kernel
-    #[arg(long, value_enum, default_value = "f64", help_heading = "Test")]
-    pub precision: PrecisionFlag,
-    /// Threads, which never change the result [default: all cores]
-    #[arg(long, value_name = "N", help_heading = "Test")]
-    pub threads: Option<usize>,
-
     /// Print one JSON object
     #[arg(long, help_heading = "Output")]
     pub json: bool,

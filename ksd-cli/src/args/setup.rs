@@ -1,10 +1,11 @@
 //! From flags to the libraries' settings, and from their messages back to flags.
 
-use super::{Bounds, KernelFlag, LayoutFlag, MethodFlag, PreconditionFlag, TestArgs};
+use super::{Bounds, KernelFlag, LayoutFlag, MethodFlag, PreconditionFlag, Shared, TestArgs};
 use anyhow::{Result, anyhow, bail, ensure};
 use ksd_core::{Attribution, Flip, Imq, KsdTest, Matern52, Method, Precondition, Rbf, Warning};
 use ksd_io::{Layout, Reader, Setting};
 use ksd_models::formula::Name;
+use std::path::{Path, PathBuf};
 
 /// The names in a list, which is not split at the comma of `a[1,2]`.
 fn names(list: &str) -> impl Iterator<Item = &str> {
@@ -51,16 +52,19 @@ pub fn advice(warning: &Warning, columns: &[String]) -> Option<String> {
     Some(format!("declare it with {flag} {list}"))
 }
 
-impl TestArgs {
-    pub fn inputs(&self) -> impl Iterator<Item = &std::path::PathBuf> {
-        self.draws.iter().chain(&self.scores).chain(&self.log_p).chain(&self.data)
+impl Shared {
+    /// All files that are read beside these draws.
+    pub fn inputs<'a>(&'a self, draws: &'a [PathBuf]) -> impl Iterator<Item = &'a PathBuf> {
+        draws.iter().chain(&self.scores).chain(&self.log_p).chain(&self.data)
     }
 
-    pub fn reader(&self) -> Reader {
-        let mut reader = Reader::new(&self.draws)
-            .scores(&self.scores)
-            .log_densities(&self.log_p)
-            .require_target();
+    pub fn reader(&self, draws: &[PathBuf]) -> Reader {
+        self.bare_reader(draws).scores(&self.scores).log_densities(&self.log_p)
+    }
+
+    /// Without the files of scores and log p.
+    pub fn bare_reader(&self, draws: &[PathBuf]) -> Reader {
+        let mut reader = self.table_reader(draws).require_target();
         if let Some(formula) = &self.log_density {
             reader = reader.formula(formula);
             // Beside --scores, clap lets --data through, and it goes unused.
@@ -80,22 +84,32 @@ impl TestArgs {
             .positive_ordered
             .iter()
             .fold(reader, |reader, list| reader.positive_ordered(names(list)));
-        reader = match (&self.weights, &self.log_weights) {
+        reader.given(self.given.iter().flat_map(|list| names(list)))
+    }
+
+    /// Of every column that is no bookkeeping, in the same order of rows.
+    pub fn table_reader(&self, draws: &[PathBuf]) -> Reader {
+        let reader = Reader::new(draws).layout(match self.layout {
+            LayoutFlag::Auto => Layout::Auto,
+            LayoutFlag::ChainsFirst => Layout::ChainsFirst,
+            LayoutFlag::DrawsFirst => Layout::DrawsFirst,
+        });
+        match (&self.weights, &self.log_weights) {
             (Some(name), _) => reader.weights(name),
             (_, Some(name)) => reader.log_weights(name),
             _ if self.no_weights => reader.no_weights(),
             _ => reader,
-        };
-        reader.given(self.given.iter().flat_map(|list| names(list))).layout(match self.layout {
-            LayoutFlag::Auto => Layout::Auto,
-            LayoutFlag::ChainsFirst => Layout::ChainsFirst,
-            LayoutFlag::DrawsFirst => Layout::DrawsFirst,
-        })
+        }
     }
 
-    /// The options that decide the method.
-    fn statistic(&self) -> Result<KsdTest> {
-        let mut test = KsdTest::new().flip(if self.iid { Flip::Independent } else { self.flip });
+    pub fn test(&self) -> Result<KsdTest> {
+        let mut test = KsdTest::new().burn_in(self.burn_in).thin(self.thin);
+        if self.iid {
+            test = test.flip(Flip::Independent);
+        }
+        if let Some(threads) = self.threads {
+            test = test.threads(threads);
+        }
         test = match (self.kernel, self.beta) {
             (None, None) => test,
             (None | Some(KernelFlag::Imq), beta) => {
@@ -116,18 +130,34 @@ impl TestArgs {
                 PreconditionFlag::Full => Precondition::Full,
             });
         }
-        Ok(match self.method {
+        Ok(test)
+    }
+}
+
+pub fn refuse_to_overwrite<'a>(
+    report: Option<&Path>,
+    mut inputs: impl Iterator<Item = &'a PathBuf>,
+) -> Result<()> {
+    let Some(Ok(report)) = report.map(Path::canonicalize) else { return Ok(()) };
+    ensure!(
+        !inputs.any(|input| input.canonicalize().is_ok_and(|input| input == report)),
+        "--report would overwrite an input file"
+    );
+    Ok(())
+}
+
+impl TestArgs {
+    pub fn test(&self) -> Result<KsdTest> {
+        let test = self.shared.test()?;
+        let test = if self.shared.iid { test } else { test.flip(self.flip) };
+        let mut test = match self.method {
             None => test,
             Some(MethodFlag::Combined) => test.method(Method::Combined),
             Some(MethodFlag::Exact) => test.method(Method::Exact),
             Some(MethodFlag::Aggregated) => test.method(Method::Aggregated),
             Some(MethodFlag::Nystrom) => test.method(Method::Nystrom),
             Some(MethodFlag::Linear) => test.method(Method::Linear),
-        })
-    }
-
-    pub fn test(&self) -> Result<KsdTest> {
-        let mut test = self.statistic()?;
+        };
         let method = test.selected_method();
         if let Some(landmarks) = self.landmarks {
             ensure!(method == Method::Nystrom, "--landmarks belongs to --method nystrom");
@@ -137,16 +167,11 @@ impl TestArgs {
             ensure!(method == Method::Linear, "--locations belongs to --method linear");
             test = test.locations(locations);
         }
-        if let Some(threads) = self.threads {
-            test = test.threads(threads);
-        }
         if self.misfit || self.report.is_some() {
             test = test.attribution(Attribution::Always);
         }
         Ok(test
             .explore(method == Method::Combined && !self.no_explore)
-            .burn_in(self.burn_in)
-            .thin(self.thin)
             .replicates(self.replicates)
             .alpha(self.alpha)
             .seed(self.seed))

@@ -25,10 +25,11 @@ pub fn long_job_notice<T: Real>(
         Method::Aggregated => 8.0,
         _ => return None,
     };
-    let kept = |len: &usize| len.saturating_sub(args.burn_in).div_ceil(args.thin.max(1));
+    let kept =
+        |len: &usize| len.saturating_sub(args.shared.burn_in).div_ceil(args.shared.thin.max(1));
     let n: usize = draws.chain_lengths().iter().map(kept).sum();
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    let threads = args.threads.unwrap_or(cores).clamp(1, cores);
+    let threads = args.shared.threads.unwrap_or(cores).clamp(1, cores);
     // What a pair of draws costs one AVX2 core in f64.
     let nanoseconds =
         bandwidths * (2.0 + 0.012 * args.replicates as f64) + 0.25 * draws.dim() as f64;
@@ -64,6 +65,7 @@ impl Bar {
                     Stage::Preparation => "Preparing",
                     Stage::Exploration => "Looking for other modes",
                     Stage::Attribution => "Misfit by parameter",
+                    Stage::Discrepancy => "Discrepancy",
                     _ => "Bootstrap",
                 };
                 bar.set_position((progress.fraction() * STEPS as f64) as u64);

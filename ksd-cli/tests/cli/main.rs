@@ -7,5 +7,6 @@ mod formats;
 mod inputs;
 mod known_results;
 mod released;
+mod remedies;
 mod samplers;
 mod sandbox;

@@ -140,7 +140,7 @@ impl KsdTest {
         pool.install(|| work(&monitor))
     }
 
-    fn prepare_scored<T: Real>(
+    pub(super) fn prepare_scored<T: Real>(
         &self,
         scored: &ScoredDraws<T>,
         monitor: &Monitor,

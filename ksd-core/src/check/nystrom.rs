@@ -34,7 +34,7 @@ const LEAST_FOR_CENTRE: usize = 32;
 
 /// What the statistic is projected onto.
 #[derive(Clone, Copy)]
-pub(super) struct Span {
+pub(crate) struct Span {
     pub(super) landmarks: usize,
     has_centre: bool,
 }
@@ -52,7 +52,7 @@ impl Span {
     }
 
     /// With the centre, where that is cheaper.
-    pub(super) fn cheapest(engine: &Engine, chosen: Option<usize>) -> Self {
+    pub(crate) fn cheapest(engine: &Engine, chosen: Option<usize>) -> Self {
         if engine.sample.dim < LEAST_FOR_CENTRE || !engine.kernel.is_radial() {
             return Self::of_landmarks(engine.sample, chosen);
         }
@@ -84,7 +84,7 @@ pub(super) fn on_segments(
 }
 
 /// Orthonormal features whose inner product is the part of h_p within a span.
-pub(super) struct Projection {
+pub(crate) struct Projection {
     /// The positions of the landmarks, of which the basis keeps some.
     pub(super) drawn: Vec<usize>,
     basis: Basis,
@@ -93,7 +93,7 @@ pub(super) struct Projection {
 }
 
 impl Projection {
-    pub(super) fn new(engine: &Engine, span: Span, seed: u64) -> Result<Self> {
+    pub(crate) fn new(engine: &Engine, span: Span, seed: u64) -> Result<Self> {
         let drawn = draw_landmarks(engine.sample, span.landmarks, seed);
         let mut gram = grams(engine, &drawn, &Terms::Whole)?;
         let mut at_landmarks = DMatrix::zeros(0, drawn.len());
@@ -146,6 +146,24 @@ impl Projection {
         Ok(all)
     }
 
+    /// The part of h_p within the span, summed by pairs of segments of another sample on the engine's scale.
+    pub(crate) fn pair_sums(
+        &self,
+        engine: &Engine,
+        other: &Sample,
+        partition: &Partition,
+    ) -> Result<DMatrix<f64>> {
+        let mut both = other.clone();
+        let landmarks = both.append(engine.sample, &self.kept());
+        let features =
+            self.features(self.sums(&engine.on(&both), &landmarks, partition)?, &engine.monitor)?;
+        Ok(product(view(&features).t(), view(&features)))
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.basis.pivots.len()
+    }
+
     /// The bootstrap of those sums, over segments of these sizes.
     pub(super) fn judge(
         &self,
@@ -159,7 +177,7 @@ impl Projection {
         let bootstrap = engine.bootstrap_features(features, segments, engine.mean_per_sum_of(n))?;
         let evidence =
             Evidence::by_segment(&bootstrap, sizes.iter().copied(), engine.bandwidth, alpha);
-        Ok((bootstrap, Evidence { landmarks: Some(self.basis.pivots.len()), ..evidence }))
+        Ok((bootstrap, Evidence { landmarks: Some(self.len()), ..evidence }))
     }
 }
 

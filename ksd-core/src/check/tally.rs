@@ -56,11 +56,8 @@ impl Tallier {
         let labels: Vec<usize> = chunk.rows.iter().map(segment).collect();
         let partition = Partition::by_label(&labels, self.segments.partition.len());
         // Another kind of CPU may keep other landmarks, so the sums are for all that were drawn.
-        for &i in &self.projection.drawn {
-            chunk.push(pilot.sample.rows[i], pilot.sample.draw(i), pilot.sample.score(i));
-        }
-        let (landmarks, engine): (Vec<usize>, _) =
-            ((labels.len()..chunk.len()).collect(), engine.on(&chunk));
+        let landmarks = chunk.append(&pilot.sample, &self.projection.drawn);
+        let engine = engine.on(&chunk);
         let [at_centre, at_landmarks] =
             self.projection.sums(&engine, &landmarks, &partition)?.map(|sums| sums.data.into());
         let [marginal, joint] = self.axes.totals(&engine, pilot, &partition)?;

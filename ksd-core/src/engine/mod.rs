@@ -5,6 +5,7 @@
 
 mod band;
 mod blame;
+mod column;
 mod geometry;
 mod landmarks;
 mod line;
@@ -19,6 +20,7 @@ mod tests;
 mod tile;
 mod triangle;
 
+pub(crate) use column::Columns;
 pub(crate) use pairs::PairSums;
 pub use stein_kernel::SteinKernel;
 pub(crate) use tile::Terms;

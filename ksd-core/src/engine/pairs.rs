@@ -26,6 +26,14 @@ pub(crate) struct PairSums {
     pub(super) upper: DMatrix<f64>,
 }
 
+impl PairSums {
+    /// The sum over all pairs of draws, and those over pairs of distinct draws for each pair of segments.
+    pub(crate) fn symmetric(self) -> (f64, DMatrix<f64>) {
+        let between = &self.upper + self.upper.transpose();
+        (self.diagonal + between.sum(), between)
+    }
+}
+
 pub(super) fn sums<T: Lane>(
     engine: &Engine,
     partition: &Partition,

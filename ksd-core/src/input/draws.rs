@@ -220,6 +220,13 @@ impl<T: Real> Draws<T> {
         (0..self.dim).map(|parameter| self.name(parameter)).collect()
     }
 
+    /// Other values of the same shape, under these names, chains and constraints.
+    pub(crate) fn with_values_of(&self, other: Self) -> Result<Self> {
+        Error::shape("the dimension of the simulated draws", other.dim, self.dim)?;
+        Error::shape("the number of simulated draws", other.len(), self.len())?;
+        Ok(Self { values: other.values, ..self.clone() })
+    }
+
     pub(crate) fn row(&self, draw: usize) -> &[T] {
         &self.values[draw * self.dim..][..self.dim]
     }

@@ -6,7 +6,7 @@ mod verdict;
 mod wording;
 
 pub use verdict::Verdict;
-pub(crate) use verdict::{decide, limit_edges, voids};
+pub(crate) use verdict::{TO_PASS, decide, limit_edges, voids};
 
 use crate::check::{
     BandwidthResult, Check, Evidence, Finding, Location, Method, Mode, ParameterMisfit, Sensitivity,

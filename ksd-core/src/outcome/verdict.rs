@@ -88,7 +88,7 @@ impl fmt::Display for Verdict {
 const TO_REJECT: f64 = 20.0;
 
 /// With fewer, finding nothing says nothing.
-const TO_PASS: f64 = 30.0;
+pub(crate) const TO_PASS: f64 = 30.0;
 
 /// What an inconclusive run is told to aim for. Short chains overstate their effective draws, so
 /// it is well above the other two.

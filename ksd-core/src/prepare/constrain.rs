@@ -1,9 +1,37 @@
 //! The way back, x = g(u), for reporting a point on the natural scale.
 
-use crate::input::{Constraint, Support};
+use super::Sample;
+use crate::input::{Constraint, Draws, Support};
 use ksd_autodiff::{Scalar, log_sum_exp};
 
+/// The test's own change of variables, for a sampler that is to move on all of ℝᵈ.
 impl Support {
+    /// A point and its score on the unconstrained scale, with the Jacobian taken in. `None` unless the
+    /// point lies inside and the score is as long.
+    ///
+    /// ```
+    /// let positive = ksd_core::Support::new().lower(0, 0.0);
+    /// assert_eq!(positive.to_free(&[1.0], &[-3.0]), Some((vec![0.0], vec![-2.0])));
+    /// assert_eq!(positive.to_natural(&[0.0]), Some(vec![1.0]));
+    /// ```
+    pub fn to_free(&self, x: &[f64], score: &[f64]) -> Option<(Vec<f64>, Vec<f64>)> {
+        let is_inside = self.fits(x.len()) && self.contains(x) && score.len() == x.len();
+        let point = Draws::from_rows(x, x.len()).ok().filter(|_| is_inside)?;
+        let mut point = Sample { scores: score.into(), ..Sample::unscored(&point) };
+        self.unconstrain(&mut point);
+        Some((point.draws, point.scores))
+    }
+
+    /// The way back. `None` if the point is too short, or so far out that it rounds onto a bound.
+    pub fn to_natural(&self, free: &[f64]) -> Option<Vec<f64>> {
+        let fits = self.fits(free.len() + self.dependent_columns().count());
+        fits.then(|| self.constrain(free.into())).filter(|x| self.contains(x))
+    }
+
+    fn fits(&self, dim: usize) -> bool {
+        self.blocks.is_empty() || self.check(&vec![String::new(); dim]).is_ok()
+    }
+
     /// Undoes [`unconstrain`](Self::unconstrain) for one point.
     pub(crate) fn constrain(&self, mut x: Vec<f64>) -> Vec<f64> {
         let mut left_out: Vec<usize> = self.dependent_columns().collect();
@@ -43,8 +71,6 @@ fn bounded(u: f64, low: f64, high: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::input::Draws;
-    use crate::prepare::Sample;
 
     #[test]
     fn every_constraint_comes_back() {

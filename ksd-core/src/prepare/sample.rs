@@ -103,6 +103,12 @@ impl Sample {
         self.scores.extend_from_slice(score);
     }
 
+    /// Appends some draws of another sample in that way, and gives their new positions.
+    pub(crate) fn append(&mut self, other: &Self, positions: &[usize]) -> Vec<usize> {
+        positions.iter().for_each(|&i| self.push(other.rows[i], other.draw(i), other.score(i)));
+        (self.len() - positions.len()..self.len()).collect()
+    }
+
     /// Points that only need to follow a change of variables.
     pub(crate) fn unscored<T: Real>(points: &Draws<T>) -> Self {
         Self {

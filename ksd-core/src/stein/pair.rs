@@ -19,15 +19,31 @@ pub(crate) fn stein_pair<T: Real>(
         scores += score_x[j] * score_y[j];
         cross += (score_y[j] - score_x[j]) * (x[j] - y[j]);
     }
-    let [two, four, dim] = [2.0, 4.0, x.len() as f64].map(T::narrow);
-    if let Some([phi, slope, curvature]) = kernel.radial(r) {
-        return phi * scores
-            + (two * slope * (cross - dim) - four * r * curvature) / bandwidth.powi(2);
+    if let Some(profile) = kernel.radial(r) {
+        return stein_radial(
+            profile,
+            r,
+            cross - T::narrow(x.len() as f64),
+            scores,
+            bandwidth.powi(2),
+        );
     }
     let [x, y] = [x, y].map(|point| point.iter().map(|&v| v / bandwidth).collect::<Vec<T>>());
     let terms = kernel.partials(&x, &y).into_iter().enumerate();
     terms.map(|(j, k)| k.stein_term(score_x[j] * bandwidth, score_y[j] * bandwidth)).sum::<T>()
         / bandwidth.powi(2)
+}
+
+/// h_p for a radial kernel, from φ and its derivatives at r, (s(y) − s(x))·(x − y) − d, s(x)·s(y) and ℓ².
+#[inline(always)]
+pub(crate) fn stein_radial<T: Real>(
+    [phi, slope, curvature]: [T; 3],
+    r: T,
+    cross: T,
+    scores: T,
+    square: T,
+) -> T {
+    phi * scores + (T::narrow(2.0) * slope * cross - T::narrow(4.0) * r * curvature) / square
 }
 
 /// r = |x − y|².

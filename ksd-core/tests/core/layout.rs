@@ -4,8 +4,8 @@ use std::path::Path;
 
 const SHARED: [&str; 8] =
     ["digits", "linalg", "quantile", "random", "error", "parallel", "progress", "warning"];
-const STAGES: [&str; 8] =
-    ["input", "stein", "prepare", "bootstrap", "engine", "check", "outcome", "builder"];
+const STAGES: [&str; 9] =
+    ["input", "stein", "prepare", "bootstrap", "engine", "check", "outcome", "remedy", "builder"];
 
 fn source(path: &Path) -> String {
     match std::fs::read_dir(path) {

@@ -3,6 +3,7 @@
 mod bad_input;
 mod cancelling;
 mod chains;
+mod chunks;
 mod constraints;
 mod findings;
 mod fixtures;
@@ -17,6 +18,7 @@ mod oracle;
 mod posteriordb;
 mod preconditioning;
 mod properties;
+mod remedies;
 mod running;
 mod ties;
 mod weights;

@@ -1,4 +1,4 @@
-//! Markov chains over any [`LogDensity`], correct and biased.
+//! Markov chains over any [`LogDensity`], correct and biased, and [`Svgd`].
 //!
 //! ```
 //! use ksd_models::samplers::Sampler;
@@ -15,9 +15,11 @@ mod chain;
 pub(crate) mod exact;
 mod langevin;
 mod metropolis;
+mod svgd;
 
 pub use austerity::Austerity;
 pub use chain::Chain;
+pub use svgd::Svgd;
 
 use crate::Result;
 use chain::{Schedule, schedule_options};

@@ -1,5 +1,5 @@
 use crate::assert_says;
-use ksd_models::samplers::{Austerity, Sampler};
+use ksd_models::samplers::{Austerity, Sampler, Svgd};
 use ksd_models::targets::{EightSchools, Gaussian, TwoModePosterior};
 
 #[test]
@@ -66,4 +66,50 @@ fn austerity_takes_the_decisions_of_metropolis_as_epsilon_goes_to_zero() {
     assert!(tiny.0 && tiny.1 < zero.1 && !large.0 && large.1 < tiny.1 / 2, "{tiny:?}, {large:?}");
     assert_says(Austerity::new(0.5, -0.1).run(&posterior, &start, 9), "epsilon is -0.1");
     assert_says(Austerity::new(0.5, 0.1).batch(1).run(&posterior, &start, 9), "mini-batch is 1");
+}
+
+#[test]
+fn svgd_fits_two_dimensions_and_its_collapse_in_fifty_is_named_and_sized() {
+    let run = |dim: usize| {
+        let target = Gaussian::standard(dim).unwrap();
+        let particles = Svgd::new()
+            .steps(500)
+            .run(&target, &ksd_models::exact_draws(&target, 100, 1).unwrap())
+            .unwrap();
+        let spread =
+            (particles.values().iter().map(|x| x * x).sum::<f64>() / (100 * dim) as f64).sqrt();
+        (spread, ksd_core::KsdTest::new().run(&target, &particles).unwrap())
+    };
+    // No worse than independent draws, whose spread has a standard error of 0.05.
+    assert!((run(2).0 - 1.0).abs() < 0.1);
+    let (spread, outcome) = run(50);
+    let (finding, (low, high)) =
+        (&outcome.findings()[0], outcome.findings()[0].interval().unwrap());
+    assert_eq!(finding.kind(), ksd_core::FindingKind::Spread);
+    assert!(high < 0.5 && (low..high).contains(&spread), "{spread}: {finding}");
+}
+
+#[test]
+fn svgd_keeps_to_a_simplex_and_refuses_a_bad_start() {
+    use ksd_core::{Draws, Support};
+    use ksd_models::formula::{Data, Formula};
+
+    let target =
+        Formula::new("log(a) + 2 * log(b) + 4 * log(c)", &["a", "b", "c"], &Data::new()).unwrap();
+    let points = (1..=60)
+        .map(f64::from)
+        .map(|k| [0.3 + 0.1 * k.sin(), 0.3 + 0.1 * k.cos()])
+        .map(|[a, b]| [a, b, 1.0 - a - b]);
+    let start =
+        Draws::from_points(points).unwrap().with_support(Support::new().simplex(0..3)).unwrap();
+    let particles = Svgd::new().steps(300).run(&target, &start).unwrap();
+    // Dirichlet(2, 3, 5), whose last mean has a standard error of 0.02 in as many independent draws.
+    assert!((particles.rows().map(|x| x[2]).sum::<f64>() / 60.0 - 0.5).abs() < 0.02);
+
+    let normal = Gaussian::standard(1).unwrap();
+    assert_says(
+        Svgd::new().run(&normal, &Draws::from_rows(&[1.0, 2.0, 1.0], 1).unwrap()),
+        "particle 3 is that of particle 1",
+    );
+    assert_says(Svgd::new().step(0.0).run(&target, &start), "the step is 0");
 }

@@ -7,7 +7,22 @@
 ('reject', 'spread', ['tau'])
 """
 
+from ._fitted import FittedResult, test_fitted
+from ._remedies import Comparison, compare, thin, weights
 from ._result import Finding, Result
+from ._svgd import svgd
 from ._test import assert_fits, test
 
-__all__ = ["Finding", "Result", "assert_fits", "test"]
+__all__ = [
+    "Comparison",
+    "Finding",
+    "FittedResult",
+    "Result",
+    "assert_fits",
+    "compare",
+    "svgd",
+    "test",
+    "test_fitted",
+    "thin",
+    "weights",
+]

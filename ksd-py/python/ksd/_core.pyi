@@ -1,5 +1,5 @@
 from collections.abc import Callable, Sequence
-from typing import TypeAlias, final
+from typing import Literal, TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,35 @@ _Progress: TypeAlias = Callable[[str, float], object]
 
 def command(arguments: Sequence[str]) -> int: ...
 def merge(left: bytes, right: bytes) -> bytes: ...
+def thin(
+    test: Test, sample: Sample, size: int, entropy: float, progress: _Progress
+) -> tuple[list[int], list[str]]: ...
+def weights(test: Test, sample: Sample, progress: _Progress) -> tuple[list[float], list[str]]: ...
+def compare(
+    test: Test, runs: list[Sample], labels: list[str], notes: list[str], progress: _Progress
+) -> list[str]: ...
+def fitted(
+    test: Test,
+    data: Sample,
+    fit: Callable[[_Floats], tuple[object, _Floats]],
+    simulate: Callable[[object, int, int], _Floats],
+    progress: _Progress,
+) -> tuple[
+    Literal["reject", "not_rejected", "inconclusive"],
+    float,
+    float,
+    float,
+    list[float],
+    list[str],
+    str,
+]: ...
+def svgd(
+    start: Sample,
+    score: Callable[[_Floats], _Floats] | None,
+    steps: int,
+    step: float,
+    progress: _Progress,
+) -> NDArray[np.float64]: ...
 
 @final
 class Test:

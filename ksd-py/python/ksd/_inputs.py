@@ -2,8 +2,8 @@
 
 import math
 import os
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
 from typing import Any, Literal, TypeGuard
 
 Path = str | os.PathLike[str]
@@ -92,6 +92,23 @@ class Inputs:
             "layout": self.layout,
             "precision": self.precision,
         }
+
+
+INPUTS = tuple(field.name for field in fields(Inputs))
+KERNEL = ("kernel", "beta", "bandwidth", "precondition", "threads")
+
+
+def parted(
+    keywords: Mapping[str, Any], inputs: Iterable[str], options: Iterable[str]
+) -> tuple[Inputs, dict[str, object]]:
+    """Keywords of `ksd.test` as its inputs and its options. Any but these are an error."""
+    inputs, options = set(inputs), set(options)
+    for key in sorted(keywords.keys() - inputs - options):
+        raise TypeError(
+            f"unexpected keyword `{key}`; those of ksd.test that apply are {', '.join(sorted(inputs | options))}"
+        )
+    own = {key: value for key, value in keywords.items() if key in inputs}
+    return Inputs(**own), {key: value for key, value in keywords.items() if key in options}
 
 
 def is_path(value: object) -> TypeGuard[Path]:

@@ -66,3 +66,16 @@ def of_parameter(outcome: _core.Outcome, name: str) -> Any:
         axes.plot(*zip(*curves["witness"][0], strict=True), ".", color="C1")
         axes.set(xlabel=name, ylabel="witness: the way to move")
     return figure
+
+
+def curves(runs: Sequence[Any]) -> Any:
+    figure, (axes,) = panels(1)
+    for run in runs:
+        axes.loglog(
+            [point.n for point in run.curve],
+            [point.v_statistic for point in run.curve],
+            label=run.label,
+        )
+    axes.set(xlabel="draws", ylabel="squared discrepancy V")
+    axes.legend(frameon=False)
+    return figure

@@ -1,12 +1,12 @@
 """The one call."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any, Literal
 
 from . import _core, _dask
 from ._adapters import adapt
-from ._inputs import Bounds, Inputs, Layout, Names, Path, Precision, Vectors
+from ._inputs import INPUTS, Bounds, Inputs, Layout, Names, Path, Precision, Vectors
 from ._progress import Progress, shown
 from ._result import Result
 
@@ -92,7 +92,7 @@ def test(
         For bad input, with its cause. Messages count draws from 1.
     """
     options = dict(locals())
-    inputs = Inputs(**{field.name: options.pop(field.name) for field in fields(Inputs)})
+    inputs = Inputs(**{key: options.pop(key) for key in INPUTS})
     del options["draws"], options["progress"]
     planned = _core.Test(options)
     with shown(progress) as tell:

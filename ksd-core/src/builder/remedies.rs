@@ -1,0 +1,238 @@
+//! Comparing, thinning and weighting, under the options of a test.
+
+use super::KsdTest;
+use crate::check::Method;
+use crate::check::nystrom::{Projection, Span};
+use crate::engine::Engine;
+use crate::error::{Error, Result};
+use crate::input::{Draws, LogDensity, ScoredDraws, differentiate};
+use crate::prepare::{Bandwidth, Flip, Pool, Precondition, Prepared, select};
+use crate::progress::{Monitor, Stage};
+use crate::remedy::discrepancy::Scale;
+use crate::remedy::{Comparison, Thinning, Weighting, thin, weights};
+use ksd_autodiff::Real;
+
+/// Beyond this n² d in one run, a comparison turns to landmarks.
+const MOST_WORK: f64 = 1e10;
+
+/// Unless a bandwidth is chosen, a comparison takes this share of the median distance. The noise in the
+/// means then hides less of a wrong spread, which is how step sizes go wrong.
+const NARROWING: f64 = 1.0 / 3.0;
+
+/// Remedies. They use the kernel, the bandwidth, the preconditioning, the burn-in and the thinning, and
+/// return an [`Error`] for whatever a test would.
+impl KsdTest {
+    /// The target's scores and log p at the draws, as [`run`](Self::run) works them out. Those of rows
+    /// that these options leave out are NaN.
+    pub fn score<T: Real>(
+        &self,
+        target: &impl LogDensity,
+        draws: &Draws<T>,
+    ) -> Result<ScoredDraws<T>> {
+        self.start(|monitor| {
+            let (draws, target) = draws.matched(target)?;
+            let (rows, dim) = (select(&draws, self.burn_in, self.thin)?.0, draws.dim());
+            let found = monitor.stage(Stage::Scores, || {
+                differentiate(&target, &draws, &rows, self.autodiff, monitor)
+            })?;
+            let (mut scores, mut log_densities) =
+                (vec![T::narrow(f64::NAN); draws.len() * dim], vec![f64::NAN; draws.len()]);
+            for ((&row, score), log_density) in
+                rows.iter().zip(found.0.chunks_exact(dim)).zip(found.1)
+            {
+                scores[row * dim..][..dim].copy_from_slice(score);
+                log_densities[row] = log_density;
+            }
+            ScoredDraws::new(&draws, scores)?.with_log_densities(log_densities)
+        })
+    }
+
+    /// Ranks two or more runs for one target by their discrepancy, on a scale that they share. Unless
+    /// you choose it, the bandwidth is a third of the median distance.
+    ///
+    /// ```
+    /// use ksd_core::{Draws, KsdTest, ScoredDraws};
+    /// use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
+    ///
+    /// let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+    /// let mut run = |shift: f64| {
+    ///     let values = (0..500).map(|_| shift + rng.sample::<f64, _>(rand_distr::StandardNormal));
+    ///     Draws::from_vec(values.collect(), 1).map(|draws| ScoredDraws::from_fn(&draws, |x, s| s[0] = -x[0]))
+    /// };
+    /// assert_eq!(KsdTest::new().compare(&[&run(0.5)?, &run(0.0)?])?.winner(), Some(1));
+    /// # Ok::<(), ksd_core::Error>(())
+    /// ```
+    pub fn compare<T: Real>(&self, runs: &[&ScoredDraws<T>]) -> Result<Comparison> {
+        Error::option(runs.len() > 1, "the number of runs", runs.len(), "at least 2")?;
+        let is_automatic = matches!(self.flip, Flip::Auto | Flip::Independent);
+        Error::option(is_automatic, "the flip probability", "set", "automatic for a comparison")?;
+        let in_run = |run: usize| {
+            move |cause| {
+                if cause == Error::Cancelled {
+                    cause
+                } else {
+                    Error::Run { run, cause: Box::new(cause) }
+                }
+            }
+        };
+        // Blocks of the default test, and no scaling until the runs share one.
+        let unscaled = self
+            .clone()
+            .precondition(Precondition::None)
+            .bandwidth(Bandwidth::Fixed(1.0))
+            .method(Method::Combined);
+        self.start(|monitor| {
+            let prepare = |run: &ScoredDraws<T>| {
+                let (first, own) = (runs[0].draws(), run.draws());
+                let allowed = format!("the same as in the first run: {}", first.names().join(", "));
+                Error::option(
+                    own.names() == first.names(),
+                    "the list of names",
+                    own.names().join(", "),
+                    &allowed,
+                )?;
+                Error::option(
+                    own.support() == first.support(),
+                    "the support",
+                    "different",
+                    "the same as in the first run",
+                )?;
+                unscaled.prepare_scored(run, monitor)
+            };
+            let mut prepared: Vec<Prepared> = runs
+                .iter()
+                .enumerate()
+                .map(|(k, run)| prepare(run).map_err(in_run(k)))
+                .collect::<Result<_>>()?;
+            monitor.stage(Stage::Discrepancy, || {
+                let pool = Pool::put_on_one_scale(
+                    &mut prepared,
+                    self.precondition,
+                    self.bandwidth,
+                    monitor,
+                )?;
+                let bandwidth = pool.bandwidth * if self.has_bandwidth { 1.0 } else { NARROWING };
+                let engine = Engine::new(
+                    &pool.sample,
+                    &*self.kernel,
+                    bandwidth,
+                    monitor.part(0.5 / runs.len() as f64),
+                );
+                let is_slow = |run: &Prepared| {
+                    (run.sample.len() as f64).powi(2) * run.sample.dim.max(10) as f64 > MOST_WORK
+                };
+                let project = || {
+                    Projection::new(
+                        &engine,
+                        Span::cheapest(&engine, self.landmarks.or(Some(512))),
+                        self.seed,
+                    )
+                };
+                let scale = Scale {
+                    projection: prepared.iter().any(is_slow).then(project).transpose()?,
+                    engine,
+                };
+                let measure = |run: &mut Prepared| {
+                    let plan = unscaled.clone().replicates(0).plan(run)?;
+                    Ok((scale.estimate(run, &plan)?, scale.curve(&run.sample)?))
+                };
+                let measured = prepared
+                    .iter_mut()
+                    .enumerate()
+                    .map(|(k, run)| measure(run).map_err(in_run(k)))
+                    .collect::<Result<_>>()?;
+                Ok(Comparison::new(
+                    &prepared,
+                    measured,
+                    self.alpha,
+                    bandwidth,
+                    scale.projection.as_ref().map(Projection::len),
+                ))
+            })
+        })
+    }
+
+    /// Picks `size` rows, each the one that lowers the discrepancy of those before it most.
+    ///
+    /// Scores cannot see the weights of separated modes, so plain thinning gives all about the same share.
+    /// An `entropy` above 0 favours a high log p, which the draws must then have. The usual value is 1.
+    ///
+    /// ```
+    /// use ksd_core::{Draws, KsdTest, ScoredDraws};
+    ///
+    /// let draws = Draws::from_rows(&[7.0, 4.0, 0.0, 1.0, -1.0, 0.0], 1)?;
+    /// let scored = ScoredDraws::from_fn(&draws, |x, s| s[0] = -x[0]);
+    /// assert_eq!(KsdTest::new().stein_thin(&scored, 1, 0.0)?.rows(), [2]);
+    /// # Ok::<(), ksd_core::Error>(())
+    /// ```
+    pub fn stein_thin<T: Real>(
+        &self,
+        scored: &ScoredDraws<T>,
+        size: usize,
+        entropy: f64,
+    ) -> Result<Thinning> {
+        Error::option(size > 0, "the size", size, "at least 1")?;
+        Error::option(
+            (0.0..=1e100).contains(&entropy),
+            "the entropy",
+            entropy,
+            "finite and not negative",
+        )?;
+        Error::option(
+            entropy == 0.0 || scored.log_densities().is_some(),
+            "the entropy",
+            entropy,
+            "0 unless log p is given at the draws",
+        )?;
+        self.start(|monitor| {
+            let prepared = self.prepare_to_mend(scored, monitor)?;
+            monitor.stage(Stage::Discrepancy, || {
+                thin::run(prepared, &*self.kernel, size, entropy, monitor)
+            })
+        })
+    }
+
+    /// The weights that minimise the discrepancy of up to 20,000 draws. They replace any that the draws have.
+    ///
+    /// ```
+    /// use ksd_core::{Draws, KsdTest, ScoredDraws};
+    ///
+    /// // An even grid, off centre, for the standard normal.
+    /// let draws = Draws::from_vec((0..100).map(|k| 0.1 * f64::from(k) - 4.0).collect(), 1)?;
+    /// let weighting = KsdTest::new().stein_weights(&ScoredDraws::from_fn(&draws, |x, s| s[0] = -x[0]))?;
+    /// let mean: f64 = weighting.weights().iter().zip(draws.values()).map(|(w, x)| w * x).sum();
+    /// assert!(mean.abs() < 0.01);
+    /// # Ok::<(), ksd_core::Error>(())
+    /// ```
+    pub fn stein_weights<T: Real>(&self, scored: &ScoredDraws<T>) -> Result<Weighting> {
+        self.start(|monitor| {
+            let prepared = self.prepare_to_mend(scored, monitor)?;
+            let n = prepared.sample.len();
+            Error::option(
+                n <= weights::MOST_DRAWS,
+                "the number of draws to weight",
+                n,
+                "at most 20,000; thin them first",
+            )?;
+            monitor.stage(Stage::Discrepancy, || {
+                weights::run(
+                    &self.engine(&prepared, monitor),
+                    scored.draws().len(),
+                    &prepared.warnings,
+                )
+            })
+        })
+    }
+
+    /// With no bootstrap, only the automatic preconditioning needs to know how the draws depend on each other.
+    fn prepare_to_mend<T: Real>(
+        &self,
+        scored: &ScoredDraws<T>,
+        monitor: &Monitor,
+    ) -> Result<Prepared> {
+        let is_needed = self.precondition == Precondition::Auto && self.flip != Flip::Independent;
+        self.clone()
+            .flip(if is_needed { Flip::Auto } else { Flip::Independent })
+            .prepare_scored(scored, monitor)
+    }
+}

@@ -1,0 +1,133 @@
+//! A run's squared kernel Stein discrepancy θ, and how well it is known.
+//!
+//! V_n is too large by the run's own noise, which would favour long runs. The estimate here is the mean
+//! of h_p over pairs of draws in blocks that are no neighbours, which is unbiased. Its variance is
+//! a + b θ: `a` alone for an exact sampler, where the usual standard error fails.
+
+use crate::bootstrap::{Partition, Plan};
+use crate::check::SEGMENTS;
+use crate::check::nystrom::Projection;
+use crate::engine::{Engine, Terms};
+use crate::error::Result;
+use crate::prepare::{Prepared, Sample};
+use crate::quantile::{normal_to_student, upper_normal_quantile};
+use nalgebra::{DMatrix, DVector};
+
+/// The curve has a point for every factor of √2, from about this many draws.
+const FEWEST: usize = 20;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Estimate {
+    /// It can be negative.
+    pub(super) value: f64,
+    /// a and b.
+    noise: [f64; 2],
+    pub(super) blocks: usize,
+}
+
+impl Estimate {
+    pub(super) fn variance_at(self, theta: f64) -> f64 {
+        self.noise[0] + self.noise[1] * theta.max(0.0)
+    }
+
+    /// Every θ ≥ 0 from which the estimate is no more than the critical number of standard errors.
+    pub(super) fn interval(self, alpha: f64) -> (f64, f64) {
+        let (value, square) = (self.value.max(0.0), critical(alpha, self.blocks).powi(2));
+        let lean = square * self.noise[1] / 2.0;
+        let reach = (square * self.variance_at(value) + lean * lean).sqrt();
+        ((value + lean - reach).max(0.0), value + lean + reach)
+    }
+}
+
+/// Student's, on both sides.
+pub(super) fn critical(alpha: f64, blocks: usize) -> f64 {
+    normal_to_student(upper_normal_quantile(alpha / 2.0), blocks.max(2) as f64 - 1.0)
+}
+
+/// Sums of h_p on the runs' shared scale.
+pub(crate) struct Scale<'a> {
+    /// On the pool of all runs.
+    pub(crate) engine: Engine<'a>,
+    /// If some run is too long for the exact sum.
+    pub(crate) projection: Option<Projection>,
+}
+
+impl Scale<'_> {
+    /// The sum over all pairs, and the sums by pairs of segments. A draw with itself may be missing from those.
+    fn sums(&self, sample: &Sample, partition: &Partition) -> Result<(f64, DMatrix<f64>)> {
+        let (total, sums) = match &self.projection {
+            Some(projection) => projection
+                .pair_sums(&self.engine, sample, partition)
+                .map(|sums| (sums.sum(), sums))?,
+            None => {
+                self.engine.on(sample).pair_sums(partition, &Terms::Whole)?.remove(0).symmetric()
+            }
+        };
+        if !total.is_finite() {
+            return Err(self.engine.on(sample).explain_non_finite());
+        }
+        let unit = self.engine.bandwidth.powi(-2);
+        Ok((total * unit, sums * unit))
+    }
+
+    pub(crate) fn estimate(&self, run: &Prepared, plan: &Plan) -> Result<Estimate> {
+        let (sample, segments) = (&run.sample, plan.segments(SEGMENTS, &self.engine.monitor)?);
+        let ((total, sums), blocks) =
+            (self.sums(sample, &segments.partition)?, segments.partition.len());
+        let masses = masses(sample, &segments.partition);
+        let mut is_far = DMatrix::from_element(blocks, blocks, 1.0);
+        segments.held_pairs().for_each(|(g, h)| (is_far[(g, h)], is_far[(h, g)]) = (0.0, 0.0));
+        let pairs = (&masses * masses.transpose()).component_mul(&is_far);
+        let (value, count) = (sums.dot(&is_far) / pairs.sum(), pairs.sum());
+
+        // Each block's own part in the estimate, and what is left to its pairs with the others.
+        let residuals = sums.component_mul(&is_far) - pairs * value;
+        let own = residuals.column_sum();
+        let per_mass = own
+            .zip_map(&(&is_far * &masses), |own, mass| own / mass.max(f64::MIN_POSITIVE))
+            * masses.transpose();
+        let left = residuals - (&per_mass + per_mass.transpose()).component_mul(&is_far);
+
+        // The blocks' own parts vary as the squared length of their mean does, which is V_n.
+        let (inflation, v_statistic) =
+            (plan.inflation(run.dependence.timescale), total / masses.sum().powi(2));
+        let noise = [
+            2.0 * left.norm_squared() * inflation.powi(2),
+            4.0 * own.norm_squared() * inflation / v_statistic,
+        ];
+        Ok(Estimate { value, noise: noise.map(|sum| sum / (count * count)), blocks })
+    }
+
+    /// V_n of the first draws of every chain, for more and more of them.
+    pub(crate) fn curve(&self, sample: &Sample) -> Result<Vec<(usize, f64)>> {
+        let stages = (2.0 * (sample.len() as f64 / FEWEST as f64).log2()).max(0.0) as usize + 1;
+        let stage = |t: usize, len: usize| {
+            (stages - 1).saturating_sub((2.0 * (len as f64 / (t + 1) as f64).log2()) as usize)
+        };
+        let labels: Vec<usize> = sample
+            .chains
+            .iter()
+            .flat_map(|chain| (0..chain.len()).map(|t| stage(t, chain.len())))
+            .collect();
+        let partition = Partition::by_label(&labels, stages);
+        let (mut sums, masses) = (self.sums(sample, &partition)?.1, masses(sample, &partition));
+        if self.projection.is_none() {
+            let diagonal = self.engine.on(sample).diagonal()?;
+            labels
+                .iter()
+                .enumerate()
+                .for_each(|(i, &g)| sums[(g, g)] += diagonal[i] * sample.weight(i).powi(2));
+        }
+        let point = |g: usize| {
+            (
+                partition.segments[g].end,
+                sums.view((0, 0), (g + 1, g + 1)).sum() / masses.rows(0, g + 1).sum().powi(2),
+            )
+        };
+        Ok((0..stages).filter(|&g| !partition.segments[g].is_empty()).map(point).collect())
+    }
+}
+
+fn masses(sample: &Sample, partition: &Partition) -> DVector<f64> {
+    DVector::from_fn(partition.len(), |g, _| sample.mass(partition.members(g).iter().copied()))
+}

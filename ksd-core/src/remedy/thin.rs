@@ -1,0 +1,70 @@
+//! Stein thinning (Riabiz et al. 2022). At step t it picks the draw that minimises
+//!
+//! h_p(x, x) / 2 + Σ h_p(x, chosen so far) − λ t log p(x) / 2.
+//!
+//! The last term is the entropic regularisation of Bénard, Staber and Da Veiga (2023).
+
+use super::about_the_target;
+use crate::engine::{Columns, Engine};
+use crate::error::Result;
+use crate::prepare::Prepared;
+use crate::progress::Monitor;
+use crate::stein::AnyKernel;
+use crate::warning::Warning;
+
+/// The rows that [`KsdTest::stein_thin`](crate::KsdTest::stein_thin) picked.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Thinning {
+    rows: Vec<usize>,
+    warnings: Vec<Warning>,
+}
+
+impl Thinning {
+    /// Rows of the [`Draws`](crate::Draws), from 0, in the order they were picked. One may repeat.
+    pub fn rows(&self) -> &[usize] {
+        &self.rows
+    }
+
+    /// Doubts about the target and its support.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+}
+
+/// `entropy` is λ times the size.
+pub(crate) fn run(
+    prepared: Prepared,
+    kernel: &dyn AnyKernel,
+    size: usize,
+    entropy: f64,
+    monitor: &Monitor,
+) -> Result<Thinning> {
+    let Prepared { mut sample, bandwidth, warnings, .. } = prepared;
+    let mut sums = Engine::new(&sample, kernel, bandwidth, monitor.clone()).diagonal()?;
+    sums.iter_mut().for_each(|h| *h /= 2.0);
+    let (rows, log_densities) = (sample.rows.clone(), std::mem::take(&mut sample.log_densities));
+    let top = log_densities.iter().copied().fold(f64::MIN, f64::max);
+    let columns = Columns::new(sample, kernel, bandwidth, monitor.clone())?;
+
+    let mut picked = monitor.filled(0, size, "the rows to pick")?;
+    for row in &mut picked {
+        if entropy > 0.0 {
+            let pull = entropy / size as f64 / 2.0;
+            sums.iter_mut()
+                .zip(&log_densities)
+                .for_each(|(sum, log_p)| *sum += pull * (top - log_p));
+        }
+        // The first row wins a tie, and chains that were merged are no longer in their order.
+        let best = (1..sums.len()).fold((sums[0], 0), |(least, best), i| {
+            if sums[i] <= least && (sums[i] < least || rows[i] < rows[best]) {
+                (sums[i], i)
+            } else {
+                (least, best)
+            }
+        });
+        *row = rows[best.1];
+        columns.add_column(best.1, &mut sums)?;
+        monitor.advance(1, size)?;
+    }
+    Ok(Thinning { rows: picked, warnings: about_the_target(&warnings) })
+}

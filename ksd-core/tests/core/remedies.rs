@@ -1,0 +1,222 @@
+//! Comparing, thinning, weighting and fitted models. How often they are right is the study's business.
+
+use crate::fixtures::{Normal, changed_normal, normal_draws, normals};
+use ksd_core::nalgebra::{DMatrix, DVector};
+use ksd_core::{
+    Draws, Error, Imq, ImqPlusLinear, Kernel, KsdTest, LogDensity, Precondition, Scalar,
+    ScoredDraws, SteinKernel, Support, Verdict,
+};
+use std::ops::ControlFlow;
+
+fn scored(draws: &Draws<f64>) -> ScoredDraws<f64> {
+    ScoredDraws::from_target(&Normal(draws.dim()), draws).unwrap()
+}
+
+fn stretched(n: usize, dim: usize, seed: u64, factor: f64) -> ScoredDraws<f64> {
+    scored(&changed_normal(n, dim, seed, |x| x.iter_mut().for_each(|x| *x *= factor)))
+}
+
+fn fixed() -> KsdTest {
+    KsdTest::new().precondition(Precondition::None).bandwidth(1.5)
+}
+
+fn gram(kernel: impl Kernel, scored: &ScoredDraws<f64>) -> DMatrix<f64> {
+    SteinKernel::new(kernel, 1.5).unwrap().gram(scored).unwrap()
+}
+
+#[test]
+fn thinning_is_the_greedy_search_on_the_plain_gram_matrix() {
+    fn check(kernel: impl Kernel + Clone, dim: usize, entropy: f64) {
+        // Every draw comes twice, so every pick is a tie.
+        let once = stretched(150, dim, 1, 1.3).draws().clone();
+        let sample = scored(&Draws::from_chains([once.clone(), once]).unwrap());
+        let (gram, log_p) = (
+            gram(kernel.clone(), &sample),
+            DVector::from_column_slice(sample.log_densities().unwrap()),
+        );
+        let mut sums = gram.diagonal() / 2.0;
+        let expected = (1..=40).map(|t| {
+            let best = (&sums - &log_p * (entropy * f64::from(t) / 80.0)).argmin().0;
+            sums += gram.column(best);
+            best
+        });
+        assert_eq!(
+            fixed().kernel(kernel).stein_thin(&sample, 40, entropy).unwrap().rows(),
+            expected.collect::<Vec<_>>()
+        );
+    }
+    check(Imq::default(), 1, 0.0);
+    check(Imq::default(), 70, 0.0);
+    check(Imq::default(), 3, 5.0);
+    check(ImqPlusLinear, 2, 0.0);
+}
+
+#[test]
+fn the_weights_meet_the_conditions_for_a_minimum() {
+    let sample = stretched(300, 3, 1, 1.3);
+    let weighting = fixed().stein_weights(&sample).unwrap();
+    let (gram, weights) =
+        (gram(Imq::default(), &sample), DVector::from_column_slice(weighting.weights()));
+    let (slopes, (before, after)) = (&gram * &weights, weighting.v_statistics());
+    assert!(weights.min() >= 0.0 && (weights.sum() - 1.0).abs() < 1e-12);
+    assert!(
+        (before / gram.mean() - 1.0).abs() < 1e-10
+            && (after / slopes.dot(&weights) - 1.0).abs() < 1e-8
+    );
+    // By convexity, no weights can gain more than twice this gap.
+    assert!(after - slopes.min() < 1e-3 * after, "{after} against {}", slopes.min());
+}
+
+#[test]
+fn remedies_keep_to_the_support_and_the_burn_in() {
+    // Log-normal draws that are too wide, after some that lie outside the support.
+    let values = [-1.0; 5].into_iter().chain(normals(500, 1).into_iter().map(|z| (1.4 * z).exp()));
+    let draws = Draws::from_vec(values.collect(), 1)
+        .unwrap()
+        .with_support(Support::new().lower(0, 0.0))
+        .unwrap();
+    let (sample, test) = (
+        ScoredDraws::from_fn(&draws, |x: &[f64], s| s[0] = -(x[0].ln() + 1.0) / x[0]),
+        KsdTest::new().burn_in(5),
+    );
+    let square = |row: usize| draws.values()[row].ln().powi(2);
+    let weighting = test.stein_weights(&sample).unwrap();
+    assert_eq!(weighting.weights()[..5], [0.0; 5]);
+    // Both beat 50 exact draws, whose mean square has a standard error of 0.2.
+    assert!(
+        ((5..505).map(|row| weighting.weights()[row] * square(row)).sum::<f64>() - 1.0).abs() < 0.2
+    );
+    assert!(
+        (test
+            .stein_thin(&sample, 50, 0.0)
+            .unwrap()
+            .rows()
+            .iter()
+            .map(|&row| square(row))
+            .sum::<f64>()
+            / 50.0
+            - 1.0)
+            .abs()
+            < 0.2
+    );
+}
+
+#[test]
+fn a_comparison_ranks_runs_and_passes_over_one_that_is_too_short() {
+    let runs = [
+        stretched(1000, 3, 1, 1.5),
+        stretched(12, 3, 2, 1.0),
+        stretched(1500, 3, 3, 1.0),
+        stretched(1000, 3, 4, 3.0),
+    ];
+    let comparison = KsdTest::new().compare(&runs.each_ref()).unwrap();
+    assert!(comparison.runs().iter().map(|run| run.index()).eq([2, 0, 3, 1]));
+    assert_eq!(
+        (comparison.runs()[0].tied_with(), comparison.runs()[3].interval(), comparison.winner()),
+        (&[1][..], None, None)
+    );
+    assert_eq!(KsdTest::new().compare(&[&runs[0], &runs[2]]).unwrap().winner(), Some(1));
+}
+
+#[test]
+fn the_curve_is_the_statistic_of_the_first_draws_with_or_without_landmarks() {
+    for (n, tolerance) in [(400, 1e-10), (32_000, 0.01)] {
+        let run = stretched(n, 1, 1, 2.0);
+        let comparison = fixed().compare(&[&run, &stretched(100, 1, 2, 3.0)]).unwrap();
+        assert_eq!(comparison.landmarks().is_some(), n > 400);
+        let curve = comparison.runs().iter().find(|run| run.index() == 0).unwrap().curve();
+        assert_eq!(curve.last().unwrap().0, n);
+        for &(count, v) in curve.iter().filter(|point| point.0 <= 400) {
+            let first = scored(&Draws::from_rows(&run.draws().values()[..count], 1).unwrap());
+            assert!((v / gram(Imq::default(), &first).mean() - 1.0).abs() < tolerance, "{count}");
+        }
+    }
+}
+
+struct Centred(f64);
+
+impl LogDensity for Centred {
+    fn dim(&self) -> usize {
+        1
+    }
+
+    fn log_density<S: Scalar>(&self, x: &[S]) -> S {
+        -(x[0] - self.0).powi(2) * 0.5
+    }
+}
+
+fn fit(data: &Draws<f64>) -> ksd_core::Result<Centred> {
+    Ok(Centred(data.values().iter().sum::<f64>() / data.len() as f64))
+}
+
+fn simulate(model: &Centred, n: usize, seed: u64) -> ksd_core::Result<Draws<f64>> {
+    Ok(changed_normal(n, 1, seed, |x| x[0] += model.0))
+}
+
+#[test]
+fn a_fitted_model_gets_uniform_p_values_where_the_plain_test_gives_large_ones() {
+    let (test, runs) = (KsdTest::new().replicates(19).precondition(Precondition::Diagonal), 200);
+    let p_values = (0..runs).map(|seed| {
+        let (data, test) = (normal_draws(40, 1, seed), test.clone().seed(seed));
+        [
+            test.run_fitted(&data, fit, simulate).unwrap().p_value(),
+            test.run(&fit(&data).unwrap(), &data).unwrap().p_value(),
+        ]
+    });
+    let [composite, plain] =
+        p_values.fold([0.0; 2], |[a, b], [p, q]| [a + p / runs as f64, b + q / runs as f64]);
+    // On 1/20, …, 1 the mean is 0.525, and that of 200 has a standard error of 0.02.
+    assert!((composite - 0.525).abs() < 0.07 && plain > 0.525 + 0.07, "{composite}, {plain}");
+    assert_eq!(
+        test.run_fitted(stretched(100, 1, 1, 2.0).draws(), fit, simulate).unwrap().verdict(),
+        Verdict::Reject
+    );
+}
+
+#[test]
+fn threads_change_no_bit_and_a_hook_cancels() {
+    let (a, b) = (stretched(600, 2, 1, 1.3), stretched(500, 2, 2, 1.0));
+    let data = normal_draws(50, 1, 3);
+    let all = |test: KsdTest| {
+        (
+            test.compare(&[&a, &b]),
+            test.stein_thin(&a, 30, 1.0),
+            test.stein_weights(&b),
+            test.replicates(39).run_fitted(&data, fit, simulate),
+        )
+    };
+    assert_eq!(all(KsdTest::new().threads(1)), all(KsdTest::new().threads(3)));
+    let is_late = |progress: ksd_core::Progress| {
+        progress.stage() != ksd_core::Stage::Preparation && progress.fraction() > 0.0
+    };
+    let (compared, thinned, weighted, fitted) = all(KsdTest::new().on_progress(move |at| {
+        if is_late(at) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }));
+    assert_eq!(
+        [compared.err(), thinned.err(), weighted.err(), fitted.err()],
+        [const { Some(Error::Cancelled) }; 4]
+    );
+}
+
+#[test]
+fn bad_input_names_its_cause() {
+    let (test, run) = (KsdTest::new(), stretched(50, 1, 1, 1.0));
+    let bare = ScoredDraws::new(run.draws(), run.scores()).unwrap();
+    let short = |model: &Centred, n: usize, seed| simulate(model, n - 1, seed);
+    for (error, words) in [
+        (test.compare(&[&run]).err(), "at least 2"),
+        (test.compare(&[&run, &stretched(50, 2, 1, 1.0)]).err(), "run 2: the list of names"),
+        (test.stein_thin(&run, 0, 0.0).err(), "the size is 0"),
+        (test.stein_thin(&run, usize::MAX, 0.0).err(), "cannot get"),
+        (test.stein_thin(&run, 5, f64::NAN).err(), "the entropy is NaN"),
+        (test.stein_thin(&bare, 5, 1.0).err(), "unless log p is given"),
+        (test.stein_weights(&stretched(20_001, 1, 1, 1.0)).err(), "thin them first"),
+        (
+            test.run_fitted(run.draws(), fit, short).err(),
+            "replicate 1: the number of simulated draws is 49",
+        ),
+    ] {
+        let message = error.unwrap().to_string();
+        assert!(message.contains(words), "{message}");
+    }
+}

@@ -1,0 +1,124 @@
+//! Work that calls the user's functions again and again: the composite test, and SVGD.
+
+use crate::convert::{Floats, bad};
+use crate::job::{self, locked};
+use crate::options::Test;
+use crate::sample::{InPrecision, Loaded, Sample, matrix};
+use ksd_core::{Draws, ScoredDraws, Warning};
+use ksd_io::Target;
+use ksd_models::samplers::Svgd;
+use numpy::PyArray2;
+use pyo3::prelude::*;
+use std::sync::{Arc, Mutex};
+
+/// The first exception in a user's function, which is raised again as it was.
+#[derive(Default)]
+struct Caught(Mutex<Option<PyErr>>);
+
+impl Caught {
+    fn call<R>(&self, work: impl FnOnce(Python<'_>) -> PyResult<R>) -> ksd_core::Result<R> {
+        let result = Python::try_attach(work).ok_or(ksd_core::Error::Cancelled)?;
+        result.map_err(|error| {
+            locked(&self.0).get_or_insert(error);
+            ksd_core::Error::Cancelled
+        })
+    }
+
+    fn or(self, error: impl std::fmt::Display) -> PyErr {
+        locked(&self.0).take().unwrap_or_else(|| bad(error))
+    }
+}
+
+fn in_double(Sample(sample): Sample) -> PyResult<Arc<Loaded<f64>>> {
+    match sample {
+        InPrecision::Double(loaded) => Ok(loaded),
+        InPrecision::Single(_) => Err(bad("this runs in f64 only")),
+    }
+}
+
+/// The verdict, the p-value, V_n, its threshold, the replicates, the warnings and the report.
+type Fitted = (String, f64, f64, f64, Vec<f64>, Vec<String>, String);
+
+/// `fit` gives the model and its scores at the data, and `simulate` takes a model, a size and a seed.
+#[pyfunction]
+pub fn fitted(
+    py: Python<'_>,
+    test: &Test,
+    data: Sample,
+    fit: Py<PyAny>,
+    simulate: Py<PyAny>,
+    progress: Option<Bound<'_, PyAny>>,
+) -> PyResult<Fitted> {
+    let (test, data) = (test.0.clone(), in_double(data)?);
+    job::run(py, progress.as_ref(), move |watch| {
+        let (caught, dim) = (Caught::default(), data.draws.dim());
+        let fit = |draws: &Draws<f64>| {
+            let (model, scores) = caught.call(|py| {
+                let (model, scores): (Py<PyAny>, Floats) =
+                    fit.bind(py).call1((matrix(py, draws.values(), dim)?,))?.extract()?;
+                Ok((model, scores.parts().1))
+            })?;
+            ScoredDraws::new(draws, scores).map(|scored| (model, scored))
+        };
+        let simulate = |model: &Py<PyAny>, n: usize, seed: u64| {
+            Draws::from_vec(
+                caught.call(|py| {
+                    Ok(simulate.bind(py).call1((model, n, seed))?.extract::<Floats>()?.parts().1)
+                })?,
+                dim,
+            )
+        };
+        let outcome = watch
+            .over(&test)
+            .run_fitted_scored(&data.draws, fit, simulate)
+            .map_err(|error| caught.or(error))?;
+        let warnings = outcome.warnings().iter().map(Warning::to_string).collect();
+        let (verdict, replicates) = (outcome.verdict().to_string(), outcome.replicates().into());
+        Ok((
+            verdict,
+            outcome.p_value(),
+            outcome.v_statistic(),
+            outcome.threshold(),
+            replicates,
+            warnings,
+            outcome.to_string(),
+        ))
+    })
+}
+
+/// `score` takes all the particles. Without it, the sample's formula is differentiated.
+#[pyfunction]
+pub fn svgd<'py>(
+    py: Python<'py>,
+    start: Sample,
+    score: Option<Py<PyAny>>,
+    steps: i64,
+    step: f64,
+    progress: Option<Bound<'py, PyAny>>,
+) -> PyResult<Bound<'py, PyArray2<f64>>> {
+    let steps = usize::try_from(steps).map_err(|_| bad("`steps` must be at least 1"))?;
+    let (start, svgd) = (in_double(start)?, Svgd::new().steps(steps).step(step));
+    let particles = job::run(py, progress.as_ref(), move |watch| {
+        let caught = Caught::default();
+        let scored = |draws: &Draws<f64>| match (&score, &start.target) {
+            (None, Some(Target::Formula(formula))) => ScoredDraws::from_target(formula, draws),
+            (score, _) => ScoredDraws::new(
+                draws,
+                caught.call(|py| {
+                    let score = score
+                        .as_ref()
+                        .ok_or_else(|| bad("give the target with `log_density` or `gradient`"))?;
+                    Ok(score
+                        .bind(py)
+                        .call1((matrix(py, draws.values(), draws.dim())?,))?
+                        .extract::<Floats>()?
+                        .parts()
+                        .1)
+                })?,
+            ),
+        };
+        svgd.run_with(&start.draws, |draws| Ok(scored(draws)?), |done| watch.tell(None, done))
+            .map_err(|error| caught.or(error))
+    })?;
+    matrix(py, particles.values(), particles.dim())
+}

@@ -1,0 +1,171 @@
+//! A comparison of runs as text, JSON, SVG or one HTML page.
+
+use crate::html::{escaped, opening};
+use crate::{Error, Result, charts};
+use ksd_core::{Comparison, RankedRun};
+use serde_json::{Value, json};
+use std::fmt;
+
+/// A [`Comparison`] with a label for each run. It prints as a verdict and a table.
+///
+/// ```
+/// use ksd_core::KsdTest;
+/// use ksd_models::{exact_draws, targets::Banana};
+///
+/// let (test, target) = (KsdTest::new(), Banana::new(0.5)?);
+/// let right = test.score(&target, &exact_draws(&target, 500, 1)?)?;
+/// let wrong = test.score(&target, &exact_draws(&Banana::new(-0.5)?, 500, 2)?)?;
+/// let comparison = test.compare(&[&wrong, &right])?;
+///
+/// let ranking = ksd_report::Ranking::new(&comparison, ["wrong", "right"]);
+/// assert!(ranking.to_string().starts_with("right is the closest"));
+/// assert!(ranking.json().contains(r#""winner": "right""#) && ranking.svg()?.starts_with("<svg"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug)]
+#[must_use]
+pub struct Ranking<'a> {
+    comparison: &'a Comparison,
+    labels: Vec<String>,
+    notes: Vec<String>,
+    warnings: Vec<String>,
+}
+
+impl<'a> Ranking<'a> {
+    /// The labels go with the runs as they were given. Those without one are `run 1`, `run 2`, ….
+    pub fn new(
+        comparison: &'a Comparison,
+        labels: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Self {
+        let mut given = labels.into_iter().map(Into::into);
+        let labels: Vec<String> = (1..=comparison.runs().len())
+            .map(|k| given.next().unwrap_or_else(|| format!("run {k}")))
+            .collect();
+        let of_run = |run: &RankedRun| -> Vec<String> {
+            run.warnings()
+                .iter()
+                .map(|warning| format!("{}: {warning}", labels[run.index()]))
+                .collect()
+        };
+        Self {
+            warnings: comparison.runs().iter().flat_map(of_run).collect(),
+            comparison,
+            labels,
+            notes: Vec::new(),
+        }
+    }
+
+    /// Adds notes.
+    pub fn notes(mut self, notes: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.notes.extend(notes.into_iter().map(Into::into));
+        self
+    }
+
+    /// Adds warnings, after the runs' own.
+    pub fn warnings(mut self, warnings: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.warnings.extend(warnings.into_iter().map(Into::into));
+        self
+    }
+
+    /// One indented JSON object, in which every key is always there.
+    pub fn json(&self) -> String {
+        let runs = self.comparison.runs().iter().map(|run| {
+            let (low, high) = run.interval().unzip();
+            json!({
+                "label": self.labels[run.index()],
+                "index": run.index(),
+                "discrepancy": run.discrepancy(),
+                "low": low,
+                "high": high,
+                "tied_with": self.tied_with(run),
+                "n": run.n(),
+                "effective_draws": run.effective_draws(),
+                "curve": run.curve().iter().map(|(n, v)| json!({ "n": n, "v_statistic": v })).collect::<Value>(),
+            })
+        });
+        let object = json!({
+            "winner": self.comparison.winner().map(|index| &self.labels[index]),
+            "runs": runs.collect::<Value>(),
+            "alpha": self.comparison.alpha(),
+            "bandwidth": self.comparison.bandwidth(),
+            "landmarks": self.comparison.landmarks(),
+            "warnings": self.warnings,
+            "notes": self.notes,
+        });
+        format!("{object:#}")
+    }
+
+    /// Each run's V_n against its number of draws.
+    ///
+    /// # Errors
+    /// If the values are too large to draw.
+    pub fn svg(&self) -> Result<String> {
+        let curves = self
+            .comparison
+            .runs()
+            .iter()
+            .map(|run| (self.labels[run.index()].as_str(), run.curve()));
+        charts::curves(&curves.collect::<Vec<_>>()).map_err(Error::flatten)
+    }
+
+    /// One page with the table and that figure.
+    ///
+    /// # Errors
+    /// As for [`svg`](Self::svg).
+    pub fn html(&self) -> Result<String> {
+        Ok(format!(
+            "{}<pre>{}</pre>\n<p>The curve of an exact sampler keeps falling. That of a biased one levels off.</p>\n{}</html>\n",
+            opening("", &self.headline()),
+            escaped(&self.rows().join("\n")),
+            self.svg()?
+        ))
+    }
+
+    fn tied_with(&self, run: &RankedRun) -> Vec<&str> {
+        run.tied_with().iter().map(|&index| self.labels[index].as_str()).collect()
+    }
+
+    fn headline(&self) -> String {
+        let best = &self.comparison.runs()[0];
+        match (&self.labels[best.index()], self.tied_with(best).join(", ")) {
+            (label, tied) if tied.is_empty() => format!("{label} is the closest to the target."),
+            (label, tied) => format!("No winner: {label} cannot be told apart from {tied}."),
+        }
+    }
+
+    fn rows(&self) -> Vec<String> {
+        let width = self.labels.iter().map(|label| label.chars().count()).fold(9, usize::max);
+        let heading = format!(
+            "squared discrepancy ({}% interval)",
+            100.0 - (1e6 * self.comparison.alpha()).round() / 1e4
+        );
+        let mut rows = vec![format!("  {:width$}  {heading:36}  draws (effective)", "")];
+        for run in self.comparison.runs() {
+            let short = |value: f64| if value == 0.0 { "0".into() } else { format!("{value:.2e}") };
+            let interval = run.interval().map_or("cannot be judged".into(), |(low, high)| {
+                format!("{} to {}", short(low), short(high))
+            });
+            let (size, draws) = (
+                format!("{:8} ({interval})", short(run.discrepancy())),
+                format!("{} ({:.0})", run.n(), run.effective_draws()),
+            );
+            let tied = Some(self.tied_with(run).join(", ")).filter(|tied| !tied.is_empty());
+            let tied =
+                tied.map_or(String::new(), |tied| format!("cannot be told apart from {tied}"));
+            rows.push(
+                format!("  {:width$}  {size:36}  {draws:17}  {tied}", self.labels[run.index()])
+                    .trim_end()
+                    .into(),
+            );
+        }
+        rows.extend(self.warnings.iter().map(|warning| format!("  warning    {warning}")));
+        rows.extend(self.notes.iter().map(|note| format!("  note       {note}")));
+        rows
+    }
+}
+
+impl fmt::Display for Ranking<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}\n{}", self.headline(), self.rows().join("\n"))
+    }
+}
