@@ -6,7 +6,7 @@ use crate::rivals::baringhaus_henze::BaringhausHenze;
 use crate::simulate::{against_normal, autoregressive, generator, normal};
 use crate::table::Table;
 use ksd_core::nalgebra::{DMatrix, DMatrixView, DVector};
-use ksd_core::{Attribution, Draws, KsdTest, Method, Precondition, ScoredDraws};
+use ksd_core::{Attribution, Comparison, Draws, KsdTest, Method, Precondition, ScoredDraws};
 use ksd_models::exact_draws;
 use ksd_models::samplers::Sampler;
 use ksd_models::targets::{Gaussian, StudentT};
@@ -112,37 +112,54 @@ fn true_discrepancy(variance: f64, dim: usize, bandwidth: f64) -> f64 {
     (1.0 - variance.recip()).powi(2) * sum / mass
 }
 
+/// The default's discrepancy for the same, where the pool of all runs has the standard deviation `unit`.
+fn true_default(variance: f64, dim: usize, bandwidth: f64, unit: f64) -> f64 {
+    // The spread feature's mean is 1 − σ² times the mean slope of the saturated coordinate.
+    let points = (-4000..=4000).map(|k| f64::from(k) / 500.0);
+    let slope = |z: f64| (1.0 + z * z * variance / (6.0 * unit * unit)).powf(-1.5);
+    let mean_slope = points.map(|z| slope(z) * (-z * z / 2.0).exp()).sum::<f64>()
+        / 500.0
+        / std::f64::consts::TAU.sqrt();
+    unit * unit * true_discrepancy(variance, dim, bandwidth * unit)
+        + dim as f64 * ((1.0 - variance) * mean_slope).powi(2)
+}
+
 fn comparing(study: &mut Study) -> Result<()> {
     const STEPS: [f64; 3] = [0.6, 0.9, 1.2];
     for dim in [1, 5, 20] {
         let label = format!("Langevin at steps 0.6, 0.9 and 1.2, d = {dim}, n = 4000");
         let found = study.repeat(&label, 300, |seed| {
-            let runs: Vec<_> = (0..3)
-                .map(|k| {
-                    chain(
-                        Sampler::unadjusted_langevin(STEPS[k]),
-                        dim,
-                        4000,
-                        seed ^ (k as u64) << 40,
-                    )
+            let run = |k: usize| {
+                chain(Sampler::unadjusted_langevin(STEPS[k]), dim, 4000, seed ^ (k as u64) << 40)
+            };
+            let runs = [&run(0)?, &run(1)?, &run(2)?];
+            let unit =
+                DVector::from_vec(runs.map(|run| run.draws().values()).concat()).variance().sqrt();
+            let [default, plain] = [
+                KsdTest::new().compare(&runs)?,
+                KsdTest::new().precondition(Precondition::None).compare(&runs)?,
+            ];
+            let covers = |comparison: &Comparison, k: usize, truth: &dyn Fn(f64) -> f64| {
+                let interval = comparison
+                    .runs()
+                    .iter()
+                    .find(|run| run.index() == k)
+                    .and_then(|run| run.interval());
+                interval.is_some_and(|(low, high)| {
+                    (low..=high).contains(&truth((1.0 - STEPS[k].powi(2) / 4.0).recip()))
                 })
-                .collect::<Result<_>>()?;
-            let runs: Vec<_> = runs.iter().collect();
-            let is_ordered =
-                KsdTest::new().compare(&runs)?.runs().iter().map(|run| run.index()).is_sorted();
-            // The truth is known only on a scale that is fixed.
-            let fixed = KsdTest::new().precondition(Precondition::None).compare(&runs)?;
-            let mut covers = [false; 3];
-            for run in fixed.runs() {
-                let truth = true_discrepancy(
-                    (1.0 - STEPS[run.index()].powi(2) / 4.0).recip(),
-                    dim,
-                    fixed.bandwidth(),
-                );
-                covers[run.index()] =
-                    run.interval().is_some_and(|(low, high)| (low..=high).contains(&truth));
-            }
-            Ok((is_ordered, covers))
+            };
+            let covers = [0, 1, 2].map(|k| {
+                [
+                    covers(&default, k, &|variance| {
+                        true_default(variance, dim, default.bandwidth(), unit)
+                    }),
+                    covers(&plain, k, &|variance| {
+                        true_discrepancy(variance, dim, plain.bandwidth())
+                    }),
+                ]
+            });
+            Ok((default.runs().iter().map(|run| run.index()).is_sorted(), covers))
         })?;
         study.share(
             format!("{label}: in the right order"),
@@ -153,7 +170,12 @@ fn comparing(study: &mut Study) -> Result<()> {
             study.share(
                 format!("The interval of step {step} covers"),
                 [0.9, 1.0],
-                found.iter().map(|run| run.1[k]),
+                found.iter().map(|run| run.1[k][0]),
+            );
+            study.share(
+                "So does that of the kernel alone".into(),
+                [0.9, 1.0],
+                found.iter().map(|run| run.1[k][1]),
             );
         }
     }

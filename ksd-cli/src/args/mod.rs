@@ -95,7 +95,7 @@ pub struct Shared {
     /// The exponent of the IMQ kernel [default: 0.5]
     #[arg(long, value_name = "B", help_heading = "Kernel")]
     beta: Option<f64>,
-    /// The kernel's bandwidth, after preconditioning [default: median; a third of it for compare]
+    /// The kernel's bandwidth, after preconditioning [default: median]
     #[arg(long, value_name = "median|L", value_parser = bandwidth, help_heading = "Kernel")]
     bandwidth: Option<Bandwidth>,
     /// How the parameters are scaled [default: auto]

@@ -38,7 +38,6 @@ pub struct KsdTest {
     method: Option<Method>,
     /// Whether the kernel, its bandwidth or the preconditioning was chosen.
     is_tuned: bool,
-    has_bandwidth: bool,
     explore: bool,
     autodiff: Autodiff,
     kernel: Arc<dyn AnyKernel>,
@@ -71,7 +70,6 @@ impl Default for KsdTest {
         Self {
             method: None,
             is_tuned: false,
-            has_bandwidth: false,
             explore: false,
             autodiff: Autodiff::Auto,
             kernel: Arc::new(Imq::default()),
@@ -138,7 +136,7 @@ impl KsdTest {
 
     /// The kernel's bandwidth: a number, or [`Bandwidth::Median`], the default.
     pub fn bandwidth(self, bandwidth: impl Into<Bandwidth>) -> Self {
-        Self { bandwidth: bandwidth.into(), has_bandwidth: true, is_tuned: true, ..self }
+        Self { bandwidth: bandwidth.into(), is_tuned: true, ..self }
     }
 
     /// The scaling of the parameters. Default: [`Precondition::Auto`].

@@ -15,10 +15,6 @@ use ksd_autodiff::Real;
 /// Beyond this n² d in one run, a comparison turns to landmarks.
 const MOST_WORK: f64 = 1e10;
 
-/// Unless a bandwidth is chosen, a comparison takes this share of the median distance. The noise in the
-/// means then hides less of a wrong spread, which is how step sizes go wrong.
-const NARROWING: f64 = 1.0 / 3.0;
-
 /// Remedies. They use the kernel, the bandwidth, the preconditioning, the burn-in and the thinning, and
 /// return an [`Error`] for whatever a test would.
 impl KsdTest {
@@ -48,7 +44,8 @@ impl KsdTest {
     }
 
     /// Ranks two or more runs for one target by their discrepancy, on a scale that they share. Unless
-    /// you choose it, the bandwidth is a third of the median distance.
+    /// you choose the kernel, its bandwidth or the preconditioning, that has a term for each parameter's
+    /// spread, which one smooth kernel hardly sees.
     ///
     /// ```
     /// use ksd_core::{Draws, KsdTest, ScoredDraws};
@@ -111,7 +108,7 @@ impl KsdTest {
                     self.bandwidth,
                     monitor,
                 )?;
-                let bandwidth = pool.bandwidth * if self.has_bandwidth { 1.0 } else { NARROWING };
+                let bandwidth = pool.bandwidth;
                 let engine = Engine::new(
                     &pool.sample,
                     &*self.kernel,
@@ -131,6 +128,7 @@ impl KsdTest {
                 let scale = Scale {
                     projection: prepared.iter().any(is_slow).then(project).transpose()?,
                     engine,
+                    has_spreads: !self.is_tuned,
                 };
                 let measure = |run: &mut Prepared| {
                     let plan = unscaled.clone().replicates(0).plan(run)?;

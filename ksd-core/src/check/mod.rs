@@ -29,6 +29,7 @@ pub use linear::Location;
 pub use method::Method;
 pub use modes::Mode;
 pub(crate) use modes::Modes;
+pub(crate) use moments::spread_feature;
 pub(crate) use tally::{Tallier, Tally};
 pub use witness::Witness;
 

@@ -5,10 +5,11 @@
 //! a + b θ: `a` alone for an exact sampler, where the usual standard error fails.
 
 use crate::bootstrap::{Partition, Plan};
-use crate::check::SEGMENTS;
 use crate::check::nystrom::Projection;
+use crate::check::{SEGMENTS, spread_feature};
 use crate::engine::{Engine, Terms};
 use crate::error::Result;
+use crate::linalg::{product, view};
 use crate::prepare::{Prepared, Sample};
 use crate::quantile::{normal_to_student, upper_normal_quantile};
 use nalgebra::{DMatrix, DVector};
@@ -50,6 +51,9 @@ pub(crate) struct Scale<'a> {
     pub(crate) engine: Engine<'a>,
     /// If some run is too long for the exact sum.
     pub(crate) projection: Option<Projection>,
+    /// Whether h_p gains Σⱼ fⱼ(x) fⱼ(y), for the spread feature f of each whitened coordinate. The noise
+    /// in the means would otherwise hide a wrong spread, which is how step sizes go wrong.
+    pub(crate) has_spreads: bool,
 }
 
 impl Scale<'_> {
@@ -67,7 +71,19 @@ impl Scale<'_> {
             return Err(self.engine.on(sample).explain_non_finite());
         }
         let unit = self.engine.bandwidth.powi(-2);
-        Ok((total * unit, sums * unit))
+        let mut spreads =
+            DMatrix::zeros(if self.has_spreads { sample.dim } else { 0 }, partition.len());
+        for (g, mut sums) in spreads.column_iter_mut().enumerate() {
+            self.engine.monitor.poll()?;
+            for &i in partition.members(g) {
+                let point = sample.draw(i).iter().zip(sample.score(i));
+                sums.iter_mut().zip(point).for_each(|(sum, (&y, &score))| {
+                    *sum += sample.weight(i) * spread_feature(y, score)
+                });
+            }
+        }
+        let spreads = product(view(&spreads).t(), view(&spreads));
+        Ok((total * unit + spreads.sum(), sums * unit + spreads))
     }
 
     pub(crate) fn estimate(&self, run: &Prepared, plan: &Plan) -> Result<Estimate> {

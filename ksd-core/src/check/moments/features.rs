@@ -56,6 +56,11 @@ fn stein_features(y: f64, score: f64) -> [f64; 4] {
     ]
 }
 
+/// The spread feature alone.
+pub(crate) fn spread_feature(y: f64, score: f64) -> f64 {
+    stein_features(y, score)[Feature::Spread as usize]
+}
+
 /// Gives the coordinates and their scores at some positions of the sample.
 pub(super) type View<'a> = dyn Fn(&[usize]) -> Subsample<'a> + Sync + 'a;
 

@@ -10,6 +10,7 @@ mod sensitivity;
 mod size;
 
 pub(super) use axes::{Axes, regression};
+pub(crate) use features::spread_feature;
 
 use super::regression::{MOST_DIMENSIONS, Regression};
 use super::studentised::{Noise, Studentised, TIE, largest};
