@@ -70,8 +70,13 @@ pub(crate) fn upper_normal_quantile(probability: f64) -> f64 {
 
 /// Wilson and Hilferty's approximation to the quantile of χ².
 pub(crate) fn chi_squared_quantile(dim: usize, p: f64) -> f64 {
-    let spread = 2.0 / (9.0 * dim as f64);
-    dim as f64 * (1.0 - spread + normal_quantile(p) * spread.sqrt()).powi(3)
+    chi_squared_at(dim as f64, normal_quantile(p))
+}
+
+/// The same where a normal has the quantile z.
+pub(crate) fn chi_squared_at(freedom: f64, z: f64) -> f64 {
+    let spread = 2.0 / (9.0 * freedom);
+    freedom * (1.0 - spread + z * spread.sqrt()).powi(3)
 }
 
 /// Where most values lie, whatever their tails.

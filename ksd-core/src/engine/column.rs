@@ -13,6 +13,9 @@ use rayon::prelude::*;
 const BATCH: usize = 256;
 const LEAST_VALUES: usize = 1 << 13;
 
+/// Draws whose sums stay in registers.
+const STRIP: usize = 16;
+
 impl Engine<'_> {
     /// h_p(x, x) at each draw.
     pub(crate) fn diagonal(&self) -> Result<Vec<f64>> {
@@ -31,7 +34,7 @@ impl Engine<'_> {
     }
 }
 
-/// Draws and scores in batches, each stored parameter by parameter, so that loops run along the draws.
+/// Draws and scores in strips, each stored parameter by parameter, so that loops run along the draws.
 pub(crate) struct Columns<'a> {
     dim: usize,
     draws: Vec<f64>,
@@ -50,24 +53,28 @@ impl<'a> Columns<'a> {
         monitor: Monitor,
     ) -> Result<Self> {
         let Sample { dim, mut draws, mut scores, .. } = sample;
-        let batches = draws.par_chunks_mut(BATCH * dim).chain(scores.par_chunks_mut(BATCH * dim));
-        batches.try_for_each(|batch| {
-            let (rows, len) = (batch.to_vec(), batch.len() / dim);
-            batch
-                .iter_mut()
-                .enumerate()
-                .for_each(|(k, value)| *value = rows[k % len * dim + k / len]);
-            monitor.poll()
-        })?;
+        for values in [&mut draws, &mut scores] {
+            let len = values.len().next_multiple_of(STRIP * dim);
+            values.reserve_exact(len - values.len());
+            values.resize(len, 0.0);
+            values.par_chunks_mut(STRIP * dim).try_for_each_init(Vec::new, |rows, strip| {
+                strip.clone_into(rows);
+                strip
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(k, value)| *value = rows[k % STRIP * dim + k / STRIP]);
+                monitor.poll()
+            })?;
+        }
         Ok(Self { dim, draws, scores, kernel, bandwidth, monitor })
     }
 
-    /// Adds h_p(xᵢ, xⱼ) to each `sums[i]`.
-    pub(crate) fn add_column(&self, j: usize, sums: &mut [f64]) -> Result<()> {
+    /// Adds h_p(xᵢ, xⱼ) to each `sums[i]`, and gives the positions of those that are then the least.
+    pub(crate) fn add_column(&self, j: usize, sums: &mut [f64]) -> Result<Vec<usize>> {
         let ([y, t], is_radial) = (self.point(j), self.kernel.is_radial());
         let batches =
             sums.par_chunks_mut(BATCH).enumerate().with_min_len(LEAST_VALUES / BATCH / self.dim);
-        batches.try_for_each(|(batch, sums)| {
+        let least_by_batch = batches.map(|(batch, sums)| {
             if is_radial {
                 self.add_radial(batch, [&y, &t], sums);
             } else {
@@ -79,44 +86,56 @@ impl<'a> Columns<'a> {
                 }
             }
             if sums.iter().fold(true, |all, sum| all & sum.is_finite()) {
-                return self.monitor.poll();
+                return self.monitor.poll().map(|()| least(sums));
             }
             Err(Error::KernelNotFinite {
                 kernel: self.kernel.kernel_name(),
                 cause: "run `check_kernel` on it".into(),
             })
-        })
+        });
+        let least_by_batch: Vec<f64> = least_by_batch.collect::<Result<_>>()?;
+        let lowest = least(&least_by_batch);
+        let batches = (0..least_by_batch.len()).filter(|&batch| least_by_batch[batch] == lowest);
+        Ok(batches
+            .flat_map(|batch| (batch * BATCH..sums.len()).take(BATCH))
+            .filter(|&i| sums[i] == lowest)
+            .collect())
     }
 
-    fn batch(&self, batch: usize) -> [&[f64]; 2] {
-        let values = batch * BATCH * self.dim..self.draws.len().min((batch + 1) * BATCH * self.dim);
-        [&self.draws[values.clone()], &self.scores[values]]
+    /// The draws and the scores of a strip.
+    #[inline(always)]
+    fn strip(&self, strip: usize) -> [&[[f64; STRIP]]; 2] {
+        let lines = strip * self.dim..(strip + 1) * self.dim;
+        [&self.draws.as_chunks().0[lines.clone()], &self.scores.as_chunks().0[lines]]
     }
 
     fn point(&self, i: usize) -> [Vec<f64>; 2] {
-        self.batch(i / BATCH).map(|values| {
-            values[i % BATCH..].iter().step_by(values.len() / self.dim).copied().collect()
-        })
+        self.strip(i / STRIP).map(|lines| lines.iter().map(|line| line[i % STRIP]).collect())
     }
 
     fn add_radial(&self, batch: usize, [y, t]: [&[f64]; 2], sums: &mut [f64]) {
-        let ([draws, all_scores], len) = (self.batch(batch), sums.len().min(BATCH));
-        let (arch, square) = (Arch::new(), self.bandwidth.powi(2));
-        let (mut r, mut cross, mut scores) =
-            ([0.0; BATCH], [-(self.dim as f64); BATCH], [0.0; BATCH]);
+        let (arch, square, len) = (Arch::new(), self.bandwidth.powi(2), sums.len().min(BATCH));
+        let (mut r, mut cross, mut scores) = ([0.0; BATCH], [0.0; BATCH], [0.0; BATCH]);
         with_simd(
             arch,
             #[inline(always)]
             || {
-                for (j, (&y, &t)) in y.iter().zip(t).enumerate() {
-                    let (x, s) = (&draws[j * len..][..len], &all_scores[j * len..][..len]);
-                    for k in 0..len {
-                        r[k] += (x[k] - y) * (x[k] - y);
-                        cross[k] += (t - s[k]) * (x[k] - y);
-                        scores[k] += s[k] * t;
+                for first in (0..len).step_by(STRIP) {
+                    let [draws, all_scores] = self.strip((batch * BATCH + first) / STRIP);
+                    let (mut a, mut b, mut c) =
+                        ([0.0; STRIP], [-(self.dim as f64); STRIP], [0.0; STRIP]);
+                    for (((x, s), &y), &t) in draws.iter().zip(all_scores).zip(y).zip(t) {
+                        for k in 0..STRIP {
+                            a[k] += (x[k] - y) * (x[k] - y);
+                            b[k] += (t - s[k]) * (x[k] - y);
+                            c[k] += s[k] * t;
+                        }
                     }
+                    a.iter_mut().for_each(|a| *a /= square);
+                    r[first..][..STRIP].copy_from_slice(&a);
+                    cross[first..][..STRIP].copy_from_slice(&b);
+                    scores[first..][..STRIP].copy_from_slice(&c);
                 }
-                r.iter_mut().for_each(|r| *r /= square);
             },
         );
         let (mut phi, mut slope, mut curvature) = ([0.0; BATCH], [0.0; BATCH], [0.0; BATCH]);
@@ -142,4 +161,14 @@ impl<'a> Columns<'a> {
             },
         );
     }
+}
+
+/// Eight searches run side by side, so that none waits for its own last step.
+fn least(values: &[f64]) -> f64 {
+    let lesser = |a: f64, b: f64| if b < a { b } else { a };
+    let (chunks, rest) = values.as_chunks::<8>();
+    let lanes = chunks.iter().fold([f64::INFINITY; 8], |lanes, chunk| {
+        std::array::from_fn(|k| lesser(lanes[k], chunk[k]))
+    });
+    lanes.iter().chain(rest).copied().fold(f64::INFINITY, lesser)
 }

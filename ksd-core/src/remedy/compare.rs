@@ -95,9 +95,10 @@ impl Comparison {
 fn differ(a: Estimate, b: Estimate, level: f64) -> bool {
     let [noise_a, noise_b] = [a, b].map(|estimate| estimate.variance_at(a.value.midpoint(b.value)));
     let shared = (a.value * noise_b + b.value * noise_a) / (noise_a + noise_b);
-    let error = (a.variance_at(shared) + b.variance_at(shared)).sqrt();
+    let critical = critical(level, a.blocks.min(b.blocks));
+    let reach = (a.squared_reach(shared, critical) + b.squared_reach(shared, critical)).sqrt();
     // No θ is negative, so an estimate that is says no more than one of 0.
-    (a.value.max(0.0) - b.value.max(0.0)).abs() > critical(level, a.blocks.min(b.blocks)) * error
+    (a.value.max(0.0) - b.value.max(0.0)).abs() > reach
 }
 
 impl RankedRun {

@@ -2,7 +2,8 @@
 //!
 //! V_n is too large by the run's own noise, which would favour long runs. The estimate here is the mean
 //! of h_p over pairs of draws in blocks that are no neighbours, which is unbiased. Its variance is
-//! a + b θ: `a` alone for an exact sampler, where the usual standard error fails.
+//! a + b θ: `a` alone for an exact sampler, where the usual standard error fails, and where the
+//! estimate is skewed as a χ² is.
 
 use crate::bootstrap::{Partition, Plan};
 use crate::check::nystrom::Projection;
@@ -11,7 +12,7 @@ use crate::engine::{Engine, Terms};
 use crate::error::Result;
 use crate::linalg::{product, view};
 use crate::prepare::{Prepared, Sample};
-use crate::quantile::{normal_to_student, upper_normal_quantile};
+use crate::quantile::{chi_squared_at, normal_to_student, upper_normal_quantile};
 use nalgebra::{DMatrix, DVector};
 
 /// The curve has a point for every factor of √2, from about this many draws.
@@ -23,6 +24,8 @@ pub(crate) struct Estimate {
     pub(super) value: f64,
     /// a and b.
     noise: [f64; 2],
+    /// The degrees of freedom of that χ².
+    freedom: f64,
     pub(super) blocks: usize,
 }
 
@@ -31,11 +34,19 @@ impl Estimate {
         self.noise[0] + self.noise[1] * theta.max(0.0)
     }
 
-    /// Every θ ≥ 0 from which the estimate is no more than the critical number of standard errors.
+    /// The square of how far the estimate may lie from θ, given the critical value of a symmetric one.
+    pub(super) fn squared_reach(self, theta: f64, critical: f64) -> f64 {
+        let skewed =
+            (chi_squared_at(self.freedom, critical) - self.freedom).powi(2) / (2.0 * self.freedom);
+        skewed.max(critical.powi(2)) * self.noise[0]
+            + critical.powi(2) * self.noise[1] * theta.max(0.0)
+    }
+
+    /// Every θ ≥ 0 that has the estimate within its reach.
     pub(super) fn interval(self, alpha: f64) -> (f64, f64) {
-        let (value, square) = (self.value.max(0.0), critical(alpha, self.blocks).powi(2));
-        let lean = square * self.noise[1] / 2.0;
-        let reach = (square * self.variance_at(value) + lean * lean).sqrt();
+        let (value, critical) = (self.value.max(0.0), critical(alpha, self.blocks));
+        let lean = critical.powi(2) * self.noise[1] / 2.0;
+        let reach = (self.squared_reach(value, critical) + lean * lean).sqrt();
         ((value + lean - reach).max(0.0), value + lean + reach)
     }
 }
@@ -111,7 +122,10 @@ impl Scale<'_> {
             2.0 * left.norm_squared() * inflation.powi(2),
             4.0 * own.norm_squared() * inflation / v_statistic,
         ];
-        Ok(Estimate { value, noise: noise.map(|sum| sum / (count * count)), blocks })
+        let noise = noise.map(|sum| sum / (count * count));
+        // The χ² has the mean by which V_n exceeds the estimate, and the variance a.
+        let freedom = (2.0 * (v_statistic - value).powi(2) / noise[0]).max(1.0);
+        Ok(Estimate { value, noise, freedom, blocks })
     }
 
     /// V_n of the first draws of every chain, for more and more of them.

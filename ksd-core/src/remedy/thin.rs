@@ -46,24 +46,21 @@ pub(crate) fn run(
     let top = log_densities.iter().copied().fold(f64::MIN, f64::max);
     let columns = Columns::new(sample, kernel, bandwidth, monitor.clone())?;
 
+    let add_entropy = |sums: &mut [f64]| {
+        let pulled = sums.iter_mut().zip(&log_densities).take_while(|_| entropy > 0.0);
+        pulled.for_each(|(sum, log_p)| *sum += entropy / size as f64 / 2.0 * (top - log_p));
+    };
+    add_entropy(&mut sums);
+    let least = sums.iter().copied().fold(f64::INFINITY, f64::min);
+    let mut tied: Vec<usize> = (0..sums.len()).filter(|&i| sums[i] == least).collect();
+
     let mut picked = monitor.filled(0, size, "the rows to pick")?;
     for row in &mut picked {
-        if entropy > 0.0 {
-            let pull = entropy / size as f64 / 2.0;
-            sums.iter_mut()
-                .zip(&log_densities)
-                .for_each(|(sum, log_p)| *sum += pull * (top - log_p));
-        }
         // The first row wins a tie, and chains that were merged are no longer in their order.
-        let best = (1..sums.len()).fold((sums[0], 0), |(least, best), i| {
-            if sums[i] <= least && (sums[i] < least || rows[i] < rows[best]) {
-                (sums[i], i)
-            } else {
-                (least, best)
-            }
-        });
-        *row = rows[best.1];
-        columns.add_column(best.1, &mut sums)?;
+        let best = tied.into_iter().min_by_key(|&i| rows[i]).unwrap_or(0);
+        *row = rows[best];
+        add_entropy(&mut sums);
+        tied = columns.add_column(best, &mut sums)?;
         monitor.advance(1, size)?;
     }
     Ok(Thinning { rows: picked, warnings: about_the_target(&warnings) })
