@@ -25,10 +25,11 @@ const PILOT_DRAWS: Range<usize> = 1 << 12..1 << 16;
 ///
 /// ```
 /// use ksd_core::{Draws, KsdTest, ScoredDraws, Verdict};
+/// use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 ///
 /// // One chain, uniform where the target is normal.
 /// let read = |rows: &[usize]| {
-///     let values = rows.iter().map(|&row| (row.pow(2) as f64 * 0.618_034).fract() - 0.5);
+///     let values = rows.iter().map(|&row| Xoshiro256PlusPlus::seed_from_u64(row as u64).random_range(-1.0..1.0_f64));
 ///     Ok(ScoredDraws::from_fn(&Draws::from_vec(values.collect(), 1)?, |x, s| s[0] = -x[0]))
 /// };
 /// let (test, chain_lengths) = (KsdTest::new(), [100_000]);

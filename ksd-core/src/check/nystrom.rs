@@ -307,7 +307,9 @@ mod tests {
     }
 
     #[test]
-    fn the_centre_spans_more_of_a_shift_than_two_landmarks_for_each_parameter() {
-        assert!((share(160, false)..1.0).contains(&share(10, true)));
+    fn the_centre_spans_most_of_a_shift_which_a_few_landmarks_do_not() {
+        // The centre holds k(x, 0)² / k(x, y) of a shift, which is 0.93 here.
+        let [with, without] = [share(10, true), share(10, false)];
+        assert!((0.9..1.0).contains(&with) && without < 0.9, "{with}, {without}");
     }
 }
