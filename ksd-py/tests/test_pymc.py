@@ -3,6 +3,7 @@ import numpy as np
 import nutpie
 import pymc as pm
 import pytest
+import xarray as xr
 from shared import COUNTS, X, Y, adapted, assert_scores_are_slopes, named
 
 NAMES = ["beta[intercept]", "beta[slope]", "sigma", "w[a]", "w[b]"]
@@ -82,8 +83,8 @@ def test_discrete_variables_are_held_and_bounds_may_move():
         z = pm.Bernoulli("z", 0.4)
         top = pm.LogNormal("top", z, 0.5)
         pm.Uniform("x", 0, top)
-    prior = pm.sample_prior_predictive(2000, model=model, random_seed=0)["prior"].to_dataset()
-    result = ksd.assert_fits(prior, model=model)
+    prior = pm.sample_prior_predictive(2000, model=model, random_seed=0)["prior"]
+    result = ksd.assert_fits(xr.Dataset(prior.data_vars), model=model)
     assert (result.columns, result.left_out) == (["top", "x"], ["z"])
 
 
@@ -122,4 +123,4 @@ def test_what_is_missing_is_asked_for(model, idata, compiled):
     with pytest.raises(ValueError, match="store_unconstrained=True, store_gradient=True"):
         ksd.test(nutpie.sample(compiled, draws=10, tune=10, chains=1, progress_bar=False))
     with pytest.raises(ValueError, match="no `sigma`"):
-        ksd.test(idata["posterior"].to_dataset().drop_vars("sigma"), model=model)
+        ksd.test(xr.Dataset(idata["posterior"].data_vars).drop_vars("sigma"), model=model)

@@ -57,7 +57,9 @@ def test_a_comparison_gives_the_bits_of_the_command(normal, tmp_path):
     for path, run in runs.items():
         np.save(path, run)
     line = [sys.executable, "-m", "ksd", "compare", *runs, "--log-density=-sum(x^2)/2", "--json"]
-    comparison = ksd.compare(runs, scores=[-run for run in runs.values()])
+    comparison = ksd.compare(runs, log_density="-sum(x^2)/2")
+    by_scores = ksd.compare(runs, scores=[-run for run in runs.values()])
+    assert by_scores.runs[1].discrepancy == pytest.approx(comparison.runs[1].discrepancy, rel=1e-12)
     assert comparison.to_dict() == json.loads(subprocess.check_output(line))
     assert comparison.winner.endswith("right.npy") and comparison.runs[1].low > 0
     assert set(comparison.to_dict()) == set(ksd.Comparison.__annotations__)

@@ -61,7 +61,9 @@ def test_a_forked_process_can_test_too(normal):
 
 
 def test_importing_needs_numpy_alone():
-    code = "import sys, numpy; before = set(sys.modules); import ksd; print(*set(sys.modules) - before)"
+    code = (
+        "import sys, numpy.random; old = set(sys.modules); import ksd; print(*{*sys.modules} - old)"
+    )
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert {name.partition(".")[0] for name in modules} - sys.stdlib_module_names <= {
         "ksd",
