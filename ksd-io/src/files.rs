@@ -49,7 +49,7 @@ impl Files {
         })
     }
 
-    /// The same from arrays. The others may have the draws' chains one after the other.
+    /// The same from arrays. The others may have the draws' first two axes flattened into one.
     pub fn of_arrays(
         draws: Array,
         scores: Option<Array>,
