@@ -4,7 +4,7 @@ import functools
 import math
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -175,11 +175,12 @@ class Plan:
 def _sum_block(plan: Plan, place: tuple[int, int], length: int, block: dict[str, Any]) -> bytes:
     """`place` is the block's first chain and step, and `length` that of a chain."""
     chains, steps, dim = block["draws"].shape
-    runs = [{key: values[chain] for key, values in block.items()} for chain in range(chains)]
     if steps == length:
         runs = [{key: values.reshape(-1, dim) for key, values in block.items()}]
+    else:
+        runs = [{key: values[chain] for key, values in block.items()} for chain in range(chains)]
     height = max(1, SLAB // dim)
-    sums = (
+    return _merge(
         plan.sums(
             (place[0] + chain) * length + place[1] + top,
             {key: values[top : top + height] for key, values in run.items()},
@@ -187,10 +188,9 @@ def _sum_block(plan: Plan, place: tuple[int, int], length: int, block: dict[str,
         for chain, run in enumerate(runs)
         for top in range(0, len(run["draws"]), height)
     )
-    return functools.reduce(_core.merge, sums)
 
 
-def _merge(*sums: bytes) -> bytes:
+def _merge(sums: Iterable[bytes]) -> bytes:
     return functools.reduce(_core.merge, sums)
 
 
@@ -202,19 +202,18 @@ def run(
     from dask.callbacks import Callback
 
     progress("pilot", 0.0)
-    plan = Plan(chunks.at_rows(rows), chunks.chain_lengths, chunks.inputs, options)
+    lengths = chunks.chain_lengths
+    plan = Plan(chunks.at_rows(rows), lengths, chunks.inputs, options)
     # Bad input raises here, and not in a worker.
     chunked = plan.made()[0]
     shared = dask.delayed(plan, traverse=False)
     tasks = [
-        dask.delayed(_sum_block)(
-            shared, (chains.start, steps.start), chunks.chain_lengths[0], block
-        )
+        dask.delayed(_sum_block)(shared, (chains.start, steps.start), lengths[0], block)
         for (chains, steps), block in chunks.blocks("draws", "scores")
         if chains and steps
     ]
     while len(tasks) > 1:
-        tasks = [dask.delayed(_merge)(*tasks[k : k + FAN_IN]) for k in range(0, len(tasks), FAN_IN)]
+        tasks = [dask.delayed(_merge)(tasks[k : k + FAN_IN]) for k in range(0, len(tasks), FAN_IN)]
 
     def tell(key: object, result: object, graph: Any, state: Any, worker: object) -> None:
         done, left = (

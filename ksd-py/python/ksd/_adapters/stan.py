@@ -75,19 +75,16 @@ def of_bridgestan(draws: Any, inputs: Inputs, progress: Progress) -> Loaded:
         return log_p, score * signs
 
     names = model.param_unc_names()
+    by_name = {name: natural[np.newaxis, :, j] for j, name in enumerate(own)}
     signs = np.concatenate(
         [
-            Variable(
-                name,
-                points[np.newaxis, :, j],
-                natural[np.newaxis, :, own.index(name)] if name in own else None,
-            ).signs()
+            Variable(name, points[np.newaxis, :, j], by_name.get(name)).signs()
             for j, name in enumerate(names)
         ]
     )
-    density = row_by_row(at)
-    log_p, scores = density.at_draws(points * signs, progress)
-    sample = loaded.sample.moved(points * signs, [_bracketed(name) for name in names])
+    density, turned = row_by_row(at), points * signs
+    log_p, scores = density.at_draws(turned, progress)
+    sample = loaded.sample.moved(turned, [_bracketed(name) for name in names])
     notes = [
         *loaded.notes,
         "tested on Stan's unconstrained scale, so a positive parameter by its log",
