@@ -37,10 +37,6 @@ type Points = Vec<(f64, f64)>;
 
 const NO_DRAWS: &str = "this figure needs the draws; add them with `target` or `scored`";
 
-fn no_witness(name: &str) -> String {
-    format!("`{name}` is the last of a simplex, so it has no witness")
-}
-
 pub fn points(figure: Figure, outcome: &Outcome, sample: Option<&Sample>) -> Result<Vec<Points>> {
     let sample = || sample.context(NO_DRAWS);
     match figure {
@@ -51,7 +47,7 @@ pub fn points(figure: Figure, outcome: &Outcome, sample: Option<&Sample>) -> Res
         }
         Figure::Witness(name) => {
             let points = Series::new(outcome, sample()?, name)?.pushes(&sample()?.witness()?);
-            Ok(vec![points.with_context(|| no_witness(name))?])
+            Ok(Vec::from_iter(points))
         }
         _ => bail!("this figure is of no one parameter; its numbers are in the outcome"),
     }
@@ -71,7 +67,7 @@ pub fn svg(figure: Figure, outcome: &Outcome, sample: Option<&Sample>) -> Result
         Figure::Autocorrelation(name) => Series::new(outcome, sample()?, name)?.autocorrelation(),
         Figure::Witness(name) => Series::new(outcome, sample()?, name)?
             .witness(&sample()?.witness()?)?
-            .with_context(|| no_witness(name)),
+            .with_context(|| format!("`{name}` is the last of a simplex, so it has no witness")),
     }
 }
 

@@ -132,10 +132,10 @@ impl Report<'_> {
     }
 
     /// The points of one parameter's figure, for another library to draw. A trace has a list for each
-    /// chain, and the others have one.
+    /// chain, and the others have one. The witness of the last parameter of a simplex has none.
     ///
     /// # Errors
-    /// As for [`svg`](Self::svg), and for a figure that is of no one parameter.
+    /// If the report has no draws or no such parameter, and for a figure that is of no one parameter.
     pub fn points(&self, figure: Figure<'_>) -> Result<Vec<Vec<(f64, f64)>>> {
         figure::points(figure, self.outcome, self.sample.as_ref()).map_err(Error::flatten)
     }

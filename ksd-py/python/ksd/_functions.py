@@ -4,7 +4,7 @@ import importlib.util
 import sys
 import threading
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -23,15 +23,18 @@ BATCH = 64
 class Density:
     """log p and the score at each row of some points. A bare gradient has no log p."""
 
-    evaluate: Callable[[Floats], tuple[Floats | None, Floats]]
+    evaluate: Callable[..., tuple[Floats | None, Floats]]
     # The search for modes calls from several threads, which compiled models do not expect.
     lock: threading.Lock = field(default_factory=threading.Lock)
 
-    def at_draws(self, points: Floats, progress: Progress = silent) -> tuple[Floats | None, Floats]:
+    def at_draws(
+        self, points: Floats, progress: Progress = silent, held: Sequence[Any] = ()
+    ) -> tuple[Floats | None, Floats]:
+        """`held` are arrays with a row for each point, which `evaluate` is given as well."""
         log_p, scores, has_log_p = np.empty(len(points)), np.empty(points.shape), True
         for first in range(0, len(points), BATCH):
             rows = slice(first, first + BATCH)
-            values, scores[rows] = self.evaluate(points[rows])
+            values, scores[rows] = self.evaluate(points[rows], *(own[rows] for own in held))
             log_p[rows], has_log_p = np.nan if values is None else values, values is not None
             progress("scores", min(1.0, (first + BATCH) / len(points)))
         return log_p if has_log_p else None, scores
@@ -42,13 +45,13 @@ class Density:
         return np.nan if log_p is None else float(log_p[0]), scores[0].tolist()
 
 
-def row_by_row(at: Callable[[Floats], tuple[Any, Any]]) -> Density:
+def row_by_row(at: Callable[..., tuple[Any, Any]]) -> Density:
     """From log p, or None, and the score at one point."""
 
-    def evaluate(points: Floats) -> tuple[Floats | None, Floats]:
+    def evaluate(points: Floats, *held: Any) -> tuple[Floats | None, Floats]:
         values, scores = [], np.empty(points.shape)
-        for point, out in zip(points, scores, strict=True):
-            value, score = at(point.copy())
+        for point, out, *given in zip(points, scores, *held, strict=True):
+            value, score = at(point.copy(), *given)
             score = floats(score, "the gradient's values")
             if score.size != point.size:
                 raise ValueError(

@@ -49,13 +49,9 @@ def overview(
 
 
 def of_parameter(outcome: _core.Outcome, name: str) -> Any:
-    curves = {figure: outcome.points(figure, name) for figure in ("trace", "autocorrelation")}
-    try:
-        curves["witness"] = outcome.points("witness", name)
-    except ValueError as error:
-        if "last of a simplex" not in str(error):
-            raise
-    figure, (trace, lags, *witness) = panels(len(curves))
+    figures = ("trace", "autocorrelation", "witness")
+    curves = {figure: outcome.points(figure, name) for figure in figures}
+    figure, (trace, lags, *witness) = panels(2 + len(curves["witness"]))
     for chain in curves["trace"]:
         trace.plot(*zip(*chain, strict=True), linewidth=0.6)
     trace.set(xlabel="draw", ylabel=name)

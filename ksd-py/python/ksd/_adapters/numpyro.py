@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Floats
-from .._functions import BATCH, Density, in_jax
+from .._functions import Density, in_jax
 from .._inputs import Inputs
 from .._libraries import is_from, require
 from .._load import Loaded
@@ -193,13 +193,8 @@ def _scored(
     left_out: list[str],
 ) -> Loaded:
     points: Floats = _rows(flat([variable.free for variable in variables]))
-    given = {name: _rows(values) for name, values in held.items()}
-    batches = (
-        {name: values[first : first + BATCH] for name, values in given.items()}
-        for first in range(0, len(points), BATCH)
-    )
-    target = Density(lambda rows: scorer(rows, next(batches))).at_draws(points, progress)
-    density = Density(lambda rows: scorer(rows, {}))
+    density = Density(lambda rows, *given: scorer(rows, dict(zip(held, given, strict=True))))
+    target = density.at_draws(points, progress, [_rows(values) for values in held.values()])
     return assemble(
         variables,
         target,

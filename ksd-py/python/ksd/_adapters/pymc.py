@@ -51,13 +51,7 @@ def load(draws: Any, inputs: Inputs, progress: Progress) -> Loaded:
     points = flat([values[rv] for rv in tested]).reshape(-1, ends[-1])
     rows = [values[rv].reshape(len(points), *values[rv].shape[2:]) for rv in held]
     check_repeats(row_by_row(lambda point: at(point, *(own[-1] for own in rows))), points[-1])
-    given = iter(range(len(points)))
-
-    def at_next_draw(point: Floats) -> Any:
-        row = next(given)
-        return at(point, *(own[row] for own in rows))
-
-    target = row_by_row(at_next_draw).at_draws(points, progress)
+    target = row_by_row(at).at_draws(points, progress, rows)
     own_names = {name for rv in model.free_RVs for name in (rv.name, model.rvs_to_values[rv].name)}
     return assemble(
         variables,

@@ -44,7 +44,7 @@ class Variable:
         """−1 where the free value falls as the natural one rises, as under an upper bound."""
         if self.natural is None or self.natural.shape != self.free.shape:
             return np.ones(self.free[0, 0].size)
-        steps = [np.diff(flat([values])[:, :500], axis=1) for values in (self.free, self.natural)]
+        steps = [np.diff(flat([values[:, :500]]), axis=1) for values in (self.free, self.natural)]
         products = steps[0] * steps[1]
         return np.where(
             (products <= 0).all(axis=(0, 1)) & (products < 0).any(axis=(0, 1)), -1.0, 1.0
