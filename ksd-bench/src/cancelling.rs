@@ -4,6 +4,7 @@ use crate::Result;
 use crate::simulate::{against_normal, shifted_normal};
 use crate::table::Table;
 use ksd_core::{Attribution, Error, ImqPlusLinear, KsdTest, Method, Precondition};
+use ksd_models::{exact_draws, targets::Gaussian};
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -27,6 +28,11 @@ pub fn run() -> Result<()> {
         ("the default, many draws", KsdTest::new(), 1_000_000, 10),
         ("the default, many parameters", KsdTest::new(), 1000, 10_000),
         ("witness", KsdTest::new(), 100_000, 10),
+        ("compare", KsdTest::new(), 1_000_000, 10),
+        ("compare", KsdTest::new(), 4000, 1000),
+        ("thin", KsdTest::new(), 1_000_000, 10),
+        ("weights", KsdTest::new(), 20_000, 10),
+        ("fitted", KsdTest::new(), 50_000, 10),
     ];
     let (mut table, mut slow) = (Table::new(&["Run", "n", "d", "Longest wait (s)"]), Vec::new());
     for (name, test, n, dim) in cases {
@@ -49,6 +55,12 @@ pub fn run() -> Result<()> {
         });
         let result = match name {
             "witness" => test.witness(&scored, scored.draws()).map(drop),
+            "compare" => test.compare(&[&scored, &scored]).map(drop),
+            "thin" => test.stein_thin(&scored, 100_000, 0.0).map(drop),
+            "weights" => test.stein_weights(&scored).map(drop),
+            "fitted" => {
+                test.run_fitted(scored.draws(), |_| Gaussian::standard(dim), exact_draws).map(drop)
+            }
             _ => test.run_scored(&scored).map(drop),
         };
         result.or_else(|error| if error == Error::Cancelled { Ok(()) } else { Err(error) })?;

@@ -41,3 +41,10 @@ pub(crate) fn below(end: usize, rng: &mut Xoshiro256PlusPlus) -> usize {
 pub(crate) fn shuffle<T>(values: &mut [T], rng: &mut Xoshiro256PlusPlus) {
     (1..values.len()).for_each(|k| values.swap(k, below(k + 1, rng)));
 }
+
+/// One word that all but surely differs if any of these does.
+#[inline]
+pub(crate) fn digest(words: impl Iterator<Item = u64>) -> u64 {
+    words
+        .fold(0, |digest, word| (digest.rotate_left(23) ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15))
+}

@@ -159,6 +159,21 @@ pub enum Warning {
         /// The p-value of the others.
         p_value: f64,
     },
+    /// In a comparison, a run has next to no draws in a mode that another visits. It is not judged.
+    #[non_exhaustive]
+    MissedMode {
+        /// The parameters in which the modes lie farthest apart.
+        parameters: Vec<String>,
+    },
+    /// In a comparison, a run lies far beyond the others and its discrepancy does not show it. It is
+    /// not judged.
+    OutOfSight,
+    /// The data of a fitted model depend on their neighbours, and the simulated data do not.
+    #[non_exhaustive]
+    DependentData {
+        /// The data's autocorrelation time.
+        timescale: f64,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -273,6 +288,23 @@ impl fmt::Display for Warning {
             Self::ModesNotWeighed { count, reason } => write!(
                 f,
                 "the draws lie in {count} separated modes, and their shares may be wrong: {reason}"
+            ),
+            Self::MissedMode { parameters } => write!(
+                f,
+                "it has next to no draws in a mode that another run visits, apart in {}, and no \
+                 discrepancy can see that; run it from more starts, or leave it out",
+                listed(parameters)
+            ),
+            Self::OutOfSight => f.write_str(
+                "it has draws far beyond the target and the other runs, where the kernel sees too \
+                 little of their misfit; leave it out",
+            ),
+            Self::DependentData { timescale } => write!(
+                f,
+                "the data have an autocorrelation time of about {} and the simulated data do not, which \
+                 alone can cause a rejection; unless the rows are merely grouped, thin them or simulate \
+                 their dependence too",
+                Digits(*timescale)
             ),
             Self::BlindKernel => f.write_str(
                 "at this bandwidth the kernel is all but zero between any two draws, so it can see no \

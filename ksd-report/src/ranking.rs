@@ -127,9 +127,19 @@ impl<'a> Ranking<'a> {
 
     fn headline(&self) -> String {
         let best = &self.comparison.runs()[0];
-        match (&self.labels[best.index()], self.tied_with(best).join(", ")) {
-            (label, tied) if tied.is_empty() => format!("{label} is the closest to the target."),
-            (label, tied) => format!("No winner: {label} cannot be told apart from {tied}."),
+        let (label, runs) = (&self.labels[best.index()], self.comparison.runs());
+        let labels = |is_meant: &dyn Fn(&RankedRun) -> bool| {
+            let meant = runs.iter().filter(|run| is_meant(run));
+            meant.map(|run| self.labels[run.index()].as_str()).collect::<Vec<_>>().join(", ")
+        };
+        let tied =
+            labels(&|run| run.interval().is_some() && best.tied_with().contains(&run.index()));
+        match labels(&|run| run.interval().is_none()) {
+            _ if !tied.is_empty() => {
+                format!("No winner: {label} cannot be told apart from {tied}.")
+            }
+            unjudged if !unjudged.is_empty() => format!("No winner: {unjudged} cannot be judged."),
+            _ => format!("{label} is the closest to the target."),
         }
     }
 

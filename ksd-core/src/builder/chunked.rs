@@ -9,6 +9,7 @@ use crate::input::{Draws, ScoredDraws, Support};
 use crate::outcome::Outcome;
 use crate::prepare::{Flip, OnBound, Prepared, Sample, Suspect, Usuals, inside};
 use crate::progress::Stage;
+use crate::random::digest;
 use crate::warning::Warning;
 use ksd_autodiff::Real;
 use std::fmt;
@@ -99,13 +100,7 @@ impl KsdTest {
             method,
             "combined for a test in chunks",
         )?;
-        let is_automatic = matches!(self.flip, Flip::Auto | Flip::Independent);
-        Error::option(
-            is_automatic,
-            "the flip probability",
-            "set",
-            "automatic for a test in chunks",
-        )?;
+        self.check_flip_is_automatic("a test in chunks")?;
         refuse_weights(pilot)?;
         self.start(|monitor| {
             let rows = self.pilot_rows(chain_lengths, draws.dim());
@@ -118,9 +113,7 @@ impl KsdTest {
                 .iter()
                 .map(|x| x.widen().to_bits())
                 .chain(rows.iter().map(|&row| row as u64));
-            let digest = words.chain(settings).fold(0_u64, |digest, word| {
-                (digest.rotate_left(23) ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15)
-            });
+            let digest = digest(words.chain(settings));
 
             let Self { flip, precondition, bandwidth, .. } = *self;
             let mut pilot = monitor.stage(Stage::Preparation, || {

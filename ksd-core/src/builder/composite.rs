@@ -3,11 +3,10 @@
 use super::KsdTest;
 use crate::error::{Error, Result};
 use crate::input::{Draws, LogDensity, ScoredDraws};
-use crate::prepare::{Flip, Prepared, Sample, select};
+use crate::prepare::{Dependence, Flip, Sample, select};
 use crate::progress::{Monitor, Stage};
-use crate::random::{SIMULATIONS, stream};
-use crate::remedy::FittedOutcome;
-use crate::warning::Warning;
+use crate::random::{SIMULATIONS, digest, stream};
+use crate::remedy::fitted::{FittedOutcome, Refit};
 use ksd_autodiff::Real;
 use rand::Rng;
 use rayon::prelude::*;
@@ -40,7 +39,8 @@ impl KsdTest {
     /// ```
     ///
     /// # Errors
-    /// As for a test, for weights, a burn-in or thinning, and as [`Error::Model`] for the earliest replicate that fails.
+    /// As for a test, for weights, a burn-in or thinning, and as [`Error::Model`] for the earliest replicate that fails
+    /// or that repeats the data of an earlier one.
     pub fn run_fitted<T: Real, M: LogDensity, E: Display>(
         &self,
         data: &Draws<T>,
@@ -72,56 +72,57 @@ impl KsdTest {
             "given",
             "absent for a fitted model",
         )?;
+        // The scaling and the bandwidth are chosen anew for each sample, as they are for the data.
+        let test = self.clone().flip(Flip::Independent);
         self.start(|monitor| {
             let (model, scored) = fit(data)
                 .map_err(|cause| Error::Model { replicate: None, cause: cause.to_string() })?;
-            let (observed, warnings) =
-                monitor.stage(Stage::Preparation, || self.v_statistic(&scored, monitor))?;
-            let replicate = |k: usize| {
-                let failure = |cause: &dyn Display| Error::Model {
-                    replicate: Some(k),
-                    cause: cause.to_string(),
-                };
+            let (prepared, quiet) = (test.prepare_scored(&scored, monitor)?, monitor.part(0.0));
+            let refit = |k: usize| -> std::result::Result<Refit, Box<dyn std::error::Error>> {
                 let seed = stream(self.seed, [SIMULATIONS, k]).next_u64();
                 let simulated =
-                    simulate(&model, data.len(), seed).map_err(|cause| failure(&cause))?;
-                let simulated = data.with_values_of(simulated).map_err(|cause| failure(&cause))?;
-                let (_, scored) = fit(&simulated).map_err(|cause| failure(&cause))?;
-                let found = self.v_statistic(&scored, &monitor.part(0.0));
-                monitor.advance(1, self.replicates)?;
-                found.map(|(v, _)| v).map_err(|cause| failure(&cause))
+                    simulate(&model, data.len(), seed).map_err(|cause| cause.to_string())?;
+                let (_, scored) =
+                    fit(&data.with_values_of(simulated)?).map_err(|cause| cause.to_string())?;
+                Ok(test.measure_refit(&scored, k == 0, &quiet)?)
             };
-            let replicates = monitor.stage(Stage::Bootstrap, || {
-                let mut found = vec![0.0; self.replicates];
-                let each = found.par_iter_mut().enumerate();
-                let failure = each.find_map_first(|(k, v)| {
-                    monitor.poll().and_then(|()| replicate(k)).map(|found| *v = found).err()
+            monitor.stage(Stage::Bootstrap, || {
+                let mut refits = vec![Refit::default(); self.replicates];
+                let each = refits.par_iter_mut().enumerate().filter(|_| monitor.poll().is_ok());
+                let failure = each.find_map_first(|(k, slot)| {
+                    let found = refit(k).map_err(|cause| Error::Model {
+                        replicate: Some(k),
+                        cause: cause.to_string(),
+                    });
+                    monitor.advance(1, self.replicates).and(found).map(|found| *slot = found).err()
                 });
-                failure.map_or(Ok(found), Err)
-            })?;
-            Ok(FittedOutcome::new([vec![observed], replicates].concat(), self.alpha, &warnings))
+                monitor.poll().and(failure.map_or(Ok(()), Err))?;
+                FittedOutcome::new(
+                    &test.engine(&prepared, &quiet),
+                    &prepared.warnings,
+                    &refits,
+                    self.alpha,
+                )
+            })
         })
     }
 
-    /// The scaling and the bandwidth are chosen anew for each sample, as they were for the data.
-    fn v_statistic<T: Real>(
+    fn measure_refit<T: Real>(
         &self,
         scored: &ScoredDraws<T>,
+        is_first: bool,
         monitor: &Monitor,
-    ) -> Result<(f64, Vec<Warning>)> {
-        let (draws, (rows, left_out)) = (scored.draws(), select(scored.draws(), 0, 1)?);
-        let (sample, Self { precondition, bandwidth, .. }) =
-            (Sample::from_rows(scored, rows)?, self);
-        let prepared = Prepared::new(
-            sample,
-            draws.support(),
-            draws.chain_lengths(),
-            Flip::Independent,
-            *precondition,
-            *bandwidth,
-            monitor,
-        )?;
-        let v = self.engine(&prepared, monitor).statistics()?.v;
-        Ok((v, left_out.warning.into_iter().chain(prepared.warnings).collect()))
+    ) -> Result<Refit> {
+        let (rows, left_out) = select(scored.draws(), 0, 1)?;
+        let sample = Sample::from_rows(scored, rows)?;
+        let digest = digest(sample.draws.iter().map(|x| x.to_bits()));
+        let prepared = self.prepare_within_stage(sample, scored.draws(), left_out, monitor)?;
+        let dependence =
+            is_first.then(|| Dependence::estimate(&prepared.sample, monitor)).transpose()?;
+        Ok(Refit {
+            v_statistic: self.engine(&prepared, monitor).statistics()?.v,
+            digest,
+            timescale: dependence.and_then(|dependence| dependence.timescale),
+        })
     }
 }

@@ -2,6 +2,7 @@
 
 mod blame;
 mod chunked;
+mod compare;
 mod composite;
 mod conclude;
 mod partial;
@@ -206,6 +207,17 @@ impl KsdTest {
 }
 
 impl KsdTest {
+    /// For a `purpose` that cuts chains into blocks of its own.
+    fn check_flip_is_automatic(&self, purpose: &str) -> Result<()> {
+        let is_automatic = matches!(self.flip, Flip::Auto | Flip::Independent);
+        Error::option(
+            is_automatic,
+            "the flip probability",
+            "set",
+            &format!("automatic for {purpose}"),
+        )
+    }
+
     fn check_options(&self) -> Result<()> {
         let (alpha, replicates) = (self.alpha, self.replicates);
         self.bandwidth.check()?;

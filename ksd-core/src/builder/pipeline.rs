@@ -156,18 +156,22 @@ impl KsdTest {
         left_out: LeftOut,
         monitor: &Monitor,
     ) -> Result<Prepared> {
+        monitor.stage(Stage::Preparation, || {
+            self.prepare_within_stage(sample, draws, left_out, monitor)
+        })
+    }
+
+    pub(super) fn prepare_within_stage<T: Real>(
+        &self,
+        sample: Sample,
+        draws: &Draws<T>,
+        left_out: LeftOut,
+        monitor: &Monitor,
+    ) -> Result<Prepared> {
         let Self { flip, precondition, bandwidth, .. } = *self;
-        let mut prepared = monitor.stage(Stage::Preparation, || {
-            Prepared::new(
-                sample,
-                draws.support(),
-                draws.chain_lengths(),
-                flip,
-                precondition,
-                bandwidth,
-                monitor,
-            )
-        })?;
+        let (support, chain_lengths) = (draws.support(), draws.chain_lengths());
+        let mut prepared =
+            Prepared::new(sample, support, chain_lengths, flip, precondition, bandwidth, monitor)?;
         prepared.warnings.splice(..0, draws.naming.clone().into_iter().chain(left_out.warning));
         prepared.weightless = left_out.weightless;
         Ok(prepared)

@@ -1,19 +1,12 @@
-//! Comparing, thinning and weighting, under the options of a test.
+//! Thinning and weighting, under the options of a test.
 
 use super::KsdTest;
-use crate::check::Method;
-use crate::check::nystrom::{Projection, Span};
-use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::input::{Draws, LogDensity, ScoredDraws, differentiate};
-use crate::prepare::{Bandwidth, Flip, Pool, Precondition, Prepared, select};
+use crate::prepare::{Flip, Precondition, Prepared, select};
 use crate::progress::{Monitor, Stage};
-use crate::remedy::discrepancy::Scale;
-use crate::remedy::{Comparison, Thinning, Weighting, thin, weights};
+use crate::remedy::{Thinning, Weighting, thin, weights};
 use ksd_autodiff::Real;
-
-/// Beyond this n² d in one run, a comparison turns to landmarks.
-const MOST_WORK: f64 = 1e10;
 
 /// Remedies. They use the kernel, the bandwidth, the preconditioning, the burn-in and the thinning, and
 /// return an [`Error`] for whatever a test would.
@@ -40,113 +33,6 @@ impl KsdTest {
                 log_densities[row] = log_density;
             }
             ScoredDraws::new(&draws, scores)?.with_log_densities(log_densities)
-        })
-    }
-
-    /// Ranks two or more runs for one target by their discrepancy, on a scale that they share. Unless
-    /// you choose the kernel, its bandwidth or the preconditioning, that has a term for each parameter's
-    /// spread, which one smooth kernel hardly sees.
-    ///
-    /// ```
-    /// use ksd_core::{Draws, KsdTest, ScoredDraws};
-    /// use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
-    ///
-    /// let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
-    /// let mut run = |shift: f64| {
-    ///     let values = (0..500).map(|_| shift + rng.sample::<f64, _>(rand_distr::StandardNormal));
-    ///     Draws::from_vec(values.collect(), 1).map(|draws| ScoredDraws::from_fn(&draws, |x, s| s[0] = -x[0]))
-    /// };
-    /// assert_eq!(KsdTest::new().compare(&[&run(0.5)?, &run(0.0)?])?.winner(), Some(1));
-    /// # Ok::<(), ksd_core::Error>(())
-    /// ```
-    pub fn compare<T: Real>(&self, runs: &[&ScoredDraws<T>]) -> Result<Comparison> {
-        Error::option(runs.len() > 1, "the number of runs", runs.len(), "at least 2")?;
-        let is_automatic = matches!(self.flip, Flip::Auto | Flip::Independent);
-        Error::option(is_automatic, "the flip probability", "set", "automatic for a comparison")?;
-        let in_run = |run: usize| {
-            move |cause| {
-                if cause == Error::Cancelled {
-                    cause
-                } else {
-                    Error::Run { run, cause: Box::new(cause) }
-                }
-            }
-        };
-        // Blocks of the default test, and no scaling until the runs share one.
-        let unscaled = self
-            .clone()
-            .precondition(Precondition::None)
-            .bandwidth(Bandwidth::Fixed(1.0))
-            .method(Method::Combined);
-        self.start(|monitor| {
-            let prepare = |run: &ScoredDraws<T>| {
-                let (first, own) = (runs[0].draws(), run.draws());
-                let allowed = format!("the same as in the first run: {}", first.names().join(", "));
-                Error::option(
-                    own.names() == first.names(),
-                    "the list of names",
-                    own.names().join(", "),
-                    &allowed,
-                )?;
-                Error::option(
-                    own.support() == first.support(),
-                    "the support",
-                    "different",
-                    "the same as in the first run",
-                )?;
-                unscaled.prepare_scored(run, monitor)
-            };
-            let mut prepared: Vec<Prepared> = runs
-                .iter()
-                .enumerate()
-                .map(|(k, run)| prepare(run).map_err(in_run(k)))
-                .collect::<Result<_>>()?;
-            monitor.stage(Stage::Discrepancy, || {
-                let pool = Pool::put_on_one_scale(
-                    &mut prepared,
-                    self.precondition,
-                    self.bandwidth,
-                    monitor,
-                )?;
-                let bandwidth = pool.bandwidth;
-                let engine = Engine::new(
-                    &pool.sample,
-                    &*self.kernel,
-                    bandwidth,
-                    monitor.part(0.5 / runs.len() as f64),
-                );
-                let is_slow = |run: &Prepared| {
-                    (run.sample.len() as f64).powi(2) * run.sample.dim.max(10) as f64 > MOST_WORK
-                };
-                let project = || {
-                    Projection::new(
-                        &engine,
-                        Span::cheapest(&engine, self.landmarks.or(Some(512))),
-                        self.seed,
-                    )
-                };
-                let scale = Scale {
-                    projection: prepared.iter().any(is_slow).then(project).transpose()?,
-                    engine,
-                    has_spreads: !self.is_tuned,
-                };
-                let measure = |run: &mut Prepared| {
-                    let plan = unscaled.clone().replicates(0).plan(run)?;
-                    Ok((scale.estimate(run, &plan)?, scale.curve(&run.sample)?))
-                };
-                let measured = prepared
-                    .iter_mut()
-                    .enumerate()
-                    .map(|(k, run)| measure(run).map_err(in_run(k)))
-                    .collect::<Result<_>>()?;
-                Ok(Comparison::new(
-                    &prepared,
-                    measured,
-                    self.alpha,
-                    bandwidth,
-                    scale.projection.as_ref().map(Projection::len),
-                ))
-            })
         })
     }
 

@@ -14,21 +14,25 @@ const LEAST_PAIRS: f64 = 30.0;
 /// Whether the kernel saw nothing, even at the widest bandwidth that was tried. Pairs within the lag
 /// window do not count, since no sign touches them.
 pub(crate) fn is_blind(engine: &Engine, evidence: &Evidence, plan: &Plan) -> Result<bool> {
-    let (sample, kernel) = (engine.sample, engine.kernel);
     // Only an underflow makes every replicate tie where the signs do vary.
     let ties = evidence.replicates.iter().filter(|&&b| b == evidence.statistics.v).count() as f64;
     if evidence.p_value == 1.0 && ties == plan.replicates as f64 && plan.tie_probability() < 1e-6 {
         return Ok(true);
     }
     let tried = evidence.by_bandwidth.iter().map(|result| result.bandwidth());
-    let bandwidth = tried.fold(evidence.bandwidth, f64::max);
+    links_no_draws(engine, tried.fold(evidence.bandwidth, f64::max), plan.window)
+}
+
+/// The same from the kernel's values alone, between draws that are more than `window` steps apart.
+pub(crate) fn links_no_draws(engine: &Engine, bandwidth: f64, window: usize) -> Result<bool> {
+    let (sample, kernel) = (engine.sample, engine.kernel);
     let mut points: Vec<(usize, Vec<f64>)> = Vec::new();
     let (mut pairs, mut sum, mut squares) = (0.0, 0.0, 0.0);
     for i in sample.spaced(SUBSAMPLE) {
         engine.monitor.poll()?;
         let x: Vec<f64> = sample.draw(i).iter().map(|x| x / bandwidth).collect();
         let peak = kernel.value(&x, &x);
-        for (_, y) in points.iter().filter(|(j, y)| i - j > plan.window && *y != x) {
+        for (_, y) in points.iter().filter(|(j, y)| i - j > window && *y != x) {
             let k = (kernel.value(&x, y) / peak).abs();
             // A kernel that is not radial may vanish at a point.
             let k = if k.is_finite() { k } else { 1.0 };

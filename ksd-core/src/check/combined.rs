@@ -14,11 +14,11 @@ use super::{Evidence, SEGMENTS, nystrom, tails};
 use crate::bootstrap::{Bootstrap, Correction, Plan, Ranking, Segments, rejecting_rank};
 use crate::engine::{Engine, Terms};
 use crate::error::Result;
-use crate::prepare::{Prepared, Sample};
+use crate::prepare::Prepared;
 use rayon::prelude::*;
 
-/// Beyond this many draws in up to ten dimensions, or as much work in more, the exact sum is slow.
-const MOST_EXACT: usize = 10_000;
+/// Beyond this work, which is that of 10,000 draws in up to ten dimensions, the exact sum is slow.
+const MOST_WORK: f64 = 1e9;
 
 /// Shares of the level, beside those of the moments. Only the kernel check sees every misfit.
 const KERNEL_SHARE: f64 = 0.45;
@@ -159,19 +159,13 @@ fn kernel(
 ) -> Result<(Bootstrap, Evidence)> {
     let n = engine.sample.len();
     let span = Span::cheapest(engine, landmarks);
-    if is_slow(engine.sample) && n > 4 * Span::cheapest(engine, None).landmarks {
+    if engine.sample.exact_work() > MOST_WORK && n > 4 * Span::cheapest(engine, None).landmarks {
         return nystrom::on_segments(engine, segments, span, seed, alpha);
     }
     let sums = engine.pair_sums(&segments.partition, &Terms::Whole)?.remove(0);
     let bootstrap = engine.bootstrap_pairs(sums, segments)?;
     let evidence = Evidence::new(&bootstrap, n, engine.bandwidth, alpha);
     Ok((bootstrap, evidence))
-}
-
-/// Whether the exact sum is slow.
-fn is_slow(sample: &Sample) -> bool {
-    let work = |n: usize, dim: usize| (n as f64).powi(2) * dim as f64;
-    work(sample.len(), sample.dim.max(10)) > work(MOST_EXACT, 10)
 }
 
 /// The factor that takes the skewness out of the kernel statistic. Along its own direction the

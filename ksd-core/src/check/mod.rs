@@ -22,7 +22,7 @@ mod witness;
 
 pub use aggregated::BandwidthResult;
 pub use attribution::{Attribution, ParameterMisfit};
-pub(crate) use blind::is_blind;
+pub(crate) use blind::{is_blind, links_no_draws};
 pub(crate) use evidence::Evidence;
 pub use finding::{Check, Finding, FindingKind, Sensitivity};
 pub use linear::Location;

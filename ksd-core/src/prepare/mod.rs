@@ -6,6 +6,7 @@ mod bandwidth;
 mod constrain;
 mod dependence;
 mod edge;
+mod far_out;
 mod negation;
 mod pool;
 mod sample;

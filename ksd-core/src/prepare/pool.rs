@@ -1,17 +1,23 @@
 //! One preconditioner and one bandwidth for several runs, so that their discrepancies can be compared.
 
 use super::whiten::Preconditioner;
-use super::{Bandwidth, Precondition, Prepared, Sample};
+use super::{Bandwidth, Dependence, Precondition, Prepared, Sample, far_out, tied};
 use crate::error::Result;
 use crate::progress::Monitor;
 
 /// The most draws that a run adds to the pool. All add the same number.
 const SHARE: usize = 4096;
 
-/// Draws from all the runs, on the scale that they fix.
+/// Draws from all the runs, on the scale that they share.
 pub(crate) struct Pool {
     pub(crate) sample: Sample,
     pub(crate) bandwidth: f64,
+    /// The runs that fix the scale. On that of a run which is far out, the others would be specks
+    /// whose spreads no kernel could tell apart.
+    pub(crate) near: Vec<usize>,
+    /// How many draws each run adds.
+    pub(crate) share: usize,
+    preconditioner: Option<Preconditioner>,
 }
 
 impl Pool {
@@ -23,21 +29,48 @@ impl Pool {
         monitor: &Monitor,
     ) -> Result<Self> {
         let share = runs.iter().map(|run| run.sample.len()).fold(SHARE, usize::min);
-        let (mut sample, mut effective_draws) = (runs[0].sample.subset(&[]), 0.0);
-        for Prepared { sample: own, dependence, .. } in runs.iter() {
-            sample.append(own, own.spaced(share).as_slice());
-            effective_draws += dependence.effective_draws.min(share as f64);
-        }
-        sample.chains = std::iter::once(0..sample.len()).collect();
-        if let Some(fitted) = Preconditioner::fit(
-            precondition,
-            &mut sample,
-            effective_draws,
-            effective_draws as usize,
-            monitor,
-        )? {
+        let near = far_out::near_runs(runs, monitor)?;
+        let mut sample = pooled(&Vec::from_iter(near.iter().map(|&k| &runs[k])), share);
+        let effective = |&k: &usize| runs[k].dependence.effective_draws.min(share as f64);
+        let effective_draws: f64 = near.iter().map(effective).sum();
+        let distinct = effective_draws as usize;
+        let preconditioner =
+            Preconditioner::fit(precondition, &mut sample, effective_draws, distinct, monitor)?;
+        if let Some(fitted) = &preconditioner {
             runs.iter_mut().try_for_each(|run| fitted.apply(&mut run.sample, monitor))?;
         }
-        Ok(Self { bandwidth: bandwidth.length(&sample, monitor)?, sample })
+        let bandwidth = bandwidth.length(&sample, monitor)?;
+        let sample = pooled(&Vec::from_iter(&*runs), share);
+        Ok(Self { sample, bandwidth, near, share, preconditioner })
     }
+
+    /// The shares of two runs as one sample, one after the other.
+    pub(crate) fn joined(&self, runs: [&Prepared; 2]) -> Prepared {
+        let sample = pooled(&runs, self.share);
+        Prepared {
+            dependence: Dependence::of_repeats(&sample),
+            support: runs[0].support.clone(),
+            preconditioner: self.preconditioner.clone(),
+            bandwidth: self.bandwidth,
+            thin: 1,
+            columns: tied::Columns::default(),
+            chain_ends: vec![sample.len()],
+            weightless: 0,
+            warnings: Vec::new(),
+            sample,
+        }
+    }
+}
+
+/// So many draws of each run, as one chain.
+fn pooled(runs: &[&Prepared], share: usize) -> Sample {
+    let mut pool = runs[0].sample.subset(&[]);
+    let has_log_p = runs.iter().all(|run| !run.sample.log_densities.is_empty());
+    for Prepared { sample: own, .. } in runs {
+        let positions = own.spaced(share);
+        pool.append(own, positions.as_slice());
+        pool.log_densities.extend(positions.filter(|_| has_log_p).map(|i| own.log_densities[i]));
+    }
+    pool.chains = std::iter::once(0..pool.len()).collect();
+    pool
 }

@@ -179,6 +179,11 @@ impl Sample {
         self.rows.len()
     }
 
+    /// The n² d of summing h_p over all pairs. Fewer than ten dimensions save no time.
+    pub(crate) fn exact_work(&self) -> f64 {
+        (self.len() as f64).powi(2) * self.dim.max(10) as f64
+    }
+
     pub(crate) fn draw(&self, i: usize) -> &[f64] {
         &self.draws[i * self.dim..][..self.dim]
     }

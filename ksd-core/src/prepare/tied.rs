@@ -65,6 +65,7 @@ pub(super) fn flat_columns(sample: &Sample, support: &Support) -> impl Iterator<
 }
 
 /// Some distinct draws, kept so that a rejection can be checked for a derived column.
+#[derive(Default)]
 pub(crate) struct Columns {
     /// A row for each draw.
     values: DMatrix<f64>,

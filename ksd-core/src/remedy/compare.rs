@@ -1,7 +1,8 @@
 //! Runs for one target, ranked by their discrepancy.
 
-use super::discrepancy::{Estimate, critical};
-use crate::outcome::{TO_PASS, voids};
+use super::discrepancy::Estimate;
+use super::voids_a_discrepancy;
+use crate::outcome::TO_PASS;
 use crate::prepare::Prepared;
 use crate::warning::Warning;
 
@@ -30,22 +31,21 @@ pub struct RankedRun {
 impl Comparison {
     pub(crate) fn new(
         runs: &[Prepared],
-        measured: Vec<(Estimate, Vec<(usize, f64)>)>,
+        estimates: &[Estimate],
+        curves: Vec<Vec<(usize, f64)>>,
         alpha: f64,
         bandwidth: f64,
         landmarks: Option<usize>,
     ) -> Self {
-        let (estimates, curves): (Vec<Estimate>, Vec<_>) = measured.into_iter().unzip();
         let is_judged = |k: usize| {
-            let is_void = runs[k].warnings.iter().any(|warning| voids(warning).is_some());
             runs[k].dependence.effective_draws >= TO_PASS
-                && !is_void
+                && !runs[k].warnings.iter().any(voids_a_discrepancy)
                 && estimates[k].variance_at(1.0).is_finite()
         };
         // Bonferroni's correction for looking at every pair.
         let level = 2.0 * alpha / (runs.len() * (runs.len() - 1)) as f64;
         let are_apart = |j: usize, k: usize| {
-            is_judged(j) && is_judged(k) && differ(estimates[j], estimates[k], level)
+            is_judged(j) && is_judged(k) && estimates[j].differs_from(estimates[k], level)
         };
         let ranked = curves.into_iter().enumerate().map(|(index, curve)| RankedRun {
             index,
@@ -91,16 +91,6 @@ impl Comparison {
     }
 }
 
-/// Whether two estimates are too far apart to share one θ, which is judged with the variances at that θ.
-fn differ(a: Estimate, b: Estimate, level: f64) -> bool {
-    let [noise_a, noise_b] = [a, b].map(|estimate| estimate.variance_at(a.value.midpoint(b.value)));
-    let shared = (a.value * noise_b + b.value * noise_a) / (noise_a + noise_b);
-    let critical = critical(level, a.blocks.min(b.blocks));
-    let reach = (a.squared_reach(shared, critical) + b.squared_reach(shared, critical)).sqrt();
-    // No θ is negative, so an estimate that is says no more than one of 0.
-    (a.value.max(0.0) - b.value.max(0.0)).abs() > reach
-}
-
 impl RankedRun {
     /// Its place among the runs as they were given, from 0.
     pub fn index(&self) -> usize {
@@ -114,7 +104,7 @@ impl RankedRun {
     }
 
     /// The ends of an interval for that. `None` if the run has too few effective draws to be judged, or
-    /// a warning that voids a test.
+    /// a warning by which its discrepancy means nothing.
     pub fn interval(&self) -> Option<(f64, f64)> {
         self.interval
     }

@@ -6,7 +6,7 @@
 //! estimate is skewed as a χ² is.
 
 use crate::bootstrap::{Partition, Plan};
-use crate::check::nystrom::Projection;
+use crate::check::nystrom::{Projection, Span};
 use crate::check::{SEGMENTS, spread_feature};
 use crate::engine::{Engine, Terms};
 use crate::error::Result;
@@ -18,6 +18,10 @@ use nalgebra::{DMatrix, DVector};
 /// The curve has a point for every factor of √2, from about this many draws.
 const FEWEST: usize = 20;
 
+/// Beyond this work in the exact sum of one run, all runs share so many landmarks.
+const MOST_WORK: f64 = 1e10;
+const LANDMARKS: usize = 512;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Estimate {
     /// It can be negative.
@@ -26,7 +30,7 @@ pub(crate) struct Estimate {
     noise: [f64; 2],
     /// The degrees of freedom of that χ².
     freedom: f64,
-    pub(super) blocks: usize,
+    blocks: usize,
 }
 
 impl Estimate {
@@ -35,11 +39,23 @@ impl Estimate {
     }
 
     /// The square of how far the estimate may lie from θ, given the critical value of a symmetric one.
-    pub(super) fn squared_reach(self, theta: f64, critical: f64) -> f64 {
+    fn squared_reach(self, theta: f64, critical: f64) -> f64 {
         let skewed =
             (chi_squared_at(self.freedom, critical) - self.freedom).powi(2) / (2.0 * self.freedom);
         skewed.max(critical.powi(2)) * self.noise[0]
             + critical.powi(2) * self.noise[1] * theta.max(0.0)
+    }
+
+    /// Whether the two are too far apart to share one θ, which is judged with the variances at that θ.
+    pub(super) fn differs_from(self, other: Self, level: f64) -> bool {
+        let (a, b) = (self, other);
+        let [noise_a, noise_b] =
+            [a, b].map(|estimate| estimate.variance_at(a.value.midpoint(b.value)));
+        let shared = (a.value * noise_b + b.value * noise_a) / (noise_a + noise_b);
+        let critical = critical(level, a.blocks.min(b.blocks));
+        let reach = (a.squared_reach(shared, critical) + b.squared_reach(shared, critical)).sqrt();
+        // No θ is negative, so an estimate that is says no more than one of 0.
+        (a.value.max(0.0) - b.value.max(0.0)).abs() > reach
     }
 
     /// Every θ ≥ 0 that has the estimate within its reach.
@@ -52,22 +68,39 @@ impl Estimate {
 }
 
 /// Student's, on both sides.
-pub(super) fn critical(alpha: f64, blocks: usize) -> f64 {
+fn critical(alpha: f64, blocks: usize) -> f64 {
     normal_to_student(upper_normal_quantile(alpha / 2.0), blocks.max(2) as f64 - 1.0)
 }
 
 /// Sums of h_p on the runs' shared scale.
 pub(crate) struct Scale<'a> {
     /// On the pool of all runs.
-    pub(crate) engine: Engine<'a>,
+    engine: Engine<'a>,
     /// If some run is too long for the exact sum.
-    pub(crate) projection: Option<Projection>,
+    projection: Option<Projection>,
     /// Whether h_p gains Σⱼ fⱼ(x) fⱼ(y), for the spread feature f of each whitened coordinate. The noise
     /// in the means would otherwise hide a wrong spread, which is how step sizes go wrong.
-    pub(crate) has_spreads: bool,
+    has_spreads: bool,
 }
 
-impl Scale<'_> {
+impl<'a> Scale<'a> {
+    pub(crate) fn new(
+        engine: Engine<'a>,
+        runs: &[Prepared],
+        has_spreads: bool,
+        landmarks: Option<usize>,
+        seed: u64,
+    ) -> Result<Self> {
+        let is_slow = runs.iter().any(|run| run.sample.exact_work() > MOST_WORK);
+        let span = Span::cheapest(&engine, landmarks.or(Some(LANDMARKS)));
+        let projection = is_slow.then(|| Projection::new(&engine, span, seed)).transpose()?;
+        Ok(Self { engine, projection, has_spreads })
+    }
+
+    pub(crate) fn landmarks(&self) -> Option<usize> {
+        self.projection.as_ref().map(Projection::len)
+    }
+
     /// The sum over all pairs, and the sums by pairs of segments. A draw with itself may be missing from those.
     fn sums(&self, sample: &Sample, partition: &Partition) -> Result<(f64, DMatrix<f64>)> {
         let (total, sums) = match &self.projection {

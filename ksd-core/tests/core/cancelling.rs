@@ -39,6 +39,13 @@ fn a_run_stops_in_the_middle_of_any_use_of_the_kernel() {
         check(&|test| test.method(method).run_scored(&scored).map(drop));
     }
     check(&|test| test.statistics(&scored).map(drop));
+    check(&|test| test.compare(&[&scored, &scored]).map(drop));
+    check(&|test| test.stein_thin(&scored, 10, 0.0).map(drop));
+    check(&|test| test.stein_weights(&scored).map(drop));
+    check(&|test| {
+        let fit = |_: &_| Result::Ok(Normal(2));
+        test.run_fitted(scored.draws(), fit, |_, n, seed| Ok(normal_draws(n, 2, seed))).map(drop)
+    });
     check(&|test| test.witness(&scored, scored.draws()).map(drop));
 }
 

@@ -3,8 +3,8 @@
 use crate::fixtures::{Normal, changed_normal, normal_draws, normals};
 use ksd_core::nalgebra::{DMatrix, DVector};
 use ksd_core::{
-    Draws, Error, Imq, ImqPlusLinear, Kernel, KsdTest, LogDensity, Precondition, Scalar,
-    ScoredDraws, SteinKernel, Support, Verdict,
+    Comparison, Draws, Error, Imq, ImqPlusLinear, Kernel, KsdTest, LogDensity, Precondition, Rbf,
+    Scalar, ScoredDraws, SteinKernel, Support, Verdict, Warning,
 };
 use std::ops::ControlFlow;
 
@@ -118,6 +118,94 @@ fn a_comparison_ranks_runs_and_passes_over_one_that_is_too_short() {
     assert_eq!(KsdTest::new().compare(&[&runs[0], &runs[2]]).unwrap().winner(), Some(1));
 }
 
+/// The runs that cannot be judged, each with its last warning.
+fn unjudged(comparison: &Comparison) -> Vec<(usize, Warning)> {
+    let runs = comparison.runs().iter().filter(|run| run.interval().is_none());
+    runs.map(|run| (run.index(), run.warnings().last().unwrap().clone())).collect()
+}
+
+#[test]
+fn a_wild_run_changes_nothing_between_the_others() {
+    let shifted = scored(&changed_normal(2000, 3, 1, |x| x.iter_mut().for_each(|x| *x += 0.1)));
+    let narrow = stretched(2000, 3, 2, 0.3);
+    let alone = KsdTest::new().compare(&[&shifted, &narrow]).unwrap();
+    assert_eq!(alone.winner(), Some(0));
+    for wild in
+        [stretched(2000, 3, 3, 30.0), scored(&changed_normal(2000, 3, 3, |x| x[1] += 100.0))]
+    {
+        let beside = KsdTest::new().compare(&[&shifted, &narrow, &wild]).unwrap();
+        assert_eq!(beside.winner(), Some(0));
+        assert_eq!(beside.runs()[1].discrepancy(), alone.runs()[1].discrepancy());
+    }
+}
+
+#[test]
+fn a_run_too_far_out_for_the_kernel_does_not_win() {
+    // Under a Cauchy, the scores fade far out.
+    let run = |shift: f64, factor: f64, seed| {
+        let noise = normals(2 * 3000, seed);
+        let values = noise.chunks(2).map(|z| shift + factor * z[0] / z[1]);
+        let draws = Draws::from_vec(values.collect(), 2).unwrap();
+        ScoredDraws::from_fn(&draws, |x: &[f64], s| {
+            s.iter_mut().zip(x).for_each(|(s, x)| *s = -2.0 * x / (1.0 + x * x))
+        })
+    };
+    for test in [KsdTest::new(), KsdTest::new().kernel(Rbf)] {
+        for far in [run(0.0, 30.0, 2), run(0.0, 1000.0, 3), run(1000.0, 1.0, 4)] {
+            let comparison = test.compare(&[&run(0.3, 1.0, 1), &far]).unwrap();
+            assert_eq!(
+                (comparison.winner(), unjudged(&comparison)),
+                (None, vec![(1, Warning::OutOfSight)])
+            );
+        }
+    }
+}
+
+#[test]
+fn negated_scores_decide_no_comparison() {
+    let right = normal_draws::<f64>(1000, 3, 1);
+    let negated = ScoredDraws::new(&right, right.values()).unwrap();
+    let comparison = KsdTest::new().compare(&[&negated, &stretched(1000, 3, 2, 0.6)]).unwrap();
+    assert_eq!(
+        (comparison.winner(), unjudged(&comparison)),
+        (None, vec![(0, Warning::NegatedScores)])
+    );
+}
+
+/// Unit normals at 6 and at −6 in the first coordinate, the second with this log weight.
+struct TwoModes(f64);
+
+impl LogDensity for TwoModes {
+    fn dim(&self) -> usize {
+        2
+    }
+
+    fn log_density<S: Scalar>(&self, x: &[S]) -> S {
+        let modes = [-(x[0] - 6.0).powi(2) * 0.5, -(x[0] + 6.0).powi(2) * 0.5 + self.0];
+        ksd_core::log_sum_exp(modes) - x[1].powi(2) * 0.5
+    }
+}
+
+#[test]
+fn a_run_that_misses_a_mode_wins_only_if_that_mode_has_no_mass() {
+    let one = changed_normal(2000, 2, 1, |x| x[0] += 6.0);
+    let rest = normal_draws::<f64>(2000, 3, 2);
+    let compared = |log_weight, factor: f64| {
+        let points = rest.rows().map(|z| [z[0] + 6.0 * z[2].signum(), factor * z[1]]);
+        let both = Draws::from_points(points).unwrap();
+        let runs =
+            [&one, &both].map(|run| ScoredDraws::from_target(&TwoModes(log_weight), run).unwrap());
+        KsdTest::new().compare(&runs.each_ref()).unwrap()
+    };
+    for even in [1.0, 1.25, 3.0].map(|factor| compared(0.0, factor)) {
+        assert!(
+            even.winner().is_none()
+                && matches!(unjudged(&even)[..], [(0, Warning::MissedMode { .. })])
+        );
+    }
+    assert_eq!(compared(-10.0, 1.25).winner(), Some(0));
+}
+
 #[test]
 fn the_curve_is_the_statistic_of_the_first_draws_with_or_without_landmarks() {
     for (n, tolerance) in [(400, 1e-10), (32_000, 0.01)] {
@@ -174,6 +262,40 @@ fn a_fitted_model_gets_uniform_p_values_where_the_plain_test_gives_large_ones() 
 }
 
 #[test]
+fn a_fitted_model_does_not_pass_where_nothing_could_be_seen() {
+    let test = KsdTest::new().replicates(19);
+    let few = Draws::from_rows(&[-0.9, -0.2, 0.3, 1.0], 1).unwrap();
+    let outcome = test.run_fitted(&few, fit, simulate).unwrap();
+    assert!(outcome.verdict() == Verdict::Inconclusive && outcome.to_string().contains("too few"));
+
+    let blind = test.kernel(Rbf).bandwidth(1e-9).precondition(Precondition::None);
+    let outcome = blind.run_fitted(stretched(100, 1, 1, 0.3).draws(), fit, simulate).unwrap();
+    assert_eq!(
+        (outcome.verdict(), outcome.warnings()),
+        (Verdict::Inconclusive, &[Warning::BlindKernel][..])
+    );
+}
+
+#[test]
+fn a_rejection_of_dependent_data_says_so_unless_the_simulation_is_dependent_too() {
+    let slow = |model: &Centred, n: usize, seed: u64| {
+        let walk = normals(n, seed).into_iter().scan(0.0, |x, z| {
+            *x = 0.9 * *x + 0.19_f64.sqrt() * z;
+            Some(*x + model.0)
+        });
+        Draws::from_vec(walk.collect(), 1)
+    };
+    let too_wide = slow(&Centred(0.0), 400, 1).unwrap().values().iter().map(|x| 3.0 * x).collect();
+    let (data, test) = (Draws::from_vec(too_wide, 1).unwrap(), KsdTest::new().replicates(19));
+    let outcomes = [test.run_fitted(&data, fit, simulate), test.run_fitted(&data, fit, slow)];
+    let found = outcomes.map(Result::unwrap).map(|outcome| {
+        let is_it = |warning: &Warning| matches!(warning, Warning::DependentData { .. });
+        (outcome.verdict(), outcome.warnings().iter().any(is_it))
+    });
+    assert_eq!(found, [(Verdict::Reject, true), (Verdict::Reject, false)]);
+}
+
+#[test]
 fn threads_change_no_bit_and_a_hook_cancels() {
     let (a, b) = (stretched(600, 2, 1, 1.3), stretched(500, 2, 2, 1.0));
     let data = normal_draws(50, 1, 3);
@@ -203,7 +325,12 @@ fn bad_input_names_its_cause() {
     let (test, run) = (KsdTest::new(), stretched(50, 1, 1, 1.0));
     let bare = ScoredDraws::new(run.draws(), run.scores()).unwrap();
     let short = |model: &Centred, n: usize, seed| simulate(model, n - 1, seed);
+    let unseeded = |model: &Centred, n: usize, _| simulate(model, n, 7);
     for (error, words) in [
+        (
+            test.run_fitted(run.draws(), fit, unseeded).err(),
+            "replicate 2: the simulated data are those of replicate 1",
+        ),
         (test.compare(&[&run]).err(), "at least 2"),
         (test.compare(&[&run, &stretched(50, 2, 1, 1.0)]).err(), "run 2: the list of names"),
         (test.stein_thin(&run, 0, 0.0).err(), "the size is 0"),

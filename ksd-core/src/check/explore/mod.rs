@@ -28,7 +28,7 @@ const MOST_PEAKS: usize = 12;
 const PROBES: usize = 64;
 
 /// A mode holds real mass if it has this weight, and should have had this many effective draws.
-const LEAST_WEIGHT: f64 = 0.01;
+pub(crate) const LEAST_WEIGHT: f64 = 0.01;
 const LEAST_EXPECTED: f64 = 3.0;
 
 /// The log density and the score at a point on the natural scale.

@@ -54,12 +54,12 @@ impl Mode {
 /// The modes that the draws visit. There may be only one.
 pub(crate) struct Modes {
     /// The positions of each one's draws, the largest mode first.
-    members: Vec<Vec<usize>>,
+    pub(crate) members: Vec<Vec<usize>>,
     pub(super) centres: Vec<DVector<f64>>,
     /// For each, if there are several and all could be weighed.
     ratios: Option<Vec<Ratios>>,
     /// The parameters in which they lie farthest apart.
-    pub(super) parameters: Vec<String>,
+    pub(crate) parameters: Vec<String>,
     warning: Option<Warning>,
 }
 

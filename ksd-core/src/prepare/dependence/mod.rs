@@ -91,6 +91,11 @@ impl Dependence {
         Self { timescale: Some(1.0), repeats, effective_draws }
     }
 
+    /// For draws whose order means nothing.
+    pub(super) fn of_repeats(sample: &Sample) -> Self {
+        Self::with(sample, None, Repeats::find(sample))
+    }
+
     /// For draws that the user vouches for.
     pub(crate) fn none(sample: &Sample) -> Self {
         Self::with(sample, None, Repeats::none(sample))

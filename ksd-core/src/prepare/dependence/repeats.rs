@@ -2,6 +2,7 @@
 //! A copy is no new evidence, so it takes the sign of its original.
 
 use crate::prepare::Sample;
+use crate::random::digest;
 use rayon::prelude::*;
 
 #[derive(Clone, Debug)]
@@ -24,11 +25,7 @@ impl Repeats {
     }
 
     pub(super) fn find(sample: &Sample) -> Self {
-        let hash = |i: usize| {
-            sample.draw(i).iter().fold(0_u64, |hash, x| {
-                (hash.rotate_left(23) ^ x.to_bits()).wrapping_mul(0x9E37_79B9_7F4A_7C15)
-            })
-        };
+        let hash = |i: usize| digest(sample.draw(i).iter().map(|x| x.to_bits()));
         let mut order: Vec<(u64, usize)> =
             (0..sample.len()).into_par_iter().with_min_len(512).map(|i| (hash(i), i)).collect();
         order.par_sort_unstable();
