@@ -13,19 +13,25 @@ pub fn thin<T: Real>(args: &ThinArgs) -> Result<()> {
     let (input, thinning) =
         mend::<T, _>(&args.mend, |test, scored| test.stein_thin(scored, args.size, args.entropy))?;
     let rows = thinning.rows().iter().map(|&row| (row, None));
-    tell(&args.mend, &input, thinning.warnings(), json!({ "indices": thinning.rows() }), rows)
+    let as_read = input.rows_as_read();
+    let indices: Vec<usize> = thinning.rows().iter().map(|&row| as_read[row]).collect();
+    tell(&args.mend, &input, thinning.warnings(), json!({ "indices": indices }), rows)
 }
 
 pub fn weights<T: Real>(args: &MendArgs) -> Result<()> {
     let (input, weighting) = mend::<T, _>(args, KsdTest::stein_weights)?;
     let (before, after) = weighting.v_statistics();
-    let object = json!({ "weights": weighting.weights(), "v_statistic_before": before, "v_statistic": after });
+    let mut rows: Vec<(usize, f64)> = weighting.weights().iter().copied().enumerate().collect();
+    let as_read = input.rows_as_read();
+    rows.sort_by_key(|&(row, _)| as_read[row]);
+    let weights: Vec<f64> = rows.iter().map(|&(_, weight)| weight).collect();
+    let object = json!({ "weights": weights, "v_statistic_before": before, "v_statistic": after });
     tell(
         args,
         &input,
         weighting.warnings(),
         object,
-        weighting.weights().iter().copied().map(Some).enumerate(),
+        rows.into_iter().map(|(row, weight)| (row, Some(weight))),
     )
 }
 

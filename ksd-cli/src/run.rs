@@ -1,6 +1,7 @@
 //! `ksd test`: read, test, tell.
 
 use crate::args::{TestArgs, advice, refuse_to_overwrite, with_flags};
+use crate::layout::other_reading;
 use crate::output::print;
 use crate::output::progress::{Bar, long_job_notice};
 use anyhow::{Context, Result, bail};
@@ -18,7 +19,7 @@ pub fn test<T: Real>(args: &TestArgs) -> Result<u8> {
 
     let outcome = run(&test, &mut input, args.report.is_some())?;
     let report = report(args, &test, &input, &outcome)?
-        .warnings(other_reading(args, &test, &input, &outcome));
+        .warnings(other_verdict(args, &test, &input, &outcome));
     print(if args.json { report.json() } else { report.to_string() })?;
     if let Some(path) = &args.report {
         let page = report.html()?;
@@ -43,30 +44,18 @@ fn run<T: Real>(test: &KsdTest, input: &mut Input<T>, keeps_scores: bool) -> Res
 }
 
 /// A warning if an array may have another layout, under which the verdict may differ.
-fn other_reading<T: Real>(
+fn other_verdict<T: Real>(
     args: &TestArgs,
     test: &KsdTest,
     input: &Input<T>,
     outcome: &Outcome,
 ) -> Option<String> {
     let layout = input.other_layout()?;
-    let is_piped = args
-        .shared
-        .inputs(&args.draws)
-        .any(|path| path.exists() && !path.is_file() || path.as_os_str() == "-");
-    let consequence = if is_piped {
-        "a pipe cannot be read again to try the other".into()
-    } else {
-        // A reading that cannot even be tested, as after a burn-in of all its draws, is no rival.
-        let other =
-            run(test, &mut args.shared.reader(&args.draws).layout(layout).read::<T>().ok()?, false)
-                .ok()?
-                .verdict();
-        (other != outcome.verdict()).then(|| format!("as {layout} the verdict is {other}"))?
-    };
-    Some(format!(
-        "the array's two layouts cannot be told apart, and {consequence}; settle it with --layout"
-    ))
+    let verdict = (&*format!("as {layout} the verdict"), outcome.verdict());
+    other_reading(args.shared.inputs(&args.draws), verdict, || {
+        let mut turned = args.shared.reader(&args.draws).layout(layout).read::<T>()?;
+        Ok(run(test, &mut turned, false)?.verdict())
+    })
 }
 
 fn report<'a, T: Real>(

@@ -92,6 +92,21 @@ impl<T: Real> Input<T> {
         self.origins.place(draw, &[])
     }
 
+    /// For each row of [`draws`](Self::draws), its place among the draws as the files list them, from 0.
+    /// The two differ where chains were interleaved, as in an array with the draws first.
+    ///
+    /// ```
+    /// use ksd_io::{Array, Layout, Reader};
+    ///
+    /// let two_chains = Array::new([3, 2, 1], vec![0.1, 1.1, 0.2, 1.2, 0.3, 1.3]);
+    /// let input = Reader::default().layout(Layout::DrawsFirst).read_arrays::<f64>(two_chains, None, None)?;
+    /// assert_eq!(input.rows_as_read(), [0, 2, 4, 1, 3, 5]);
+    /// # Ok::<(), ksd_io::Error>(())
+    /// ```
+    pub fn rows_as_read(&self) -> Vec<usize> {
+        self.origins.rows_as_read()
+    }
+
     /// An error from a test of these draws, with the file and line in place of "draw 417".
     pub fn explain(&self, error: ksd_core::Error) -> Error {
         self.origins.explain(error)

@@ -24,6 +24,18 @@ impl Origins {
         None
     }
 
+    /// For each draw, how many were read before it.
+    pub fn rows_as_read(&self) -> Vec<usize> {
+        let mut rows = Vec::new();
+        for origin in &self.draws {
+            let (first, mut order) = (rows.len(), Vec::from_iter(0..origin.rows));
+            order.sort_by_key(|&draw| origin.lines.get(draw));
+            rows.resize(first + origin.rows, 0);
+            order.into_iter().zip(first..).for_each(|(draw, row)| rows[first + draw] = row);
+        }
+        rows
+    }
+
     pub fn explain(&self, error: ksd_core::Error) -> Error {
         use ksd_core::Error::{ConstantColumn, DependentColumn, Draw, IdenticalDraws, TooFewDraws};
         match &error {

@@ -14,12 +14,17 @@ pub fn bad(cause: impl Display) -> PyErr {
 
 /// The reader's error, with each setting called by its keyword.
 pub fn with_keywords(error: ksd_io::Error) -> PyErr {
-    bad(error.message_with(|setting| match setting {
+    bad(in_keywords(&error))
+}
+
+/// Its text.
+pub fn in_keywords(error: &ksd_io::Error) -> String {
+    error.message_with(|setting| match setting {
         Setting::Weights => "`weights` or `log_weights`".into(),
         Setting::Target => "`scores`, `log_density`, `gradient` or `model`".into(),
         Setting::DoublePrecision => "`precision=\"f64\"`".into(),
         other => other.to_string(),
-    }))
+    })
 }
 
 /// A NumPy array of any strides.

@@ -1,6 +1,6 @@
 //! Comparing, thinning and weighting.
 
-use crate::convert::bad;
+use crate::convert::{bad, in_keywords};
 use crate::job;
 use crate::options::Test;
 use crate::sample::{InPrecision, Loaded, Sample, loaded};
@@ -10,6 +10,9 @@ use pyo3::prelude::*;
 use std::sync::Arc;
 
 type Progress<'py> = Option<Bound<'py, PyAny>>;
+
+/// Notes, and warnings.
+type Remarks = (Vec<String>, Vec<String>);
 
 fn warnings<T: Real>(loaded: &Loaded<T>, own: &[Warning]) -> Vec<String> {
     own.iter().map(Warning::to_string).chain(loaded.input.warnings().to_vec()).collect()
@@ -33,7 +36,9 @@ pub fn thin(
             let thinning = test
                 .stein_thin(&*loaded.scored(&test)?, size, entropy)
                 .map_err(|error| loaded.explain(error))?;
-            Ok((thinning.rows().into(), warnings(loaded, thinning.warnings())))
+            let as_read = loaded.input.rows_as_read();
+            let indices = thinning.rows().iter().map(|&row| as_read[row]).collect();
+            Ok((indices, warnings(loaded, thinning.warnings())))
         })
     })
 }
@@ -53,7 +58,10 @@ pub fn weights(
             let weighting = test
                 .stein_weights(&*loaded.scored(&test)?)
                 .map_err(|error| loaded.explain(error))?;
-            Ok((weighting.weights().into(), warnings(loaded, weighting.warnings())))
+            let mut weights = vec![0.0; weighting.weights().len()];
+            let placed = loaded.input.rows_as_read().into_iter().zip(weighting.weights());
+            placed.for_each(|(row, &weight)| weights[row] = weight);
+            Ok((weights, warnings(loaded, weighting.warnings())))
         })
     })
 }
@@ -65,7 +73,7 @@ pub fn compare(
     test: &Test,
     runs: Vec<Sample>,
     labels: Vec<String>,
-    notes: Vec<String>,
+    remarks: Remarks,
     progress: Progress,
 ) -> PyResult<[String; 3]> {
     let (test, mut singles, mut doubles) = (test.0.clone(), Vec::new(), Vec::new());
@@ -79,8 +87,8 @@ pub fn compare(
         return Err(bad("the runs need one label each, and one precision for all"));
     }
     job::run(py, progress.as_ref(), move |watch| match singles[..] {
-        [] => ranked(&watch.over(&test), &doubles, &labels, notes),
-        _ => ranked(&watch.over(&test), &singles, &labels, notes),
+        [] => ranked(&watch.over(&test), &doubles, &labels, remarks),
+        _ => ranked(&watch.over(&test), &singles, &labels, remarks),
     })
 }
 
@@ -88,17 +96,21 @@ fn ranked<T: Real>(
     test: &KsdTest,
     runs: &[Arc<Loaded<T>>],
     labels: &[String],
-    notes: Vec<String>,
+    (notes, warnings): Remarks,
 ) -> PyResult<[String; 3]> {
     let scored: Vec<_> = runs.iter().map(|run| run.scored(test)).collect::<PyResult<_>>()?;
     let comparison =
         test.compare(&scored.iter().map(AsRef::as_ref).collect::<Vec<_>>()).map_err(|error| {
             match error {
-                Error::Run { run, cause, .. } => bad(format!("{}: {cause}", labels[run])),
+                Error::Run { run, cause, .. } => bad(format!(
+                    "{}: {}",
+                    labels[run],
+                    in_keywords(&runs[run].input.explain(*cause))
+                )),
                 other => bad(other),
             }
         })?;
-    let mut ranking = Ranking::new(&comparison, labels).notes(notes);
+    let mut ranking = Ranking::new(&comparison, labels).notes(notes).warnings(warnings);
     for (run, label) in runs.iter().zip(labels) {
         let labelled = |text: &String| format!("{label}: {text}");
         ranking = ranking

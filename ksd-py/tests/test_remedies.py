@@ -5,6 +5,7 @@ import sys
 import jax.numpy as jnp
 import ksd
 import numpy as np
+import pandas as pd
 import pytest
 from stein_thinning.thinning import thin
 
@@ -45,6 +46,27 @@ def test_weights_at_least_halve_the_error_of_wide_draws(normal):
             np.linalg.norm(weights @ values - truth)
             < np.linalg.norm(values.mean(axis=0) - truth) / 2
         )
+
+
+def test_indices_and_weights_count_the_rows_as_they_were_given():
+    rng, kernel = np.random.default_rng(0), {"precondition": "none", "bandwidth": 1}
+    x = rng.normal(1, 1.5, (120, 3, 2))
+    rows, order = x.reshape(-1, 2), rng.permutation(360)
+    target = {"gradient": lambda x: -x, **kernel}
+    expected = ksd.thin(rows, 30, **target)
+    np.testing.assert_array_equal(ksd.thin(x, 30, layout="draws-first", **target), expected)
+    frame = pd.DataFrame({"chain": order % 3, "draw": order // 3, "a": rows[:, 0], "b": rows[:, 1]})
+    np.testing.assert_array_equal(ksd.thin(frame, 30, **target), expected)
+    # The draws' mean is 1, and that of as many exact draws has a standard error of 0.05.
+    assert abs(ksd.weights(x, layout="draws-first", **target) @ rows).max() < 0.1
+
+
+def test_a_comparison_tries_the_other_layout_of_an_array():
+    x = np.random.default_rng(0).normal(size=(2, 11, 200, 2))
+    runs, target = {"right": x[0], "wide": 1.5 * x[1]}, "-sum(x^2) / 2"
+    assert ksd.compare(runs, log_density=target).warnings == []
+    (warning,) = ksd.compare(runs, log_density=target, thin=200).warnings
+    assert "as draws-first the winner is right" in warning
 
 
 def test_a_doubt_about_the_target_is_a_warning(normal):

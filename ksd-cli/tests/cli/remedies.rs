@@ -1,6 +1,6 @@
 //! `ksd compare`, `ksd thin` and `ksd weights`.
 
-use crate::sandbox::{FORMULA, Sandbox, pairs, table};
+use crate::sandbox::{FORMULA, Sandbox, npy, pairs, table};
 use serde_json::{Value, json};
 
 fn printed(sandbox: &Sandbox, arguments: &str) -> String {
@@ -82,4 +82,36 @@ fn compare_ranks_runs_of_several_files_and_plots_them() {
             "{arguments}"
         );
     }
+}
+
+#[test]
+fn indices_and_weights_count_the_rows_of_a_file_whose_chains_are_interleaved() {
+    let sandbox = Sandbox::new();
+    sandbox.file("mixed.csv", table("chain,a,b\n", |i, a, b| format!("{},{a},{b}\n", i % 4)));
+    sandbox.file("plain.csv", table("a,b\n", |_, a, b| format!("{a},{b}\n")));
+    let both = |command: &str, key: &str| {
+        ["mixed.csv", "plain.csv"].map(|file| {
+            let line = format!("{command} {file} {FORMULA} --precondition none --bandwidth 1");
+            serde_json::from_value::<Vec<f64>>(object(&sandbox, &line)[key].clone()).unwrap()
+        })
+    };
+    let [mixed, plain] = both("thin --size 20", "indices");
+    assert_eq!(mixed, plain);
+    // The minimum is one, but the searches for it differ. A weight is about 1 / 80.
+    let [mixed, plain] = both("weights", "weights");
+    assert!(mixed.iter().zip(plain).all(|(a, b)| (a - b).abs() < 1e-3));
+}
+
+#[test]
+fn compare_warns_if_the_other_layout_of_an_array_has_another_winner() {
+    let (sandbox, values) = (Sandbox::new(), pairs(4400).concat());
+    let wide: Vec<f64> = values[4400..].iter().map(|x| 1.5 * x).collect();
+    for (name, values) in [("right.npy", &values[..4400]), ("wide.npy", &wide)] {
+        sandbox.file(name, npy("<f8", false, "11, 200, 2", values));
+    }
+    let line = "compare right.npy wide.npy --log-density=-sum(x^2)/2";
+    assert_eq!(object(&sandbox, line)["warnings"], json!([]));
+    // One draw in 200 leaves 11 of them, or 200 if the draws come first.
+    let warnings = object(&sandbox, &format!("{line} --thin 200"))["warnings"].to_string();
+    assert!(warnings.contains("as draws-first the winner is right.npy"), "{warnings}");
 }

@@ -14,7 +14,11 @@ def thin(
 ) -> tuple[list[int], list[str]]: ...
 def weights(test: Test, sample: Sample, progress: _Progress) -> tuple[list[float], list[str]]: ...
 def compare(
-    test: Test, runs: list[Sample], labels: list[str], notes: list[str], progress: _Progress
+    test: Test,
+    runs: list[Sample],
+    labels: list[str],
+    remarks: tuple[list[str], list[str]],
+    progress: _Progress,
 ) -> list[str]: ...
 def fitted(
     test: Test,
@@ -47,7 +51,7 @@ class Test:
 @final
 class Sample:
     names: list[str]
-    other_layout: str | None
+    other_layout: Literal["chains-first", "draws-first"] | None
     def __init__(self, settings: dict[str, object]) -> None: ...
     def with_scores(self, scores: _Floats, log_p: _Floats | None = None) -> Sample: ...
     def moved(self, values: _Floats, names: list[str]) -> Sample: ...

@@ -12,14 +12,12 @@ from numpy.typing import NDArray
 
 from . import _core, _plots
 from ._adapters import adapt
-from ._inputs import INPUTS, KERNEL, Path, is_path, parted
+from ._inputs import INPUTS, KERNEL, Inputs, Path, is_path, parted
+from ._layout import other_reading
 from ._progress import Progress, shown
 from ._result import Record
 
 OPTIONS = (*KERNEL, "burn_in", "thin", "iid")
-
-# These have a value for each draw, so a comparison takes one of them for each run.
-BY_RUN = ("scores", "log_p")
 
 
 class Comparison:
@@ -77,35 +75,51 @@ def compare(
     if not isinstance(runs, Mapping | list | tuple):
         raise TypeError(f"`runs` must be a list or a dict, not {type(runs).__name__}")
     keys: list[Any] = list(runs) if isinstance(runs, Mapping) else list(range(len(runs)))
-    labels = [
-        str(key)
-        if isinstance(runs, Mapping)
-        else str(runs[key])
-        if is_path(runs[key])
-        else f"run {key + 1}"
-        for key in keys
-    ]
-    by_run = {name: keywords[name] for name in inputs.has(*BY_RUN)}
-    by_run |= {
-        name: keywords[name]
-        for name in inputs.has("weights", "log_weights")
-        if not isinstance(keywords[name], str)
-    }
-    for name, given in by_run.items():
-        is_alike = isinstance(given, Mapping) and given.keys() == set(keys)
-        if not is_alike and not (isinstance(given, list | tuple) and len(given) == len(keys)):
-            raise ValueError(f"`{name}` must have one entry for each run, in a list or a dict")
-    planned, samples, notes = _core.Test(options), [], []
+    labels = [_label(runs, key) for key in keys]
+    planned, own = _core.Test(options), _by_run(inputs, keys)
     with shown(progress) as tell:
-        for k, (key, label) in enumerate(zip(keys, labels, strict=True)):
-            own = {
-                name: given[key if isinstance(given, Mapping) else k]
-                for name, given in by_run.items()
-            }
-            loaded = adapt(runs[key], replace(inputs, **own), tell)
-            samples.append(loaded.sample)
-            notes += [f"{label}: {note}" for note in loaded.notes]
-        return Comparison(*_core.compare(planned, samples, labels, notes, tell))
+        loaded = [adapt(runs[key], given, tell) for key, given in zip(keys, own, strict=True)]
+        samples = [run.sample for run in loaded]
+        notes = [f"{labels[k]}: {note}" for k, run in enumerate(loaded) for note in run.notes]
+
+        def ranked(samples: list[_core.Sample], doubts: list[str]) -> Comparison:
+            return Comparison(*_core.compare(planned, samples, labels, (notes, doubts), tell))
+
+        def turned(k: int) -> _core.Sample:
+            if (layout := samples[k].other_layout) is None:
+                return samples[k]
+            return adapt(runs[keys[k]], replace(own[k], layout=layout), tell).sample
+
+        comparison = ranked(samples, [])
+        if layout := next(filter(None, (sample.other_layout for sample in samples)), None):
+            doubts = other_reading(
+                f"as {layout} the winner",
+                comparison.winner or "none",
+                lambda: ranked([turned(k) for k in range(len(keys))], []).winner or "none",
+            )
+            return ranked(samples, doubts) if doubts else comparison
+        return comparison
+
+
+def _label(runs: Any, key: Any) -> str:
+    if isinstance(runs, Mapping):
+        return str(key)
+    return str(runs[key]) if is_path(runs[key]) else f"run {key + 1}"
+
+
+def _by_run(inputs: Inputs, keys: list[Any]) -> list[Inputs]:
+    """Each run's own entry of whatever has a value for each draw."""
+    own = [inputs] * len(keys)
+    for name in inputs.has("scores", "log_p", "weights", "log_weights"):
+        given = getattr(inputs, name)
+        if name.endswith("weights") and isinstance(given, str):
+            continue
+        if isinstance(given, Mapping) and given.keys() == set(keys):
+            given = [given[key] for key in keys]
+        if not isinstance(given, list | tuple) or len(given) != len(keys):
+            raise ValueError(f"`{name}` must have one entry for each run, in a list or a dict")
+        own = [replace(run, **{name: entry}) for run, entry in zip(own, given, strict=True)]
+    return own
 
 
 def thin(
@@ -118,9 +132,9 @@ def thin(
 ) -> NDArray[np.intp]:
     """Stein thinning: the indices of the `size` draws that stand for the target best.
 
-    They count through one chain after the other, and may repeat. An `entropy` of 1 favours a high
-    log p, without which separated modes get about equal shares. The other keywords are those of
-    `test` for the input and the kernel.
+    They may repeat, and count the rows as you gave them: `draws.reshape(-1, dim)[indices]` or
+    `frame.iloc[indices]`. An `entropy` of 1 favours a high log p, without which separated modes get
+    about equal shares. The other keywords are those of `test` for the input and the kernel.
 
     >>> import ksd, numpy as np
     >>> ksd.thin([7.0, 4.0, 0.0, 1.0, -1.0], 1, gradient=lambda x: -x)
@@ -138,7 +152,7 @@ def thin(
 def weights(
     draws: Any, *, progress: bool | Progress | None = None, **keywords: Any
 ) -> NDArray[np.float64]:
-    """Stein importance weights for up to 20,000 draws, one chain after the other. They sum to 1.
+    """Stein importance weights for up to 20,000 draws, in the order given. They sum to 1.
 
     The keywords are those of `test` for the input and the kernel.
 

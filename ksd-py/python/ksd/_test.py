@@ -7,6 +7,7 @@ from typing import Any, Literal
 from . import _core, _dask
 from ._adapters import adapt
 from ._inputs import INPUTS, Bounds, Inputs, Layout, Names, Path, Precision, Vectors
+from ._layout import other_reading
 from ._progress import Progress, shown
 from ._result import Result
 
@@ -115,17 +116,12 @@ def _in_memory(planned: _core.Test, draws: Any, inputs: Inputs, progress: Progre
     target = loaded.density.at if loaded.density else None
     outcome = _core.Outcome(planned, loaded.sample, target, progress)
     if layout := loaded.sample.other_layout:
-        try:
-            turned = adapt(draws, replace(inputs, layout=layout), progress)  # type: ignore[arg-type]
-            other = _core.Outcome(planned, turned.sample, None, progress).verdict
-        except ValueError:
-            # A reading that cannot even be tested, as after a burn-in of all its draws, is no rival.
-            other = outcome.verdict
-        if other != outcome.verdict:
-            warnings.append(
-                f"the array's two layouts cannot be told apart, and as {layout} the verdict is "
-                f"{other}; settle it with `layout`"
-            )
+
+        def turned() -> str:
+            sample = adapt(draws, replace(inputs, layout=layout), progress).sample
+            return _core.Outcome(planned, sample, None, progress).verdict
+
+        warnings = other_reading(f"as {layout} the verdict", outcome.verdict, turned)
     return Result(outcome.with_remarks(loaded.left_out, loaded.notes, warnings))
 
 
