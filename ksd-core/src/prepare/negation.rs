@@ -2,17 +2,27 @@
 
 use super::Sample;
 use crate::linalg::sum_of;
+use crate::quantile::median;
 use crate::warning::Warning;
 
-/// By Stein's identity, (x − m)·s(x) has mean −d. Negating the scores makes it +d.
+/// By Stein's identity, (x − m)·s(x) has mean −d for any m. Negating the scores makes it +d.
 pub(super) fn negated_scores(sample: &Sample) -> Option<Warning> {
-    let (centre, n) = (sample.mean_of(&sample.draws, |_, x| x), sample.len() as f64);
-    let products = (0..sample.len()).map(|i| {
-        sum_of([sample.draw(i), &centre, sample.score(i)], |[x, m, s]| (x - m) * s)
-            * sample.weight(i)
-    });
-    let (mean, square) =
-        products.fold((0.0, 0.0), |(mean, square), p| (mean + p / n, square + p * p / n));
-    let error = ((square - mean * mean) / n).sqrt();
-    (mean > 3.0 * error && mean > 0.25 * sample.dim as f64).then_some(Warning::NegatedScores)
+    let points_away_from = |centre: Vec<f64>| {
+        let n = sample.len() as f64;
+        let products = (0..sample.len()).map(|i| {
+            sum_of([sample.draw(i), &centre, sample.score(i)], |[x, m, s]| (x - m) * s)
+                * sample.weight(i)
+        });
+        let (mean, square) =
+            products.fold((0.0, 0.0), |(mean, square), p| (mean + p / n, square + p * p / n));
+        let error = ((square - mean * mean) / n).sqrt();
+        mean > 3.0 * error && mean > 0.25 * sample.dim as f64
+    };
+    // The mean is quick, but heavy tails can put it so far off that a small shift looks the same.
+    let median_of = |j: usize| {
+        median(&mut Vec::from_iter(sample.spaced(1000).map(|i| sample.draw(i)[j]))).unwrap_or(0.0)
+    };
+    let is_negated = points_away_from(sample.mean_of(&sample.draws, |_, x| x))
+        && points_away_from((0..sample.dim).map(median_of).collect());
+    is_negated.then_some(Warning::NegatedScores)
 }

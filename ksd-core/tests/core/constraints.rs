@@ -130,6 +130,18 @@ fn negated_scores_get_a_warning() {
 }
 
 #[test]
+fn a_shift_under_heavy_tails_is_not_taken_for_negated_scores() {
+    // Cauchy draws that lie too high, and one far draw that takes their mean with it.
+    let pairs = normal_draws::<f64>(1000, 2, 5);
+    let values = pairs.rows().map(|z| 0.5 + z[0] / z[1]).chain([1e5]).collect();
+    let score = |x: &[f64], s: &mut [f64]| s[0] = -2.0 * x[0] / (1.0 + x[0] * x[0]);
+    let scored = ScoredDraws::from_fn(&Draws::from_vec(values, 1).unwrap(), score);
+    assert!(
+        !KsdTest::new().run_scored(&scored).unwrap().warnings().contains(&Warning::NegatedScores)
+    );
+}
+
+#[test]
 fn a_bound_on_one_entry_keeps_the_targets_block_or_is_an_error() {
     let draws = Draws::from_points(normal_draws(300, 9, 1).rows().map(constrain)).unwrap();
     let run = |support| KsdTest::new().run(&Constrained, &draws.clone().with_support(support)?);
