@@ -1,7 +1,9 @@
-"""The manual's Python runs, as it stands."""
+"""The manual's Python runs as it stands, and so do the commands whose files it makes."""
 
 import doctest
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import ksd
@@ -26,6 +28,11 @@ def test_every_recipe_runs(tmp_path, monkeypatch):
         for block in blocks:
             lines_above = "\n" * text.count("\n", 0, block.start(1))
             exec(compile(lines_above + block[1], str(ROOT / page), "exec"), names)  # noqa: S102
+
+    command = f'ksd() {{ "{sys.executable}" -m ksd "$@"; }}\n'
+    blocks = re.findall(r"```sh\n(.*?)```", text, re.DOTALL)
+    printed = subprocess.check_output(["bash", "-ec", command + "".join(blocks)], text=True)
+    assert printed == re.search(r"```text\n(.*?)```", text, re.DOTALL)[1]
 
 
 @pytest.mark.parametrize(
