@@ -16,6 +16,12 @@ const LEAST_VALUES: usize = 1 << 13;
 /// Draws whose sums stay in registers.
 const STRIP: usize = 16;
 
+/// Values to a cache line.
+const LINE: usize = 8;
+
+/// For each draw of a batch: r, the two inner products of h_p, and φ with its two derivatives.
+type Scratch = [[f64; BATCH]; 6];
+
 impl Engine<'_> {
     /// h_p(x, x) at each draw.
     pub(crate) fn diagonal(&self) -> Result<Vec<f64>> {
@@ -34,11 +40,40 @@ impl Engine<'_> {
     }
 }
 
-/// Draws and scores in strips, each stored parameter by parameter, so that loops run along the draws.
+/// Points in strips, each stored parameter by parameter, so that loops run along the points.
+struct Strips {
+    values: Vec<f64>,
+    /// They begin at a cache line, so that no load spans two.
+    start: usize,
+}
+
+impl Strips {
+    fn new(mut values: Vec<f64>, dim: usize, monitor: &Monitor) -> Result<Self> {
+        let (given, len) = (values.len(), values.len().next_multiple_of(STRIP * dim));
+        values.reserve_exact(len + LINE - given);
+        let start = values.as_ptr().align_offset(LINE * size_of::<f64>()) % LINE;
+        values.resize(start + len, 0.0);
+        values.copy_within(..given, start);
+        values[start..].par_chunks_mut(STRIP * dim).try_for_each_init(
+            Vec::new,
+            |rows, strip| {
+                strip.clone_into(rows);
+                strip
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(k, value)| *value = rows[k % STRIP * dim + k / STRIP]);
+                monitor.poll()
+            },
+        )?;
+        Ok(Self { values, start })
+    }
+}
+
+/// The draws and scores, laid out for one column of h_p after another.
 pub(crate) struct Columns<'a> {
     dim: usize,
-    draws: Vec<f64>,
-    scores: Vec<f64>,
+    draws: Strips,
+    scores: Strips,
     kernel: &'a dyn AnyKernel,
     bandwidth: f64,
     monitor: Monitor,
@@ -52,20 +87,9 @@ impl<'a> Columns<'a> {
         bandwidth: f64,
         monitor: Monitor,
     ) -> Result<Self> {
-        let Sample { dim, mut draws, mut scores, .. } = sample;
-        for values in [&mut draws, &mut scores] {
-            let len = values.len().next_multiple_of(STRIP * dim);
-            values.reserve_exact(len - values.len());
-            values.resize(len, 0.0);
-            values.par_chunks_mut(STRIP * dim).try_for_each_init(Vec::new, |rows, strip| {
-                strip.clone_into(rows);
-                strip
-                    .iter_mut()
-                    .enumerate()
-                    .for_each(|(k, value)| *value = rows[k % STRIP * dim + k / STRIP]);
-                monitor.poll()
-            })?;
-        }
+        let Sample { dim, draws, scores, .. } = sample;
+        let (draws, scores) =
+            (Strips::new(draws, dim, &monitor)?, Strips::new(scores, dim, &monitor)?);
         Ok(Self { dim, draws, scores, kernel, bandwidth, monitor })
     }
 
@@ -74,25 +98,29 @@ impl<'a> Columns<'a> {
         let ([y, t], is_radial) = (self.point(j), self.kernel.is_radial());
         let batches =
             sums.par_chunks_mut(BATCH).enumerate().with_min_len(LEAST_VALUES / BATCH / self.dim);
-        let least_by_batch = batches.map(|(batch, sums)| {
-            if is_radial {
-                self.add_radial(batch, [&y, &t], sums);
-            } else {
-                for (sum, [x, s]) in sums.iter_mut().zip((batch * BATCH..).map(|i| self.point(i))) {
-                    *sum += self
-                        .monitor
-                        .poll()
-                        .map(|()| stein_pair(self.kernel, self.bandwidth, [&x, &s], [&y, &t]))?;
+        let least_by_batch = batches.map_init(
+            || [[0.0; BATCH]; 6],
+            |scratch, (batch, sums)| {
+                if is_radial {
+                    self.add_radial(batch, [&y, &t], scratch, sums);
+                } else {
+                    for (sum, [x, s]) in
+                        sums.iter_mut().zip((batch * BATCH..).map(|i| self.point(i)))
+                    {
+                        *sum += self.monitor.poll().map(|()| {
+                            stein_pair(self.kernel, self.bandwidth, [&x, &s], [&y, &t])
+                        })?;
+                    }
                 }
-            }
-            if sums.iter().fold(true, |all, sum| all & sum.is_finite()) {
-                return self.monitor.poll().map(|()| least(sums));
-            }
-            Err(Error::KernelNotFinite {
-                kernel: self.kernel.kernel_name(),
-                cause: "run `check_kernel` on it".into(),
-            })
-        });
+                if sums.iter().fold(true, |all, sum| all & sum.is_finite()) {
+                    return self.monitor.poll().map(|()| least(sums));
+                }
+                Err(Error::KernelNotFinite {
+                    kernel: self.kernel.kernel_name(),
+                    cause: "run `check_kernel` on it".into(),
+                })
+            },
+        );
         let least_by_batch: Vec<f64> = least_by_batch.collect::<Result<_>>()?;
         let lowest = least(&least_by_batch);
         let batches = (0..least_by_batch.len()).filter(|&batch| least_by_batch[batch] == lowest);
@@ -106,16 +134,22 @@ impl<'a> Columns<'a> {
     #[inline(always)]
     fn strip(&self, strip: usize) -> [&[[f64; STRIP]]; 2] {
         let lines = strip * self.dim..(strip + 1) * self.dim;
-        [&self.draws.as_chunks().0[lines.clone()], &self.scores.as_chunks().0[lines]]
+        [&self.draws, &self.scores].map(|all| &all.values[all.start..].as_chunks().0[lines.clone()])
     }
 
     fn point(&self, i: usize) -> [Vec<f64>; 2] {
         self.strip(i / STRIP).map(|lines| lines.iter().map(|line| line[i % STRIP]).collect())
     }
 
-    fn add_radial(&self, batch: usize, [y, t]: [&[f64]; 2], sums: &mut [f64]) {
+    fn add_radial(
+        &self,
+        batch: usize,
+        [y, t]: [&[f64]; 2],
+        scratch: &mut Scratch,
+        sums: &mut [f64],
+    ) {
         let (arch, square, len) = (Arch::new(), self.bandwidth.powi(2), sums.len().min(BATCH));
-        let (mut r, mut cross, mut scores) = ([0.0; BATCH], [0.0; BATCH], [0.0; BATCH]);
+        let [r, cross, scores, phi, slope, curvature] = scratch;
         with_simd(
             arch,
             #[inline(always)]
@@ -138,13 +172,7 @@ impl<'a> Columns<'a> {
                 }
             },
         );
-        let (mut phi, mut slope, mut curvature) = ([0.0; BATCH], [0.0; BATCH], [0.0; BATCH]);
-        Evaluator::<f64>::radial_batch(
-            self.kernel,
-            arch,
-            &r[..len],
-            [&mut phi, &mut slope, &mut curvature],
-        );
+        Evaluator::<f64>::radial_batch(self.kernel, arch, &r[..len], [phi, slope, curvature]);
         with_simd(
             arch,
             #[inline(always)]
