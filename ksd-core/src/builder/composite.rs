@@ -78,6 +78,7 @@ impl KsdTest {
             let (model, scored) = fit(data)
                 .map_err(|cause| Error::Model { replicate: None, cause: cause.to_string() })?;
             let (prepared, quiet) = (test.prepare_scored(&scored, monitor)?, monitor.part(0.0));
+            let engine = test.engine(&prepared, &quiet);
             let refit = |k: usize| -> std::result::Result<Refit, Box<dyn std::error::Error>> {
                 let seed = stream(self.seed, [SIMULATIONS, k]).next_u64();
                 let simulated =
@@ -87,6 +88,8 @@ impl KsdTest {
                 Ok(test.measure_refit(&scored, k == 0, &quiet)?)
             };
             monitor.stage(Stage::Bootstrap, || {
+                // First, so that no replicate is blamed for a kernel that fails on the data too.
+                let v_statistic = engine.statistics()?.v;
                 let mut refits = vec![Refit::default(); self.replicates];
                 let each = refits.par_iter_mut().enumerate().filter(|_| monitor.poll().is_ok());
                 let failure = each.find_map_first(|(k, slot)| {
@@ -97,12 +100,7 @@ impl KsdTest {
                     monitor.advance(1, self.replicates).and(found).map(|found| *slot = found).err()
                 });
                 monitor.poll().and(failure.map_or(Ok(()), Err))?;
-                FittedOutcome::new(
-                    &test.engine(&prepared, &quiet),
-                    &prepared.warnings,
-                    &refits,
-                    self.alpha,
-                )
+                FittedOutcome::new(&engine, v_statistic, &prepared.warnings, &refits, self.alpha)
             })
         })
     }

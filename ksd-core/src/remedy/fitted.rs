@@ -38,15 +38,16 @@ pub struct FittedOutcome {
 }
 
 impl FittedOutcome {
-    /// The engine is on the data, and `warnings` are theirs.
+    /// The engine is on the data, and `v_statistic` and `warnings` are theirs.
     pub(crate) fn new(
         engine: &Engine,
+        v_statistic: f64,
         warnings: &[Warning],
         refits: &[Refit],
         alpha: f64,
     ) -> Result<Self> {
         check_distinct(refits)?;
-        let mut signed = vec![engine.statistics()?.v];
+        let mut signed = vec![v_statistic];
         signed.extend(refits.iter().map(|refit| refit.v_statistic));
         let bootstrap = Bootstrap { signed, ..Bootstrap::zero(0) };
         let (p_value, n) = (bootstrap.p_value(), engine.sample.len());
@@ -58,7 +59,10 @@ impl FittedOutcome {
         let verdict = if is_void {
             Verdict::Inconclusive
         } else if p_value <= alpha {
-            warnings.extend(unsimulated_dependence(engine, refits)?.filter(|_| !is_sorted));
+            // The order of sorted rows says nothing of how they were drawn.
+            if !is_sorted {
+                warnings.extend(unsimulated_dependence(engine, refits)?);
+            }
             Verdict::Reject
         } else if links_no_draws(engine, engine.bandwidth, 0)? {
             warnings.push(Warning::BlindKernel);
@@ -127,6 +131,10 @@ fn unsimulated_dependence(engine: &Engine, refits: &[Refit]) -> Result<Option<Wa
         .map(|timescale| Warning::DependentData { timescale }))
 }
 
+fn stands_in_the_way(warning: &Warning) -> bool {
+    voids_a_discrepancy(warning) || *warning == Warning::BlindKernel
+}
+
 impl fmt::Display for FittedOutcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let [p_value, v, threshold] =
@@ -139,14 +147,14 @@ impl fmt::Display for FittedOutcome {
                 f,
                 "Not rejected (p = {p_value}): no misfit was found, which is no proof of fit."
             ),
-            Verdict::Inconclusive if self.warnings.is_empty() => {
-                write!(
-                    f,
-                    "Inconclusive: {} rows are too few for a pass, which needs {TO_PASS}.",
-                    self.n
-                )
+            Verdict::Inconclusive if self.warnings.iter().any(stands_in_the_way) => {
+                write!(f, "Inconclusive: a warning stands in the way.")
             }
-            Verdict::Inconclusive => write!(f, "Inconclusive: a warning stands in the way."),
+            Verdict::Inconclusive => write!(
+                f,
+                "Inconclusive: {} rows are too few for a pass, which needs {TO_PASS}.",
+                self.n
+            ),
         }?;
         write!(
             f,

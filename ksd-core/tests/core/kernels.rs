@@ -139,6 +139,16 @@ fn matern_profile_is_right_at_and_near_zero() {
 }
 
 #[test]
+fn a_kernel_that_is_not_finite_on_the_data_is_not_blamed_on_a_refit() {
+    let result = KsdTest::new().kernel(Exponential).run_fitted(
+        &normal_draws::<f64>(50, 1, 0),
+        |_| Ok::<_, Error>(Normal(1)),
+        |_, n, seed| Ok(normal_draws(n, 1, seed)),
+    );
+    assert!(matches!(result, Err(Error::KernelNotFinite { .. })), "{result:?}");
+}
+
+#[test]
 fn a_kernel_that_is_not_finite_is_an_error_and_no_p_value() {
     let result = KsdTest::new().kernel(Exponential).run(&Normal(1), &normal_draws::<f64>(50, 1, 0));
     assert!(

@@ -274,6 +274,30 @@ fn a_fitted_model_does_not_pass_where_nothing_could_be_seen() {
         (outcome.verdict(), outcome.warnings()),
         (Verdict::Inconclusive, &[Warning::BlindKernel][..])
     );
+    assert!(outcome.to_string().contains("a warning stands in the way"));
+}
+
+#[test]
+fn too_few_rows_for_a_fitted_model_are_not_blamed_on_a_harmless_warning() {
+    struct Named;
+    impl LogDensity for Named {
+        fn dim(&self) -> usize {
+            2
+        }
+        fn names(&self) -> Option<Vec<String>> {
+            Some(vec!["a".into(), "b".into()])
+        }
+        fn log_density<S: Scalar>(&self, x: &[S]) -> S {
+            Normal(2).log_density(x)
+        }
+    }
+    let data = normal_draws::<f64>(20, 2, 0).with_names(["b", "a"]).unwrap();
+    let test = KsdTest::new().replicates(999).alpha(0.001);
+    let outcome = test
+        .run_fitted(&data, |_| Ok::<_, Error>(Named), |_, n, seed| Ok(normal_draws(n, 2, seed)))
+        .unwrap();
+    assert_eq!(outcome.warnings(), [Warning::MatchedByName]);
+    assert!(outcome.to_string().starts_with("Inconclusive: 20 rows are too few"), "{outcome}");
 }
 
 #[test]
