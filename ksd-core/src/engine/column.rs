@@ -1,6 +1,7 @@
 //! h_p between one draw and all the others, in `f64`. Equal draws get equal bits.
 
 use super::Engine;
+use super::line::{Lane, Line};
 use crate::error::{Error, Result};
 use crate::linalg::with_simd;
 use crate::prepare::Sample;
@@ -15,9 +16,6 @@ const LEAST_VALUES: usize = 1 << 13;
 
 /// Draws whose sums stay in registers.
 const STRIP: usize = 16;
-
-/// Values to a cache line.
-const LINE: usize = 8;
 
 /// For each draw of a batch: r, the two inner products of h_p, and φ with its two derivatives.
 type Scratch = [[f64; BATCH]; 6];
@@ -50,8 +48,8 @@ struct Strips {
 impl Strips {
     fn new(mut values: Vec<f64>, dim: usize, monitor: &Monitor) -> Result<Self> {
         let (given, len) = (values.len(), values.len().next_multiple_of(STRIP * dim));
-        values.reserve_exact(len + LINE - given);
-        let start = values.as_ptr().align_offset(LINE * size_of::<f64>()) % LINE;
+        values.reserve_exact(len + f64::WIDTH - given);
+        let start = values.as_ptr().align_offset(align_of::<Line>()) % f64::WIDTH;
         values.resize(start + len, 0.0);
         values.copy_within(..given, start);
         values[start..].par_chunks_mut(STRIP * dim).try_for_each_init(
