@@ -54,24 +54,35 @@ impl Floats<'_> {
     }
 }
 
+/// An argument's value, or an error that names it. `kind` says what it must be.
+fn argument<'py, V: FromPyObjectOwned<'py>>(
+    value: &Bound<'py, PyAny>,
+    name: &str,
+    kind: &str,
+) -> PyResult<V> {
+    value.extract().map_err(|error: V::Error| {
+        let message = format!("`{name}` must be {kind}, not {value:?}");
+        let error: PyErr = error.into();
+        if error.is_instance_of::<PyOverflowError>(value.py()) {
+            bad(message)
+        } else {
+            PyTypeError::new_err(message)
+        }
+    })
+}
+
+/// A count for which the library refuses 0.
+pub fn positive(value: &Bound<'_, PyAny>, name: &str) -> PyResult<usize> {
+    argument(value, name, "a whole number of at least 1")
+}
+
 /// Keyword arguments, where `None` stands for the default.
 pub struct Keywords<'a, 'py>(pub &'a Bound<'py, PyDict>);
 
 impl<'py> Keywords<'_, 'py> {
-    /// `kind` says what the value must be.
     pub fn get<V: FromPyObjectOwned<'py>>(&self, key: &str, kind: &str) -> PyResult<Option<V>> {
-        let Some(value) = self.0.get_item(key)?.filter(|value| !value.is_none()) else {
-            return Ok(None);
-        };
-        value.extract().map(Some).map_err(|error: V::Error| {
-            let message = format!("`{key}` must be {kind}, not {value:?}");
-            let error: PyErr = error.into();
-            if error.is_instance_of::<PyOverflowError>(value.py()) {
-                bad(message)
-            } else {
-                PyTypeError::new_err(message)
-            }
-        })
+        let value = self.0.get_item(key)?.filter(|value| !value.is_none());
+        value.map(|value| argument(&value, key, kind)).transpose()
     }
 
     pub fn count<V: FromPyObjectOwned<'py>>(&self, key: &str) -> PyResult<Option<V>> {

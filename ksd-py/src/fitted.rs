@@ -1,6 +1,6 @@
 //! Work that calls the user's functions again and again: the composite test, and SVGD.
 
-use crate::convert::{Floats, bad};
+use crate::convert::{Floats, bad, positive};
 use crate::job::{self, locked};
 use crate::options::Test;
 use crate::sample::{InPrecision, Loaded, Sample, matrix};
@@ -92,11 +92,11 @@ pub fn svgd<'py>(
     py: Python<'py>,
     start: Sample,
     score: Option<Py<PyAny>>,
-    steps: i64,
+    steps: Bound<'py, PyAny>,
     step: f64,
     progress: Option<Bound<'py, PyAny>>,
 ) -> PyResult<Bound<'py, PyArray2<f64>>> {
-    let steps = usize::try_from(steps).map_err(|_| bad("`steps` must be at least 1"))?;
+    let steps = positive(&steps, "steps")?;
     let (start, svgd) = (in_double(start)?, Svgd::new().steps(steps).step(step));
     let particles = job::run(py, progress.as_ref(), move |watch| {
         let caught = Caught::default();

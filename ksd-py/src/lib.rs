@@ -28,7 +28,7 @@ mod _core {
         fitted::{fitted, svgd},
         options::Test,
         outcome::Outcome,
-        remedy::{compare, thin, weights},
+        remedy::{Ranked, thin, weights},
         sample::Sample,
     };
 }

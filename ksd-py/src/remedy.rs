@@ -1,18 +1,15 @@
 //! Comparing, thinning and weighting.
 
-use crate::convert::{bad, in_keywords};
+use crate::convert::{bad, in_keywords, positive};
 use crate::job;
 use crate::options::Test;
 use crate::sample::{InPrecision, Loaded, Sample, loaded};
-use ksd_core::{Error, KsdTest, Real, Warning};
+use ksd_core::{Comparison, Error, KsdTest, Real, Warning};
 use ksd_report::Ranking;
 use pyo3::prelude::*;
 use std::sync::Arc;
 
 type Progress<'py> = Option<Bound<'py, PyAny>>;
-
-/// Notes, and warnings.
-type Remarks = (Vec<String>, Vec<String>);
 
 fn warnings<T: Real>(loaded: &Loaded<T>, own: &[Warning]) -> Vec<String> {
     own.iter().map(Warning::to_string).chain(loaded.input.warnings().to_vec()).collect()
@@ -24,12 +21,11 @@ pub fn thin(
     py: Python<'_>,
     test: &Test,
     sample: Sample,
-    size: i64,
+    size: Bound<'_, PyAny>,
     entropy: f64,
     progress: Progress,
 ) -> PyResult<(Vec<usize>, Vec<String>)> {
-    let (test, size) =
-        (test.0.clone(), usize::try_from(size).map_err(|_| bad("`size` must be at least 1"))?);
+    let (test, size) = (test.0.clone(), positive(&size, "size")?);
     job::run(py, progress.as_ref(), move |watch| {
         let test = watch.over(&test);
         loaded!(sample, |loaded| {
@@ -66,38 +62,56 @@ pub fn weights(
     })
 }
 
-/// The ranking as JSON, as text and as a page.
-#[pyfunction]
-pub fn compare(
-    py: Python<'_>,
-    test: &Test,
-    runs: Vec<Sample>,
+/// A comparison, with what the reading of its runs has to tell.
+#[pyclass(frozen, module = "ksd._core")]
+pub struct Ranked {
+    comparison: Comparison,
     labels: Vec<String>,
-    remarks: Remarks,
-    progress: Progress,
-) -> PyResult<[String; 3]> {
-    let (test, mut singles, mut doubles) = (test.0.clone(), Vec::new(), Vec::new());
-    for Sample(run) in runs {
-        match run {
-            InPrecision::Single(run) => singles.push(run),
-            InPrecision::Double(run) => doubles.push(run),
-        }
-    }
-    if labels.len() != singles.len().max(doubles.len()) {
-        return Err(bad("the runs need one label each, and one precision for all"));
-    }
-    job::run(py, progress.as_ref(), move |watch| match singles[..] {
-        [] => ranked(&watch.over(&test), &doubles, &labels, remarks),
-        _ => ranked(&watch.over(&test), &singles, &labels, remarks),
-    })
+    notes: Vec<String>,
+    warnings: Vec<String>,
 }
 
-fn ranked<T: Real>(
-    test: &KsdTest,
-    runs: &[Arc<Loaded<T>>],
-    labels: &[String],
-    (notes, warnings): Remarks,
-) -> PyResult<[String; 3]> {
+#[pymethods]
+impl Ranked {
+    #[new]
+    fn new(
+        py: Python<'_>,
+        test: &Test,
+        runs: Vec<Sample>,
+        labels: Vec<String>,
+        progress: Progress,
+    ) -> PyResult<Self> {
+        let (test, mut singles, mut doubles) = (test.0.clone(), Vec::new(), Vec::new());
+        for Sample(run) in runs {
+            match run {
+                InPrecision::Single(run) => singles.push(run),
+                InPrecision::Double(run) => doubles.push(run),
+            }
+        }
+        if labels.len() != singles.len().max(doubles.len()) {
+            return Err(bad("the runs need one label each, and one precision for all"));
+        }
+        job::run(py, progress.as_ref(), move |watch| match singles[..] {
+            [] => rank(&watch.over(&test), &doubles, labels),
+            _ => rank(&watch.over(&test), &singles, labels),
+        })
+    }
+
+    #[getter]
+    fn winner(&self) -> Option<&str> {
+        self.comparison.winner().map(|run| self.labels[run].as_str())
+    }
+
+    /// The ranking as JSON, as text and as a page, with what the Python layer has to add.
+    fn written(&self, notes: Vec<String>, warnings: Vec<String>) -> PyResult<[String; 3]> {
+        let ranking = Ranking::new(&self.comparison, &self.labels)
+            .notes(notes.iter().chain(&self.notes))
+            .warnings(warnings.iter().chain(&self.warnings));
+        Ok([ranking.json(), ranking.to_string(), ranking.html().map_err(bad)?])
+    }
+}
+
+fn rank<T: Real>(test: &KsdTest, runs: &[Arc<Loaded<T>>], labels: Vec<String>) -> PyResult<Ranked> {
     let scored: Vec<_> = runs.iter().map(|run| run.scored(test)).collect::<PyResult<_>>()?;
     let comparison =
         test.compare(&scored.iter().map(AsRef::as_ref).collect::<Vec<_>>()).map_err(|error| {
@@ -110,12 +124,11 @@ fn ranked<T: Real>(
                 other => bad(other),
             }
         })?;
-    let mut ranking = Ranking::new(&comparison, labels).notes(notes).warnings(warnings);
-    for (run, label) in runs.iter().zip(labels) {
+    let (mut notes, mut warnings) = (Vec::new(), Vec::new());
+    for (run, label) in runs.iter().zip(&labels) {
         let labelled = |text: &String| format!("{label}: {text}");
-        ranking = ranking
-            .warnings(run.input.warnings().iter().map(labelled))
-            .notes(run.input.notes().iter().map(labelled));
+        notes.extend(run.input.notes().iter().map(labelled));
+        warnings.extend(run.input.warnings().iter().map(labelled));
     }
-    Ok([ranking.json(), ranking.to_string(), ranking.html().map_err(bad)?])
+    Ok(Ranked { comparison, labels, notes, warnings })
 }

@@ -119,6 +119,8 @@ def test_svgd_moves_alike_under_a_formula_and_a_function():
     ("call", "error", "cause"),
     [
         (lambda x: ksd.thin(x, -1, scores=-x), ValueError, "at least 1"),
+        (lambda x: ksd.thin(x, 5.0, scores=-x), TypeError, "`size` must be a whole number"),
+        (lambda x: ksd.svgd(x[0], gradient=lambda x: -x, steps=1e3), TypeError, "`steps` must be"),
         (lambda x: ksd.thin(x, 5, scores=-x, entropy=1), ValueError, "unless log p"),
         (lambda x: ksd.thin(x, 5, scores=-x, alpha=0.1), TypeError, "`alpha`"),
         (lambda x: ksd.weights(x), ValueError, "give the target"),

@@ -13,13 +13,6 @@ def thin(
     test: Test, sample: Sample, size: int, entropy: float, progress: _Progress
 ) -> tuple[list[int], list[str]]: ...
 def weights(test: Test, sample: Sample, progress: _Progress) -> tuple[list[float], list[str]]: ...
-def compare(
-    test: Test,
-    runs: list[Sample],
-    labels: list[str],
-    remarks: tuple[list[str], list[str]],
-    progress: _Progress,
-) -> list[str]: ...
 def fitted(
     test: Test,
     data: Sample,
@@ -76,6 +69,14 @@ class Outcome:
     def html(self) -> str: ...
     def replicates(self) -> list[float]: ...
     def points(self, figure: str, name: str) -> list[list[tuple[float, float]]]: ...
+
+@final
+class Ranked:
+    winner: str | None
+    def __init__(
+        self, test: Test, runs: list[Sample], labels: list[str], progress: _Progress
+    ) -> None: ...
+    def written(self, notes: list[str], warnings: list[str]) -> list[str]: ...
 
 @final
 class Chunked:

@@ -82,23 +82,19 @@ def compare(
         samples = [run.sample for run in loaded]
         notes = [f"{labels[k]}: {note}" for k, run in enumerate(loaded) for note in run.notes]
 
-        def ranked(samples: list[_core.Sample], doubts: list[str]) -> Comparison:
-            return Comparison(*_core.compare(planned, samples, labels, (notes, doubts), tell))
-
         def turned(k: int) -> _core.Sample:
             if (layout := samples[k].other_layout) is None:
                 return samples[k]
             return adapt(runs[keys[k]], replace(own[k], layout=layout), tell).sample
 
-        comparison = ranked(samples, [])
+        def other_winner() -> str:
+            others = [turned(k) for k in range(len(keys))]
+            return _core.Ranked(planned, others, labels, tell).winner or "none"
+
+        ranked, doubts = _core.Ranked(planned, samples, labels, tell), []
         if layout := next(filter(None, (sample.other_layout for sample in samples)), None):
-            doubts = other_reading(
-                f"as {layout} the winner",
-                comparison.winner or "none",
-                lambda: ranked([turned(k) for k in range(len(keys))], []).winner or "none",
-            )
-            return ranked(samples, doubts) if doubts else comparison
-        return comparison
+            doubts = other_reading(f"as {layout} the winner", ranked.winner or "none", other_winner)
+        return Comparison(*ranked.written(notes, doubts))
 
 
 def _label(runs: Any, key: Any) -> str:
