@@ -38,6 +38,7 @@ mod warning;
 mod bootstrap;
 mod builder;
 mod check;
+mod doubt;
 mod engine;
 mod input;
 mod outcome;
@@ -52,6 +53,7 @@ pub use check::{
     Attribution, BandwidthResult, Check, Finding, FindingKind, Location, Method, Mode,
     ParameterMisfit, Sensitivity, Witness,
 };
+pub use doubt::{Doubt, Effect};
 pub use engine::SteinKernel;
 pub use error::{Error, Fault, Result};
 pub use input::{Draws, LogDensity, ScoredDraws, Scorer, Support, score};

@@ -1,7 +1,7 @@
 //! The outcome as one JSON object. Every key is always there.
 
 use crate::Report;
-use ksd_core::Precondition;
+use ksd_core::{Effect, Precondition};
 use serde_json::{Value, json};
 
 pub fn object(report: &Report) -> Value {
@@ -37,8 +37,14 @@ pub fn object(report: &Report) -> Value {
         .map(|m| json!({ "share": m.share(), "weight": m.weight(), "centre": m.centre() }));
     let warnings =
         outcome.warnings().iter().map(ToString::to_string).chain(report.warnings.iter().cloned());
+    let own = outcome
+        .doubts()
+        .iter()
+        .map(|d| doubt(d.code(), d.effect(), [d.value(), d.limit()], d.parameters()));
+    let of_input = report.warnings.iter().map(|_| doubt("input", Effect::Remark, [None; 2], &[]));
     json!({
         "verdict": outcome.verdict().to_string(),
+        "reasons": outcome.reasons(),
         "p_value": outcome.p_value(),
         "alpha": outcome.alpha(),
         "findings": findings.collect::<Value>(),
@@ -80,6 +86,17 @@ pub fn object(report: &Report) -> Value {
         "locations": locations.collect::<Value>(),
         "held_out": outcome.held_out(),
         "warnings": warnings.collect::<Value>(),
+        "doubts": own.chain(of_input).collect::<Value>(),
         "notes": report.notes,
     })
+}
+
+fn doubt(
+    code: &str,
+    effect: Effect,
+    [value, limit]: [Option<f64>; 2],
+    parameters: &[String],
+) -> Value {
+    let effect = effect.to_string();
+    json!({ "code": code, "effect": effect, "value": value, "limit": limit, "parameters": parameters })
 }

@@ -1,31 +1,11 @@
 //! What the study claims of each method on each sample.
 
+use super::cell::Cell;
 use super::claim::Claim;
 use super::combined;
 use super::scenario::{Algorithm, Scenario, Target};
 use super::weighted::{Source, Weighted};
 use ksd_core::Method;
-
-pub struct Cell {
-    pub method: Method,
-    pub scenario: Scenario,
-    pub claim: Claim,
-}
-
-impl Cell {
-    pub fn label(&self) -> String {
-        format!("{}: {}", self.method, self.sample_name())
-    }
-
-    pub fn sample_name(&self) -> String {
-        match self.claim {
-            Claim::Sensitive(probe) => {
-                format!("{probe:?} by the stated sensitivity: {}", self.scenario).to_lowercase()
-            }
-            _ => self.scenario.to_string(),
-        }
-    }
-}
 
 const TARGETS: [Target; 3] = [Target::Normal, Target::Banana, Target::Gamma];
 

@@ -1,7 +1,7 @@
 //! The cells of the default test.
 
 use super::case::{Case, Fault};
-use super::cells::Cell;
+use super::cell::Cell;
 use super::claim::{Claim, Probe};
 use super::law::{Law, Quantiles};
 use super::mixture::Mixture;

@@ -1,10 +1,12 @@
 //! The calibration study: how often the defaults reject right and wrong samplers at α = 0.05.
 
 mod case;
+mod cell;
 mod cells;
 mod claim;
 mod combined;
 mod law;
+mod measure;
 mod mixture;
 mod rates;
 mod scenario;
@@ -12,7 +14,8 @@ mod weighted;
 
 use crate::Result;
 use cells::cells;
-use rates::{Rates, measure};
+use measure::measure;
+use rates::Rates;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -67,7 +70,7 @@ pub fn run(options: &Options) -> Result<()> {
 
 #[cfg(test)]
 mod tests {
-    use super::cells::Cell;
+    use super::cell::Cell;
     use super::claim::Claim;
     use super::*;
     use ksd_core::Method;

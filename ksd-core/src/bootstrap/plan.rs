@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::prepare::{Dependence, Flip, Sample};
 use crate::progress::Monitor;
 use crate::random::{self, shuffle, stream};
-use crate::warning::Warning;
+
 use std::ops::Range;
 
 /// Flips per autocorrelation time.
@@ -39,7 +39,7 @@ pub(crate) struct Plan {
     pub(crate) is_trusted: bool,
     /// The draws that the paper's rule asks for, or 0.
     pub(crate) least_draws: f64,
-    pub(crate) warning: Option<Warning>,
+
     pub(crate) replicates: usize,
     pub(crate) seed: u64,
 }
@@ -56,11 +56,7 @@ impl Plan {
         // The paper's bootstrap knows nothing of windows and copies.
         let fixed = |flip| Self { flip, window: 0, copies: Vec::new(), ..independent.clone() };
         match (rule, dependence.timescale) {
-            (Flip::Fixed(flip), timescale) => {
-                let too_slow = timescale.filter(|timescale| flip * (timescale - 1.0) > 0.25);
-                let warning = too_slow.map(|timescale| Warning::FlipTooHigh { timescale });
-                Self { is_trusted: true, warning, ..fixed(flip) }
-            }
+            (Flip::Fixed(flip), _) => Self { is_trusted: true, ..fixed(flip) },
             (Flip::PaperRule(k), _) => Self {
                 least_draws: (500.0 * f64::from(k)).max(100.0 * sample.dim as f64),
                 ..fixed(0.1 / f64::from(k))
@@ -97,7 +93,7 @@ impl Plan {
             window: if dependence.timescale.is_some() { WINDOW as usize } else { 0 },
             is_trusted: rule == Flip::Independent,
             least_draws: 0.0,
-            warning: None,
+
             replicates,
             seed,
         }

@@ -5,6 +5,7 @@
 //! of the dependence and not less.
 
 use super::Signs;
+use crate::prepare::Sample;
 use std::ops::Range;
 
 /// A division of draws into segments, which may be empty.
@@ -33,6 +34,11 @@ impl Partition {
 
     pub(crate) fn len(&self) -> usize {
         self.segments.len()
+    }
+
+    /// The total weight in each segment.
+    pub(crate) fn masses(&self, sample: &Sample) -> Vec<f64> {
+        (0..self.len()).map(|g| sample.mass(self.members(g).iter().copied())).collect()
     }
 
     pub(crate) fn members(&self, segment: usize) -> &[usize] {

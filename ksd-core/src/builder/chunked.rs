@@ -1,14 +1,18 @@
 //! The default test as a pilot, a map over chunks of rows, and a reduce.
 
-use super::conclude::Checked;
+use super::prepare::{Selection, Surveyed};
 use super::{KsdTest, PartialSums};
-use crate::bootstrap::Plan;
-use crate::check::{Method, Tallier};
+use crate::bootstrap::{Partition, Plan, Segments};
+use crate::check::combined::Planned;
+use crate::check::{Method, SEGMENTS, Setting};
+use crate::doubt::stray::{Suspect, Usuals};
+use crate::doubt::{on_bound, repeated};
+use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::input::{Draws, ScoredDraws, Support};
 use crate::outcome::Outcome;
-use crate::prepare::{Flip, OnBound, Prepared, Sample, Suspect, Usuals, inside};
-use crate::progress::Stage;
+use crate::prepare::{Flip, OnBound, Sample, inside, kept_rows};
+
 use crate::random::digest;
 use crate::warning::Warning;
 use ksd_autodiff::Real;
@@ -43,13 +47,15 @@ const PILOT_DRAWS: Range<usize> = 1 << 12..1 << 16;
 /// ```
 pub struct ChunkedTest {
     test: KsdTest,
-    /// The rows of each chain.
-    chains: Vec<Range<usize>>,
+    chain_lengths: Vec<usize>,
     names: Vec<String>,
     support: Support,
-    pilot: Prepared,
+    pilot: Surveyed,
     plan: Plan,
-    tallier: Tallier,
+    segments: Segments,
+    /// The row of each of the pilot's draws, rising, with its segment. The rows up to the next join it there.
+    stretches: Vec<(usize, usize)>,
+    checks: Planned,
     usuals: Usuals,
     digest: u64,
 }
@@ -58,10 +64,8 @@ pub struct ChunkedTest {
 impl KsdTest {
     /// The rising rows that [`in_chunks`](Self::in_chunks) needs, of chains that lie one after the other.
     pub fn pilot_rows(&self, chain_lengths: &[usize], dim: usize) -> Vec<usize> {
-        let (burn_in, thin) = (self.burn_in, self.thin.max(1));
-        let kept = |rows: &Range<usize>| rows.len().saturating_sub(burn_in).div_ceil(thin);
-        let chains = rows_of(chain_lengths);
-        let n: usize = chains.iter().map(kept).sum();
+        let chains: Vec<_> = kept_rows(chain_lengths, self.burn_in, self.thin).collect();
+        let n: usize = chains.iter().map(ExactSizeIterator::len).sum();
         let most = (PILOT_VALUES / dim.max(1)).clamp(PILOT_DRAWS.start, PILOT_DRAWS.end);
         // Then chains of one length are met at the same steps, which shows whether they move together.
         let unit = [256 * chains.len(), chains.len(), 1]
@@ -69,18 +73,11 @@ impl KsdTest {
             .find(|unit| (1..=most).contains(unit));
         let count = if n <= most { n } else { most - most % unit.unwrap_or(1) };
 
-        let mut positions =
-            (0..count).map(|k| (k as u128 * n as u128 / count as u128) as usize).peekable();
-        let (mut rows, mut before) = (Vec::new(), 0);
-        for chain in &chains {
-            while let Some(position) =
-                positions.next_if(|&position| position - before < kept(chain))
-            {
-                rows.push(chain.start + burn_in + (position - before) * thin);
-            }
-            before += kept(chain);
-        }
-        rows
+        let position = |k: usize| (k as u128 * n as u128 / count as u128) as usize;
+        let (mut rows, step) = (chains.into_iter().flatten(), |k: usize| {
+            position(k) - k.checked_sub(1).map_or(0, |last| position(last) + 1)
+        });
+        (0..count).filter_map(|k| rows.nth(step(k))).collect()
     }
 
     /// Plans the test, given the draws at the [`pilot_rows`](Self::pilot_rows). Their names and
@@ -105,8 +102,14 @@ impl KsdTest {
         self.start(|monitor| {
             let rows = self.pilot_rows(chain_lengths, draws.dim());
             Error::shape("the number of draws in the pilot", draws.len(), rows.len())?;
-            let (sample, _) =
-                sample_of(pilot, (0..rows.len()).collect(), |k| rows[k], chain_lengths)?;
+            let (sample, _) = sample_of(
+                draws,
+                pilot.scores(),
+                pilot.log_densities(),
+                (0..rows.len()).collect(),
+                |k| rows[k],
+                chain_lengths,
+            )?;
             let settings = [self.seed, self.burn_in as u64, self.thin as u64];
             let words = draws
                 .values()
@@ -115,34 +118,33 @@ impl KsdTest {
                 .chain(rows.iter().map(|&row| row as u64));
             let digest = digest(words.chain(settings));
 
-            let Self { flip, precondition, bandwidth, .. } = *self;
-            let mut pilot = monitor.stage(Stage::Preparation, || {
-                Prepared::new(
-                    sample,
-                    draws.support(),
-                    chain_lengths,
-                    flip,
-                    precondition,
-                    bandwidth,
-                    monitor,
-                )
-            })?;
+            let mut pilot = self.prepare(sample, draws.support(), Selection::default(), monitor)?;
             // The draws between those of the pilot may depend on each other, however it looks.
-            if flip == Flip::Auto {
-                pilot.dependence.timescale.get_or_insert(1.0);
+            if self.flip == Flip::Auto {
+                pilot.prepared.dependence.timescale.get_or_insert(1.0);
             }
-            let plan = self.plan(&mut pilot)?;
-            let tallier =
-                Tallier::new(&self.engine(&pilot, monitor), &pilot, &plan, self.landmarks)?;
+            let prepared = &pilot.prepared;
+            let (plan, engine) = (self.plan(prepared), self.engine(prepared, monitor));
+            let segments = plan.segments(SEGMENTS, monitor)?;
+            let labelled = |g| {
+                segments.partition.members(g).iter().map(move |&i| (prepared.sample.rows[i], g))
+            };
+            let mut stretches: Vec<_> = (0..segments.partition.len()).flat_map(labelled).collect();
+            stretches.sort_unstable();
             Ok(ChunkedTest {
                 test: self.clone(),
-                chains: rows_of(chain_lengths),
+                chain_lengths: chain_lengths.into(),
                 names: draws.names(),
                 support: draws.support().clone(),
-                usuals: Usuals::new(&pilot.sample, monitor)?,
+                checks: Planned::new(&Setting {
+                    is_pilot: true,
+                    ..self.setting(&engine, prepared, &plan, &segments)
+                })?,
+                usuals: Usuals::new(&prepared.sample, monitor)?,
                 pilot,
                 plan,
-                tallier,
+                segments,
+                stretches,
                 digest,
             })
         })
@@ -164,33 +166,40 @@ impl ChunkedTest {
             &format!("at most {total}"),
         )?;
         refuse_weights(chunk)?;
+        let pilot = &self.pilot.prepared;
         let is_kept = |k: &usize| {
-            let chain =
-                &self.chains[self.chains.partition_point(|chain| chain.end <= first_row + k)];
-            let step = (first_row + k - chain.start).checked_sub(self.test.burn_in);
-            step.is_some_and(|step| step % self.test.thin == 0)
+            let chain = pilot.sample.chain_of(first_row + k);
+            let start = pilot.sample.chain_ends[chain] - self.chain_lengths[chain];
+            (first_row + k - start)
+                .checked_sub(self.test.burn_in)
+                .is_some_and(|step| step % self.test.thin == 0)
+        };
+        let segment = |&row: &usize| {
+            let later = self.stretches.partition_point(|&(first, _)| first <= row);
+            self.stretches[later.saturating_sub(1)].1
         };
         let draws =
             chunk.draws().clone().with_names(&self.names)?.with_support(self.support.clone())?;
         self.test.start(|monitor| {
             let kept = (0..rows.len()).filter(is_kept).collect();
-            let (mut sample, on_bound) = sample_of(
-                &ScoredDraws::new(&draws, chunk.scores())?,
-                kept,
-                |k| first_row + k,
-                &[],
-            )?;
-            sample.precision = self.pilot.sample.precision;
-            self.pilot.transform(&mut sample, monitor)?;
-            let suspects = self.usuals.suspects(&sample);
-            let tally =
-                self.tallier.tally(&self.test.engine(&self.pilot, monitor), &self.pilot, sample)?;
+            let (mut sample, on_bound) =
+                sample_of(&draws, chunk.scores(), None, kept, |k| first_row + k, &[])?;
+            sample.precision = pilot.sample.precision;
+            pilot.transform(&mut sample, monitor)?;
+            let labels: Vec<usize> = sample.rows.iter().map(segment).collect();
+            let partition = Partition::by_label(&labels, self.segments.partition.len());
+            let engine = self.test.engine(pilot, monitor);
             Ok(PartialSums {
                 plan: self.digest,
                 rows: vec![rows.clone()],
-                tally,
+                draws: sample.len(),
+                by_check: self.checks.sums(
+                    &self.setting(&engine),
+                    &engine.on(&sample),
+                    &partition,
+                )?,
                 on_bound,
-                suspects,
+                suspects: self.usuals.suspects(&sample),
             })
         })
     }
@@ -200,47 +209,52 @@ impl ChunkedTest {
     /// # Errors
     /// If a row is missing, or the sums come from another test.
     pub fn finish(&self, sums: PartialSums) -> Result<Outcome> {
-        let Self { test, pilot, plan, .. } = self;
+        let (test, pilot) = (&self.test, &self.pilot.prepared);
         // Merging with the sums of no rows checks their origin and their shape.
         let none = ScoredDraws::<f64>::new(&Draws::from_vec(Vec::new(), self.names.len())?, [])?;
-        let PartialSums { rows, tally, on_bound, suspects, .. } =
+        let PartialSums { rows, draws, by_check, on_bound, suspects, .. } =
             sums.merge(self.sums(0, &none)?)?;
         Error::shape(
             "the number of draws that were summed",
             rows.iter().map(Range::len).sum(),
             self.len(),
         )?;
-        let draws = tally[0].iter().sum::<f64>() as usize;
         test.start(|monitor| {
-            let mut warnings =
-                Vec::from_iter(on_bound.map(|on_bound| on_bound.warning(draws)).transpose()?);
+            let mut doubts = Vec::from_iter(on_bound::find(on_bound, draws)?);
             let is_of_all = |warning: &Warning| {
                 matches!(warning, Warning::StrayDraws { .. } | Warning::RepeatedDraws { .. })
             };
-            warnings.extend(pilot.warnings.iter().filter(|warning| !is_of_all(warning)).cloned());
-            warnings.extend(Suspect::warning(&suspects, &pilot.sample, monitor)?);
-            warnings.extend(self.repeated(draws));
+            doubts.extend(
+                self.pilot.survey.doubts.iter().filter(|doubt| !is_of_all(&doubt.warning)).cloned(),
+            );
+            doubts.extend(Suspect::doubt(&suspects, &pilot.sample, monitor)?);
+            doubts.extend(repeated::find(pilot, draws));
 
             let engine = test.engine(pilot, monitor);
-            let judge = || self.tallier.judge(&engine, pilot, plan, tally, test.alpha);
-            let (evidence, modes, effective_draws) = monitor.stage(Stage::Bootstrap, judge)?;
-            let checked =
-                Checked { evidence, modes: Some(modes), draws, effective_draws, warnings };
-            let chains = self.chains.iter().filter(|chain| chain.len() > test.burn_in).count();
-            Ok(Outcome { chains, ..test.conclude(engine, pilot, plan, checked, None)? })
+            let checked = test.with_tails(pilot, monitor, || {
+                self.checks.judge(&self.setting(&engine), by_check)
+            })?;
+            let outcome = test.conclude(
+                &self.pilot,
+                &self.plan,
+                checked,
+                doubts,
+                Some(draws),
+                None,
+                monitor,
+            )?;
+            let chains = self.chain_lengths.iter().filter(|&&len| len > test.burn_in).count();
+            Ok(Outcome { chains, ..outcome })
         })
     }
 
-    /// A pilot of one draw in k holds one in k² of the pairs of scattered copies. Those that it misses
-    /// keep signs of their own.
-    fn repeated(&self, draws: usize) -> Option<Warning> {
-        let stride = draws as f64 / self.pilot.sample.len() as f64;
-        let count = (self.pilot.dependence.repeats.scattered as f64 * stride * stride) as usize;
-        (count > draws / 20).then(|| Warning::RepeatedDraws { count: count.min(draws / 2) })
+    fn setting<'a>(&'a self, engine: &'a Engine) -> Setting<'a> {
+        let setting = self.test.setting(engine, &self.pilot.prepared, &self.plan, &self.segments);
+        Setting { is_pilot: true, ..setting }
     }
 
     fn len(&self) -> usize {
-        self.chains.last().map_or(0, |chain| chain.end)
+        self.pilot.prepared.sample.chain_ends.last().copied().unwrap_or(0)
     }
 }
 
@@ -248,13 +262,6 @@ impl fmt::Debug for ChunkedTest {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("ChunkedTest").field("test", &self.test).finish_non_exhaustive()
     }
-}
-
-fn rows_of(chain_lengths: &[usize]) -> Vec<Range<usize>> {
-    let rows = chain_lengths
-        .iter()
-        .scan(0_usize, |end, &len| Some(std::mem::replace(end, end.saturating_add(len))..*end));
-    rows.collect()
 }
 
 /// Whether a verdict can be trusted depends on the heaviest weights, which a pilot misses.
@@ -269,7 +276,9 @@ fn refuse_weights<T: Real>(scored: &ScoredDraws<T>) -> Result<()> {
 
 /// The `kept` draws that lie inside the support, each under its `row` in the whole sample.
 fn sample_of<T: Real>(
-    scored: &ScoredDraws<T>,
+    draws: &Draws<T>,
+    scores: &[T],
+    log_densities: Option<&[f64]>,
     kept: Vec<usize>,
     row: impl Fn(usize) -> usize,
     chain_lengths: &[usize],
@@ -278,7 +287,11 @@ fn sample_of<T: Real>(
         Error::Draw { draw, parameter, fault } => Error::Draw { draw: row(draw), parameter, fault },
         other => other,
     };
-    let (kept, mut on_bound) = inside(scored.draws(), kept).map_err(placed)?;
+    let (kept, mut on_bound) = inside(draws, kept).map_err(placed)?;
     on_bound.iter_mut().for_each(|on_bound| on_bound.draw = row(on_bound.draw));
-    Ok((Sample::from_rows(scored, kept).map_err(placed)?.placed(&row, chain_lengths), on_bound))
+    let scores =
+        kept.iter().flat_map(|&k| &scores[k * draws.dim()..][..draws.dim()]).copied().collect();
+    let sample = Sample::new(draws, kept, scores)
+        .and_then(|sample| sample.with_log_densities(draws, log_densities));
+    Ok((sample.map_err(placed)?.placed(&row, chain_lengths), on_bound))
 }

@@ -2,13 +2,14 @@
 
 use super::KsdTest;
 use crate::check::Method;
+use crate::doubt::{Doubt, out_of_sight};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::input::{Draws, ScoredDraws};
 use crate::prepare::{Bandwidth, Pool, Precondition, Prepared};
 use crate::progress::{Monitor, Stage};
+use crate::remedy::compare::{Comparison, unseen};
 use crate::remedy::discrepancy::Scale;
-use crate::remedy::{Comparison, unseen};
 use ksd_autodiff::Real;
 
 /// Comparing. It uses the options that the other remedies do, and the level and the seed.
@@ -38,14 +39,19 @@ impl KsdTest {
         self.start(|monitor| {
             let prepared = each_run(runs.iter(), |run| {
                 check_alike(run.draws(), runs[0].draws())?;
-                unscaled.prepare_scored(run, monitor)
+                let surveyed = unscaled.prepare_scored(run, monitor)?;
+                let doubts = surveyed.survey.doubts.into_iter().map(Doubt::of_a_discrepancy);
+                Ok((surveyed.prepared, doubts.collect()))
             })?;
             monitor.stage(Stage::Discrepancy, || self.rank(prepared, monitor))
         })
     }
 
-    fn rank(&self, mut runs: Vec<Prepared>, monitor: &Monitor) -> Result<Comparison> {
-        let pool = Pool::put_on_one_scale(&mut runs, self.precondition, self.bandwidth, monitor)?;
+    fn rank(&self, runs: Vec<(Prepared, Vec<Doubt>)>, monitor: &Monitor) -> Result<Comparison> {
+        let (mut runs, mut doubts): (Vec<_>, Vec<_>) = runs.into_iter().unzip();
+        let near = out_of_sight::near_runs(&runs, &doubts, monitor)?;
+        let pool =
+            Pool::put_on_one_scale(&mut runs, &near, self.precondition, self.bandwidth, monitor)?;
         // Each run is summed twice: for its estimate, and for its curve.
         let part = monitor.part(0.5 / runs.len() as f64);
         let engine = Engine::new(&pool.sample, &*self.kernel, pool.bandwidth, part);
@@ -53,25 +59,16 @@ impl KsdTest {
 
         // The blocks of the default test, without its signs.
         let in_blocks = self.clone().method(Method::Combined).replicates(0);
-        let measured = each_run(runs.iter_mut(), |run| {
-            let plan = in_blocks.plan(run)?;
+        let measured = each_run(runs.iter(), |run| {
+            let plan = in_blocks.plan(run);
             Ok((scale.estimate(run, &plan)?, scale.curve(&run.sample)?))
         })?;
         let (estimates, curves): (Vec<_>, _) = measured.into_iter().unzip();
 
-        for (run, warning) in
-            unseen::faults(&pool, &runs, &estimates, self.alpha, self.seed, monitor)?
-        {
-            runs[run].warnings.push(warning);
-        }
-        Ok(Comparison::new(
-            &runs,
-            &estimates,
-            curves,
-            self.alpha,
-            pool.bandwidth,
-            scale.landmarks(),
-        ))
+        let unseen = unseen(&pool, &runs, &near, &estimates, self.alpha, self.seed, monitor)?;
+        doubts.iter_mut().zip(unseen).for_each(|(doubts, unseen)| doubts.extend(unseen));
+        let (bandwidth, landmarks) = (pool.bandwidth, scale.landmarks());
+        Ok(Comparison::new(&runs, &doubts, &estimates, curves, self.alpha, bandwidth, landmarks))
     }
 }
 

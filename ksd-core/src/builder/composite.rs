@@ -3,7 +3,7 @@
 use super::KsdTest;
 use crate::error::{Error, Result};
 use crate::input::{Draws, LogDensity, ScoredDraws};
-use crate::prepare::{Dependence, Flip, Sample, select};
+use crate::prepare::{Dependence, Flip, Sample};
 use crate::progress::{Monitor, Stage};
 use crate::random::{SIMULATIONS, digest, stream};
 use crate::remedy::fitted::{FittedOutcome, Refit};
@@ -77,8 +77,8 @@ impl KsdTest {
         self.start(|monitor| {
             let (model, scored) = fit(data)
                 .map_err(|cause| Error::Model { replicate: None, cause: cause.to_string() })?;
-            let (prepared, quiet) = (test.prepare_scored(&scored, monitor)?, monitor.part(0.0));
-            let engine = test.engine(&prepared, &quiet);
+            let (surveyed, quiet) = (test.prepare_scored(&scored, monitor)?, monitor.part(0.0));
+            let engine = test.engine(&surveyed.prepared, &quiet);
             let refit = |k: usize| -> std::result::Result<Refit, Box<dyn std::error::Error>> {
                 let seed = stream(self.seed, [SIMULATIONS, k]).next_u64();
                 let simulated =
@@ -100,7 +100,13 @@ impl KsdTest {
                     monitor.advance(1, self.replicates).and(found).map(|found| *slot = found).err()
                 });
                 monitor.poll().and(failure.map_or(Ok(()), Err))?;
-                FittedOutcome::new(&engine, v_statistic, &prepared.warnings, &refits, self.alpha)
+                FittedOutcome::new(
+                    &engine,
+                    v_statistic,
+                    surveyed.survey.doubts,
+                    &refits,
+                    self.alpha,
+                )
             })
         })
     }
@@ -111,10 +117,12 @@ impl KsdTest {
         is_first: bool,
         monitor: &Monitor,
     ) -> Result<Refit> {
-        let (rows, left_out) = select(scored.draws(), 0, 1)?;
+        let (rows, selection) = self.select(scored.draws())?;
         let sample = Sample::from_rows(scored, rows)?;
         let digest = digest(sample.draws.iter().map(|x| x.to_bits()));
-        let prepared = self.prepare_within_stage(sample, scored.draws(), left_out, monitor)?;
+        let prepared = self
+            .prepare_within_stage(sample, scored.draws().support(), selection, monitor)?
+            .prepared;
         let dependence =
             is_first.then(|| Dependence::estimate(&prepared.sample, monitor)).transpose()?;
         Ok(Refit {

@@ -1,98 +1,142 @@
-//! From the checks' evidence to the outcome.
+//! From the checks' evidence to the outcome, with the doubts that need that evidence.
 
 use super::KsdTest;
+use super::prepare::{Selection, Surveyed};
 use crate::bootstrap::Plan;
-use crate::check::explore::{self, Target};
-use crate::check::{Attribution, Evidence, Finding, Modes, ParameterMisfit, is_blind};
+use crate::check::attribution::{self, Pairs};
+use crate::check::{Attribution, Checked, Evidence, Finding, Method, ParameterMisfit};
 use crate::digits::round_up;
+use crate::doubt::unvisited::{self, Target};
+use crate::doubt::{
+    self, Doubt, blind, edge, few_draws, flip, heavy_weights, odd_chain, tail, unweighed,
+};
 use crate::engine::Engine;
-use crate::error::Result;
-use crate::outcome::{Outcome, Verdict, decide, limit_edges, voids};
-use crate::prepare::Prepared;
-use crate::progress::Stage;
-use crate::warning::Warning;
-
-/// What the checks found, and in how many draws. The prepared sample may be a pilot among those.
-pub(super) struct Checked {
-    pub(super) evidence: Evidence,
-    pub(super) modes: Option<Modes>,
-    pub(super) draws: usize,
-    pub(super) effective_draws: f64,
-    pub(super) warnings: Vec<Warning>,
-}
+use crate::error::{Error, Result};
+use crate::input::Support;
+use crate::outcome::{Outcome, Verdict, decide};
+use crate::prepare::{Prepared, Sample};
+use crate::progress::{Monitor, Stage};
 
 impl KsdTest {
+    /// Runs the checks, and meanwhile looks for tails that the draws never reached.
+    pub(super) fn with_tails(
+        &self,
+        prepared: &Prepared,
+        monitor: &Monitor,
+        check: impl FnOnce() -> Result<Checked> + Send,
+    ) -> Result<Checked> {
+        let is_default = self.selected_method() == Method::Combined;
+        let tails = || if is_default { tail::find(prepared, monitor) } else { Ok(Vec::new()) };
+        monitor.stage(Stage::Bootstrap, || {
+            let (tails, checked) = rayon::join(tails, check);
+            let mut checked = checked?;
+            tail::add(tails?, &mut checked.evidence.findings);
+            Ok(checked)
+        })
+    }
+
+    /// The surveyed sample is all the draws, or a pilot among `all` of them.
+    #[expect(clippy::too_many_arguments)]
     pub(super) fn conclude(
         &self,
-        mut engine: Engine,
-        prepared: &Prepared,
+        surveyed: &Surveyed,
         plan: &Plan,
         checked: Checked,
+        mut doubts: Vec<Doubt>,
+        all: Option<usize>,
         target: Option<&Target>,
+        monitor: &Monitor,
     ) -> Result<Outcome> {
-        let Checked { mut evidence, modes: visited, draws, effective_draws, mut warnings } =
-            checked;
-        let (sample, alpha, monitor) = (&prepared.sample, self.alpha, &engine.monitor.clone());
+        let Checked { mut evidence, modes: visited, effective_draws } = checked;
+        let (prepared, alpha, p_value) = (&surveyed.prepared, self.alpha, evidence.p_value);
+        let (sample, mut engine) = (&prepared.sample, self.engine(prepared, monitor));
         engine.bandwidth = evidence.bandwidth;
+        let retest = |variant: Sample| self.retest(variant, &monitor.part(0.0));
 
-        warnings.extend(plan.warning.clone());
-        visited.iter().for_each(|visited| visited.amend(&mut warnings));
-        if evidence.p_value > alpha && is_blind(&engine, &evidence, plan)? {
-            warnings.push(Warning::BlindKernel);
+        doubts.extend(
+            flip::find(self.flip, prepared.dependence.timescale)
+                .filter(|_| self.selected_method() != Method::Linear),
+        );
+        if let Some(visited) = &visited {
+            edge::drop_at_modes(&mut doubts, &visited.parameters);
+            doubts.extend(unweighed::find(visited));
+        }
+        if p_value > alpha {
+            let tried = evidence.by_bandwidth.iter().map(|result| result.bandwidth());
+            doubts.extend(blind::find(
+                &engine,
+                tried.fold(evidence.bandwidth, f64::max),
+                plan.window,
+            )?);
         }
 
         let mut modes = visited.as_ref().map_or(Vec::new(), |visited| visited.separated(prepared));
         let chain_weights =
             visited.as_ref().map_or(Vec::new(), |visited| visited.chain_weights(prepared));
-        let target = target.filter(|_| self.explore && explore::is_affordable(sample.dim));
+        let target = target.filter(|_| self.explore && unvisited::is_affordable(sample.dim));
         if let Some(target) = target {
-            let search = || explore::run(target, prepared, visited, self.seed, monitor);
+            let search = || unvisited::find(target, prepared, visited, self.seed, monitor);
             if let Some(unvisited) = monitor.stage(Stage::Exploration, search)? {
                 modes = unvisited.modes;
                 evidence.findings.extend(unvisited.findings);
             }
         }
 
-        let (mut verdict, growth) = decide(evidence.p_value, alpha, plan, sample, effective_draws);
-        if verdict == Verdict::Reject && warnings.iter().all(|warning| voids(warning).is_none()) {
-            warnings.extend(self.missed_weight(prepared, &monitor.part(0.0))?);
-        }
-        let is_void = warnings.iter().any(|warning| voids(warning).is_some());
-        if growth.is_some() || is_void {
-            // A p-value that cannot be trusted supports no finding.
-            evidence.findings.retain(|finding| finding.p_value().is_none() && !is_void);
-            (verdict, evidence.sensitivity) = (Verdict::Inconclusive, None);
-        }
-        let verdict = verdict.given(&warnings, &evidence.findings);
-
-        let parameters = match (self.attribution, verdict) {
-            (Attribution::Always, _) | (Attribution::OnReject, Verdict::Reject) => {
-                monitor.stage(Stage::Attribution, || {
-                    // Chains in different modes are all needed, so none of them is to blame. A pilot
-                    // that passes without one clears nothing.
-                    if verdict == Verdict::Reject && modes.is_empty() && draws == sample.len() {
-                        warnings.extend(self.odd_chain(prepared, &monitor.part(0.0))?);
-                    }
-                    self.attribute(&engine, plan, &mut evidence)
-                })?
-            }
-            _ => Vec::new(),
+        let growth = few_draws::growth(p_value, alpha, plan, sample, effective_draws);
+        let decide = |doubts: &[Doubt]| {
+            decide(p_value <= alpha, growth.is_none(), &evidence.findings, doubts)
         };
-        if verdict == Verdict::Reject {
-            warnings.extend(prepared.columns.derived());
+        if decide(&doubts).verdict == Verdict::Reject {
+            let is_rejected =
+                |variant| Ok(retest(variant)?.is_some_and(|(_, p_value)| p_value <= alpha));
+            doubts.extend(heavy_weights::after_rejection(sample, is_rejected)?);
+        }
+        let decision = decide(&doubts);
+        let is_rejected = decision.verdict == Verdict::Reject;
+        if growth.is_some() || decision.is_void {
+            // A p-value that cannot be trusted supports no finding.
+            evidence.findings.retain(|finding| finding.p_value().is_none() && !decision.is_void);
+            evidence.sensitivity = None;
+        }
+
+        let mut parameters = Vec::new();
+        if self.attribution == Attribution::Always
+            || (self.attribution == Attribution::OnReject && is_rejected)
+        {
+            parameters = monitor.stage(Stage::Attribution, || {
+                // Chains in different modes are all needed, so none of them is to blame. A pilot
+                // that passes without one clears nothing.
+                if is_rejected && modes.is_empty() && all.is_none() {
+                    let passing = |others| {
+                        Ok(retest(others)?
+                            .filter(|found| found.0 == Verdict::NotRejected)
+                            .map(|found| found.1))
+                    };
+                    doubts.extend(odd_chain::find(
+                        sample,
+                        prepared.dependence.effective_draws,
+                        alpha,
+                        passing,
+                    )?);
+                }
+                self.attribute(&engine, plan, &mut evidence)
+            })?;
+        }
+        if is_rejected {
+            doubts.extend(surveyed.survey.columns.find());
             let tested = evidence.findings.iter().filter(|finding| finding.p_value().is_some());
             let found = tested.flat_map(Finding::parameters).map(String::as_str);
             let ranked = parameters
                 .iter()
                 .filter(|parameter| evidence.checks.is_empty() && parameter.p_value() <= alpha);
-            limit_edges(&mut warnings, found.chain(ranked.map(ParameterMisfit::name)));
+            edge::limit(&mut doubts, found.chain(ranked.map(ParameterMisfit::name)));
         }
 
-        let thin = self.thin.saturating_mul(prepared.thin);
+        let (draws, thin) = (all.unwrap_or(sample.len()), self.thin.saturating_mul(prepared.thin));
         let (unthinned, stride) = (draws as f64 * thin as f64, draws as f64 / sample.len() as f64);
-        let tested_rows = prepared.tested_rows();
+        let tested_rows = sample.rows_by_chain();
         Ok(Outcome {
-            verdict,
+            decision,
             evidence,
             more_draws_needed: growth.map(|growth| {
                 round_up(((growth - 1.0) * unthinned).ceil().max(1.0)).round() as usize
@@ -101,11 +145,12 @@ impl KsdTest {
             modes,
             chain_weights,
             is_explored: target.is_some(),
-            warnings,
+            warnings: doubt::warnings(&doubts),
+            doubts,
             n: draws,
             chains: tested_rows.len(),
             tested_rows,
-            weightless: sample.is_weighted().then_some(prepared.weightless),
+            weightless: sample.is_weighted().then_some(surveyed.weightless),
             dim: sample.dim,
             effective_draws,
             burn_in: self.burn_in,
@@ -119,5 +164,39 @@ impl KsdTest {
             seed: self.seed,
             precision: sample.precision,
         })
+    }
+
+    fn attribute(
+        &self,
+        engine: &Engine,
+        plan: &Plan,
+        evidence: &mut Evidence,
+    ) -> Result<Vec<ParameterMisfit>> {
+        let is_quadratic = matches!(self.selected_method(), Method::Exact | Method::Aggregated);
+        let pairs = if is_quadratic { Pairs::All } else { Pairs::WithLandmarks };
+        let mut parameters = attribution::by_parameter(engine, plan, pairs)?;
+        attribution::join(&mut parameters, evidence, &engine.sample.names, self.alpha);
+        Ok(parameters)
+    }
+
+    /// What the p-value alone says of a variant of the prepared sample, unless it cannot be tested.
+    fn retest(&self, sample: Sample, monitor: &Monitor) -> Result<Option<(Verdict, f64)>> {
+        let prepared =
+            self.prepare_within_stage(sample, &Support::new(), Selection::default(), monitor);
+        let result = prepared.and_then(|mut surveyed| {
+            self.decorrelate(&mut surveyed)?;
+            let (variant, plan) = (&surveyed.prepared, self.plan(&surveyed.prepared));
+            let p_value =
+                self.check(&self.engine(variant, monitor), variant, &plan)?.evidence.p_value;
+            let growth = few_draws::growth(
+                p_value,
+                self.alpha,
+                &plan,
+                &variant.sample,
+                variant.dependence.effective_draws,
+            );
+            Ok((decide(p_value <= self.alpha, growth.is_none(), &[], &[]).verdict, p_value))
+        });
+        if result == Err(Error::Cancelled) { Err(Error::Cancelled) } else { Ok(result.ok()) }
     }
 }

@@ -1,12 +1,12 @@
 //! The test as users set it up. [`pipeline`] calls the stages with these options.
 
-mod blame;
 mod chunked;
 mod compare;
 mod composite;
 mod conclude;
 mod partial;
 mod pipeline;
+mod prepare;
 mod remedies;
 
 pub use chunked::ChunkedTest;

@@ -1,8 +1,9 @@
 //! What some chunks of a sample add up to.
 
-use crate::check::Tally;
+use crate::check::Sums;
+use crate::doubt::stray::Suspect;
 use crate::error::{Error, Result};
-use crate::prepare::{OnBound, Suspect};
+use crate::prepare::OnBound;
 use std::ops::Range;
 
 /// The sums of some rows, from [`ChunkedTest::sums`](crate::ChunkedTest::sums). Their size does not
@@ -16,7 +17,9 @@ pub struct PartialSums {
     pub(super) plan: u64,
     /// The rows that were summed, rising and apart.
     pub(super) rows: Vec<Range<usize>>,
-    pub(super) tally: Tally,
+    /// How many of them were tested.
+    pub(super) draws: usize,
+    pub(super) by_check: Vec<Sums>,
     pub(super) on_bound: Option<OnBound>,
     pub(super) suspects: Vec<Suspect>,
 }
@@ -27,8 +30,12 @@ impl PartialSums {
     /// # Errors
     /// If they share a row, or come from different tests.
     pub fn merge(mut self, other: Self) -> Result<Self> {
-        let is_alike = self.plan == other.plan
-            && self.tally.iter().map(Vec::len).eq(other.tally.iter().map(Vec::len));
+        let shape = |all: &Self| {
+            Vec::from_iter(
+                all.by_check.iter().map(|sums| Vec::from_iter(sums.iter().map(Vec::len))),
+            )
+        };
+        let is_alike = self.plan == other.plan && shape(&self) == shape(&other);
         Error::option(is_alike, "the origin of the sums", "two different tests", "one test")?;
         let mut all = [std::mem::take(&mut self.rows), other.rows].concat();
         all.sort_unstable_by_key(|rows| rows.start);
@@ -47,12 +54,17 @@ impl PartialSums {
                 _ => self.rows.push(rows),
             }
         }
-        for (sums, terms) in self.tally.iter_mut().zip(other.tally) {
-            sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
-        }
+        let terms = other.by_check.iter().flatten().flatten();
+        self.by_check
+            .iter_mut()
+            .flatten()
+            .flatten()
+            .zip(terms)
+            .for_each(|(sum, term)| *sum += term);
         self.suspects.extend(other.suspects);
         Suspect::narrow(&mut self.suspects);
         Ok(Self {
+            draws: self.draws.saturating_add(other.draws),
             on_bound: self.on_bound.into_iter().chain(other.on_bound).reduce(OnBound::merge),
             ..self
         })

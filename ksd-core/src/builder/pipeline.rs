@@ -1,19 +1,21 @@
 //! The stages of a test, in order.
 
 use super::KsdTest;
-use super::conclude::Checked;
-use crate::bootstrap::Plan;
-use crate::check::explore::Target;
+use super::prepare::Surveyed;
+use crate::bootstrap::{Plan, Segments};
 use crate::check::{
-    Evidence, Method, Modes, SEGMENTS, Witness, aggregated, combined, exact, linear, nystrom,
+    Checked, Method, SEGMENTS, Setting, Witness, aggregated, combined, exact, linear, nystrom,
 };
+use crate::doubt::Doubt;
+use crate::doubt::unvisited::Target;
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::input::{Draws, LogDensity, ScoredDraws, Scorer, differentiate};
 use crate::outcome::Outcome;
-use crate::prepare::{Bandwidth, LeftOut, Prepared, Sample, select};
+use crate::prepare::{Bandwidth, Prepared, Sample};
 use crate::progress::{Monitor, Stage};
 use crate::stein::Statistics;
+use crate::warning::Warning;
 use ksd_autodiff::Real;
 use std::sync::{Mutex, PoisonError};
 
@@ -24,7 +26,7 @@ impl KsdTest {
     pub fn run<T: Real>(&self, target: &impl LogDensity, draws: &Draws<T>) -> Result<Outcome> {
         self.start(|monitor| {
             let (draws, target) = draws.matched(target)?;
-            let (rows, left_out) = select(&draws, self.burn_in, self.thin)?;
+            let (rows, selection) = self.select(&draws)?;
             let (scores, log_densities) = monitor.stage(Stage::Scores, || {
                 differentiate(&target, &draws, &rows, self.autodiff, monitor)
             })?;
@@ -40,7 +42,7 @@ impl KsdTest {
                 idle().push(scorer);
                 found
             };
-            let prepared = self.prepare(sample, &draws, left_out, monitor)?;
+            let prepared = self.prepare(sample, draws.support(), selection, monitor)?;
             self.judge(prepared, Some(&anywhere), monitor)
         })
     }
@@ -63,9 +65,13 @@ impl KsdTest {
     pub fn run_owned<T: Real>(&self, scored: ScoredDraws<T>) -> Result<Outcome> {
         self.start(|monitor| {
             let draws = scored.draws().clone();
-            let (rows, left_out) = select(&draws, self.burn_in, self.thin)?;
-            let prepared =
-                self.prepare(Sample::from_owned(scored, rows)?, &draws, left_out, monitor)?;
+            let (rows, selection) = self.select(&draws)?;
+            let prepared = self.prepare(
+                Sample::from_owned(scored, rows)?,
+                draws.support(),
+                selection,
+                monitor,
+            )?;
             self.judge(prepared, None, monitor)
         })
     }
@@ -100,7 +106,7 @@ impl KsdTest {
     /// The exact V- and U-statistics under these options, without a bootstrap.
     pub fn statistics<T: Real>(&self, scored: &ScoredDraws<T>) -> Result<Statistics> {
         self.start(|monitor| {
-            let prepared = self.prepare_scored(scored, monitor)?;
+            let prepared = self.prepare_scored(scored, monitor)?.prepared;
             monitor.stage(Stage::Bootstrap, || self.engine(&prepared, monitor).statistics())
         })
     }
@@ -119,7 +125,7 @@ impl KsdTest {
     /// ```
     pub fn witness<T: Real>(&self, scored: &ScoredDraws<T>, points: &Draws<T>) -> Result<Witness> {
         self.start(|monitor| {
-            let prepared = self.prepare_scored(scored, monitor)?;
+            let prepared = self.prepare_scored(scored, monitor)?.prepared;
             let engine = self.engine(&prepared, monitor);
             monitor
                 .stage(Stage::Witness, || Witness::new(&engine, &prepared, scored.draws(), points))
@@ -140,75 +146,41 @@ impl KsdTest {
         pool.install(|| work(&monitor))
     }
 
-    pub(super) fn prepare_scored<T: Real>(
-        &self,
-        scored: &ScoredDraws<T>,
-        monitor: &Monitor,
-    ) -> Result<Prepared> {
-        let (rows, left_out) = select(scored.draws(), self.burn_in, self.thin)?;
-        self.prepare(Sample::from_rows(scored, rows)?, scored.draws(), left_out, monitor)
-    }
-
-    fn prepare<T: Real>(
-        &self,
-        sample: Sample,
-        draws: &Draws<T>,
-        left_out: LeftOut,
-        monitor: &Monitor,
-    ) -> Result<Prepared> {
-        monitor.stage(Stage::Preparation, || {
-            self.prepare_within_stage(sample, draws, left_out, monitor)
-        })
-    }
-
-    pub(super) fn prepare_within_stage<T: Real>(
-        &self,
-        sample: Sample,
-        draws: &Draws<T>,
-        left_out: LeftOut,
-        monitor: &Monitor,
-    ) -> Result<Prepared> {
-        let Self { flip, precondition, bandwidth, .. } = *self;
-        let (support, chain_lengths) = (draws.support(), draws.chain_lengths());
-        let mut prepared =
-            Prepared::new(sample, support, chain_lengths, flip, precondition, bandwidth, monitor)?;
-        prepared.warnings.splice(..0, draws.naming.clone().into_iter().chain(left_out.warning));
-        prepared.weightless = left_out.weightless;
-        Ok(prepared)
-    }
-
     pub(super) fn engine<'a>(&'a self, prepared: &'a Prepared, monitor: &Monitor) -> Engine<'a> {
         Engine::new(&prepared.sample, &*self.kernel, prepared.bandwidth, monitor.clone())
     }
 
-    pub(super) fn plan(&self, prepared: &mut Prepared) -> Result<Plan> {
+    pub(super) fn plan(&self, Prepared { sample, dependence, .. }: &Prepared) -> Plan {
         let Self { flip, replicates, seed, .. } = *self;
-        let method = self.selected_method();
-        if method == Method::Linear {
-            prepared.decorrelate()?;
-            let Prepared { sample, dependence, .. } = prepared;
-            return Ok(Plan::nearly_independent(sample, dependence, flip, replicates, seed));
+        let plan = || Plan::new(sample, dependence, flip, replicates, seed);
+        match self.selected_method() {
+            Method::Linear => Plan::nearly_independent(sample, dependence, flip, replicates, seed),
+            Method::Combined => plan().in_blocks(dependence.timescale, SEGMENTS),
+            _ => plan(),
         }
-        let plan = Plan::new(&prepared.sample, &prepared.dependence, flip, replicates, seed);
-        Ok(if method == Method::Combined {
-            plan.in_blocks(prepared.dependence.timescale, SEGMENTS)
-        } else {
-            plan
-        })
     }
 
-    /// The method's evidence, and the modes if it looked for them.
+    pub(super) fn setting<'a>(
+        &self,
+        engine: &'a Engine,
+        prepared: &'a Prepared,
+        plan: &'a Plan,
+        segments: &'a Segments,
+    ) -> Setting<'a> {
+        let Self { landmarks, alpha, .. } = *self;
+        Setting { engine, prepared, plan, segments, is_pilot: false, landmarks, alpha }
+    }
+
     pub(super) fn check(
         &self,
         engine: &Engine,
         prepared: &Prepared,
         plan: &Plan,
-    ) -> Result<(Evidence, Option<Modes>)> {
+    ) -> Result<Checked> {
         let evidence = match self.selected_method() {
             Method::Combined => {
-                let (evidence, modes) =
-                    combined::run(engine, prepared, plan, self.landmarks, self.alpha)?;
-                return Ok((evidence, Some(modes)));
+                let segments = plan.segments(SEGMENTS, &engine.monitor)?;
+                return combined::run(&self.setting(engine, prepared, plan, &segments));
             }
             Method::Exact => exact::run(engine, plan, self.alpha),
             Method::Aggregated => {
@@ -220,29 +192,33 @@ impl KsdTest {
                 linear::run(engine, prepared, plan, self.locations, may_narrow, self.alpha)
             }
         };
-        Ok((evidence?, None))
+        Ok(Checked::new(evidence?, prepared))
+    }
+
+    /// The linear test needs independent draws.
+    pub(super) fn decorrelate(
+        &self,
+        Surveyed { prepared, survey, .. }: &mut Surveyed,
+    ) -> Result<()> {
+        if self.selected_method() == Method::Linear {
+            survey
+                .doubts
+                .extend(prepared.decorrelate()?.map(|step| Doubt::new(Warning::Thinned { step })));
+        }
+        Ok(())
     }
 
     fn judge(
         &self,
-        mut prepared: Prepared,
+        mut surveyed: Surveyed,
         target: Option<&Target>,
         monitor: &Monitor,
     ) -> Result<Outcome> {
-        let plan = self.plan(&mut prepared)?;
-        let engine = self.engine(&prepared, monitor);
-        let (evidence, modes) =
-            monitor.stage(Stage::Bootstrap, || self.check(&engine, &prepared, &plan))?;
-        let draws = prepared.sample.len();
-        let tested = 1.0 - evidence.held_out as f64 / draws as f64;
-        let (effective_draws, warnings) =
-            (tested * prepared.dependence.effective_draws, prepared.warnings.clone());
-        self.conclude(
-            engine,
-            &prepared,
-            &plan,
-            Checked { evidence, modes, draws, effective_draws, warnings },
-            target,
-        )
+        self.decorrelate(&mut surveyed)?;
+        let (prepared, doubts) = (&surveyed.prepared, surveyed.survey.doubts.clone());
+        let (plan, engine) = (self.plan(prepared), self.engine(prepared, monitor));
+        let checked =
+            self.with_tails(prepared, monitor, || self.check(&engine, prepared, &plan))?;
+        self.conclude(&surveyed, &plan, checked, doubts, None, target, monitor)
     }
 }

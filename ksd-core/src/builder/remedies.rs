@@ -1,11 +1,13 @@
 //! Thinning and weighting, under the options of a test.
 
 use super::KsdTest;
+use crate::doubt;
 use crate::error::{Error, Result};
 use crate::input::{Draws, LogDensity, ScoredDraws, differentiate};
-use crate::prepare::{Flip, Precondition, Prepared, select};
+use crate::prepare::{Flip, Precondition, Prepared};
 use crate::progress::{Monitor, Stage};
 use crate::remedy::{Thinning, Weighting, thin, weights};
+use crate::warning::Warning;
 use ksd_autodiff::Real;
 
 /// Remedies. They use the kernel, the bandwidth, the preconditioning, the burn-in and the thinning, and
@@ -20,7 +22,7 @@ impl KsdTest {
     ) -> Result<ScoredDraws<T>> {
         self.start(|monitor| {
             let (draws, target) = draws.matched(target)?;
-            let (rows, dim) = (select(&draws, self.burn_in, self.thin)?.0, draws.dim());
+            let (rows, dim) = (self.select(&draws)?.0, draws.dim());
             let found = monitor.stage(Stage::Scores, || {
                 differentiate(&target, &draws, &rows, self.autodiff, monitor)
             })?;
@@ -69,9 +71,9 @@ impl KsdTest {
             "0 unless log p is given at the draws",
         )?;
         self.start(|monitor| {
-            let prepared = self.prepare_to_mend(scored, monitor)?;
+            let (prepared, warnings) = self.prepare_to_mend(scored, monitor)?;
             monitor.stage(Stage::Discrepancy, || {
-                thin::run(prepared, &*self.kernel, size, entropy, monitor)
+                thin::run(prepared, warnings, &*self.kernel, size, entropy, monitor)
             })
         })
     }
@@ -90,7 +92,7 @@ impl KsdTest {
     /// ```
     pub fn stein_weights<T: Real>(&self, scored: &ScoredDraws<T>) -> Result<Weighting> {
         self.start(|monitor| {
-            let prepared = self.prepare_to_mend(scored, monitor)?;
+            let (prepared, warnings) = self.prepare_to_mend(scored, monitor)?;
             let n = prepared.sample.len();
             Error::option(
                 n <= weights::MOST_DRAWS,
@@ -99,11 +101,7 @@ impl KsdTest {
                 "at most 20,000; thin them first",
             )?;
             monitor.stage(Stage::Discrepancy, || {
-                weights::run(
-                    &self.engine(&prepared, monitor),
-                    scored.draws().len(),
-                    &prepared.warnings,
-                )
+                weights::run(&self.engine(&prepared, monitor), scored.draws().len(), warnings)
             })
         })
     }
@@ -113,10 +111,11 @@ impl KsdTest {
         &self,
         scored: &ScoredDraws<T>,
         monitor: &Monitor,
-    ) -> Result<Prepared> {
+    ) -> Result<(Prepared, Vec<Warning>)> {
         let is_needed = self.precondition == Precondition::Auto && self.flip != Flip::Independent;
-        self.clone()
-            .flip(if is_needed { Flip::Auto } else { Flip::Independent })
-            .prepare_scored(scored, monitor)
+        let test = self.clone().flip(if is_needed { Flip::Auto } else { Flip::Independent });
+        let surveyed = test.prepare_scored(scored, monitor)?;
+        let doubts = surveyed.survey.doubts.iter().filter(|doubt| doubt.is_about_the_target());
+        Ok((surveyed.prepared, doubt::warnings(doubts)))
     }
 }

@@ -68,25 +68,15 @@ pub(crate) fn run(
 ) -> Result<Evidence> {
     let segments = plan.segments(SEGMENTS, &engine.monitor)?;
     let span = Span::of_landmarks(engine.sample, landmarks);
-    on_segments(engine, &segments, span, plan.seed, alpha).map(|(_, evidence)| evidence)
-}
-
-pub(super) fn on_segments(
-    engine: &Engine,
-    segments: &Segments,
-    span: Span,
-    seed: u64,
-    alpha: f64,
-) -> Result<(Bootstrap, Evidence)> {
-    let projection = Projection::new(engine, span, seed)?;
-    let sums = projection.sums(engine, &projection.kept(), &segments.partition)?;
-    projection.judge(engine, sums, segments, &segments.sizes().collect::<Vec<_>>(), alpha)
+    let projection = Projection::new(engine, span, plan.seed)?;
+    let sums = projection.sums(engine, &segments.partition, false)?;
+    Ok(projection.judge(engine, sums, &segments, &Vec::from_iter(segments.sizes()), alpha)?.1)
 }
 
 /// Orthonormal features whose inner product is the part of h_p within a span.
 pub(crate) struct Projection {
-    /// The positions of the landmarks, of which the basis keeps some.
-    pub(super) drawn: Vec<usize>,
+    /// The landmarks, of which the basis keeps some.
+    drawn: Sample,
     basis: Basis,
     /// The centre's features at each landmark that is kept. It has no rows without a centre.
     at_landmarks: DMatrix<f64>,
@@ -98,16 +88,12 @@ impl Projection {
         let mut gram = grams(engine, &drawn, &Terms::Whole)?;
         let mut at_landmarks = DMatrix::zeros(0, drawn.len());
         if span.has_centre {
-            let each = Partition { draws: drawn.clone(), ..Partition::singletons(drawn.len()) };
-            at_landmarks = centre_features(engine, &each)?;
+            at_landmarks =
+                centre_features(&engine.on(&drawn), &Partition::singletons(drawn.len()))?;
             gram -= product(view(&at_landmarks).t(), view(&at_landmarks));
         }
         let basis = Basis::new(&gram, engine)?;
         Ok(Self { drawn, at_landmarks: at_landmarks.select_columns(&basis.pivots), basis })
-    }
-
-    fn kept(&self) -> Vec<usize> {
-        self.basis.pivots.iter().map(|&k| self.drawn[k]).collect()
     }
 
     /// Of a matrix with a row for each landmark that was drawn, the rows of those that are kept.
@@ -115,13 +101,16 @@ impl Projection {
         sums.select_rows(&self.basis.pivots)
     }
 
-    /// The centre's features and h_p at these landmarks, with a column for each segment's sums.
+    /// The centre's features and h_p at the landmarks that are kept, or at all that were drawn, with a
+    /// column for each segment's sums.
     pub(super) fn sums(
         &self,
         engine: &Engine,
-        landmarks: &[usize],
         partition: &Partition,
+        of_all: bool,
     ) -> Result<[DMatrix<f64>; 2]> {
+        let kept = self.drawn.gathered(&self.basis.pivots, Vec::new());
+        let landmarks = if of_all { &self.drawn } else { &kept };
         let at_centre = match self.at_landmarks.nrows() {
             0 => DMatrix::zeros(0, partition.len()),
             _ => centre_features(engine, partition)?,
@@ -153,10 +142,8 @@ impl Projection {
         other: &Sample,
         partition: &Partition,
     ) -> Result<DMatrix<f64>> {
-        let mut both = other.clone();
-        let landmarks = both.append(engine.sample, &self.kept());
         let features =
-            self.features(self.sums(&engine.on(&both), &landmarks, partition)?, &engine.monitor)?;
+            self.features(self.sums(&engine.on(other), partition, false)?, &engine.monitor)?;
         Ok(product(view(&features).t(), view(&features)))
     }
 
@@ -212,10 +199,10 @@ pub(super) fn by_parameter(
     bootstraps.collect()
 }
 
-/// Rising positions, drawn by weight with replacement, or all of them if there are no more than `count`.
-fn draw_landmarks(sample: &Sample, count: usize, seed: u64) -> Vec<usize> {
+/// Draws that are picked by weight with replacement, or all of them if there are no more than `count`.
+fn draw_landmarks(sample: &Sample, count: usize, seed: u64) -> Sample {
     if count >= sample.len() {
-        return (0..sample.len()).collect();
+        return sample.clone();
     }
     let mut rng = stream(seed, random::LANDMARKS);
     let mut positions: Vec<usize> = (0..count).map(|_| below(sample.len(), &mut rng)).collect();
@@ -225,15 +212,14 @@ fn draw_landmarks(sample: &Sample, count: usize, seed: u64) -> Vec<usize> {
     }
     positions.sort_unstable();
     positions.dedup();
-    positions
+    sample.subset(&positions)
 }
 
 /// K for each term, one below the other. It is computed in `f64` whatever the test's precision.
-fn grams(engine: &Engine, landmarks: &[usize], terms: &Terms) -> Result<DMatrix<f64>> {
-    let points = Sample { precision: Precision::F64, ..engine.sample.subset(landmarks) };
+fn grams(engine: &Engine, landmarks: &Sample, terms: &Terms) -> Result<DMatrix<f64>> {
+    let points = Sample { precision: Precision::F64, ..landmarks.clone() };
     let among = Engine::new(&points, engine.kernel, engine.bandwidth, engine.monitor.part(0.0));
-    let each = Partition::singletons(landmarks.len());
-    among.landmark_sums(&each.draws, &each, terms)
+    among.landmark_sums(&points, &Partition::singletons(points.len()), terms)
 }
 
 /// The landmarks that the others cannot stand in for, and the Cholesky factor L of their K.
@@ -295,7 +281,7 @@ mod tests {
         let (sample, kernel) = (Sample::whole(&scored).unwrap(), Imq::default());
         let engine = Engine::new(&sample, &kernel, 12.0, Monitor::default());
         let projection = Projection::new(&engine, Span { landmarks, has_centre }, 0).unwrap();
-        let sums = projection.sums(&engine, &projection.kept(), &Partition::singletons(n)).unwrap();
+        let sums = projection.sums(&engine, &Partition::singletons(n), false).unwrap();
         let features = projection.features(sums, &engine.monitor).unwrap();
         features.column_sum().norm_squared() * engine.mean_per_sum()
             / engine.statistics().unwrap().v

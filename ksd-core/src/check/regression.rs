@@ -10,7 +10,7 @@ use crate::progress::Monitor;
 use nalgebra::{DMatrix, DVector};
 
 /// With more parameters, each is regressed on its own score alone.
-pub(super) const MOST_DIMENSIONS: usize = 1000;
+pub(crate) const MOST_DIMENSIONS: usize = 1000;
 
 /// The means of some draws and their scores, and both less those means, a draw to a column.
 pub(super) struct Centred {
@@ -108,25 +108,21 @@ impl Fit {
 }
 
 /// The regression of every parameter, on all scores where that pays and else on its own.
-pub(super) struct Regression<'a> {
+#[derive(Clone)]
+pub(super) struct Regression {
     pub(super) fits: Vec<Fit>,
     /// Row j takes the scores to parameter j's marginal score, as far as that is linear in them.
     /// `None` stands for the identity.
     pub(super) to_marginal: Option<DMatrix<f64>>,
-    points: Subsample<'a>,
     /// The effective draws among the points.
     pub(super) effective_draws: f64,
 }
 
-impl<'a> Regression<'a> {
-    pub(super) fn new(
-        points: Subsample<'a>,
-        effective_draws: f64,
-        monitor: &Monitor,
-    ) -> Result<Self> {
-        let (mut fits, mut to_marginal) = (own_regressions(&points), None);
+impl Regression {
+    pub(super) fn new(points: &Subsample, effective_draws: f64, monitor: &Monitor) -> Result<Self> {
+        let (mut fits, mut to_marginal) = (own_regressions(points), None);
         let (dim, effective_draws) = (fits.len(), effective_draws.min(points.len() as f64));
-        if is_ample(&points)
+        if is_ample(points)
             && fits.iter().any(|fit| fit.unexplained > 1e-3)
             && let Some([slopes, cross]) = Centred::new(points.points()).full_regression(monitor)?
         {
@@ -144,7 +140,7 @@ impl<'a> Regression<'a> {
                 }
             }
         }
-        Ok(Self { fits, to_marginal, points, effective_draws })
+        Ok(Self { fits, to_marginal, effective_draws })
     }
 
     /// How far the t of parameter j's features may be off because its direction was fitted to the
@@ -156,12 +152,12 @@ impl<'a> Regression<'a> {
     }
 
     /// The correlation of two parameters among the draws, and under the target if both are fitted well.
-    pub(super) fn correlations(&self, j: usize, k: usize) -> Option<[f64; 2]> {
+    pub(super) fn correlations(&self, points: &Subsample, j: usize, k: usize) -> Option<[f64; 2]> {
         let [a, b] = [self.fits[j], self.fits[k]];
         if a.unexplained.max(b.unexplained) >= 0.02 {
             return None;
         }
-        let draws = Centred::new(self.points.points_in(&[j, k])).draws;
+        let draws = Centred::new(points.points_in(&[j, k])).draws;
         let found = draws.row(0).dot(&draws.row(1)) / draws.ncols() as f64;
         let target = self
             .to_marginal

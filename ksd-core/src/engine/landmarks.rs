@@ -7,6 +7,7 @@ use super::pairs::add_columns;
 use super::tile::{Extent, Terms, Tiler};
 use crate::bootstrap::{BLOCK, Partition};
 use crate::error::Result;
+use crate::prepare::Sample;
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -18,13 +19,13 @@ const VALUES_PER_TASK: usize = 1 << 20;
 /// A row for each term and landmark, and a column for each segment.
 pub(super) fn sums<T: Lane>(
     engine: &Engine,
-    landmarks: &[usize],
+    landmarks: &Sample,
     partition: &Partition,
     terms: &Terms,
 ) -> Result<DMatrix<f64>> {
-    let rows = Packed::<T>::new(engine, landmarks);
+    let rows = Packed::<T>::new(&engine.on(landmarks), &Vec::from_iter(0..landmarks.len()));
     let term_count = terms.count();
-    if landmarks.is_empty() {
+    if landmarks.len() == 0 {
         return Ok(DMatrix::zeros(0, partition.len()));
     }
 

@@ -109,11 +109,11 @@ impl<'a> Engine<'a> {
         in_precision!(self, pairs::sums(partition, terms))
     }
 
-    /// Each term between the draws at `landmarks` (rows, one term's after the other's) and those of
+    /// Each term between the `landmarks` (rows, one term's after the other's) and the draws of
     /// each segment (columns).
     pub(crate) fn landmark_sums(
         &self,
-        landmarks: &[usize],
+        landmarks: &Sample,
         partition: &Partition,
         terms: &Terms,
     ) -> Result<DMatrix<f64>> {

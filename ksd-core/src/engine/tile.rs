@@ -238,8 +238,11 @@ impl<'a, T: Lane> Tiler<'a, T> {
 }
 
 fn weigh<'t, T: Lane>(arch: Arch, weights: [&[Line]; 2], tile: &'t mut Tile) -> &'t mut Tile {
-    if let [[rows], columns] = weights {
-        multiply::<T>(arch, *rows, cast_slice(columns), tile);
+    if let [rows, columns @ [_, ..]] = weights {
+        // Landmarks may have no weights.
+        let mut ones = Line::ZERO;
+        ones.lanes_mut().fill(T::one());
+        multiply::<T>(arch, *rows.first().unwrap_or(&ones), cast_slice(columns), tile);
     }
     tile
 }

@@ -33,9 +33,11 @@ impl Display for Outcome {
         let mut row = |label: &str, text: String| write!(f, "\n  {label:<11}{text}");
 
         self.describe_modes().into_iter().try_for_each(|(label, text)| row(label, text))?;
-        let is_void = self.warnings.iter().any(|warning| super::voids(warning).is_some());
-        let caveat =
-            if is_void || self.more_draws_needed.is_some() { ", not to be trusted" } else { "" };
+        let caveat = if self.decision.is_void || self.more_draws_needed.is_some() {
+            ", not to be trusted"
+        } else {
+            ""
+        };
         row("p-value", format!("{} at level {}{caveat}", Digits(self.p_value()), self.alpha))?;
         if !self.checks().is_empty() {
             let checks = self
@@ -79,7 +81,7 @@ impl Display for Outcome {
                 format!("{name:<width$}  {share:3.0}% of V, corrected p = {p_value}"),
             )?;
         }
-        if self.verdict == Verdict::Reject {
+        if self.verdict() == Verdict::Reject {
             for (index, (place, share)) in self.places().iter().take(WORST).enumerate() {
                 let text = format!("({place}), {:.0}% of V", 100.0 * share);
                 row(if index == 0 { "wrong near" } else { "" }, text)?;

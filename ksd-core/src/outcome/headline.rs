@@ -1,9 +1,9 @@
 //! The verdict in one sentence, which tells a slight misfit from a gross one.
 
-use super::verdict::obstacle;
 use super::{Outcome, Verdict};
 use crate::check::{Finding, FindingKind, Method};
 use crate::digits::{Digits, round_up};
+use crate::doubt::Effect;
 
 /// A fault is slight below a shift of 0.15 standard deviations, and gross from 0.8.
 const SLIGHT: f64 = 0.15;
@@ -23,7 +23,7 @@ impl Finding {
 
 impl Outcome {
     pub(super) fn headline(&self) -> String {
-        match self.verdict {
+        match self.verdict() {
             Verdict::Reject => self.rejection(),
             Verdict::NotRejected => match self.sensitivity() {
                 Some(least) => format!(
@@ -33,7 +33,7 @@ impl Outcome {
                 ),
                 None => "Not rejected: no misfit was found, which is no proof of fit.".into(),
             },
-            Verdict::Inconclusive => self.doubts(),
+            Verdict::Inconclusive => self.obstacles(),
         }
     }
 
@@ -61,15 +61,16 @@ impl Outcome {
         format!("Rejected (p = {}): {gravity}.", Digits(self.p_value()))
     }
 
-    fn doubts(&self) -> String {
+    fn obstacles(&self) -> String {
         let missing = self.findings().iter().take(2).map(|finding| match finding.side() {
             Some(side) => format!("the draws never reached the {side} tail of {}", finding.place()),
             None => {
                 format!("the draws never visited a mode that lies apart in {}", finding.place())
             }
         });
+        let obstacles = self.doubts.iter().filter(|doubt| doubt.effect() != Effect::Remark);
         let mut doubts: Vec<String> =
-            missing.chain(self.warnings.iter().filter_map(obstacle)).collect();
+            missing.chain(obstacles.map(|doubt| doubt.brief().into())).collect();
         doubts.dedup();
         let advice = self.more_draws_needed.map_or(String::new(), |more| {
             doubts.push("too few effective draws to test".into());

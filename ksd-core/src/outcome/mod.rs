@@ -6,11 +6,12 @@ mod verdict;
 mod wording;
 
 pub use verdict::Verdict;
-pub(crate) use verdict::{TO_PASS, decide, limit_edges, voids};
+pub(crate) use verdict::{Decision, TOO_FEW_DRAWS, decide};
 
 use crate::check::{
     BandwidthResult, Check, Evidence, Finding, Location, Method, Mode, ParameterMisfit, Sensitivity,
 };
+use crate::doubt::Doubt;
 use crate::prepare::Precondition;
 use crate::warning::Warning;
 use ksd_autodiff::Precision;
@@ -28,13 +29,14 @@ use ksd_autodiff::Precision;
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Outcome {
-    pub(crate) verdict: Verdict,
+    pub(crate) decision: Decision,
     pub(crate) evidence: Evidence,
     pub(crate) more_draws_needed: Option<usize>,
     pub(crate) parameters: Vec<ParameterMisfit>,
     pub(crate) modes: Vec<Mode>,
     pub(crate) chain_weights: Vec<f64>,
     pub(crate) is_explored: bool,
+    pub(crate) doubts: Vec<Doubt>,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) n: usize,
     pub(crate) chains: usize,
@@ -69,7 +71,9 @@ macro_rules! getters {
 
 getters! {
     /// The answer. Read this before the p-value, which an inconclusive run has too.
-    verdict -> Verdict = |o| o.verdict;
+    verdict -> Verdict = |o| o.decision.verdict;
+    /// Stable codes for why the verdict is what it is: `misfit`, `no_misfit`, or all that stands in the way.
+    reasons -> &[&'static str] = |o| &o.decision.reasons;
     /// (1 + #{B_n ≥ V_n}) / (1 + B). The combined and aggregated tests correct it for all their checks.
     p_value -> f64 = |o| o.evidence.p_value;
     /// What is wrong, where and by how much, the strongest first. Those with a p-value come with a
@@ -90,10 +94,10 @@ getters! {
     threshold -> f64 = |o| o.evidence.threshold;
     /// V_n, the mean of h_p over all pairs, on the unconstrained and preconditioned scale. The
     /// Nyström test gives its estimate of that, and the linear test FSSD².
-    v_statistic -> f64 = |o| o.evidence.statistics.v;
+    v_statistic -> f64 = |o| o.evidence.v_statistic;
     /// U_n, the same mean over pairs of distinct draws. The methods that take linear time also
     /// leave out pairs that share a sign.
-    u_statistic -> f64 = |o| o.evidence.statistics.u;
+    u_statistic -> f64 = |o| o.evidence.u_statistic;
     /// The bootstrap's B_n.
     replicates -> &[f64] = |o| &o.evidence.replicates;
     /// For a run that is too short to judge, about how many more draws to make, before thinning and over all
@@ -112,6 +116,8 @@ getters! {
     held_out -> usize = |o| o.evidence.held_out;
     /// Doubts about the input.
     warnings -> &[Warning] = |o| &o.warnings;
+    /// For each warning, its code, its effect and its measure.
+    doubts -> &[Doubt] = |o| &o.doubts;
     /// The number of draws tested, after burn-in and thinning.
     n -> usize = |o| o.n;
     /// For each chain, the rows of the [`Draws`](crate::Draws) that were tested, as indices. For a

@@ -1,7 +1,7 @@
 //! One preconditioner and one bandwidth for several runs, so that their discrepancies can be compared.
 
 use super::whiten::Preconditioner;
-use super::{Bandwidth, Dependence, Precondition, Prepared, Sample, far_out, tied};
+use super::{Bandwidth, Dependence, Precondition, Prepared, Sample};
 use crate::error::Result;
 use crate::progress::Monitor;
 
@@ -12,24 +12,23 @@ const SHARE: usize = 4096;
 pub(crate) struct Pool {
     pub(crate) sample: Sample,
     pub(crate) bandwidth: f64,
-    /// The runs that fix the scale. On that of a run which is far out, the others would be specks
-    /// whose spreads no kernel could tell apart.
-    pub(crate) near: Vec<usize>,
     /// How many draws each run adds.
-    pub(crate) share: usize,
+    share: usize,
     preconditioner: Option<Preconditioner>,
 }
 
 impl Pool {
-    /// The runs must not be preconditioned yet, and there must be one at least.
+    /// The runs must not be preconditioned yet, and those that are `near` fix the scale. On that of a run
+    /// which is far out, the others would be specks whose spreads no kernel could tell apart.
     pub(crate) fn put_on_one_scale(
         runs: &mut [Prepared],
+        near: &[usize],
         precondition: Precondition,
         bandwidth: Bandwidth,
         monitor: &Monitor,
     ) -> Result<Self> {
         let share = runs.iter().map(|run| run.sample.len()).fold(SHARE, usize::min);
-        let near = far_out::near_runs(runs, monitor)?;
+
         let mut sample = pooled(&Vec::from_iter(near.iter().map(|&k| &runs[k])), share);
         let effective = |&k: &usize| runs[k].dependence.effective_draws.min(share as f64);
         let effective_draws: f64 = near.iter().map(effective).sum();
@@ -41,7 +40,7 @@ impl Pool {
         }
         let bandwidth = bandwidth.length(&sample, monitor)?;
         let sample = pooled(&Vec::from_iter(&*runs), share);
-        Ok(Self { sample, bandwidth, near, share, preconditioner })
+        Ok(Self { sample, bandwidth, share, preconditioner })
     }
 
     /// The shares of two runs as one sample, one after the other.
@@ -53,10 +52,6 @@ impl Pool {
             preconditioner: self.preconditioner.clone(),
             bandwidth: self.bandwidth,
             thin: 1,
-            columns: tied::Columns::default(),
-            chain_ends: vec![sample.len()],
-            weightless: 0,
-            warnings: Vec::new(),
             sample,
         }
     }
@@ -68,7 +63,7 @@ fn pooled(runs: &[&Prepared], share: usize) -> Sample {
     let has_log_p = runs.iter().all(|run| !run.sample.log_densities.is_empty());
     for Prepared { sample: own, .. } in runs {
         let positions = own.spaced(share);
-        pool.append(own, positions.as_slice());
+        positions.clone().for_each(|i| pool.push(own.rows[i], own.draw(i), own.score(i)));
         pool.log_densities.extend(positions.filter(|_| has_log_p).map(|i| own.log_densities[i]));
     }
     pool.chains = std::iter::once(0..pool.len()).collect();

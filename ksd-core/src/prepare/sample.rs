@@ -21,6 +21,8 @@ pub(crate) struct Sample {
     pub(crate) chains: Vec<Range<usize>>,
     /// The row of each draw in the user's [`Draws`].
     pub(crate) rows: Vec<usize>,
+    /// The row after the last of each of the user's chains.
+    pub(crate) chain_ends: Vec<usize>,
     pub(crate) names: Vec<String>,
     pub(crate) precision: Precision,
 }
@@ -47,6 +49,7 @@ impl Sample {
             weights: draws.weights_of(&rows),
             chains: split(&rows, ends(draws.chain_lengths()).into_iter()),
             rows,
+            chain_ends: ends(draws.chain_lengths()),
             names: draws.names(),
             precision: T::PRECISION,
         };
@@ -71,7 +74,7 @@ impl Sample {
     }
 
     /// `all` has log p at every row of the draws.
-    fn with_log_densities<T: Real>(
+    pub(crate) fn with_log_densities<T: Real>(
         mut self,
         draws: &Draws<T>,
         all: Option<&[f64]>,
@@ -93,7 +96,8 @@ impl Sample {
     /// The same draws as rows of a larger sample, which has these chains.
     pub(crate) fn placed(self, row: impl Fn(usize) -> usize, chain_lengths: &[usize]) -> Self {
         let rows: Vec<usize> = self.rows.iter().copied().map(row).collect();
-        Self { chains: split(&rows, ends(chain_lengths).into_iter()), rows, ..self }
+        let chain_ends = ends(chain_lengths);
+        Self { chains: split(&rows, chain_ends.iter().copied()), rows, chain_ends, ..self }
     }
 
     /// Appends a draw without a weight or log p, to no chain.
@@ -103,10 +107,17 @@ impl Sample {
         self.scores.extend_from_slice(score);
     }
 
-    /// Appends some draws of another sample in that way, and gives their new positions.
-    pub(crate) fn append(&mut self, other: &Self, positions: &[usize]) -> Vec<usize> {
-        positions.iter().for_each(|&i| self.push(other.rows[i], other.draw(i), other.score(i)));
-        (self.len() - positions.len()..self.len()).collect()
+    /// The index of the user's chain that holds this row.
+    pub(crate) fn chain_of(&self, row: usize) -> usize {
+        self.chain_ends.partition_point(|&end| end <= row)
+    }
+
+    /// The rows by the user's chains, which the sample itself may have merged.
+    pub(crate) fn rows_by_chain(&self) -> Vec<Vec<usize>> {
+        let mut rows = self.rows.clone();
+        rows.sort_unstable();
+        let runs = split(&rows, self.chain_ends.iter().copied());
+        runs.into_iter().map(|run| rows[run].into()).collect()
     }
 
     /// Points that only need to follow a change of variables.
@@ -119,6 +130,7 @@ impl Sample {
             weights: Vec::new(),
             chains: Vec::new(),
             rows: (0..points.len()).collect(),
+            chain_ends: Vec::new(),
             names: vec![String::new(); points.dim()],
             precision: T::PRECISION,
         }
@@ -130,7 +142,7 @@ impl Sample {
     }
 
     /// The draws at any positions, as these chains.
-    pub(super) fn gathered(&self, positions: &[usize], chains: Vec<Range<usize>>) -> Self {
+    pub(crate) fn gathered(&self, positions: &[usize], chains: Vec<Range<usize>>) -> Self {
         let some =
             |values: &[f64]| positions.iter().filter_map(|&i| values.get(i)).copied().collect();
         Self {
@@ -140,6 +152,7 @@ impl Sample {
             weights: some(&self.weights),
             chains,
             rows: positions.iter().map(|&i| self.rows[i]).collect(),
+            chain_ends: self.chain_ends.clone(),
             names: self.names.clone(),
             ..*self
         }
@@ -213,16 +226,16 @@ impl Sample {
 }
 
 /// Where each of these consecutive runs ends.
-pub(super) fn ends(lengths: &[usize]) -> Vec<usize> {
-    let ends = lengths.iter().scan(0, |end, len| {
-        *end += len;
+pub(crate) fn ends(lengths: &[usize]) -> Vec<usize> {
+    let ends = lengths.iter().scan(0_usize, |end, &len| {
+        *end = end.saturating_add(len);
         Some(*end)
     });
     ends.collect()
 }
 
 /// The runs of the rising `positions` that lie before each of `ends`, leaving out empty ones.
-pub(super) fn split(positions: &[usize], ends: impl Iterator<Item = usize>) -> Vec<Range<usize>> {
+fn split(positions: &[usize], ends: impl Iterator<Item = usize>) -> Vec<Range<usize>> {
     let mut start = 0;
     let runs = ends.map(|end| {
         let stop = positions.partition_point(|&position| position < end);

@@ -1,38 +1,40 @@
 //! Which draws are tested: burn-in, thinning, draws of no weight, and draws that lie on a bound.
 
-use crate::error::{Error, Fault, Result};
+use crate::error::Result;
 use crate::input::{Draws, Position};
-use crate::warning::Warning;
+
+use super::sample::ends;
 use ksd_autodiff::Real;
+use std::iter::StepBy;
+use std::ops::Range;
 
 /// Below this share of the largest weight a draw counts for nothing. Nested sampling begins with
 /// thousands of those, so far out that their scores may overflow.
 const NEGLIGIBLE: f64 = 1e-12;
 
-/// The draws that burn-in and thinning kept, and that are still not tested.
-pub(crate) struct LeftOut {
-    /// How many have next to no weight.
-    pub(crate) weightless: usize,
-    pub(crate) warning: Option<Warning>,
+/// The rows of each chain that burn-in and thinning keep.
+pub(crate) fn kept_rows(
+    chain_lengths: &[usize],
+    burn_in: usize,
+    thin: usize,
+) -> impl Iterator<Item = StepBy<Range<usize>>> {
+    let chains = ends(chain_lengths).into_iter().zip(chain_lengths);
+    chains.map(move |(end, len)| (end - len.saturating_sub(burn_in)..end).step_by(thin.max(1)))
 }
 
-/// The rows to test, in rising order.
+/// The rows to test, in rising order, how many others have next to no weight, and those on a bound.
 pub(crate) fn select<T: Real>(
     draws: &Draws<T>,
     burn_in: usize,
     thin: usize,
-) -> Result<(Vec<usize>, LeftOut)> {
-    let (mut kept, mut start) = (Vec::new(), 0);
-    for &len in draws.chain_lengths() {
-        kept.extend((start..start + len).skip(burn_in).step_by(thin));
-        start += len;
-    }
+) -> Result<(Vec<usize>, usize, Option<OnBound>)> {
+    let chains = kept_rows(draws.chain_lengths(), burn_in, thin);
+    let mut kept: Vec<usize> = chains.flatten().collect();
     let (all, mut weights) = (kept.len(), draws.weights_of(&kept).into_iter());
     kept.retain(|_| weights.next().is_none_or(|weight| weight > NEGLIGIBLE));
     let weightless = all - kept.len();
     let (rows, on_bound) = inside(draws, kept)?;
-    let warning = on_bound.map(|on_bound| on_bound.warning(rows.len())).transpose()?;
-    Ok((rows, LeftOut { weightless, warning }))
+    Ok((rows, weightless, on_bound))
 }
 
 /// Those of these rows that lie strictly inside the support, and those on its boundary.
@@ -59,27 +61,13 @@ pub(crate) fn inside<T: Real>(
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct OnBound {
     pub(crate) draw: usize,
-    parameter: String,
-    count: usize,
+    pub(crate) parameter: String,
+    pub(crate) count: usize,
 }
 
 impl OnBound {
     pub(crate) fn merge(self, other: Self) -> Self {
         let count = self.count.saturating_add(other.count);
         Self { count, ..if self.draw < other.draw { self } else { other } }
-    }
-
-    /// Such a draw has no unconstrained value. Leaving out k of them biases a mean by about k / n,
-    /// which must stay well below its noise of 1 / √n.
-    pub(crate) fn warning(self, tested: usize) -> Result<Warning> {
-        let Self { draw, parameter, count } = self;
-        if count > (tested.isqrt() / 4).max(1) {
-            return Err(Error::Draw {
-                draw,
-                parameter: Some(parameter),
-                fault: Fault::OnBound(count),
-            });
-        }
-        Ok(Warning::DrawsOnBound { count, draw, parameter })
     }
 }

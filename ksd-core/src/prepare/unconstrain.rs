@@ -65,7 +65,7 @@ impl Support {
     }
 
     /// The last entry of each simplex, which the others determine.
-    pub(super) fn dependent_columns(&self) -> impl Iterator<Item = usize> {
+    pub(crate) fn dependent_columns(&self) -> impl Iterator<Item = usize> {
         let simplexes = self.blocks.iter().filter(|block| block.constraint == Constraint::Simplex);
         simplexes.filter_map(|block| block.columns().last())
     }

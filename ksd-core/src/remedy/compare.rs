@@ -1,9 +1,13 @@
 //! Runs for one target, ranked by their discrepancy.
 
 use super::discrepancy::Estimate;
-use super::voids_a_discrepancy;
-use crate::outcome::TO_PASS;
-use crate::prepare::Prepared;
+use crate::check::Modes;
+use crate::doubt::few_draws::TO_PASS;
+use crate::doubt::{self, Doubt, missed_mode, out_of_sight};
+use crate::error::Result;
+use crate::outcome::{Verdict, decide};
+use crate::prepare::{Pool, Prepared};
+use crate::progress::Monitor;
 use crate::warning::Warning;
 
 /// The result of [`KsdTest::compare`](crate::KsdTest::compare).
@@ -28,19 +32,49 @@ pub struct RankedRun {
     warnings: Vec<Warning>,
 }
 
+/// For each run, a doubt if it looks as good as the best only for a fault that no discrepancy sees.
+pub(crate) fn unseen(
+    pool: &Pool,
+    runs: &[Prepared],
+    near: &[usize],
+    estimates: &[Estimate],
+    alpha: f64,
+    seed: u64,
+    monitor: &Monitor,
+) -> Result<Vec<Option<Doubt>>> {
+    let value = |k: usize| estimates[k].value;
+    let best = (0..runs.len()).min_by(|&j, &k| value(j).total_cmp(&value(k))).unwrap_or(0);
+    let mut found = vec![None; runs.len()];
+    for rival in (0..runs.len()).filter(|&k| k != best) {
+        let joined = pool.joined([&runs[best], &runs[rival]]);
+        let [of_best, of_rival] = missed_mode::find(&Modes::find(&joined, seed, monitor)?, &joined);
+        found[best] = of_best.or(found[best].take());
+        found[rival] = of_rival.filter(|_| !estimates[best].differs_from(estimates[rival], alpha));
+    }
+    // A run also looks far out beside one that misses a mode.
+    let sound = near.iter().filter(|&&j| found[j].is_none());
+    let worst = sound.map(|&j| value(j).max(0.0)).reduce(f64::max);
+    for k in (0..runs.len()).filter(|k| !near.contains(k)) {
+        found[k] = found[k].take().or(worst.and_then(|worst| out_of_sight::find(value(k), worst)));
+    }
+    Ok(found)
+}
+
 impl Comparison {
     pub(crate) fn new(
         runs: &[Prepared],
+        doubts: &[Vec<Doubt>],
         estimates: &[Estimate],
         curves: Vec<Vec<(usize, f64)>>,
         alpha: f64,
         bandwidth: f64,
         landmarks: Option<usize>,
     ) -> Self {
+        // A run is judged if a rejection of it would stand.
         let is_judged = |k: usize| {
-            runs[k].dependence.effective_draws >= TO_PASS
-                && !runs[k].warnings.iter().any(voids_a_discrepancy)
-                && estimates[k].variance_at(1.0).is_finite()
+            let is_enough = runs[k].dependence.effective_draws >= TO_PASS
+                && estimates[k].variance_at(1.0).is_finite();
+            decide(true, is_enough, &[], &doubts[k]).verdict == Verdict::Reject
         };
         // Bonferroni's correction for looking at every pair.
         let level = 2.0 * alpha / (runs.len() * (runs.len() - 1)) as f64;
@@ -57,7 +91,7 @@ impl Comparison {
             n: runs[index].sample.len(),
             effective_draws: runs[index].dependence.effective_draws,
             curve,
-            warnings: runs[index].warnings.clone(),
+            warnings: doubt::warnings(&doubts[index]),
         });
         let mut ranked: Vec<RankedRun> = ranked.collect();
         let key = |run: &RankedRun| (run.interval.is_none(), estimates[run.index].value);

@@ -134,7 +134,7 @@ impl<'a> Scale<'a> {
         let (sample, segments) = (&run.sample, plan.segments(SEGMENTS, &self.engine.monitor)?);
         let ((total, sums), blocks) =
             (self.sums(sample, &segments.partition)?, segments.partition.len());
-        let masses = masses(sample, &segments.partition);
+        let masses = DVector::from_vec(segments.partition.masses(sample));
         let mut is_far = DMatrix::from_element(blocks, blocks, 1.0);
         segments.held_pairs().for_each(|(g, h)| (is_far[(g, h)], is_far[(h, g)]) = (0.0, 0.0));
         let pairs = (&masses * masses.transpose()).component_mul(&is_far);
@@ -173,7 +173,8 @@ impl<'a> Scale<'a> {
             .flat_map(|chain| (0..chain.len()).map(|t| stage(t, chain.len())))
             .collect();
         let partition = Partition::by_label(&labels, stages);
-        let (mut sums, masses) = (self.sums(sample, &partition)?.1, masses(sample, &partition));
+        let (mut sums, masses) =
+            (self.sums(sample, &partition)?.1, DVector::from_vec(partition.masses(sample)));
         if self.projection.is_none() {
             let diagonal = self.engine.on(sample).diagonal()?;
             labels
@@ -189,8 +190,4 @@ impl<'a> Scale<'a> {
         };
         Ok((0..stages).filter(|&g| !partition.segments[g].is_empty()).map(point).collect())
     }
-}
-
-fn masses(sample: &Sample, partition: &Partition) -> DVector<f64> {
-    DVector::from_fn(partition.len(), |g, _| sample.mass(partition.members(g).iter().copied()))
 }

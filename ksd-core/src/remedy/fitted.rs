@@ -3,13 +3,13 @@
 //! A model that was fitted to the data is closer to them than the truth is, so signs would make the test
 //! far too lenient. Each replicate instead simulates data from the fit, and fits the model again.
 
-use super::{about_the_target, voids_a_discrepancy};
 use crate::bootstrap::{Bootstrap, rejecting_rank};
-use crate::check::links_no_draws;
 use crate::digits::Digits;
+use crate::doubt::few_draws::TO_PASS;
+use crate::doubt::{self, Doubt, blind, dependent_data};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
-use crate::outcome::{TO_PASS, Verdict};
+use crate::outcome::{Decision, TOO_FEW_DRAWS, Verdict, decide};
 use crate::prepare::Dependence;
 use crate::warning::Warning;
 use std::collections::HashMap;
@@ -28,7 +28,7 @@ pub(crate) struct Refit {
 /// What [`KsdTest::run_fitted`](crate::KsdTest::run_fitted) found. It prints as a short report.
 #[derive(Clone, Debug, PartialEq)]
 pub struct FittedOutcome {
-    verdict: Verdict,
+    decision: Decision,
     p_value: f64,
     threshold: f64,
     n: usize,
@@ -38,11 +38,11 @@ pub struct FittedOutcome {
 }
 
 impl FittedOutcome {
-    /// The engine is on the data, and `v_statistic` and `warnings` are theirs.
+    /// The engine is on the data, and `v_statistic` and `doubts` are theirs.
     pub(crate) fn new(
         engine: &Engine,
         v_statistic: f64,
-        warnings: &[Warning],
+        doubts: Vec<Doubt>,
         refits: &[Refit],
         alpha: f64,
     ) -> Result<Self> {
@@ -52,34 +52,32 @@ impl FittedOutcome {
         let bootstrap = Bootstrap { signed, ..Bootstrap::zero(0) };
         let (p_value, n) = (bootstrap.p_value(), engine.sample.len());
 
+        // The order of sorted rows says nothing of how they were drawn.
         let is_sorted =
-            warnings.iter().any(|warning| matches!(warning, Warning::SortedDraws { .. }));
-        let mut warnings = about_the_target(warnings);
-        let is_void = warnings.iter().any(voids_a_discrepancy);
-        let verdict = if is_void {
-            Verdict::Inconclusive
-        } else if p_value <= alpha {
-            // The order of sorted rows says nothing of how they were drawn.
-            if !is_sorted {
-                warnings.extend(unsimulated_dependence(engine, refits)?);
-            }
-            Verdict::Reject
-        } else if links_no_draws(engine, engine.bandwidth, 0)? {
-            warnings.push(Warning::BlindKernel);
-            Verdict::Inconclusive
-        } else if (n as f64) < TO_PASS {
-            Verdict::Inconclusive
-        } else {
-            Verdict::NotRejected
-        };
+            doubts.iter().any(|doubt| matches!(doubt.warning, Warning::SortedDraws { .. }));
+        let doubts = doubts.into_iter().filter(Doubt::is_about_the_target);
+        let mut doubts: Vec<Doubt> = doubts.map(Doubt::of_a_discrepancy).collect();
+        if p_value > alpha {
+            doubts.extend(blind::find(engine, engine.bandwidth, 0)?);
+        }
+        let decision =
+            decide(p_value <= alpha, p_value <= alpha || n as f64 >= TO_PASS, &[], &doubts);
+        if decision.verdict == Verdict::Reject && !is_sorted {
+            let own = Dependence::estimate(engine.sample, &engine.monitor)?.timescale;
+            doubts.extend(dependent_data::find(
+                own,
+                refits.first().and_then(|refit| refit.timescale),
+            ));
+        }
+        let warnings = doubt::warnings(&doubts);
         let threshold = bootstrap.threshold(rejecting_rank(alpha, bootstrap.signed.len()));
-        Ok(Self { verdict, p_value, threshold, n, statistics: bootstrap.signed, warnings })
+        Ok(Self { decision, p_value, threshold, n, statistics: bootstrap.signed, warnings })
     }
 
     /// A rejection says that no member of the family is the distribution of the data. A pass needs 30 rows,
     /// and no warning that stands in its way.
     pub fn verdict(&self) -> Verdict {
-        self.verdict
+        self.decision.verdict
     }
 
     /// (1 + #{replicates ≥ V_n}) / (1 + B).
@@ -122,24 +120,11 @@ fn check_distinct(refits: &[Refit]) -> Result<()> {
     })
 }
 
-/// A warning if the data have under half the effective draws of a simulated sample.
-fn unsimulated_dependence(engine: &Engine, refits: &[Refit]) -> Result<Option<Warning>> {
-    let simulated = refits.first().and_then(|refit| refit.timescale).unwrap_or(1.0);
-    let own = Dependence::estimate(engine.sample, &engine.monitor)?.timescale;
-    Ok(own
-        .filter(|&own| own > 2.0 * simulated)
-        .map(|timescale| Warning::DependentData { timescale }))
-}
-
-fn stands_in_the_way(warning: &Warning) -> bool {
-    voids_a_discrepancy(warning) || *warning == Warning::BlindKernel
-}
-
 impl fmt::Display for FittedOutcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let [p_value, v, threshold] =
             [self.p_value, self.v_statistic(), self.threshold].map(Digits);
-        match self.verdict {
+        match self.verdict() {
             Verdict::Reject => {
                 write!(f, "Rejected (p = {p_value}): the data come from no member of the family.")
             }
@@ -147,7 +132,7 @@ impl fmt::Display for FittedOutcome {
                 f,
                 "Not rejected (p = {p_value}): no misfit was found, which is no proof of fit."
             ),
-            Verdict::Inconclusive if self.warnings.iter().any(stands_in_the_way) => {
+            Verdict::Inconclusive if self.decision.reasons != [TOO_FEW_DRAWS] => {
                 write!(f, "Inconclusive: a warning stands in the way.")
             }
             Verdict::Inconclusive => write!(

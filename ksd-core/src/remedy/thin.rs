@@ -4,7 +4,6 @@
 //!
 //! The last term is the entropic regularisation of Bénard, Staber and Da Veiga (2023).
 
-use super::about_the_target;
 use crate::engine::{Columns, Engine};
 use crate::error::Result;
 use crate::prepare::Prepared;
@@ -34,12 +33,13 @@ impl Thinning {
 /// `entropy` is λ times the size.
 pub(crate) fn run(
     prepared: Prepared,
+    warnings: Vec<Warning>,
     kernel: &dyn AnyKernel,
     size: usize,
     entropy: f64,
     monitor: &Monitor,
 ) -> Result<Thinning> {
-    let Prepared { mut sample, bandwidth, warnings, .. } = prepared;
+    let Prepared { mut sample, bandwidth, .. } = prepared;
     let mut sums = Engine::new(&sample, kernel, bandwidth, monitor.clone()).diagonal()?;
     sums.iter_mut().for_each(|h| *h /= 2.0);
     let (rows, log_densities) = (sample.rows.clone(), std::mem::take(&mut sample.log_densities));
@@ -63,5 +63,5 @@ pub(crate) fn run(
         tied = columns.add_column(best, &mut sums)?;
         monitor.advance(1, size)?;
     }
-    Ok(Thinning { rows: picked, warnings: about_the_target(&warnings) })
+    Ok(Thinning { rows: picked, warnings })
 }

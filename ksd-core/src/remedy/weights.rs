@@ -4,7 +4,6 @@
 //! H w exactly, and solves for the next w under a model of H: a partial Cholesky factor and a diagonal.
 //! The steps have Nesterov's momentum.
 
-use super::about_the_target;
 use super::least_squares::Model;
 use crate::bootstrap::Partition;
 use crate::engine::{Columns, Engine, Terms};
@@ -62,20 +61,21 @@ struct Iterate {
 }
 
 impl Iterate {
-    fn new(engine: &Engine, weights: DVector<f64>) -> Result<Self> {
-        // The engine weighs both draws of a pair, so the rows are a second copy of the draws, with no weights.
-        let (n, mut both) =
-            (weights.len(), Sample { precision: Precision::F64, ..engine.sample.clone() });
-        both.weights = weights.as_slice().into();
-        let rows = both.append(engine.sample, &(0..n).collect::<Vec<_>>());
-        let draws: Vec<usize> = (0..n).filter(|&i| weights[i] > 0.0).collect();
+    /// `rows` and `columns` are the sample without and with weights, since the engine weighs both of a pair.
+    fn new(
+        engine: &Engine,
+        [rows, columns]: &mut [Sample; 2],
+        weights: DVector<f64>,
+    ) -> Result<Self> {
+        columns.weights = weights.as_slice().into();
+        let draws: Vec<usize> = (0..weights.len()).filter(|&i| weights[i] > 0.0).collect();
         let length = draws.len().div_ceil(16).max(384);
         let segments = (0..draws.len().max(1))
             .step_by(length)
             .map(|first| first..draws.len().min(first + length))
             .collect();
-        let sums = engine.part(0.0).on(&both).landmark_sums(
-            &rows,
+        let sums = engine.part(0.0).on(columns).landmark_sums(
+            rows,
             &Partition { draws, segments },
             &Terms::Whole,
         )?;
@@ -96,13 +96,16 @@ impl Iterate {
 }
 
 /// `len` is the number of the user's rows.
-pub(crate) fn run(engine: &Engine, len: usize, warnings: &[Warning]) -> Result<Weighting> {
+pub(crate) fn run(engine: &Engine, len: usize, warnings: Vec<Warning>) -> Result<Weighting> {
     let (sample, diagonal) = (engine.sample, DVector::from_vec(engine.diagonal()?));
     let n = sample.len();
     let kappa = median(diagonal.clone().as_mut_slice()).unwrap_or(1.0);
     let (features, unexplained) = partial_cholesky(engine, &diagonal, kappa)?;
 
-    let mut best = Iterate::new(engine, DVector::from_fn(n, |i, _| sample.weight(i) / n as f64))?;
+    let bare = Sample { precision: Precision::F64, weights: Vec::new(), ..sample.clone() };
+    let sides = &mut [bare.clone(), bare];
+    let mut best =
+        Iterate::new(engine, sides, DVector::from_fn(n, |i, _| sample.weight(i) / n as f64))?;
     let (mut history, mut earlier) = (vec![best.v_statistic()], best.clone());
     // The model needs a larger diagonal than H has, to make up for the rest of H. A ridge that
     // shrinks keeps the first solves easy.
@@ -113,7 +116,8 @@ pub(crate) fn run(engine: &Engine, len: usize, warnings: &[Warning]) -> Result<W
         let model =
             Model { features: &features, diagonal: &unexplained * caution + &diagonal * ridge };
         let slope = from.image.add_scalar(kappa * (from.weights.sum() - 1.0));
-        let next = Iterate::new(engine, model.step(&from.weights, &slope, &engine.monitor)?)?;
+        let next =
+            Iterate::new(engine, sides, model.step(&from.weights, &slope, &engine.monitor)?)?;
 
         let moved = &next.weights - &from.weights;
         let curvature = moved.dot(&(&next.image - &from.image)) + kappa * moved.sum().powi(2);
@@ -140,11 +144,7 @@ pub(crate) fn run(engine: &Engine, len: usize, warnings: &[Warning]) -> Result<W
 
     let (total, mut weights) = (best.weights.sum(), vec![0.0; len]);
     sample.rows.iter().zip(&best.weights).for_each(|(&row, weight)| weights[row] = weight / total);
-    Ok(Weighting {
-        weights,
-        v_statistics: (history[0], best.v_statistic().max(0.0)),
-        warnings: about_the_target(warnings),
-    })
+    Ok(Weighting { weights, v_statistics: (history[0], best.v_statistic().max(0.0)), warnings })
 }
 
 /// A column of features for each draw, whose inner products are near H + κ, and what they leave of

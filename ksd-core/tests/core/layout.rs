@@ -4,8 +4,18 @@ use std::path::Path;
 
 const SHARED: [&str; 8] =
     ["digits", "linalg", "quantile", "random", "error", "parallel", "progress", "warning"];
-const STAGES: [&str; 9] =
-    ["input", "stein", "prepare", "bootstrap", "engine", "check", "outcome", "remedy", "builder"];
+const STAGES: [&str; 10] = [
+    "input",
+    "stein",
+    "prepare",
+    "bootstrap",
+    "engine",
+    "check",
+    "doubt",
+    "outcome",
+    "remedy",
+    "builder",
+];
 
 fn source(path: &Path) -> String {
     match std::fs::read_dir(path) {

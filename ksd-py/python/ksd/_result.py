@@ -50,6 +50,7 @@ class Result:
     """The verdict, the findings, and every choice that the test made. It prints as a report."""
 
     verdict: Verdict
+    reasons: list[str]
     p_value: float
     alpha: float
     findings: list[Finding]
@@ -87,6 +88,7 @@ class Result:
     locations: list[Record]
     held_out: int
     warnings: list[str]
+    doubts: list[Record]
     notes: list[str]
 
     def __init__(self, outcome: _core.Outcome) -> None:

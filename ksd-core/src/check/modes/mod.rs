@@ -2,19 +2,18 @@
 
 mod cluster;
 mod normal;
+mod shares;
 mod subspace;
 mod weights;
 
-pub(super) use normal::Normal;
+pub(crate) use normal::Normal;
+pub(super) use shares::plan;
 
-use super::studentised::{Noise, Powers, largest};
-use crate::bootstrap::{Plan, Segments};
-use crate::engine::Engine;
 use crate::error::Result;
-use crate::prepare::{Prepared, Sample, timescale_within_chains};
+use crate::prepare::{Prepared, Sample};
 use crate::progress::Monitor;
 use crate::random::{self, stream};
-use crate::warning::Warning;
+
 use ksd_autodiff::log_sum_exp;
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
@@ -55,12 +54,13 @@ impl Mode {
 pub(crate) struct Modes {
     /// The positions of each one's draws, the largest mode first.
     pub(crate) members: Vec<Vec<usize>>,
-    pub(super) centres: Vec<DVector<f64>>,
+    pub(crate) centres: Vec<DVector<f64>>,
     /// For each, if there are several and all could be weighed.
     ratios: Option<Vec<Ratios>>,
     /// The parameters in which they lie farthest apart.
     pub(crate) parameters: Vec<String>,
-    warning: Option<Warning>,
+    /// Why they could not be weighed, if there are several.
+    pub(crate) unweighed: Option<&'static str>,
 }
 
 impl Modes {
@@ -72,7 +72,7 @@ impl Modes {
         let centres =
             members.iter().map(|members| sample.at(spaced(members)).mean_of(|_, x, _| x)).collect();
         let mut modes =
-            Self { members, centres, ratios: None, parameters: Vec::new(), warning: None };
+            Self { members, centres, ratios: None, parameters: Vec::new(), unweighed: None };
         if modes.members.len() == 1 {
             return Ok(modes);
         }
@@ -101,20 +101,12 @@ impl Modes {
             modes.ratios = ratios.filter(|ratios| ratios.iter().all(|ratios| ratios.is_even));
             "one has too few draws, or is too far from normal, to be weighed"
         };
-        let warning = Warning::ModesNotWeighed { count: modes.members.len(), reason };
-        modes.warning = modes.ratios.is_none().then_some(warning);
+        modes.unweighed = modes.ratios.is_none().then_some(reason);
         Ok(modes)
     }
 
-    /// Adds its own warning. An outer mode that is small looks like an edge, and is none.
-    pub(crate) fn amend(&self, warnings: &mut Vec<Warning>) {
-        let is_mode = |warning: &Warning| matches!(warning, Warning::UndeclaredEdge { parameter, .. } if self.parameters.contains(parameter));
-        warnings.retain(|warning| !is_mode(warning));
-        warnings.extend(self.warning.clone());
-    }
-
     /// The log of each one's mass. Where the ratios are uneven it errs high.
-    pub(super) fn log_masses(
+    pub(crate) fn log_masses(
         &self,
         prepared: &Prepared,
         monitor: &Monitor,
@@ -129,7 +121,7 @@ impl Modes {
     }
 
     /// The modes as users see them, given the log of each one's mass over that of all.
-    pub(super) fn described(&self, prepared: &Prepared, log_weights: Option<&[f64]>) -> Vec<Mode> {
+    pub(crate) fn described(&self, prepared: &Prepared, log_weights: Option<&[f64]>) -> Vec<Mode> {
         let modes =
             self.members.iter().zip(&self.centres).enumerate().map(|(k, (members, centre))| Mode {
                 share: share(&prepared.sample, members),
@@ -171,49 +163,6 @@ impl Modes {
         let total: f64 = weights.iter().sum();
         weights.iter().map(|weight| weight / total).collect()
     }
-
-    /// The largest |t| of any mode's ratio less the others', under each vector of signs.
-    pub(super) fn statistics(
-        &self,
-        engine: &Engine,
-        plan: &Plan,
-        segments: &Segments,
-        noise: Noise,
-    ) -> Result<Option<Vec<f64>>> {
-        let Some(ratios) = &self.ratios else { return Ok(None) };
-        let (sample, partition) = (engine.sample, &segments.partition);
-        let top =
-            ratios.iter().flat_map(|ratios| &ratios.logs).fold(f64::MIN, |top, &log| top.max(log));
-        let shares: Vec<f64> = self.members.iter().map(|members| share(sample, members)).collect();
-        let ratio = |k: usize, i: usize| (ratios[k].logs[i] - top).exp();
-        let pooled: Vec<f64> = (0..sample.len())
-            .map(|i| (0..shares.len()).map(|k| shares[k] * ratio(k, i)).sum())
-            .collect();
-
-        let (mut sums, mut observed) = (Vec::new(), Vec::new());
-        for (k, members) in self.members.iter().enumerate() {
-            engine.monitor.poll()?;
-            // A chain may hop between modes more slowly than anything else in it moves.
-            let mut is_inside = vec![0.0; sample.len()];
-            members.iter().for_each(|&i| is_inside[i] = 1.0);
-            let timescale =
-                timescale_within_chains(&is_inside, &sample.chains).filter(|_| plan.window > 0);
-            let noise = Noise {
-                inflation: noise.inflation.max(plan.inflation(timescale)),
-                effective_draws: noise.effective_draws.min(noise.draws / timescale.unwrap_or(1.0)),
-                terms: noise.terms.min(noise.draws / timescale.unwrap_or(1.0)),
-                ..noise
-            };
-            let feature = |i: usize| ratio(k, i) - pooled[i];
-            let own: Vec<f64> = (0..partition.len())
-                .map(|g| partition.members(g).iter().map(|&i| feature(i)).sum())
-                .collect();
-            observed.push(noise.studentise(&own, Powers::of((0..sample.len()).map(feature))).t);
-            sums.extend(own);
-        }
-        let sums = DMatrix::from_vec(partition.len(), ratios.len(), sums);
-        largest(engine, segments, sums, observed.into_iter()).map(Some)
-    }
 }
 
 fn share(sample: &Sample, members: &[usize]) -> f64 {
@@ -221,7 +170,7 @@ fn share(sample: &Sample, members: &[usize]) -> f64 {
 }
 
 /// The names whose squared separation is at least a quarter of the largest, the largest first.
-pub(super) fn most_apart(names: &[String], separations: Vec<f64>) -> Vec<String> {
+pub(crate) fn most_apart(names: &[String], separations: Vec<f64>) -> Vec<String> {
     let mut ranked: Vec<(f64, &String)> =
         separations.into_iter().map(|value| value.max(0.0)).zip(names).collect();
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0));

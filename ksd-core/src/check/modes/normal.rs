@@ -11,15 +11,15 @@ use std::f64::consts::TAU;
 /// The mass within the ellipsoid. Cutting the tails off keeps the ratio to the target bounded.
 const INSIDE: f64 = 0.95;
 
-pub(in crate::check) struct Normal {
-    pub(in crate::check) centre: DVector<f64>,
+pub(crate) struct Normal {
+    pub(crate) centre: DVector<f64>,
     /// Lᵀ, where L Lᵀ is the precision. A single column stands for a diagonal.
     root: DMatrix<f64>,
 }
 
 impl Normal {
     /// `None` unless the precision is positive definite.
-    pub(in crate::check) fn new(centre: DVector<f64>, precision: &DMatrix<f64>) -> Option<Self> {
+    pub(crate) fn new(centre: DVector<f64>, precision: &DMatrix<f64>) -> Option<Self> {
         let root = ((precision + precision.transpose()) / 2.0).cholesky()?.unpack().transpose();
         Some(Self { centre, root })
     }
@@ -55,13 +55,13 @@ impl Normal {
         Ok(candidates)
     }
 
-    pub(in crate::check) fn log_peak(&self) -> f64 {
+    pub(crate) fn log_peak(&self) -> f64 {
         let diagonal = |j: usize| self.root[(j, j.min(self.root.ncols() - 1))];
         (0..self.centre.len()).map(|j| diagonal(j).ln() - 0.5 * TAU.ln()).sum()
     }
 
     /// The squared Mahalanobis distance of each column.
-    pub(in crate::check) fn distances(&self, draws: &DMatrix<f64>) -> Vec<f64> {
+    pub(crate) fn distances(&self, draws: &DMatrix<f64>) -> Vec<f64> {
         let mut offsets = draws.clone();
         offsets.column_iter_mut().for_each(|mut point| point -= &self.centre);
         if self.root.ncols() == 1 {
@@ -85,7 +85,7 @@ impl Normal {
     }
 
     /// The point that lies at `z` in standard units. The precision must have been given in full.
-    pub(in crate::check) fn point(&self, z: &DVector<f64>) -> Option<DVector<f64>> {
+    pub(crate) fn point(&self, z: &DVector<f64>) -> Option<DVector<f64>> {
         Some(self.root.solve_upper_triangular(z)? + &self.centre)
     }
 }

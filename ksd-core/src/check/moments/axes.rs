@@ -5,7 +5,7 @@
 //! a misfit across a narrow ridge.
 
 use super::features::Scales;
-use super::pairs;
+
 use crate::bootstrap::Partition;
 use crate::check::regression::{MOST_DIMENSIONS, Regression};
 use crate::engine::Engine;
@@ -17,23 +17,18 @@ use nalgebra::DMatrix;
 /// Draws for the regression, unless the dimension asks for more.
 const REGRESSED: usize = 4096;
 
-#[derive(Clone)]
-pub(in crate::check) struct Axes {
-    to_marginal: Option<DMatrix<f64>>,
+pub(super) struct Axes {
+    pub(super) regression: Regression,
     pub(super) marginal: Scales,
     /// `None` where the two sets are the same.
     pub(super) joint: Option<Scales>,
 }
 
-/// Each parameter's regression on the scores.
-pub(in crate::check) fn regression<'a>(
-    prepared: &'a Prepared,
-    monitor: &Monitor,
-) -> Result<Regression<'a>> {
+/// The draws on which each parameter is regressed on the scores.
+pub(super) fn regressed(prepared: &Prepared) -> Subsample<'_> {
     let dim = prepared.sample.dim;
     let count = if dim <= MOST_DIMENSIONS { REGRESSED.max(8 * dim) } else { REGRESSED / 8 };
-    let spaced: Vec<usize> = prepared.sample.spaced(count).collect();
-    Regression::new(prepared.by_parameter(&spaced), prepared.dependence.effective_draws, monitor)
+    prepared.by_parameter(prepared.sample.spaced(count).as_slice())
 }
 
 fn marginal<'a>(
@@ -48,24 +43,26 @@ fn marginal<'a>(
 }
 
 impl Axes {
-    pub(in crate::check) fn new(
+    pub(super) fn new(
         prepared: &Prepared,
-        regression: &Regression,
+
         partition: &Partition,
         monitor: &Monitor,
     ) -> Result<Self> {
-        let (sample, to_marginal) = (&prepared.sample, regression.to_marginal.clone());
+        let regression =
+            Regression::new(&regressed(prepared), prepared.dependence.effective_draws, monitor)?;
+        let (sample, to_marginal) = (&prepared.sample, &regression.to_marginal);
         let whitened = |positions: &[usize]| sample.at(positions.iter().copied());
-        let view = |positions: &[usize]| marginal(prepared, &to_marginal, whitened(positions));
+        let view = |positions: &[usize]| marginal(prepared, to_marginal, whitened(positions));
         let marginal = Scales::new(sample, &view, partition, monitor)?;
         let differs = prepared.whitening().is_some() || to_marginal.is_some();
         let joint =
             differs.then(|| Scales::new(sample, &whitened, partition, monitor)).transpose()?;
-        Ok(Self { to_marginal, marginal, joint })
+        Ok(Self { regression, marginal, joint })
     }
 
     /// The features' totals over the engine's draws: along the marginal axes, and along any joint ones.
-    pub(in crate::check) fn totals(
+    pub(super) fn totals(
         &self,
         engine: &Engine,
         prepared: &Prepared,
@@ -73,21 +70,14 @@ impl Axes {
     ) -> Result<[Vec<f64>; 2]> {
         let (sample, monitor) = (engine.sample, &engine.monitor);
         let whitened = |positions: &[usize]| sample.at(positions.iter().copied());
-        let view = |positions: &[usize]| marginal(prepared, &self.to_marginal, whitened(positions));
+        let view = |positions: &[usize]| {
+            marginal(prepared, &self.regression.to_marginal, whitened(positions))
+        };
         let of_joint = |scales: &Scales| scales.totals(sample, &whitened, partition, monitor);
         Ok([
             self.marginal.totals(sample, &view, partition, monitor)?,
             self.joint.as_ref().map_or(Ok(Vec::new()), of_joint)?,
         ])
-    }
-
-    /// The same for the pairs of whitened coordinates, or none if there are too many to hold.
-    pub(in crate::check) fn pair_totals(
-        &self,
-        engine: &Engine,
-        partition: &Partition,
-    ) -> Result<Vec<f64>> {
-        pairs::totals(engine, partition, self.whitened())
     }
 
     pub(super) fn whitened(&self) -> &Scales {

@@ -1,9 +1,11 @@
 //! From significant features to findings, in the user's parameters.
 
 use super::features::Feature;
-use super::{Judge, Moment, Moments};
+use super::{Moment, Moments};
 use crate::check::finding::{Finding, FindingKind};
+use crate::check::panel::Panel;
 use crate::check::studentised::{Powers, Studentised};
+use std::cell::OnceCell;
 
 const KINDS: [(Feature, FindingKind); 4] = [
     (Feature::Mean, FindingKind::Mean),
@@ -14,20 +16,20 @@ const KINDS: [(Feature, FindingKind); 4] = [
 
 impl Moments<'_> {
     /// Those of single parameters come first, the strongest first.
-    pub(in crate::check) fn findings(&self, judge: &impl Judge) -> Vec<Finding> {
+    pub(super) fn findings(&self, panel: &Panel) -> Vec<Finding> {
         let by_parameter: Vec<Vec<(f64, Finding)>> =
-            (0..self.marginal.dim).map(|j| self.in_parameter(j, judge)).collect();
+            (0..self.marginal.dim).map(|j| self.in_parameter(j, panel)).collect();
         let is_named: Vec<bool> = by_parameter.iter().map(|found| !found.is_empty()).collect();
         let mut findings = strongest_first(by_parameter.into_iter().flatten());
         findings.extend(
             KINDS
                 .iter()
-                .filter_map(|&(feature, kind)| self.in_the_rest(feature, kind, &is_named, judge)),
+                .filter_map(|&(feature, kind)| self.in_the_rest(feature, kind, &is_named, panel)),
         );
-        findings.extend(strongest_first(self.in_pairs(&is_named, judge)));
+        findings.extend(strongest_first(self.in_pairs(&is_named, panel)));
         // Whitening spreads one parameter's fault over the axes of all that go with it.
         if !is_named.contains(&true) {
-            for finding in strongest_first(self.along_axes(judge)) {
+            for finding in strongest_first(self.along_axes(panel)) {
                 let is_same = |other: &Finding| {
                     finding.parameters.iter().all(|name| other.parameters.contains(name))
                 };
@@ -55,11 +57,11 @@ impl Moments<'_> {
         }
     }
 
-    fn in_parameter(&self, j: usize, judge: &impl Judge) -> Vec<(f64, Finding)> {
+    fn in_parameter(&self, j: usize, panel: &Panel) -> Vec<(f64, Finding)> {
         let (mut found, mut misnamed) = (Vec::new(), Vec::new());
         for (feature, kind) in KINDS {
             let judged = self.of_parameter(feature, j);
-            let Some(p_value) = judge.significant(Moment::Each(feature), judged.t) else {
+            let Some(p_value) = panel.significant(Moment::Each(feature).name(), judged.t) else {
                 continue;
             };
             let mut finding = self.finding(kind, &[j], judged, p_value);
@@ -75,8 +77,9 @@ impl Moments<'_> {
                     misnamed.push((judged.t, finding));
                 }
                 estimate => {
-                    finding.size = estimate
-                        .map(|estimate| estimate.size(judge.critical(Moment::Each(feature))));
+                    finding.size = estimate.map(|estimate| {
+                        estimate.size(panel.critical(Moment::Each(feature).name()))
+                    });
                     found.push((judged.t, finding));
                 }
             }
@@ -92,10 +95,10 @@ impl Moments<'_> {
         feature: Feature,
         kind: FindingKind,
         is_named: &[bool],
-        judge: &impl Judge,
+        panel: &Panel,
     ) -> Option<Finding> {
         let (moment, mut judged) = (Moment::Overall(feature), self.overall(feature));
-        let p_value = judge.significant(moment, judged.t)?;
+        let p_value = panel.significant(moment.name(), judged.t)?;
         let mut parameters: Vec<usize> = (0..is_named.len()).collect();
         if is_named.contains(&true) {
             let mut rest = vec![0.0; self.segments.partition.len()];
@@ -105,28 +108,25 @@ impl Moments<'_> {
                     .for_each(|(sum, term)| *sum += term);
             }
             let of_rest = self.noise.studentise(&rest, Powers::default());
-            judge.significant(moment, of_rest.t)?;
+            panel.significant(moment.name(), of_rest.t)?;
             judged = Studentised { effect: judged.effect, ..of_rest };
             parameters.retain(|&j| !is_named[j]);
         }
         judged.effect /= (is_named.len() as f64).sqrt();
         let estimate =
             self.estimate(feature, &parameters).filter(|estimate| estimate.confirms(judged));
-        let size = estimate.map(|estimate| estimate.size(judge.critical(moment)));
+        let size = estimate.map(|estimate| estimate.size(panel.critical(moment.name())));
         Some(Finding { size, ..self.finding(kind, &parameters, judged, p_value) })
     }
 
-    fn in_pairs(
-        &self,
-        is_named: &[bool],
-        judge: &impl Judge,
-    ) -> impl Iterator<Item = (f64, Finding)> {
-        let has_others = is_named.contains(&true);
+    fn in_pairs(&self, is_named: &[bool], panel: &Panel) -> impl Iterator<Item = (f64, Finding)> {
+        let (has_others, points) = (is_named.contains(&true), OnceCell::new());
         self.pairs.iter().flat_map(|pairs| &pairs.strongest).filter_map(move |&([j, k], judged)| {
-            let p_value = judge.significant(Moment::Correlation, judged.t)?;
+            let p_value = panel.significant(Moment::Correlation.name(), judged.t)?;
             let mut finding = self.finding(FindingKind::Correlation, &[j, k], judged, p_value);
             // A wrong spread turns a ridge, and so shows in the pairs without any wrong correlation.
-            let error = self.regression.correlations(j, k).map(|[found, target]| {
+            let points = points.get_or_init(|| super::axes::regressed(self.prepared));
+            let error = self.regression.correlations(points, j, k).map(|[found, target]| {
                 (found.atanh() - target.atanh()) * self.regression.effective_draws.sqrt()
             });
             if let Some(error) = error.filter(|error| error.abs() > 3.0) {
@@ -138,12 +138,12 @@ impl Moments<'_> {
         })
     }
 
-    fn along_axes(&self, judge: &impl Judge) -> impl Iterator<Item = (f64, Finding)> {
+    fn along_axes(&self, panel: &Panel) -> impl Iterator<Item = (f64, Finding)> {
         let dim = self.marginal.dim;
         KINDS.into_iter().flat_map(move |kind| (0..dim).map(move |j| (kind, j))).filter_map(
             move |((feature, kind), j)| {
                 let judged = self.of_axis(feature, j);
-                let p_value = judge.significant(Moment::Each(feature), judged.t)?;
+                let p_value = panel.significant(Moment::Each(feature).name(), judged.t)?;
                 let mut parameters = vec![j];
                 if let Some(whitening) = self.prepared.whitening() {
                     let loading = |k: usize| whitening[(k, j)].abs();

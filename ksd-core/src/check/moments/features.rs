@@ -110,7 +110,7 @@ fn half_of(segment: usize, count: usize) -> usize {
 }
 
 /// Every feature of every coordinate, and two more that add up the spreads and the tails.
-pub(super) struct Sums {
+pub(super) struct Totals {
     pub(super) dim: usize,
     pub(super) scales: Scales,
     /// See [`Scales::totals`].
@@ -186,7 +186,7 @@ fn width(dim: usize) -> usize {
     FEATURES * dim + 2
 }
 
-impl Sums {
+impl Totals {
     pub(super) fn new(scales: Scales, totals: Vec<f64>, draws: f64) -> Self {
         let dim = scales.0[0].len();
         Self { dim, scales, segments: totals.len() / width(dim) - 2, totals, draws }

@@ -9,31 +9,33 @@ mod pairs;
 mod sensitivity;
 mod size;
 
-pub(super) use axes::{Axes, regression};
 pub(crate) use features::spread_feature;
 
+use super::panel::{Panel, Statistic};
 use super::regression::{MOST_DIMENSIONS, Regression};
+use super::stein_check::{Judged, Setting, SteinCheck, Sums, parts};
 use super::studentised::{Noise, Studentised, TIE, largest};
-use crate::bootstrap::{Correction, Segments};
+use crate::bootstrap::{Correction, Partition, Segments};
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::prepare::Prepared;
-use features::{Feature, Sums};
+use axes::Axes;
+use features::{Feature, Totals};
 use nalgebra::DMatrix;
 use pairs::Pairs;
 use rayon::prelude::*;
 
 /// A family of features that is tested as one.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Moment {
+enum Moment {
     Each(Feature),
     Overall(Feature),
     Correlation,
 }
 
-/// Each check with its name and its share of the level. Spreads are what samplers get wrong most.
+/// Each with its name and its share of the level. Spreads are what samplers get wrong most.
 /// Means need little, since the kernel check spends most of its own share on them.
-pub(super) const CHECKS: [(Moment, &str, f64); 7] = [
+const MOMENTS: [(Moment, &str, f64); 7] = [
     (Moment::Each(Feature::Mean), "mean", 0.08),
     (Moment::Each(Feature::Spread), "spread", 0.15),
     (Moment::Each(Feature::Skew), "skew", 0.07),
@@ -43,76 +45,86 @@ pub(super) const CHECKS: [(Moment, &str, f64); 7] = [
     (Moment::Correlation, "correlation", 0.08),
 ];
 
-pub(super) struct Moments<'a> {
+impl Moment {
+    fn name(self) -> &'static str {
+        MOMENTS.iter().find(|(moment, ..)| *moment == self).map_or("", |(_, name, _)| name)
+    }
+}
+
+pub(super) fn plan(setting: &Setting) -> Result<Box<dyn SteinCheck>> {
+    Ok(Box::new(Axes::new(setting.prepared, &setting.segments.partition, &setting.engine.monitor)?))
+}
+
+impl SteinCheck for Axes {
+    fn sums(&self, setting: &Setting, draws: &Engine, partition: &Partition) -> Result<Sums> {
+        let [marginal, joint] = self.totals(draws, setting.prepared, partition)?;
+        // With all the draws at hand, the pairs' sums are never held together.
+        let pairs = setting.is_pilot.then(|| pairs::totals(draws, partition, self.whitened()));
+        Ok(vec![
+            partition.masses(draws.sample),
+            marginal,
+            joint,
+            pairs.transpose()?.unwrap_or_default(),
+        ])
+    }
+
+    fn judge<'a>(&self, setting: &'a Setting, sums: Sums) -> Result<Judged<'a>> {
+        let moments = Moments::new(setting, self, sums)?;
+        let each =
+            MOMENTS.into_par_iter().map(|(moment, ..)| moments.statistics(setting.engine, moment));
+        let (mut statistics, mut of_any_parameter) =
+            (Vec::new(), Correction::new(setting.segments.signs.vectors()));
+        for ((moment, name, share), values) in
+            MOMENTS.into_iter().zip(each.collect::<Result<Vec<_>>>()?)
+        {
+            if let Moment::Each(_) = moment {
+                of_any_parameter.include(values.iter().flatten().copied());
+            }
+            statistics.extend(values.map(|values| Statistic { name, share, values }));
+        }
+        let describe = Box::new(move |panel: &Panel, checked: &mut super::Checked| {
+            checked.evidence.findings.extend(moments.findings(panel));
+            checked.evidence.sensitivity = moments.sensitivity(panel);
+            checked.evidence.by_parameter = moments.by_parameter(&of_any_parameter);
+            checked.effective_draws = moments.noise.effective_draws;
+        });
+        Ok(Judged { statistics, describe })
+    }
+}
+
+struct Moments<'a> {
     prepared: &'a Prepared,
     segments: &'a Segments,
     /// The total weight in each segment.
     masses: Vec<f64>,
-    pub(super) noise: Noise,
-    regression: Regression<'a>,
-    marginal: Sums,
+    noise: Noise,
+    regression: Regression,
+    marginal: Totals,
     /// `None` where the two sets of axes are the same.
-    joint: Option<Sums>,
+    joint: Option<Totals>,
     pairs: Option<Pairs>,
     /// For each parameter and each Stein feature: along the marginal axis, and along the joint one.
     judged: Vec<[[Studentised; 2]; 4]>,
 }
 
-/// What the moment checks need of all the draws. It adds up over any division of them.
-pub(super) struct Totals {
-    /// The total weight in each segment.
-    pub(super) masses: Vec<f64>,
-    /// From [`Axes::totals`].
-    pub(super) features: [Vec<f64>; 2],
-    /// From [`Axes::pair_totals`], or none if the pairs are to be summed over the prepared sample.
-    pub(super) pairs: Vec<f64>,
-}
-
 impl<'a> Moments<'a> {
-    /// For a prepared sample that holds all the draws.
-    pub(super) fn new(
-        engine: &Engine,
-        prepared: &'a Prepared,
-        segments: &'a Segments,
-        noise: Noise,
-        seed: u64,
-    ) -> Result<Self> {
-        let (regression, partition) = (regression(prepared, &engine.monitor)?, &segments.partition);
-        let axes = Axes::new(prepared, &regression, partition, &engine.monitor)?;
-        let mass = |g| prepared.sample.mass(partition.members(g).iter().copied());
-        let masses = (0..partition.len()).map(mass).collect();
-        let totals = Totals {
-            masses,
-            features: axes.totals(engine, prepared, partition)?,
-            pairs: Vec::new(),
-        };
-        Self::of_totals(engine, prepared, segments, (regression, axes), totals, noise, seed)
-    }
-
-    /// `of_prepared` is the noise of the prepared sample, which may be a pilot among the draws behind the totals.
-    pub(super) fn of_totals(
-        engine: &Engine,
-        prepared: &'a Prepared,
-        segments: &'a Segments,
-        (regression, axes): (Regression<'a>, Axes),
-        Totals { masses, features: [marginal, joint], pairs }: Totals,
-        of_prepared: Noise,
-        seed: u64,
-    ) -> Result<Self> {
-        let (sample, scales, draws) =
-            (&prepared.sample, axes.whitened().clone(), masses.iter().sum::<f64>());
-        let is_pilot = draws.round() > of_prepared.draws;
-        let draws = if is_pilot { draws } else { of_prepared.draws };
-        let marginal = Sums::new(axes.marginal, marginal, draws);
-        let joint = axes.joint.map(|scales| Sums::new(scales, joint, draws));
+    fn new(setting: &'a Setting, axes: &Axes, sums: Sums) -> Result<Self> {
+        let Setting { engine, prepared, segments, is_pilot, .. } = *setting;
+        let ([masses, marginal, joint, pairs], of_prepared) = (parts(sums), setting.noise());
+        let (sample, regression) = (&prepared.sample, axes.regression.clone());
+        let draws = if is_pilot { masses.iter().sum() } else { of_prepared.draws };
+        let marginal = Totals::new(axes.marginal.clone(), marginal, draws);
+        let joint = axes.joint.clone().map(|scales| Totals::new(scales, joint, draws));
         let noise = if is_pilot { marginal.noise(&masses, of_prepared) } else { of_prepared };
         let of_pairs = if pairs.is_empty() { of_prepared } else { noise };
         let pairs = (2..=MOST_DIMENSIONS)
             .contains(&sample.dim)
-            .then(|| pairs::check(engine, segments, &scales, &pairs, of_pairs, seed))
+            .then(|| {
+                pairs::check(engine, segments, axes.whitened(), &pairs, of_pairs, setting.plan.seed)
+            })
             .transpose()?;
         let judge = |feature: Feature, j: usize| {
-            let along = |sums: &Sums| {
+            let along = |sums: &Totals| {
                 let (sums, powers) = sums.of(feature, Some(j));
                 noise.studentise(sums, powers)
             };
@@ -130,7 +142,7 @@ impl<'a> Moments<'a> {
     }
 
     /// A check's statistic under each vector of signs, or `None` if it does not apply.
-    pub(super) fn statistics(&self, engine: &Engine, moment: Moment) -> Result<Option<Vec<f64>>> {
+    fn statistics(&self, engine: &Engine, moment: Moment) -> Result<Option<Vec<f64>>> {
         let (mut columns, mut observed) = (Vec::new(), Vec::new());
         match moment {
             Moment::Correlation => {
@@ -156,7 +168,7 @@ impl<'a> Moments<'a> {
     }
 
     /// For each parameter, the p-value of its largest |t| among the largest of any parameter.
-    pub(super) fn by_parameter(&self, largest: &Correction) -> Vec<f64> {
+    fn by_parameter(&self, largest: &Correction) -> Vec<f64> {
         let p_value = |j: usize| {
             let own = Feature::STEIN.into_iter().map(|feature| self.of_parameter(feature, j).t);
             largest.p_value(own.fold(0.0, f64::max) * TIE)
@@ -164,7 +176,7 @@ impl<'a> Moments<'a> {
         (0..self.marginal.dim).map(p_value).collect()
     }
 
-    fn joint_sums(&self) -> &Sums {
+    fn joint_sums(&self) -> &Totals {
         self.joint.as_ref().unwrap_or(&self.marginal)
     }
 
@@ -180,13 +192,4 @@ impl<'a> Moments<'a> {
         let (sums, powers) = self.joint_sums().of(feature, None);
         self.noise.studentise(sums, powers)
     }
-}
-
-/// What the correction for all checks makes of the moments.
-pub(super) trait Judge {
-    /// The corrected p-value of this |t| in this check, if that is at most the level.
-    fn significant(&self, moment: Moment, t: f64) -> Option<f64>;
-
-    /// The |t| beyond which this check rejects.
-    fn critical(&self, moment: Moment) -> f64;
 }

@@ -2,8 +2,9 @@
 //! parameter's feature past its critical value.
 
 use super::features::Feature;
-use super::{Judge, Moment, Moments};
+use super::{Moment, Moments};
 use crate::check::finding::Sensitivity;
+use crate::check::panel::Panel;
 use nalgebra::DVector;
 
 /// Standard errors beyond the critical value, for four times in five.
@@ -11,10 +12,10 @@ const MARGIN: f64 = 0.84;
 
 impl Moments<'_> {
     /// `None` if there are too few segments for any |t| to reach the critical value.
-    pub(in crate::check) fn sensitivity(&self, judge: &impl Judge) -> Option<Sensitivity> {
+    pub(super) fn sensitivity(&self, panel: &Panel) -> Option<Sensitivity> {
         let count = self.segments.partition.len() as f64;
         let [shift, spread] = [Feature::Mean, Feature::Spread].map(|feature| {
-            let critical = judge.critical(Moment::Each(feature));
+            let critical = panel.critical(Moment::Each(feature).name());
             let errors = self.smoothed_errors(feature);
             let of_parameter = |j: usize| {
                 let (_, powers) = self.marginal.of(feature, Some(j));

@@ -22,7 +22,7 @@ const BATCH: usize = 8;
 
 /// Chains are coupled beyond this many standard errors, and this correlation.
 const EVIDENCE: f64 = 6.0;
-const LEAST_CORRELATION: f64 = 0.15;
+pub(crate) const LEAST_COUPLING: f64 = 0.15;
 
 pub(super) struct Coupling {
     /// Of the steps of the two chains that agree most.
@@ -80,7 +80,7 @@ impl Agreement {
 
     fn is_clear(&self) -> bool {
         self.sum.abs() > EVIDENCE * self.by_step.max(self.by_batch).sqrt()
-            && self.correlation().abs() > LEAST_CORRELATION
+            && self.correlation().abs() > LEAST_COUPLING
     }
 }
 

@@ -3,21 +3,22 @@
 mod autocorrelation;
 mod coupling;
 mod flip;
-mod order;
+mod nested;
 mod ranks;
 mod repeats;
 mod timescale;
 
 pub use autocorrelation::autocorrelation;
+pub(crate) use coupling::LEAST_COUPLING;
 pub use flip::Flip;
 pub(crate) use flip::paper_thinning;
-pub(super) use order::{sorted, stuck_chains};
+
 pub(crate) use timescale::timescale_within_chains;
 
 use super::Sample;
 use crate::error::Result;
 use crate::progress::Monitor;
-use crate::warning::Warning;
+
 use repeats::Repeats;
 
 #[derive(Clone, Debug)]
@@ -27,6 +28,20 @@ pub(crate) struct Dependence {
     pub(crate) timescale: Option<f64>,
     pub(crate) repeats: Repeats,
     pub(crate) effective_draws: f64,
+    pub(crate) order: Order,
+}
+
+/// What the order of the draws turned out to be.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Order {
+    /// That of chains which are independent of each other.
+    Chains,
+    Nested,
+    /// That of chains whose steps have this correlation.
+    Coupled {
+        correlation: f64,
+        is_allowed_for: bool,
+    },
 }
 
 impl Dependence {
@@ -39,7 +54,7 @@ impl Dependence {
         let draws_per_effective = timescale.unwrap_or(1.0) + (sample.design_effect() - 1.0);
         let effective_draws =
             (sample.len() as f64 / draws_per_effective).min(repeats.effective_draws);
-        Self { timescale, repeats, effective_draws }
+        Self { timescale, repeats, effective_draws, order: Order::Chains }
     }
 
     /// The same for draws in two orders that no autocorrelation describes: nested sampling's, and that
@@ -49,18 +64,16 @@ impl Dependence {
         sample: &mut Sample,
         may_merge: bool,
         monitor: &Monitor,
-    ) -> Result<(Self, Option<Warning>)> {
-        if order::is_nested(sample) {
+    ) -> Result<Self> {
+        if nested::is_nested(sample) {
             let timescale;
-            (*sample, timescale) = order::unnested(sample);
-            return Ok((
-                Self::with(sample, Some(timescale), Repeats::find(sample)),
-                Some(Warning::NestedSampling),
-            ));
+            (*sample, timescale) = nested::unnested(sample);
+            let dependence = Self::with(sample, Some(timescale), Repeats::find(sample));
+            return Ok(Self { order: Order::Nested, ..dependence });
         }
         let mut dependence = Self::estimate(sample, monitor)?;
         let Some(coupling) = coupling::find(sample, monitor)? else {
-            return Ok((dependence, None));
+            return Ok(dependence);
         };
         // A copy has the sign of its original, which is all that independent draws need.
         if may_merge && !(coupling.is_by_copies && dependence.timescale.is_none()) {
@@ -73,22 +86,18 @@ impl Dependence {
                 timescale,
                 repeats: Repeats { scattered: 0, ..Repeats::find(sample) },
                 effective_draws,
+                ..dependence
             };
         }
-        Ok((
-            dependence,
-            Some(Warning::DependentChains {
-                correlation: coupling.correlation,
-                is_allowed_for: may_merge,
-            }),
-        ))
+        let order = Order::Coupled { correlation: coupling.correlation, is_allowed_for: may_merge };
+        Ok(Self { order, ..dependence })
     }
 
     /// What is left in the `thinned` sample.
     pub(crate) fn after_thinning(&self, thinned: &Sample) -> Self {
         let repeats = Repeats::find(thinned);
         let effective_draws = self.effective_draws.min(repeats.effective_draws);
-        Self { timescale: Some(1.0), repeats, effective_draws }
+        Self { timescale: Some(1.0), repeats, effective_draws, ..*self }
     }
 
     /// For draws whose order means nothing.

@@ -3,9 +3,7 @@
 
 mod climb;
 
-use super::finding::{Finding, FindingKind};
-use super::modes::{Mode, Modes, Normal, most_apart};
-use super::regression::MOST_DIMENSIONS;
+use crate::check::{Finding, FindingKind, MOST_DIMENSIONS, Mode, Modes, Normal, most_apart};
 use crate::error::Result;
 use crate::prepare::Prepared;
 use crate::progress::Monitor;
@@ -47,7 +45,7 @@ pub(crate) fn is_affordable(dim: usize) -> bool {
 }
 
 /// `modes` are the visited ones, if they are known yet.
-pub(crate) fn run(
+pub(crate) fn find(
     target: &Target,
     prepared: &Prepared,
     modes: Option<Modes>,

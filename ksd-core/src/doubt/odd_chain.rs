@@ -1,15 +1,47 @@
 //! The chain that differs most from the others. It is only a suspect: the test without it decides.
 
+use super::{Doubt, Effect, Terms};
+use crate::digits::Digits;
+use crate::error::Result;
 use crate::prepare::Sample;
 use crate::quantile::{chi_squared_quantile, far_normal_quantile};
+use crate::warning::Warning;
 use rayon::prelude::*;
 use std::ops::Range;
 
 /// How often a sample of like chains may have a suspect, which costs a second test.
 const FALSE_ALARM: f64 = 0.02;
 
+/// After a rejection. `passing` gives the p-value of some of the draws, if they pass.
+pub(crate) fn find(
+    sample: &Sample,
+    effective_draws: f64,
+    alpha: f64,
+    passing: impl Fn(Sample) -> Result<Option<f64>>,
+) -> Result<Option<Doubt>> {
+    let mut odd = Vec::new();
+    for positions in suspects(sample, effective_draws) {
+        let draw = sample.rows[positions.start];
+        let others: Vec<usize> = (0..sample.len()).filter(|i| !positions.contains(i)).collect();
+        if let Some(p_value) = passing(sample.subset(&others).normalised())? {
+            let warning = Warning::OddChain { chain: sample.chain_of(draw), draw, p_value };
+            odd.push(Doubt::measured(warning, p_value, alpha));
+        }
+    }
+    Ok(odd.pop().filter(|_| odd.is_empty()))
+}
+
+pub(super) fn terms(chain: usize, p_value: f64) -> Terms {
+    let sentence = format!(
+        "chain {} differs from the others, which are not rejected without it (p = {})",
+        chain + 1,
+        Digits(p_value)
+    );
+    Terms::new("odd_chain", Effect::Remark, sentence)
+}
+
 /// The positions of any chain whose means or spreads stand out, in one parameter or in all together.
-pub(crate) fn suspects(sample: &Sample, effective_draws: f64) -> Vec<Range<usize>> {
+fn suspects(sample: &Sample, effective_draws: f64) -> Vec<Range<usize>> {
     let (n, count) = (sample.len() as f64, 2 * sample.dim);
     if sample.chains.len() < 2 {
         return Vec::new();

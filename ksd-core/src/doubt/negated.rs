@@ -1,12 +1,13 @@
 //! Scores that are the gradient of −log p.
 
-use super::Sample;
+use super::{Doubt, Effect, Terms};
 use crate::linalg::sum_of;
+use crate::prepare::Sample;
 use crate::quantile::median;
 use crate::warning::Warning;
 
 /// By Stein's identity, (x − m)·s(x) has mean −d for any m. Negating the scores makes it +d.
-pub(super) fn negated_scores(sample: &Sample) -> Option<Warning> {
+pub(super) fn find(sample: &Sample) -> Option<Doubt> {
     let points_away_from = |centre: Vec<f64>| {
         let n = sample.len() as f64;
         let products = (0..sample.len()).map(|i| {
@@ -24,5 +25,15 @@ pub(super) fn negated_scores(sample: &Sample) -> Option<Warning> {
     };
     let is_negated = points_away_from(sample.mean_of(&sample.draws, |_, x| x))
         && points_away_from((0..sample.dim).map(median_of).collect());
-    is_negated.then_some(Warning::NegatedScores)
+    is_negated.then(|| Doubt::new(Warning::NegatedScores))
+}
+
+/// A test rejects them. In a comparison they would only change who wins, and for a fitted model be as
+/// wrong in every replicate.
+pub(super) fn terms() -> Terms {
+    let sentence = "the scores look negated, since they point away from the draws; they must be the \
+                    gradient of log p, not of the potential -log p";
+    Terms::new("negated_scores", Effect::Remark, sentence)
+        .about_the_target()
+        .voiding_a_discrepancy()
 }

@@ -1,8 +1,9 @@
 //! A kernel so narrow that it links no two draws. V_n is then its diagonal and a few chance pairs,
 //! whatever the draws, and a large p-value says nothing.
 
-use super::Evidence;
-use crate::bootstrap::Plan;
+use super::{Doubt, Effect, Terms};
+use crate::warning::Warning;
+
 use crate::engine::Engine;
 use crate::error::Result;
 
@@ -11,20 +12,9 @@ const SUBSAMPLE: usize = 256;
 /// With fewer pairs to carry it, a sum says more about those pairs than about the sample.
 const LEAST_PAIRS: f64 = 30.0;
 
-/// Whether the kernel saw nothing, even at the widest bandwidth that was tried. Pairs within the lag
-/// window do not count, since no sign touches them.
-pub(crate) fn is_blind(engine: &Engine, evidence: &Evidence, plan: &Plan) -> Result<bool> {
-    // Only an underflow makes every replicate tie where the signs do vary.
-    let ties = evidence.replicates.iter().filter(|&&b| b == evidence.statistics.v).count() as f64;
-    if evidence.p_value == 1.0 && ties == plan.replicates as f64 && plan.tie_probability() < 1e-6 {
-        return Ok(true);
-    }
-    let tried = evidence.by_bandwidth.iter().map(|result| result.bandwidth());
-    links_no_draws(engine, tried.fold(evidence.bandwidth, f64::max), plan.window)
-}
-
-/// The same from the kernel's values alone, between draws that are more than `window` steps apart.
-pub(crate) fn links_no_draws(engine: &Engine, bandwidth: f64, window: usize) -> Result<bool> {
+/// A doubt if the kernel links no draws at this bandwidth. Pairs within the lag window do not count,
+/// since no sign touches them.
+pub(crate) fn find(engine: &Engine, bandwidth: f64, window: usize) -> Result<Option<Doubt>> {
     let (sample, kernel) = (engine.sample, engine.kernel);
     let mut points: Vec<(usize, Vec<f64>)> = Vec::new();
     let (mut pairs, mut sum, mut squares) = (0.0, 0.0, 0.0);
@@ -43,9 +33,16 @@ pub(crate) fn links_no_draws(engine: &Engine, bandwidth: f64, window: usize) -> 
         if sum * (sample.len() as f64 / SUBSAMPLE as f64).max(1.0).powi(2) >= 1.0
             || (squares > 0.0 && sum * sum > LEAST_PAIRS * squares)
         {
-            return Ok(false);
+            return Ok(None);
         }
         points.push((i, x));
     }
-    Ok(pairs >= LEAST_PAIRS)
+    Ok((pairs >= LEAST_PAIRS).then(|| Doubt::new(Warning::BlindKernel)))
+}
+
+pub(super) fn terms() -> Terms {
+    let sentence = "at this bandwidth the kernel is all but zero between any two draws, so it can see no \
+                    misfit; use the median bandwidth, or the IMQ kernel";
+    Terms::new("blind_kernel", Effect::NoPass, sentence)
+        .in_brief("the kernel can see nothing at this bandwidth")
 }

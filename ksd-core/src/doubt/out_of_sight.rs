@@ -4,8 +4,9 @@
 //! c, but under heavy tails hardly so. So that says which of two runs is wrong, and their extents say
 //! by how much.
 
-use super::Prepared;
+use super::{Doubt, Effect, Terms};
 use crate::error::Result;
+use crate::prepare::Prepared;
 use crate::progress::Monitor;
 use crate::quantile::Bulk;
 use crate::warning::Warning;
@@ -61,14 +62,31 @@ impl Margin {
 }
 
 /// The rising indices of the runs that are neither far out nor have stray draws, or of all if none is left.
-pub(super) fn near_runs(runs: &[Prepared], monitor: &Monitor) -> Result<Vec<usize>> {
+pub(crate) fn near_runs(
+    runs: &[Prepared],
+    doubts: &[Vec<Doubt>],
+    monitor: &Monitor,
+) -> Result<Vec<usize>> {
     let margins: Vec<_> =
         runs.iter().map(|run| Margin::all(run, monitor)).collect::<Result<_>>()?;
     let is_near = |&k: &usize| {
         let mut pairs = margins.iter().flat_map(|other| margins[k].iter().zip(other));
         !pairs.any(|(own, other)| own.excess_over(other) > other.excess_over(own))
-            && !runs[k].warnings.iter().any(|warning| matches!(warning, Warning::StrayDraws { .. }))
+            && !doubts[k].iter().any(|doubt| matches!(doubt.warning, Warning::StrayDraws { .. }))
     };
     let near: Vec<usize> = (0..runs.len()).filter(is_near).collect();
     Ok(if near.is_empty() { (0..runs.len()).collect() } else { near })
+}
+
+/// For a run that is not near, given its discrepancy and the worst of those that are. Far out, the kernel
+/// may link no two draws, and heavy tails leave them no score.
+pub(crate) fn find(discrepancy: f64, worst_near: f64) -> Option<Doubt> {
+    (discrepancy <= worst_near)
+        .then(|| Doubt::measured(Warning::OutOfSight, discrepancy, worst_near))
+}
+
+pub(super) fn terms() -> Terms {
+    let sentence = "it has draws far beyond the target and the other runs, where the kernel sees too \
+                    little of their misfit; leave it out";
+    Terms::new("out_of_sight", Effect::NoVerdict, sentence)
 }

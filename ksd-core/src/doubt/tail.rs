@@ -4,7 +4,7 @@
 //! is 1. It falls towards 0 where the draws stop although the scores say that the density goes on. The
 //! evidence is draws that are missing, which no signs can resample, so this stands outside the p-value.
 
-use super::finding::{Finding, FindingKind};
+use crate::check::{Finding, FindingKind};
 use crate::error::Result;
 use crate::linalg::sum_of;
 use crate::prepare::{Prepared, Subsample};
@@ -46,7 +46,7 @@ struct Tail {
     effective_draws: f64,
 }
 
-pub(super) fn not_reached(prepared: &Prepared, monitor: &Monitor) -> Result<Vec<Finding>> {
+pub(crate) fn find(prepared: &Prepared, monitor: &Monitor) -> Result<Vec<Finding>> {
     let (sample, effective_draws) = (&prepared.sample, prepared.dependence.effective_draws);
     let spaced: Vec<usize> = sample.spaced(SUBSAMPLE.min(MOST_VALUES / sample.dim)).collect();
     let points = prepared.by_parameter(&spaced);
@@ -96,6 +96,16 @@ pub(super) fn not_reached(prepared: &Prepared, monitor: &Monitor) -> Result<Vec<
         }
     }
     monitor.poll().map(|()| findings)
+}
+
+/// Adds the tails to the other findings. Draws that are shifted or too narrow miss a tail as well, and
+/// a size has said so better.
+pub(crate) fn add(mut tails: Vec<Finding>, findings: &mut Vec<Finding>) {
+    let is_sized = |name: &String| {
+        findings.iter().any(|other| other.size.is_some() && other.parameters.contains(name))
+    };
+    tails.retain(|tail| !is_sized(&tail.parameters[0]));
+    findings.extend(tails);
 }
 
 /// `Vec::retain` without its branch, which a random choice would mostly mislead.

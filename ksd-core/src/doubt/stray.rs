@@ -3,8 +3,10 @@
 //! Distance alone cannot tell, since a Cauchy target makes such draws too. The pull
 //! −(x − median) s can: it has mean 1, and far out in a tail of index ν it is ν + 1.
 
-use super::Sample;
+use super::{Doubt, Effect, Terms};
+use crate::digits::Digits;
 use crate::error::{Error, Result};
+use crate::prepare::Sample;
 use crate::progress::Monitor;
 use crate::quantile::{Bulk, quantiles};
 use crate::warning::Warning;
@@ -38,7 +40,7 @@ struct Far {
 }
 
 pub(super) struct Strays {
-    pub(super) warning: Option<Warning>,
+    pub(super) doubt: Option<Doubt>,
     /// Draws so far out that the others would be rounding error in a covariance, in rising order.
     pub(super) overwhelming: Vec<usize>,
 }
@@ -86,12 +88,12 @@ impl Suspect {
         suspects.truncate(SUSPECTS);
     }
 
-    /// The warning for a pilot sample together with these draws.
-    pub(crate) fn warning(
+    /// The doubt about a pilot sample together with these draws.
+    pub(crate) fn doubt(
         suspects: &[Self],
         pilot: &Sample,
         monitor: &Monitor,
-    ) -> Result<Option<Warning>> {
+    ) -> Result<Option<Doubt>> {
         let mut all = pilot.clone();
         for Self { row, draw, score, .. } in
             suspects.iter().filter(|suspect| !pilot.rows.contains(&suspect.row))
@@ -103,7 +105,7 @@ impl Suspect {
             )?;
             all.push(*row, &draw[..pilot.dim], &score[..pilot.dim]);
         }
-        Ok(find(&all, monitor)?.warning)
+        Ok(find(&all, monitor)?.doubt)
     }
 }
 
@@ -166,13 +168,16 @@ pub(super) fn find(sample: &Sample, monitor: &Monitor) -> Result<Strays> {
     let farthest = strays.iter().copied().max_by(|a, b| a.offset.abs().total_cmp(&b.offset.abs()));
     strays.sort_by_key(|far| far.draw);
     strays.dedup_by_key(|far| far.draw);
-    let warning = farthest.map(|far| Warning::StrayDraws {
-        count: strays.len(),
-        draw: sample.rows[far.draw],
-        parameter: sample.names[far.parameter].clone(),
-        distance: far.offset.abs(),
+    let doubt = farthest.map(|far| {
+        let (draw, parameter) = (sample.rows[far.draw], sample.names[far.parameter].clone());
+        let distance = far.offset.abs();
+        Doubt::measured(
+            Warning::StrayDraws { count: strays.len(), draw, parameter, distance },
+            distance,
+            FAR,
+        )
     });
-    Ok(Strays { warning, overwhelming })
+    Ok(Strays { doubt, overwhelming })
 }
 
 /// Those of one tail's far draws, given farthest first, that the target cannot have made.
@@ -197,4 +202,17 @@ fn strays<'a>(sample: &Sample, usuals: &[Usual], tail: &'a [Far]) -> Vec<&'a Far
         }
     };
     tail.iter().filter(|far| is_steep(far) || is_remote(far)).collect()
+}
+
+/// Too few draws to move a p-value can still ruin a mean.
+pub(super) fn terms(count: usize, draw: usize, parameter: &str, distance: f64) -> Terms {
+    let sentence = format!(
+        "draw {} lies {} standard deviations out in `{parameter}`, where the target has next \
+         to no mass{}; look for leftover warm-up, a divergence or a damaged row",
+        draw + 1,
+        Digits(distance),
+        if count > 1 { format!(" ({count} draws in all do)") } else { String::new() }
+    );
+    let brief = format!("draw {} lies where the target has next to no mass", draw + 1);
+    Terms::new("stray_draws", Effect::NoPass, sentence).in_brief(brief).of([parameter])
 }

@@ -1,8 +1,8 @@
-//! Columns that are no free parameters: shares that sum to one, columns that the density ignores,
-//! and functions of other columns. All are judged on the natural scale.
+//! A column of rejected draws that is a function of the others, on the natural scale.
 
-use super::Sample;
-use crate::input::{Constraint, Support};
+use super::{Doubt, Effect, Terms};
+use crate::input::Support;
+use crate::prepare::Sample;
 use crate::warning::Warning;
 use nalgebra::DMatrix;
 use std::collections::HashMap;
@@ -10,62 +10,11 @@ use std::collections::HashMap;
 /// Draws on which a tie must hold.
 const SUBSAMPLE: usize = 400;
 
-/// The entries of one simplex lie up to this many columns apart in an array of them.
-const MOST_STRIDE: usize = 16;
-
 /// With more columns, a quadratic in the others has too many terms for the subsample.
 const MOST_QUADRATIC: usize = 16;
 
-/// The first columns found that sum to 1 in every draw, and are no declared simplex.
-pub(super) fn undeclared_simplex(sample: &Sample, support: &Support) -> Option<Warning> {
-    let (constraints, spaced) = (support.constraints(sample.dim), sample.spaced(SUBSAMPLE));
-    let rows = || spaced.clone().map(|i| sample.draw(i));
-    let is_share: Vec<bool> = (0..sample.dim)
-        .map(|j| {
-            constraints[j] != Some(Constraint::Simplex)
-                && rows().all(|x| (0.0..=1.0).contains(&x[j]))
-                && !sample.is_constant(j)
-        })
-        .collect();
-    let shares: Vec<usize> = (0..sample.dim).filter(|&j| is_share[j]).collect();
-    let is_one = |sum: f64| (sum - 1.0).abs() < 2e-4;
-    let first = rows().next().filter(|_| spaced.len() >= 10)?;
-    let run_from = |start: usize, stride: usize| {
-        let (mut columns, mut sum) = (Vec::new(), 0.0);
-        for &j in shares[start..].iter().step_by(stride).take(1000) {
-            sum += first[j];
-            columns.push(j);
-            if is_one(sum) && rows().all(|x| is_one(columns.iter().map(|&j| x[j]).sum())) {
-                return Some(columns);
-            } else if sum > 1.001 {
-                break;
-            }
-        }
-        None
-    };
-    let columns = (1..=MOST_STRIDE)
-        .find_map(|stride| (0..shares.len()).find_map(|start| run_from(start, stride)))?;
-    Some(Warning::UndeclaredSimplex {
-        parameters: columns.iter().map(|&j| sample.names[j].clone()).collect(),
-    })
-}
-
-/// Columns whose score is always zero. Only between two bounds is that a density.
-pub(super) fn flat_columns(sample: &Sample, support: &Support) -> impl Iterator<Item = Warning> {
-    let is_open = |constraint: Option<Constraint>| match constraint {
-        None => true,
-        Some(Constraint::Bounds { low, high }) => (high - low).is_infinite(),
-        Some(_) => false,
-    };
-    let open = support.constraints(sample.dim).into_iter().map(is_open).zip(0..);
-    let flat = open.filter(|&(is_open, j)| {
-        is_open && !sample.is_constant(j) && (0..sample.len()).all(|i| sample.score(i)[j] == 0.0)
-    });
-    flat.map(|(_, j)| Warning::FlatColumn { parameter: sample.names[j].clone() })
-}
-
 /// Some distinct draws, kept so that a rejection can be checked for a derived column.
-#[derive(Default)]
+
 pub(crate) struct Columns {
     /// A row for each draw.
     values: DMatrix<f64>,
@@ -91,10 +40,10 @@ impl Columns {
     }
 
     /// A column that only rises or only falls with another, or that is a quadratic in the others.
-    pub(crate) fn derived(&self) -> Option<Warning> {
+    pub(crate) fn find(&self) -> Option<Doubt> {
         let column = (self.values.nrows() >= 100)
             .then(|| self.monotone().or_else(|| self.quadratic()))??;
-        Some(Warning::DerivedColumn { parameter: self.names[column].clone() })
+        Some(Doubt::new(Warning::DerivedColumn { parameter: self.names[column].clone() }))
     }
 
     fn monotone(&self) -> Option<usize> {
@@ -145,4 +94,12 @@ impl Columns {
             })
         })
     }
+}
+
+pub(super) fn terms(parameter: &str) -> Terms {
+    let sentence = format!(
+        "`{parameter}` is a function of the other columns, so it is derived and no parameter; \
+         write log p without it, and test again"
+    );
+    Terms::new("derived_column", Effect::Remark, sentence).of([parameter])
 }

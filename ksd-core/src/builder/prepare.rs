@@ -1,0 +1,73 @@
+//! Preparing a sample, with the doubts that each scale shows.
+
+use super::KsdTest;
+use crate::doubt::survey::Survey;
+use crate::doubt::{Doubt, on_bound};
+use crate::error::Result;
+use crate::input::{Draws, ScoredDraws, Support};
+use crate::prepare::{self, Prepared, Sample};
+use crate::progress::{Monitor, Stage};
+use ksd_autodiff::Real;
+
+/// What selecting the rows has to tell.
+#[derive(Default)]
+pub(super) struct Selection {
+    doubts: Vec<Doubt>,
+    /// How many draws have next to no weight.
+    weightless: usize,
+}
+
+pub(super) struct Surveyed {
+    pub(super) prepared: Prepared,
+    pub(super) survey: Survey,
+    pub(super) weightless: usize,
+}
+
+impl KsdTest {
+    /// The rows to test, in rising order.
+    pub(super) fn select<T: Real>(&self, draws: &Draws<T>) -> Result<(Vec<usize>, Selection)> {
+        let (rows, weightless, on_bound) = prepare::select(draws, self.burn_in, self.thin)?;
+        let mut doubts = Vec::from_iter(draws.naming.clone().map(Doubt::new));
+        doubts.extend(on_bound::find(on_bound, rows.len())?);
+        Ok((rows, Selection { doubts, weightless }))
+    }
+
+    pub(super) fn prepare_scored<T: Real>(
+        &self,
+        scored: &ScoredDraws<T>,
+        monitor: &Monitor,
+    ) -> Result<Surveyed> {
+        let (rows, selection) = self.select(scored.draws())?;
+        self.prepare(Sample::from_rows(scored, rows)?, scored.draws().support(), selection, monitor)
+    }
+
+    pub(super) fn prepare(
+        &self,
+        sample: Sample,
+        support: &Support,
+        selection: Selection,
+        monitor: &Monitor,
+    ) -> Result<Surveyed> {
+        monitor.stage(Stage::Preparation, || {
+            self.prepare_within_stage(sample, support, selection, monitor)
+        })
+    }
+
+    pub(super) fn prepare_within_stage(
+        &self,
+        sample: Sample,
+        support: &Support,
+        selection: Selection,
+        monitor: &Monitor,
+    ) -> Result<Surveyed> {
+        sample.check_length()?;
+        sample.check_moves()?;
+        let mut survey = Survey::of_natural(&sample, support, monitor)?;
+        let mut prepared =
+            Prepared::new(sample, support, self.flip, survey.sorted.is_some(), monitor)?;
+        let far = survey.add_unconstrained(&prepared, self.flip, self.precondition, monitor)?;
+        prepared.scale(self.precondition, self.bandwidth, &far, monitor)?;
+        survey.doubts.splice(..0, selection.doubts);
+        Ok(Surveyed { prepared, survey, weightless: selection.weightless })
+    }
+}

@@ -1,0 +1,132 @@
+//! An edge that nobody declared: a place where the draws stop while still dense.
+
+use super::{Doubt, Effect, Terms, listed};
+use crate::digits::Digits;
+use crate::error::Result;
+use crate::input::{Constraint, Support};
+use crate::prepare::Sample;
+use crate::progress::Monitor;
+use crate::quantile::order_statistics;
+use crate::warning::Warning;
+use ksd_autodiff::Scalar;
+
+/// More draws than this locate an edge no better.
+pub(super) const SUBSAMPLE: usize = 20_000;
+
+/// A normal tail may be as short as an edge in this share of samples.
+const FALSE_ALARM: f64 = 0.01;
+
+/// What may be an edge.
+pub(super) struct Edge {
+    pub(super) warning: Warning,
+    /// The width of the outermost tenth of the draws over that of the next two tenths. It is ½ for
+    /// a flat density and above 2 for a normal tail.
+    pub(super) narrowness: f64,
+}
+
+impl Edge {
+    pub(super) fn doubt(self, sample: &Sample, effective_draws: f64) -> Option<Doubt> {
+        // A chain reaches further than its effective draws would, and less far than all its draws.
+        let draws = (sample.len().min(SUBSAMPLE) as f64).min(2.0 * effective_draws);
+        let beyond = (-1.2816 - 0.7572 * self.narrowness).normal_ln_cdf().exp();
+        let chance = 2.0 * sample.dim as f64 * (-draws * beyond).exp();
+        (chance < FALSE_ALARM).then(|| Doubt::measured(self.warning, chance, FALSE_ALARM))
+    }
+}
+
+/// The candidates among all open sides, from draws on their natural scale.
+pub(super) fn candidates(
+    sample: &Sample,
+    support: &Support,
+    monitor: &Monitor,
+) -> Result<Vec<Edge>> {
+    let constraints = support.constraints(sample.dim);
+    let spaced = sample.at(sample.spaced(SUBSAMPLE));
+    let edges = spaced.map_draws(monitor, |j, draws| {
+        let is_open = match constraints[j] {
+            None => [true; 2],
+            Some(Constraint::Bounds { low, high }) => [low.is_infinite(), high.is_infinite()],
+            Some(_) => [false; 2],
+        };
+        let sides =
+            cut_offs(draws, |k| spaced.score(k)[j]).into_iter().zip(is_open).zip([true, false]);
+        let edges = sides.filter_map(|((cut_off, is_open), is_lower)| {
+            let (at, narrowness) = cut_off.filter(|_| is_open)?;
+            let (parameter, elsewhere) = (sample.names[j].clone(), Vec::new());
+            Some(Edge {
+                warning: Warning::UndeclaredEdge { parameter, is_lower, at, elsewhere },
+                narrowness,
+            })
+        });
+        edges.collect::<Vec<_>>()
+    })?;
+    Ok(edges.into_iter().flatten().collect())
+}
+
+/// For the lower side and the upper: the outermost draw and the narrowness, if the draws look cut off there.
+pub(super) fn cut_offs(draws: &[f64], score: impl Fn(usize) -> f64) -> [Option<(f64, f64)>; 2] {
+    let (tenth, last) = (draws.len() / 10, draws.len().saturating_sub(1));
+    if tenth < 8 {
+        return [None; 2];
+    }
+    let ranks = [0, tenth, 3 * tenth, last - 3 * tenth, last - tenth, last];
+    let [a, b, c, d, e, f] = order_statistics(&mut draws.to_vec(), ranks);
+    [[a, b, c], [f, e, d]].map(|[outermost, near, far]| {
+        let narrowness =
+            Some(((near - outermost) / (far - near)).abs()).filter(|&ratio| ratio < 0.85)?;
+
+        // By Stein's identity for a ramp, these average to the density at the edge over its mean in
+        // the outermost tenth. That is 0 for a small outer mode, which is narrow but has no edge.
+        let beyond =
+            draws.iter().zip(0..).filter(|&(&x, _)| (near - x) * (far - near).signum() > 0.0);
+        let mut terms: Vec<f64> = beyond.map(|(x, k)| 1.0 - score(k) * (near - x)).collect();
+        terms.resize(tenth, 1.0);
+        let mean = terms.iter().sum::<f64>() / tenth as f64;
+        let error =
+            terms.iter().map(|term| (term - mean).powi(2)).sum::<f64>().sqrt() / tenth as f64;
+        (mean + error > 0.5).then_some((outermost, narrowness))
+    })
+}
+
+/// An outer mode that is small looks like an edge, and is none. The modes lie apart in `parameters`.
+pub(crate) fn drop_at_modes(doubts: &mut Vec<Doubt>, parameters: &[String]) {
+    doubts.retain(|doubt| doubt.code() != CODE || !parameters.contains(&doubt.parameters()[0]));
+}
+
+/// Tells each edge which of the parameters that were found wrong have none.
+pub(crate) fn limit<'a>(doubts: &mut [Doubt], blamed: impl Iterator<Item = &'a str>) {
+    let edges: Vec<&mut Doubt> = doubts.iter_mut().filter(|doubt| doubt.code() == CODE).collect();
+    let mut others: Vec<String> = Vec::new();
+    for name in
+        blamed.filter(|name| edges.iter().all(|edge| edge.parameters()[0] != *name)).take(100)
+    {
+        if !others.iter().any(|other| other == name) {
+            others.push(name.into());
+        }
+    }
+    for edge in edges {
+        if let Warning::UndeclaredEdge { parameter, is_lower, at, .. } = edge.warning.clone() {
+            edge.reword(Warning::UndeclaredEdge {
+                parameter,
+                is_lower,
+                at,
+                elsewhere: others.clone(),
+            });
+        }
+    }
+}
+
+const CODE: &str = "undeclared_edge";
+
+pub(super) fn terms(parameter: &str, is_lower: bool, at: f64, elsewhere: &[String]) -> Terms {
+    let mut sentence = format!(
+        "draws of `{parameter}` pile up against {} edge near {}; if the target is bounded \
+         there, declare its bounds and test again, and if it is not, the sampler cuts off a tail",
+        if is_lower { "a lower" } else { "an upper" },
+        Digits(at),
+    );
+    if !elsewhere.is_empty() {
+        sentence += &format!("; this does not account for the misfit in {}", listed(elsewhere));
+    }
+    Terms::new(CODE, Effect::Remark, sentence).of([parameter]).about_the_target()
+}

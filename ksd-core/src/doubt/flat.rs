@@ -1,0 +1,31 @@
+//! Columns whose score is always zero. Only between two bounds is that a density.
+
+use super::{Doubt, Effect, Terms};
+use crate::input::{Constraint, Support};
+use crate::prepare::Sample;
+use crate::warning::Warning;
+
+pub(super) fn find(sample: &Sample, support: &Support) -> impl Iterator<Item = Doubt> {
+    let is_open = |constraint: Option<Constraint>| match constraint {
+        None => true,
+        Some(Constraint::Bounds { low, high }) => (high - low).is_infinite(),
+        Some(_) => false,
+    };
+    let open = support.constraints(sample.dim).into_iter().map(is_open).zip(0..);
+    let flat = open.filter(|&(is_open, j)| {
+        is_open && !sample.is_constant(j) && (0..sample.len()).all(|i| sample.score(i)[j] == 0.0)
+    });
+    flat.map(|(_, j)| Doubt::new(Warning::FlatColumn { parameter: sample.names[j].clone() }))
+}
+
+pub(super) fn terms(parameter: &str) -> Terms {
+    let sentence = format!(
+        "the score of `{parameter}` is always 0, so it is no parameter; leave it out if it is \
+         derived from the others, or declare both its bounds if it is uniform"
+    );
+    let brief = format!("`{parameter}` is no parameter of the density");
+    Terms::new("flat_column", Effect::NoVerdict, sentence)
+        .in_brief(brief)
+        .of([parameter])
+        .about_the_target()
+}

@@ -1,0 +1,83 @@
+//! The rules outside the p-value. Each file has one: its measure, its limit with the reason, its effect
+//! and its sentence. [`survey`] lists those that need only the draws.
+
+pub(crate) mod blind;
+mod constant;
+mod coupled;
+pub(crate) mod dependent_data;
+pub(crate) mod derived;
+pub(crate) mod edge;
+pub(crate) mod few_draws;
+mod flat;
+pub(crate) mod flip;
+pub(crate) mod heavy_weights;
+pub(crate) mod missed_mode;
+mod naming;
+mod negated;
+mod nested;
+pub(crate) mod odd_chain;
+pub(crate) mod on_bound;
+mod ordered;
+pub(crate) mod out_of_sight;
+pub(crate) mod repeated;
+mod simplex;
+mod sorted;
+pub(crate) mod stray;
+mod stuck;
+pub(crate) mod survey;
+pub(crate) mod tail;
+mod terms;
+mod thinned;
+pub(crate) mod unvisited;
+pub(crate) mod unweighed;
+
+pub use terms::{Doubt, Effect};
+
+use crate::warning::Warning;
+use terms::{Terms, listed};
+
+impl Warning {
+    fn terms(&self) -> Terms {
+        match self {
+            Self::BlindKernel => blind::terms(),
+            Self::ConstantColumn { parameter } => constant::terms(parameter),
+            Self::DependentChains { correlation, is_allowed_for } => {
+                coupled::terms(*correlation, *is_allowed_for)
+            }
+            Self::DependentData { timescale } => dependent_data::terms(*timescale),
+            Self::DerivedColumn { parameter } => derived::terms(parameter),
+            Self::DrawsOnBound { count, draw, parameter } => {
+                on_bound::terms(*count, *draw, parameter)
+            }
+            Self::FlatColumn { parameter } => flat::terms(parameter),
+            Self::FlipTooHigh { timescale } => flip::terms(*timescale),
+            Self::HeavyWeights { pareto_k } => heavy_weights::terms(*pareto_k),
+            Self::MatchedByName => naming::by_name(),
+            Self::MatchedByPosition { parameter, taken_for } => {
+                naming::by_position(parameter, taken_for)
+            }
+            Self::MissedMode { parameters } => missed_mode::terms(parameters),
+            Self::ModesNotWeighed { count, reason } => unweighed::terms(*count, reason),
+            Self::NegatedScores => negated::terms(),
+            Self::NestedSampling => nested::terms(),
+            Self::OddChain { chain, p_value, .. } => odd_chain::terms(*chain, *p_value),
+            Self::OutOfSight => out_of_sight::terms(),
+            Self::RepeatedDraws { count } => repeated::terms(*count),
+            Self::SortedDraws { parameter } => sorted::terms(parameter.as_ref()),
+            Self::StrayDraws { count, draw, parameter, distance } => {
+                stray::terms(*count, *draw, parameter, *distance)
+            }
+            Self::StuckChain { chain, .. } => stuck::terms(*chain),
+            Self::Thinned { step } => thinned::terms(*step),
+            Self::UndeclaredEdge { parameter, is_lower, at, elsewhere } => {
+                edge::terms(parameter, *is_lower, *at, elsewhere)
+            }
+            Self::UndeclaredOrder { lower, upper } => ordered::terms(lower, upper),
+            Self::UndeclaredSimplex { parameters } => simplex::terms(parameters),
+        }
+    }
+}
+
+pub(crate) fn warnings<'a>(doubts: impl IntoIterator<Item = &'a Doubt>) -> Vec<Warning> {
+    doubts.into_iter().map(|doubt| doubt.warning.clone()).collect()
+}

@@ -1,0 +1,67 @@
+//! Two parameters that are always in order, and pile up against each other. Their gap is judged as an edge.
+
+use super::edge::{Edge, SUBSAMPLE, cut_offs};
+use super::{Effect, Terms};
+use crate::error::Result;
+use crate::input::{Constraint, Support};
+use crate::prepare::Sample;
+use crate::progress::Monitor;
+use crate::quantile::Bulk;
+use crate::warning::Warning;
+
+/// How many columns apart two parameters may lie to be checked for an order.
+const ORDER_REACH: usize = 16;
+
+/// Draws that tell which of those are worth the check.
+const GLANCE: usize = 32;
+
+pub(super) fn candidates(
+    sample: &Sample,
+    support: &Support,
+    monitor: &Monitor,
+) -> Result<Vec<Edge>> {
+    let (constraints, mut edges) = (support.constraints(sample.dim), Vec::new());
+    let is_free = |j: &usize| matches!(constraints[*j], None | Some(Constraint::Bounds { .. }));
+    let few: Vec<&[f64]> = sample.spaced(GLANCE).map(|i| sample.draw(i)).collect();
+    let least = |f: &dyn Fn(&[f64]) -> f64| few.iter().map(|x| f(x)).fold(f64::INFINITY, f64::min);
+    let ranges: Vec<f64> = (0..sample.dim).map(|j| -least(&|x| -x[j]) - least(&|x| x[j])).collect();
+    for upper in (0..sample.dim).filter(is_free) {
+        monitor.poll()?;
+        // Parameters on different scales are always in order too, and never come close.
+        let is_close = |&lower: &usize| {
+            (0.0..0.25 * ranges[lower].min(ranges[upper]))
+                .contains(&least(&|x| x[upper] - x[lower]))
+        };
+        let near = upper.saturating_sub(ORDER_REACH)..sample.dim.min(upper + ORDER_REACH + 1);
+        edges.extend(
+            near.filter(is_free).filter(is_close).filter_map(|lower| between(sample, lower, upper)),
+        );
+    }
+    monitor.poll().map(|()| edges)
+}
+
+/// The edge where two parameters meet, if one is always above the other and they come very close.
+fn between(sample: &Sample, lower: usize, upper: usize) -> Option<Edge> {
+    let gap = |i: usize| sample.draw(i)[upper] - sample.draw(i)[lower];
+    if lower == upper || (0..sample.len()).any(|i| gap(i) < 0.0) {
+        return None;
+    }
+    let spaced: Vec<usize> = sample.spaced(SUBSAMPLE).collect();
+    let spread = |j: usize| {
+        Bulk::of(&mut spaced.iter().map(|&i| sample.draw(i)[j]).collect::<Vec<_>>()).deviation
+    };
+    let point = |&i: &usize| (gap(i), (sample.score(i)[upper] - sample.score(i)[lower]) / 2.0);
+    let (gaps, scores): (Vec<f64>, Vec<f64>) = spaced.iter().map(point).unzip();
+    let (at, narrowness) = cut_offs(&gaps, |k| scores[k])[0]?;
+    let is_close = at < 0.1 * spread(lower).min(spread(upper));
+    let [lower, upper] = [lower, upper].map(|j| sample.names[j].clone());
+    is_close.then_some(Edge { warning: Warning::UndeclaredOrder { lower, upper }, narrowness })
+}
+
+pub(super) fn terms(lower: &str, upper: &str) -> Terms {
+    let sentence = format!(
+        "`{lower}` is always below `{upper}`, and they pile up against each other; if the model \
+         keeps them so, declare them as ordered and test again"
+    );
+    Terms::new("undeclared_order", Effect::Remark, sentence).of([lower, upper]).about_the_target()
+}

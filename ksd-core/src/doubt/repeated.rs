@@ -1,0 +1,26 @@
+//! Copies that are no neighbours of their originals, which no Markov chain makes.
+
+use super::{Doubt, Effect, Terms};
+use crate::prepare::Prepared;
+use crate::warning::Warning;
+
+/// Fewer copies than this share of the draws cost too little to mention.
+const SHARE: f64 = 0.05;
+
+/// The prepared sample may be a pilot among so many `draws`. One of one draw in k holds one in k² of
+/// the pairs of scattered copies. Those that it misses keep signs of their own.
+pub(crate) fn find(prepared: &Prepared, draws: usize) -> Option<Doubt> {
+    let (scattered, stride) =
+        (prepared.dependence.repeats.scattered, draws as f64 / prepared.sample.len() as f64);
+    let count = ((scattered as f64 * stride * stride) as usize).min(scattered.max(draws / 2));
+    let share = Some(count as f64 / draws as f64).filter(|&share| share > SHARE)?;
+    Some(Doubt::measured(Warning::RepeatedDraws { count }, share, SHARE))
+}
+
+pub(super) fn terms(count: usize) -> Terms {
+    let sentence = format!(
+        "{count} draws are copies of one that is not their neighbour, as after resampling, \
+         coarse rounding or giving a chain twice; they add no effective draws"
+    );
+    Terms::new("repeated_draws", Effect::Remark, sentence)
+}

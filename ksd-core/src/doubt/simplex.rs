@@ -1,0 +1,54 @@
+//! Shares that sum to one, on the natural scale. They have no density one by one.
+
+use super::{Doubt, Effect, Terms, listed};
+use crate::input::{Constraint, Support};
+use crate::prepare::Sample;
+use crate::warning::Warning;
+
+/// Draws on which the sum must be 1, to the four digits that a file may keep.
+const SUBSAMPLE: usize = 400;
+
+/// The entries of one simplex lie up to this many columns apart in an array of them.
+const MOST_STRIDE: usize = 16;
+
+/// The first columns found that sum to 1 in every draw, and are no declared simplex.
+pub(super) fn find(sample: &Sample, support: &Support) -> Option<Doubt> {
+    let (constraints, spaced) = (support.constraints(sample.dim), sample.spaced(SUBSAMPLE));
+    let rows = || spaced.clone().map(|i| sample.draw(i));
+    let is_share: Vec<bool> = (0..sample.dim)
+        .map(|j| {
+            constraints[j] != Some(Constraint::Simplex)
+                && rows().all(|x| (0.0..=1.0).contains(&x[j]))
+                && !sample.is_constant(j)
+        })
+        .collect();
+    let shares: Vec<usize> = (0..sample.dim).filter(|&j| is_share[j]).collect();
+    let is_one = |sum: f64| (sum - 1.0).abs() < 2e-4;
+    let first = rows().next().filter(|_| spaced.len() >= 10)?;
+    let run_from = |start: usize, stride: usize| {
+        let (mut columns, mut sum) = (Vec::new(), 0.0);
+        for &j in shares[start..].iter().step_by(stride).take(1000) {
+            sum += first[j];
+            columns.push(j);
+            if is_one(sum) && rows().all(|x| is_one(columns.iter().map(|&j| x[j]).sum())) {
+                return Some(columns);
+            } else if sum > 1.001 {
+                break;
+            }
+        }
+        None
+    };
+    let columns = (1..=MOST_STRIDE)
+        .find_map(|stride| (0..shares.len()).find_map(|start| run_from(start, stride)))?;
+    let parameters = columns.iter().map(|&j| sample.names[j].clone()).collect();
+    Some(Doubt::new(Warning::UndeclaredSimplex { parameters }))
+}
+
+pub(super) fn terms(parameters: &[String]) -> Terms {
+    let sentence = format!(
+        "{} always sum to 1, so they have no density one by one; declare them as a simplex",
+        listed(parameters)
+    );
+    let terms = Terms::new("undeclared_simplex", Effect::NoVerdict, sentence).of(parameters);
+    terms.in_brief("some parameters form a simplex that was not declared").about_the_target()
+}

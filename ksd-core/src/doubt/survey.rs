@@ -1,0 +1,68 @@
+//! The doubts that need only the draws, each on the scale that shows it.
+
+use super::derived::Columns;
+use super::edge::{self, Edge};
+use super::{
+    Doubt, constant, coupled, flat, heavy_weights, negated, ordered, simplex, sorted, stray, stuck,
+};
+use crate::error::Result;
+use crate::input::Support;
+use crate::prepare::{Flip, Order, Precondition, Prepared, Sample};
+use crate::progress::Monitor;
+use crate::warning::Warning;
+
+pub(crate) struct Survey {
+    pub(crate) doubts: Vec<Doubt>,
+    pub(crate) columns: Columns,
+    /// These wait for the number of effective draws.
+    edges: Vec<Edge>,
+    pub(crate) sorted: Option<Doubt>,
+}
+
+impl Survey {
+    pub(crate) fn of_natural(
+        sample: &Sample,
+        support: &Support,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        let mut edges = edge::candidates(sample, support, monitor)?;
+        edges.extend(ordered::candidates(sample, support, monitor)?);
+        let mut doubts = Vec::from_iter(simplex::find(sample, support));
+        doubts.extend(flat::find(sample, support));
+        doubts.extend(stuck::find(sample));
+        doubts.extend(heavy_weights::find(sample));
+        Ok(Self {
+            doubts,
+            columns: Columns::of(sample, support),
+            edges,
+            sorted: sorted::find(sample),
+        })
+    }
+
+    /// Adds those about the unconstrained draws, and gives the positions of any that would overwhelm a covariance.
+    pub(crate) fn add_unconstrained(
+        &mut self,
+        prepared: &Prepared,
+        flip: Flip,
+        precondition: Precondition,
+        monitor: &Monitor,
+    ) -> Result<Vec<usize>> {
+        let (Prepared { sample, dependence, .. }, doubts) = (prepared, &mut self.doubts);
+        let edges =
+            self.edges.drain(..).filter_map(|edge| edge.doubt(sample, dependence.effective_draws));
+        doubts.splice(..0, edges);
+        doubts.extend(match dependence.order {
+            Order::Nested => Some(Doubt::new(Warning::NestedSampling)),
+            Order::Coupled { .. } => coupled::find(dependence.order),
+            Order::Chains => self.sorted.clone().filter(|_| flip != Flip::Independent),
+        });
+        doubts.extend(negated::find(sample));
+        doubts.extend(super::repeated::find(prepared, sample.len()));
+        if precondition == Precondition::None {
+            doubts.extend(constant::find(sample));
+        }
+        let strays = stray::find(sample, monitor)?;
+        doubts.extend(strays.doubt);
+        Ok(strays.overwhelming)
+    }
+}

@@ -1,0 +1,161 @@
+//! What every doubt has to state.
+
+use crate::warning::Warning;
+use std::fmt;
+
+/// What a [`Doubt`] does to the verdict. It prints as its name in snake case.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Effect {
+    /// Nothing.
+    Remark,
+    /// A rejection stands, and a pass becomes inconclusive.
+    NoPass,
+    /// The p-value means nothing, whether it is large or small.
+    NoVerdict,
+}
+
+impl fmt::Display for Effect {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Remark => "remark",
+            Self::NoPass => "no_pass",
+            Self::NoVerdict => "no_verdict",
+        })
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Terms {
+    code: &'static str,
+    effect: Effect,
+    sentence: String,
+    /// For the headline.
+    brief: String,
+    parameters: Vec<String>,
+    /// Whether the target or its support may be wrong, and not the sampler, which is what a remedy is for.
+    is_about_target: bool,
+    /// Whether a discrepancy that meets no bootstrap means nothing beside it.
+    voids_a_discrepancy: bool,
+}
+
+impl Terms {
+    pub(super) fn new(code: &'static str, effect: Effect, sentence: impl Into<String>) -> Self {
+        Self {
+            code,
+            effect,
+            sentence: sentence.into(),
+            brief: String::new(),
+            parameters: Vec::new(),
+            is_about_target: false,
+            voids_a_discrepancy: false,
+        }
+    }
+
+    pub(super) fn in_brief(self, brief: impl Into<String>) -> Self {
+        Self { brief: brief.into(), ..self }
+    }
+
+    pub(super) fn of(self, parameters: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { parameters: parameters.into_iter().map(Into::into).collect(), ..self }
+    }
+
+    pub(super) fn about_the_target(self) -> Self {
+        Self { is_about_target: true, ..self }
+    }
+
+    pub(super) fn voiding_a_discrepancy(self) -> Self {
+        Self { voids_a_discrepancy: true, ..self }
+    }
+}
+
+/// A [`Warning`] with its code, its effect on the verdict, and the measure that raised it.
+///
+/// ```
+/// use ksd_core::{Draws, Effect, KsdTest, ScoredDraws};
+///
+/// let draws = Draws::from_points((0..99).map(|k| [f64::from(k * k).sin(), f64::from(k).cos()]))?;
+/// let scored = ScoredDraws::from_fn(&draws, |x, score| score.copy_from_slice(&[-x[0], 0.0]));
+/// let outcome = KsdTest::new().run_scored(&scored)?;
+/// let flat = outcome.doubts().iter().find(|doubt| doubt.code() == "flat_column").unwrap();
+/// assert_eq!((flat.effect(), &*flat.parameters()[0]), (Effect::NoVerdict, "x[2]"));
+/// assert!(outcome.reasons().contains(&"flat_column"));
+/// # Ok::<(), ksd_core::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Doubt {
+    pub(crate) warning: Warning,
+    terms: Terms,
+    measure: Option<[f64; 2]>,
+}
+
+impl Doubt {
+    /// For a rule that only asks yes or no.
+    pub(crate) fn new(warning: Warning) -> Self {
+        Self { terms: warning.terms(), warning, measure: None }
+    }
+
+    pub(super) fn measured(warning: Warning, value: f64, limit: f64) -> Self {
+        Self { measure: Some([value, limit]), ..Self::new(warning) }
+    }
+
+    /// The same measure under an amended warning.
+    pub(super) fn reword(&mut self, warning: Warning) {
+        *self = Self { measure: self.measure, ..Self::new(warning) };
+    }
+
+    /// The same for a discrepancy that meets no bootstrap.
+    pub(crate) fn of_a_discrepancy(mut self) -> Self {
+        if self.terms.voids_a_discrepancy {
+            self.terms.effect = Effect::NoVerdict;
+        }
+        self
+    }
+
+    pub(crate) fn is_about_the_target(&self) -> bool {
+        self.terms.is_about_target
+    }
+
+    pub(crate) fn brief(&self) -> &str {
+        &self.terms.brief
+    }
+
+    /// A name in snake case, which no release changes.
+    pub fn code(&self) -> &'static str {
+        self.terms.code
+    }
+
+    /// What it does to the verdict.
+    pub fn effect(&self) -> Effect {
+        self.terms.effect
+    }
+
+    /// What was measured, unless the rule only asks yes or no.
+    pub fn value(&self) -> Option<f64> {
+        self.measure.map(|[value, _]| value)
+    }
+
+    /// The limit that the value passed.
+    pub fn limit(&self) -> Option<f64> {
+        self.measure.map(|[_, limit]| limit)
+    }
+
+    /// The parameters that it is about, if any.
+    pub fn parameters(&self) -> &[String] {
+        &self.terms.parameters
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.terms().sentence)
+    }
+}
+
+/// The first few names, in backticks.
+pub(super) fn listed(names: &[String]) -> String {
+    const SHOWN: usize = 4;
+    let shown: Vec<String> = names.iter().take(SHOWN).map(|name| format!("`{name}`")).collect();
+    let more = names.len().checked_sub(SHOWN).filter(|&more| more > 0);
+    shown.join(", ") + &more.map_or(String::new(), |more| format!(" and {more} more"))
+}
