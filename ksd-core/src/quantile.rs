@@ -1,6 +1,7 @@
 //! Quantiles, of a sample and of the normal distribution.
 
 use ksd_autodiff::Scalar;
+use std::f64::consts::TAU;
 
 /// The median of values that are not NaN, or `None` if there are none. Reorders them.
 pub(crate) fn median(values: &mut [f64]) -> Option<f64> {
@@ -46,7 +47,7 @@ pub(crate) fn normal_quantile(p: f64) -> f64 {
 /// The z that a normal exceeds with a probability of 0.01 or less, to within 0.08.
 pub(crate) fn far_normal_quantile(probability: f64) -> f64 {
     let square = -2.0 * probability.ln();
-    (square - (std::f64::consts::TAU * square).ln()).sqrt()
+    (square - (TAU * square).ln()).sqrt()
 }
 
 /// The normal deviate whose tail is that of Student's |t|, or a little larger (Wallace 1959).
@@ -61,11 +62,17 @@ pub(crate) fn normal_to_student(z: f64, freedom: f64) -> f64 {
 
 /// The z that a normal exceeds with this probability, which is at most ½, to full precision.
 pub(crate) fn upper_normal_quantile(probability: f64) -> f64 {
-    let halve = |(low, high): (f64, f64), _| {
-        let z = low.midpoint(high);
-        if (-z).normal_ln_cdf() > probability.ln() { (z, high) } else { (low, z) }
-    };
-    (0..60).fold((0.0, 40.0), halve).0
+    // Newton's method on ln Φ(−z), which is concave.
+    let mut z = -normal_quantile(probability);
+    for _ in 0..50 {
+        let log_tail = (-z).normal_ln_cdf();
+        let step = (log_tail - probability.ln()) * (log_tail + z * z / 2.0).exp() * TAU.sqrt();
+        z += step;
+        if step.abs() < 1e-7 {
+            break;
+        }
+    }
+    z
 }
 
 /// Wilson and Hilferty's approximation to the quantile of χ².
@@ -77,6 +84,19 @@ pub(crate) fn chi_squared_quantile(dim: usize, p: f64) -> f64 {
 pub(crate) fn chi_squared_at(freedom: f64, z: f64) -> f64 {
     let spread = 2.0 / (9.0 * freedom);
     freedom * (1.0 - spread + z * spread.sqrt()).powi(3)
+}
+
+/// Paulson's approximation to the quantile of F where a normal has the quantile z. It is infinite if
+/// the denominator has too few degrees of freedom for that.
+pub(crate) fn f_at(freedoms: [f64; 2], z: f64) -> f64 {
+    let [a, b] = freedoms.map(|freedom| 2.0 / (9.0 * freedom));
+    let root = (a * (1.0 - b).powi(2) + b * (1.0 - a).powi(2) - a * b * z * z).sqrt();
+    let below = (1.0 - b).powi(2) - b * z * z;
+    if below > 0.0 && b < 1.0 {
+        (((1.0 - a) * (1.0 - b) + z * root) / below).powi(3)
+    } else {
+        f64::INFINITY
+    }
 }
 
 /// Where most values lie, whatever their tails.

@@ -19,6 +19,7 @@ pub(crate) const PAIRS: [usize; 2] = [u32::MAX as usize, 2];
 pub(crate) const CELLS: [usize; 2] = [u32::MAX as usize, 3];
 pub(crate) const STARTS: [usize; 2] = [u32::MAX as usize, 4];
 pub(crate) const RUNS: [usize; 2] = [u32::MAX as usize, 5];
+pub(crate) const RAYS: [usize; 2] = [u32::MAX as usize, 6];
 
 /// The first part of the key of each simulated sample.
 pub(crate) const SIMULATIONS: usize = u32::MAX as usize - 1;

@@ -168,4 +168,62 @@ pub enum Warning {
         /// The data's autocorrelation time.
         timescale: f64,
     },
+    /// The chains, or the halves of one, differ by more than chance or too much. The verdict is then never
+    /// "not rejected".
+    #[non_exhaustive]
+    ChainsDisagree {
+        /// Those in which they do, the worst first.
+        parameters: Vec<String>,
+        /// The R-hat of the worst.
+        r_hat: f64,
+        /// The number of chains.
+        chains: usize,
+    },
+    /// Modes or chains are permutations of each other.
+    #[non_exhaustive]
+    LabelSwitching {
+        /// Those that trade places.
+        parameters: Vec<String>,
+    },
+    /// The chains' mean moves more slowly than any one chain, as that of shuffled walkers does.
+    #[non_exhaustive]
+    SlowMean {
+        /// Its autocorrelation time.
+        timescale: f64,
+        /// Whether the bootstrap allows for it, which it does unless you set the flip probability.
+        is_allowed_for: bool,
+    },
+    /// The draws are rounded to a grid that is too coarse. The verdict is then never "not rejected".
+    #[non_exhaustive]
+    CoarseGrid {
+        /// Those that are, the coarsest first.
+        parameters: Vec<String>,
+        /// Its step, in the target's standard deviations given the other parameters.
+        step: f64,
+        /// Whether the rounding alone could account for a small p-value.
+        explains_rejection: bool,
+    },
+    /// The draws tie on a grid, less evenly than rounding would leave them. The verdict is then never
+    /// "not rejected".
+    #[non_exhaustive]
+    UnevenGrid {
+        /// The variance of the counts over that of rounded draws.
+        dispersion: f64,
+    },
+    /// Some transitions [diverged](crate::Draws::with_divergences).
+    #[non_exhaustive]
+    Divergences {
+        /// How many.
+        count: usize,
+        /// Of how many.
+        transitions: usize,
+    },
+    /// Some variables were [held fixed](crate::Draws::with_held), and not tested.
+    #[non_exhaustive]
+    HeldFixed {
+        /// Those variables.
+        parameters: Vec<String>,
+    },
+    /// An option was named at its default, which selects [`Method::Exact`](crate::Method::Exact).
+    PapersTest,
 }

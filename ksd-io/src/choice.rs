@@ -15,7 +15,7 @@ pub struct Choice {
     pub parameters: Vec<String>,
     pub formula: Option<Formula>,
     /// All given columns, then those of them that the formula reads.
-    given: Vec<String>,
+    pub given: Vec<String>,
     pub read: Vec<String>,
     pub weights: Option<Weights>,
     may_find_weights: bool,

@@ -13,8 +13,8 @@ pub struct Gathered {
     pub given: Vec<f64>,
     pub weights: Vec<f64>,
     pub chain_lengths: Vec<usize>,
-    /// How many transitions diverged, and how many were recorded either way.
-    pub divergences: Option<[usize; 2]>,
+    /// How many transitions diverged, if that was recorded.
+    pub divergences: Option<usize>,
     pub origins: Origins,
 }
 
@@ -54,9 +54,8 @@ impl Gathered {
                 .for_each(|(origins, origin)| origins.push(origin));
         }
         if !draws.is_divergent.is_empty() {
-            let [diverged, recorded] = self.divergences.get_or_insert_default();
+            let diverged = self.divergences.get_or_insert_default();
             *diverged += draws.is_divergent.iter().filter(|&&is_divergent| is_divergent).count();
-            *recorded += draws.is_divergent.len();
         }
         self.chain_lengths.extend(draws.chain_lengths());
         append(&mut self.draws, draws.values);

@@ -93,12 +93,6 @@ pub fn load<T: Real>(reader: &Reader, arrays: Option<Files>) -> Result<Input<T>>
         divergences,
         origins,
     } = all;
-    if let Some([diverged, recorded]) = divergences.filter(|&[diverged, _]| diverged > 0) {
-        remarks.warnings.push(format!(
-            "{diverged} of {recorded} transitions were divergent, so the sampler may have missed part of the target; \
-             reparameterise, or take smaller steps"
-        ));
-    }
 
     let names = choice.parameters;
     let draws = Draws::from_vec(origins.narrowed(draws, &names, false)?, names.len())?;
@@ -110,7 +104,9 @@ pub fn load<T: Real>(reader: &Reader, arrays: Option<Files>) -> Result<Input<T>>
         Some(_) => draws.with_weights(weights),
         None => Ok(draws),
     };
+
     let draws = draws.map_err(|error| origins.explain(error))?;
+    let draws = draws.with_divergences(divergences.unwrap_or(0)).with_held(choice.given);
     let target = match choice.formula {
         Some(formula) if given.is_empty() => Some(Target::Formula(formula)),
         Some(formula) => Some(Target::Scores(ScoredDraws::new(
@@ -123,7 +119,7 @@ pub fn load<T: Real>(reader: &Reader, arrays: Option<Files>) -> Result<Input<T>>
             ScoredDraws::new(&draws, scores)?.with_log_densities(log_densities)?,
         )),
     };
-    let divergences = divergences.map(|[diverged, _]| diverged);
+
     Ok(Input { draws, target, left_out, divergences, other_layout, origins, remarks })
 }
 

@@ -40,8 +40,22 @@ impl<T: Real> Loaded<T> {
         }))
     }
 
+    fn with_held(&self, names: Vec<String>) -> ksd_core::Result<Arc<Self>> {
+        let held = Self {
+            input: self.input.clone(),
+            draws: self.draws.clone().with_held(names),
+            target: None,
+        };
+        let Some(Target::Scores(scored)) = &self.target else {
+            return Ok(Arc::new(Self { target: self.target.clone(), ..held }));
+        };
+        let scores = scored.scores().iter().map(|score| score.widen()).collect();
+        held.with_scores(scores, scored.log_densities().map(Vec::from))
+    }
+
     fn moved(&self, values: Vec<f64>, names: Vec<String>) -> ksd_core::Result<Arc<Self>> {
         let draws = Draws::from_vec(values.into_iter().map(T::narrow).collect(), names.len())?;
+        let draws = draws.with_divergences(self.input.divergences().unwrap_or(0));
         let mut draws = draws.with_chain_lengths(self.draws.chain_lengths())?.with_names(names)?;
         if let Some(log_weights) = self.draws.log_weights() {
             draws = draws.with_log_weights(log_weights)?;
@@ -136,6 +150,15 @@ impl Sample {
             InPrecision::Double(loaded) => {
                 loaded.with_scores(scores, log_p).map(InPrecision::Double)
             }
+        };
+        loaded.map(Self).map_err(bad)
+    }
+
+    /// With the names of variables that the scores hold fixed.
+    fn with_held(&self, names: Vec<String>) -> PyResult<Self> {
+        let loaded = match &self.0 {
+            InPrecision::Single(loaded) => loaded.with_held(names).map(InPrecision::Single),
+            InPrecision::Double(loaded) => loaded.with_held(names).map(InPrecision::Double),
         };
         loaded.map(Self).map_err(bad)
     }

@@ -61,6 +61,7 @@ pub fn object(report: &Report) -> Value {
         "weighted": outcome.is_weighted(),
         "divergences": report.divergences,
         "effective_draws": outcome.effective_draws(),
+        "r_hat": outcome.r_hat(),
         "more_draws_needed": outcome.more_draws_needed(),
         "burn_in": outcome.burn_in(),
         "thin": outcome.thin(),

@@ -17,6 +17,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+// For the one `json!` that lists every key.
+#![recursion_limit = "256"]
+
 mod charts;
 mod error;
 mod figure;

@@ -4,6 +4,7 @@ use super::law::{Law, Quantiles};
 use crate::Result;
 use crate::simulate::{autoregressive, generator};
 use ksd_core::{Draws, FindingKind, ScoredDraws};
+use rand::RngExt;
 use std::fmt;
 
 /// What is done to the draws. Unless it says "every", it is done to the first parameter.
@@ -17,6 +18,9 @@ pub enum Fault {
     StretchEvery(f64),
     /// With the second parameter.
     Correlate(f64),
+    /// Every other chain lies this many standard deviations up, and the rest as far down. Together they
+    /// have the right mean and spread.
+    Part(f64),
     /// The normal behind it is mapped through these quantiles, then through a function.
     Reshape(&'static str, Quantiles, fn(f64) -> f64),
 }
@@ -29,11 +33,24 @@ pub struct Case {
     chains: usize,
     length: usize,
     fault: Fault,
+    /// The step of the grid that the draws are rounded to.
+    step: Option<f64>,
+    /// Whether the chains trade their draws at random at each step.
+    is_shuffled: bool,
 }
 
 impl Case {
     pub fn new(law: Law, dim: usize) -> Self {
-        Self { law, dim, rho: 0.0, chains: 4, length: 1000, fault: Fault::None }
+        Self {
+            law,
+            dim,
+            rho: 0.0,
+            chains: 4,
+            length: 1000,
+            fault: Fault::None,
+            step: None,
+            is_shuffled: false,
+        }
     }
 
     pub fn normal(dim: usize) -> Self {
@@ -46,6 +63,14 @@ impl Case {
 
     pub fn chains(self, chains: usize, length: usize) -> Self {
         Self { chains, length, ..self }
+    }
+
+    pub fn rounded(self, step: f64) -> Self {
+        Self { step: Some(step), ..self }
+    }
+
+    pub fn shuffled(self) -> Self {
+        Self { is_shuffled: true, ..self }
     }
 
     pub fn with(self, fault: Fault) -> Self {
@@ -73,8 +98,11 @@ impl Case {
         let chains = (0..self.chains)
             .flat_map(|_| autoregressive(&vec![self.rho; self.dim], self.length, rng));
         let mut values: Vec<f64> = chains.collect();
-        for x in values.chunks_exact_mut(self.dim) {
+        for (row, x) in values.chunks_exact_mut(self.dim).enumerate() {
             match &self.fault {
+                Fault::Part(by) => {
+                    x[0] = (1.0 - by * by).sqrt() * x[0] + [*by, -by][row / self.length % 2]
+                }
                 Fault::Correlate(rho) => x[0] = rho * x[1] + (1.0 - rho * rho).sqrt() * x[0],
                 Fault::Reshape(_, quantiles, then) => x[0] = then(quantiles.at(x[0])),
                 _ => {}
@@ -86,6 +114,16 @@ impl Case {
                 Fault::ShiftEvery(shift) => x.iter_mut().for_each(|x| *x += shift),
                 Fault::StretchEvery(ratio) => x.iter_mut().for_each(|x| *x *= ratio),
                 _ => {}
+            }
+        }
+        if let Some(step) = self.step {
+            values.iter_mut().for_each(|x| *x = (*x / step).round() * step);
+        }
+        for t in (0..self.length).filter(|_| self.is_shuffled) {
+            for chain in 1..self.chains {
+                let [a, b] =
+                    [chain, rng.random_range(0..=chain)].map(|c| (c * self.length + t) * self.dim);
+                (0..self.dim).for_each(|j| values.swap(a + j, b + j));
             }
         }
         let draws = Draws::from_vec(values, self.dim)?
@@ -103,6 +141,7 @@ impl fmt::Display for Case {
             Fault::ShiftEvery(shift) => write!(f, "every mean off by {shift}: "),
             Fault::StretchEvery(ratio) => write!(f, "every sd times {ratio}: "),
             Fault::Correlate(rho) => write!(f, "one false correlation of {rho}: "),
+            Fault::Part(by) => write!(f, "chains at ±{by}: "),
             Fault::Reshape(name, ..) => write!(f, "{name}: "),
         }?;
         match self.law {
@@ -117,6 +156,8 @@ impl fmt::Display for Case {
         if self.rho != 0.0 {
             write!(f, ", ρ = {}", self.rho)?;
         }
-        write!(f, ", {} × {}", self.chains, self.length)
+        write!(f, ", {} × {}", self.chains, self.length)?;
+        self.step.map_or(Ok(()), |step| write!(f, ", rounded to {step}"))?;
+        f.write_str(if self.is_shuffled { ", shuffled walkers" } else { "" })
     }
 }

@@ -22,6 +22,8 @@ pub enum Claim {
     /// Measured for comparison alone.
     Unbounded,
     Inconclusive,
+    /// Rejected or inconclusive.
+    NoPass,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -42,6 +44,7 @@ impl Claim {
         match self {
             Self::FragileLevel => at_most(rejected, 0.075),
             Self::Unbounded => true,
+            Self::NoPass => at_least(rejected + rates.inconclusive, 0.95),
             Self::Sensitive(_) => at_least(rejected, 0.8),
             Self::Found(least) => {
                 at_least(rejected, least)
@@ -60,7 +63,7 @@ impl Claim {
 
     /// Whether it is far enough from its bound, or of little enough weight, for a fifth of the runs.
     pub fn needs_few_runs(self) -> bool {
-        matches!(self, Self::Found(_) | Self::Sensitive(_) | Self::Unbounded)
+        matches!(self, Self::Found(_) | Self::Sensitive(_) | Self::Unbounded | Self::NoPass)
     }
 }
 
@@ -74,6 +77,7 @@ impl fmt::Display for Claim {
             Self::Sensitive(_) => write!(f, "≥ 0.8"),
             Self::Blind => write!(f, "missed"),
             Self::Unbounded => Ok(()),
+            Self::NoPass => write!(f, "no pass"),
             Self::Inconclusive => write!(f, "inconclusive"),
         }
     }

@@ -26,6 +26,13 @@ fn correct() -> Vec<Case> {
         Case::new(Law::student(1.0), 5).chains(4, 250),
         Case::new(Law::Ridge(0.99), 10).rho(0.5).chains(4, 250),
         Case::new(Law::Ridge(0.9), 60).rho(0.5).chains(4, 250),
+        Case::normal(1).rounded(0.1),
+        Case::normal(1).rho(0.5).chains(4, 500).rounded(0.01),
+        Case::normal(2).chains(4, 500).rounded(0.25),
+        Case::normal(5).rho(0.8).chains(20, 200).shuffled(),
+        Case::normal(2).rho(0.3).chains(8, 250).shuffled(),
+        Case::normal(5).rho(0.9).chains(100, 20),
+        Case::normal(5).rho(0.5).chains(20, 100),
     ]
 }
 
@@ -36,6 +43,8 @@ fn fragile() -> Vec<Case> {
         Case::new(Law::log_gamma(0.05), 5).rho(0.5).chains(4, 250),
         Case::new(Law::log_gamma(0.5), 40).rho(0.8).chains(4, 250),
         Case::new(Law::log_gamma(1.0), 40).rho(0.9).chains(4, 250),
+        Case::normal(3).rounded(0.5),
+        Case::normal(3).rho(0.9).chains(20, 100).shuffled(),
     ]
 }
 
@@ -89,6 +98,22 @@ pub fn cells(others: &[Cell]) -> Vec<Cell> {
     let wide = Case::normal(100).with(Fault::ShiftEvery(0.015));
     add(combined, Claim::Found(0.85), Scenario::Case(wide.clone()));
     awkward().into_iter().for_each(|case| add(combined, Claim::Found(0.85), Scenario::Case(case)));
+
+    for case in [
+        Case::normal(1).rounded(0.1).with(Fault::Stretch(1.1)),
+        Case::normal(2).rounded(0.25).with(Fault::Stretch(1.1)),
+        Case::normal(5).rho(0.8).chains(20, 400).shuffled().with(Fault::Stretch(0.8)),
+        Case::normal(5).rho(0.8).chains(20, 400).shuffled().with(Fault::Stretch(1.2)),
+    ] {
+        add(combined, Claim::Found(0.85), Scenario::Case(case));
+    }
+    for case in [
+        Case::normal(10).rho(0.5).with(Fault::Part(0.3)),
+        Case::normal(3).rho(0.5).chains(20, 200).with(Fault::Part(0.4)),
+        Case::normal(2).rounded(1.0),
+    ] {
+        add(combined, Claim::NoPass, Scenario::Case(case));
+    }
 
     let mixture = |dim, modes, share, hop| Scenario::Mixture(Mixture { dim, modes, share, hop });
     let misweighed = [

@@ -6,7 +6,7 @@ use crate::bootstrap::{Partition, Plan, Segments};
 use crate::check::combined::Planned;
 use crate::check::{Method, SEGMENTS, Setting};
 use crate::doubt::stray::{Suspect, Usuals};
-use crate::doubt::{on_bound, repeated};
+use crate::doubt::{divergences, held, on_bound, repeated};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::input::{Draws, ScoredDraws, Support};
@@ -80,8 +80,8 @@ impl KsdTest {
         (0..count).filter_map(|k| rows.nth(step(k))).collect()
     }
 
-    /// Plans the test, given the draws at the [`pilot_rows`](Self::pilot_rows). Their names and
-    /// constraints hold for every chunk.
+    /// Plans the test, given the draws at the [`pilot_rows`](Self::pilot_rows). Their names,
+    /// constraints, divergences and held variables stand for every chunk.
     ///
     /// # Errors
     /// As for any run, and for weights, a fixed flip probability or another method than the default.
@@ -118,7 +118,13 @@ impl KsdTest {
                 .chain(rows.iter().map(|&row| row as u64));
             let digest = digest(words.chain(settings));
 
-            let mut pilot = self.prepare(sample, draws.support(), Selection::default(), monitor)?;
+            let mut selection = Selection::default();
+            selection.doubts.extend(divergences::find(
+                draws.divergences,
+                sample.chain_ends.last().copied().unwrap_or(0),
+            ));
+            selection.doubts.extend(held::find(&draws.held));
+            let mut pilot = self.prepare_to_test(sample, draws.support(), selection, monitor)?;
             // The draws between those of the pilot may depend on each other, however it looks.
             if self.flip == Flip::Auto {
                 pilot.prepared.dependence.timescale.get_or_insert(1.0);

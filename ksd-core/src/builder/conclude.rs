@@ -8,7 +8,8 @@ use crate::check::{Attribution, Checked, Evidence, Finding, Method, ParameterMis
 use crate::digits::round_up;
 use crate::doubt::unvisited::{self, Target};
 use crate::doubt::{
-    self, Doubt, blind, edge, few_draws, flip, heavy_weights, odd_chain, tail, unweighed,
+    self, Doubt, blind, edge, few_draws, flip, heavy_weights, label_switching, odd_chain, tail,
+    unweighed,
 };
 use crate::engine::Engine;
 use crate::error::{Error, Result};
@@ -16,6 +17,7 @@ use crate::input::Support;
 use crate::outcome::{Outcome, Verdict, decide};
 use crate::prepare::{Prepared, Sample};
 use crate::progress::{Monitor, Stage};
+use crate::warning::Warning;
 
 impl KsdTest {
     /// Runs the checks, and meanwhile looks for tails that the draws never reached.
@@ -70,6 +72,18 @@ impl KsdTest {
             )?);
         }
 
+        let (agreement, is_significant) = (&surveyed.agreement, p_value <= alpha);
+        let (disagreement, across_chains) =
+            agreement.find(prepared, visited.as_ref(), self.flip, is_significant, monitor)?.unzip();
+        let chains = sample.chains.iter().filter(|_| disagreement.is_some());
+        let groups =
+            visited.as_ref().map(|visited| visited.members.clone()).filter(|modes| modes.len() > 1);
+        let groups =
+            groups.unwrap_or_else(|| chains.map(|chain| chain.clone().collect()).collect());
+        doubts.extend(disagreement);
+        doubts.extend(label_switching::find(prepared, &groups, agreement));
+        doubts.extend(self.is_the_papers_by_accident().then(|| Doubt::new(Warning::PapersTest)));
+
         let mut modes = visited.as_ref().map_or(Vec::new(), |visited| visited.separated(prepared));
         let chain_weights =
             visited.as_ref().map_or(Vec::new(), |visited| visited.chain_weights(prepared));
@@ -83,19 +97,32 @@ impl KsdTest {
         }
 
         let growth = few_draws::growth(p_value, alpha, plan, sample, effective_draws);
-        let decide = |doubts: &[Doubt]| {
-            decide(p_value <= alpha, growth.is_none(), &evidence.findings, doubts)
-        };
+        let decide =
+            |doubts: &[Doubt]| decide(is_significant, growth.is_none(), &evidence.findings, doubts);
         if decide(&doubts).verdict == Verdict::Reject {
             let is_rejected =
                 |variant| Ok(retest(variant)?.is_some_and(|(_, p_value)| p_value <= alpha));
             doubts.extend(heavy_weights::after_rejection(sample, is_rejected)?);
+            let is_rejected = |variant: &Prepared| {
+                let engine = self.engine(variant, &monitor.part(0.0));
+                Ok(self.check(&engine, variant, plan)?.evidence.p_value <= alpha)
+            };
+            surveyed.survey.grid.after_rejection(
+                prepared,
+                effective_draws,
+                &mut doubts,
+                is_rejected,
+            )?;
         }
         let decision = decide(&doubts);
         let is_rejected = decision.verdict == Verdict::Reject;
         if growth.is_some() || decision.is_void {
             // A p-value that cannot be trusted supports no finding.
             evidence.findings.retain(|finding| finding.p_value().is_none() && !decision.is_void);
+            evidence.sensitivity = None;
+        } else if !is_rejected
+            && (doubts.iter().any(Doubt::qualifies_a_pass) || !evidence.findings.is_empty())
+        {
             evidence.sensitivity = None;
         }
 
@@ -152,10 +179,12 @@ impl KsdTest {
             tested_rows,
             weightless: sample.is_weighted().then_some(surveyed.weightless),
             dim: sample.dim,
-            effective_draws,
+            effective_draws: effective_draws.min(across_chains.unwrap_or(f64::INFINITY)),
+            r_hat: agreement.r_hat(prepared),
             burn_in: self.burn_in,
             thin,
             method: self.selected_method(),
+            is_method_named: self.method.is_some(),
             kernel: self.kernel.kernel_name(),
             shrinkage: prepared.preconditioner.as_ref().map(|fitted| fitted.shrinkage),
             flip_probability: plan.flip / if plan.window > 0 { stride } else { 1.0 },

@@ -207,6 +207,15 @@ impl KsdTest {
 }
 
 impl KsdTest {
+    /// Whether only options at their defaults select the paper's test.
+    fn is_the_papers_by_accident(&self) -> bool {
+        self.method.is_none()
+            && self.is_tuned
+            && matches!(self.flip, Flip::Auto | Flip::Independent)
+            && (self.bandwidth, self.precondition) == (Bandwidth::Median, Precondition::Auto)
+            && self.kernel.kernel_name() == Imq::default().kernel_name()
+    }
+
     /// For a `purpose` that cuts chains into blocks of its own.
     fn check_flip_is_automatic(&self, purpose: &str) -> Result<()> {
         let is_automatic = matches!(self.flip, Flip::Auto | Flip::Independent);

@@ -42,14 +42,14 @@ impl KsdTest {
                 idle().push(scorer);
                 found
             };
-            let prepared = self.prepare(sample, draws.support(), selection, monitor)?;
+            let prepared = self.prepare_to_test(sample, draws.support(), selection, monitor)?;
             self.judge(prepared, Some(&anywhere), monitor)
         })
     }
 
     /// Tests draws whose scores you already have.
     pub fn run_scored<T: Real>(&self, scored: &ScoredDraws<T>) -> Result<Outcome> {
-        self.start(|monitor| self.judge(self.prepare_scored(scored, monitor)?, None, monitor))
+        self.start(|monitor| self.judge_scored(scored, None, monitor))
     }
 
     /// The same as [`run_scored`](Self::run_scored), in less memory: it works on the scores in place.
@@ -66,7 +66,7 @@ impl KsdTest {
         self.start(|monitor| {
             let draws = scored.draws().clone();
             let (rows, selection) = self.select(&draws)?;
-            let prepared = self.prepare(
+            let prepared = self.prepare_to_test(
                 Sample::from_owned(scored, rows)?,
                 draws.support(),
                 selection,
@@ -98,9 +98,7 @@ impl KsdTest {
         let given = scored.log_densities().map_or(0, <[f64]>::len);
         Error::shape("the number of log densities", given, scored.draws().len())?;
         let target = |x: &[f64]| target(x).filter(|(_, score)| score.len() == x.len());
-        self.start(|monitor| {
-            self.judge(self.prepare_scored(scored, monitor)?, Some(&target), monitor)
-        })
+        self.start(|monitor| self.judge_scored(scored, Some(&target), monitor))
     }
 
     /// The exact V- and U-statistics under these options, without a bootstrap.
@@ -206,6 +204,17 @@ impl KsdTest {
                 .extend(prepared.decorrelate()?.map(|step| Doubt::new(Warning::Thinned { step })));
         }
         Ok(())
+    }
+
+    fn judge_scored<T: Real>(
+        &self,
+        scored: &ScoredDraws<T>,
+        target: Option<&Target>,
+        monitor: &Monitor,
+    ) -> Result<Outcome> {
+        let (rows, selection) = self.select(scored.draws())?;
+        let (sample, support) = (Sample::from_rows(scored, rows)?, scored.draws().support());
+        self.judge(self.prepare_to_test(sample, support, selection, monitor)?, target, monitor)
     }
 
     fn judge(

@@ -1,8 +1,9 @@
 //! Preparing a sample, with the doubts that each scale shows.
 
 use super::KsdTest;
+use crate::doubt::disagreement::Agreement;
 use crate::doubt::survey::Survey;
-use crate::doubt::{Doubt, on_bound};
+use crate::doubt::{Doubt, divergences, held, on_bound};
 use crate::error::Result;
 use crate::input::{Draws, ScoredDraws, Support};
 use crate::prepare::{self, Prepared, Sample};
@@ -12,7 +13,7 @@ use ksd_autodiff::Real;
 /// What selecting the rows has to tell.
 #[derive(Default)]
 pub(super) struct Selection {
-    doubts: Vec<Doubt>,
+    pub(super) doubts: Vec<Doubt>,
     /// How many draws have next to no weight.
     weightless: usize,
 }
@@ -21,6 +22,8 @@ pub(super) struct Surveyed {
     pub(super) prepared: Prepared,
     pub(super) survey: Survey,
     pub(super) weightless: usize,
+    /// Only a test measures it.
+    pub(super) agreement: Agreement,
 }
 
 impl KsdTest {
@@ -29,6 +32,8 @@ impl KsdTest {
         let (rows, weightless, on_bound) = prepare::select(draws, self.burn_in, self.thin)?;
         let mut doubts = Vec::from_iter(draws.naming.clone().map(Doubt::new));
         doubts.extend(on_bound::find(on_bound, rows.len())?);
+        doubts.extend(divergences::find(draws.divergences, draws.len()));
+        doubts.extend(held::find(&draws.held));
         Ok((rows, Selection { doubts, weightless }))
     }
 
@@ -38,10 +43,13 @@ impl KsdTest {
         monitor: &Monitor,
     ) -> Result<Surveyed> {
         let (rows, selection) = self.select(scored.draws())?;
-        self.prepare(Sample::from_rows(scored, rows)?, scored.draws().support(), selection, monitor)
+        let (sample, support) = (Sample::from_rows(scored, rows)?, scored.draws().support());
+        monitor.stage(Stage::Preparation, || {
+            self.prepare_within_stage(sample, support, selection, monitor)
+        })
     }
 
-    pub(super) fn prepare(
+    pub(super) fn prepare_to_test(
         &self,
         sample: Sample,
         support: &Support,
@@ -49,7 +57,11 @@ impl KsdTest {
         monitor: &Monitor,
     ) -> Result<Surveyed> {
         monitor.stage(Stage::Preparation, || {
-            self.prepare_within_stage(sample, support, selection, monitor)
+            let agreement = Agreement::of(&sample, monitor)?;
+            Ok(Surveyed {
+                agreement,
+                ..self.prepare_within_stage(sample, support, selection, monitor)?
+            })
         })
     }
 
@@ -68,6 +80,11 @@ impl KsdTest {
         let far = survey.add_unconstrained(&prepared, self.flip, self.precondition, monitor)?;
         prepared.scale(self.precondition, self.bandwidth, &far, monitor)?;
         survey.doubts.splice(..0, selection.doubts);
-        Ok(Surveyed { prepared, survey, weightless: selection.weightless })
+        Ok(Surveyed {
+            prepared,
+            survey,
+            weightless: selection.weightless,
+            agreement: Agreement::default(),
+        })
     }
 }

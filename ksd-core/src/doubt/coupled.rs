@@ -2,13 +2,15 @@
 
 use super::{Doubt, Effect, Terms};
 use crate::digits::Digits;
-use crate::prepare::{LEAST_COUPLING, Order};
+use crate::prepare::LEAST_COUPLING;
 use crate::warning::Warning;
 
-pub(super) fn find(order: Order) -> Option<Doubt> {
-    let Order::Coupled { correlation, is_allowed_for } = order else { return None };
-    let warning = Warning::DependentChains { correlation, is_allowed_for };
-    Some(Doubt::measured(warning, correlation.abs(), LEAST_COUPLING))
+pub(super) fn doubt(correlation: f64, is_allowed_for: bool) -> Doubt {
+    Doubt::measured(
+        Warning::DependentChains { correlation, is_allowed_for },
+        correlation.abs(),
+        LEAST_COUPLING,
+    )
 }
 
 pub(super) fn terms(correlation: f64, is_allowed_for: bool) -> Terms {

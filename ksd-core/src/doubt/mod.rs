@@ -2,25 +2,34 @@
 //! and its sentence. [`survey`] lists those that need only the draws.
 
 pub(crate) mod blind;
+mod coarse_grid;
 mod constant;
 mod coupled;
 pub(crate) mod dependent_data;
 pub(crate) mod derived;
+pub(crate) mod disagreement;
+pub(crate) mod divergences;
 pub(crate) mod edge;
 pub(crate) mod few_draws;
 mod flat;
 pub(crate) mod flip;
 pub(crate) mod heavy_weights;
+pub(crate) mod held;
+pub(crate) mod label_switching;
 pub(crate) mod missed_mode;
 mod naming;
+mod neck;
 mod negated;
 mod nested;
 pub(crate) mod odd_chain;
 pub(crate) mod on_bound;
 mod ordered;
 pub(crate) mod out_of_sight;
+pub(crate) mod papers_test;
+mod r_hat;
 pub(crate) mod repeated;
 mod simplex;
+mod slow_mean;
 mod sorted;
 pub(crate) mod stray;
 mod stuck;
@@ -28,6 +37,7 @@ pub(crate) mod survey;
 pub(crate) mod tail;
 mod terms;
 mod thinned;
+mod uneven_grid;
 pub(crate) mod unvisited;
 pub(crate) mod unweighed;
 
@@ -40,18 +50,27 @@ impl Warning {
     fn terms(&self) -> Terms {
         match self {
             Self::BlindKernel => blind::terms(),
+            Self::ChainsDisagree { parameters, r_hat, chains } => {
+                disagreement::terms(parameters, *r_hat, *chains)
+            }
+            Self::CoarseGrid { parameters, step, explains_rejection } => {
+                coarse_grid::terms(parameters, *step, *explains_rejection)
+            }
             Self::ConstantColumn { parameter } => constant::terms(parameter),
             Self::DependentChains { correlation, is_allowed_for } => {
                 coupled::terms(*correlation, *is_allowed_for)
             }
             Self::DependentData { timescale } => dependent_data::terms(*timescale),
             Self::DerivedColumn { parameter } => derived::terms(parameter),
+            Self::Divergences { count, transitions } => divergences::terms(*count, *transitions),
             Self::DrawsOnBound { count, draw, parameter } => {
                 on_bound::terms(*count, *draw, parameter)
             }
             Self::FlatColumn { parameter } => flat::terms(parameter),
             Self::FlipTooHigh { timescale } => flip::terms(*timescale),
             Self::HeavyWeights { pareto_k } => heavy_weights::terms(*pareto_k),
+            Self::HeldFixed { parameters } => held::terms(parameters),
+            Self::LabelSwitching { parameters } => label_switching::terms(parameters),
             Self::MatchedByName => naming::by_name(),
             Self::MatchedByPosition { parameter, taken_for } => {
                 naming::by_position(parameter, taken_for)
@@ -62,7 +81,11 @@ impl Warning {
             Self::NestedSampling => nested::terms(),
             Self::OddChain { chain, p_value, .. } => odd_chain::terms(*chain, *p_value),
             Self::OutOfSight => out_of_sight::terms(),
+            Self::PapersTest => papers_test::terms(),
             Self::RepeatedDraws { count } => repeated::terms(*count),
+            Self::SlowMean { timescale, is_allowed_for } => {
+                slow_mean::terms(*timescale, *is_allowed_for)
+            }
             Self::SortedDraws { parameter } => sorted::terms(parameter.as_ref()),
             Self::StrayDraws { count, draw, parameter, distance } => {
                 stray::terms(*count, *draw, parameter, *distance)
@@ -74,6 +97,7 @@ impl Warning {
             }
             Self::UndeclaredOrder { lower, upper } => ordered::terms(lower, upper),
             Self::UndeclaredSimplex { parameters } => simplex::terms(parameters),
+            Self::UnevenGrid { dispersion } => uneven_grid::terms(*dispersion),
         }
     }
 }

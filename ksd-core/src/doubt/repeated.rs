@@ -19,8 +19,8 @@ pub(crate) fn find(prepared: &Prepared, draws: usize) -> Option<Doubt> {
 
 pub(super) fn terms(count: usize) -> Terms {
     let sentence = format!(
-        "{count} draws are copies of one that is not their neighbour, as after resampling, \
-         coarse rounding or giving a chain twice; they add no effective draws"
+        "{count} draws are copies of one that is not their neighbour, as after resampling or \
+         giving a chain twice; they add no effective draws"
     );
     Terms::new("repeated_draws", Effect::Remark, sentence)
 }

@@ -1,9 +1,11 @@
 //! The doubts that need only the draws, each on the scale that shows it.
 
+use super::coarse_grid::Grid;
 use super::derived::Columns;
 use super::edge::{self, Edge};
 use super::{
-    Doubt, constant, coupled, flat, heavy_weights, negated, ordered, simplex, sorted, stray, stuck,
+    Doubt, constant, coupled, flat, heavy_weights, negated, ordered, simplex, slow_mean, sorted,
+    stray, stuck, uneven_grid,
 };
 use crate::error::Result;
 use crate::input::Support;
@@ -14,6 +16,7 @@ use crate::warning::Warning;
 pub(crate) struct Survey {
     pub(crate) doubts: Vec<Doubt>,
     pub(crate) columns: Columns,
+    pub(crate) grid: Grid,
     /// These wait for the number of effective draws.
     edges: Vec<Edge>,
     pub(crate) sorted: Option<Doubt>,
@@ -34,6 +37,7 @@ impl Survey {
         Ok(Self {
             doubts,
             columns: Columns::of(sample, support),
+            grid: Grid::default(),
             edges,
             sorted: sorted::find(sample),
         })
@@ -53,11 +57,17 @@ impl Survey {
         doubts.splice(..0, edges);
         doubts.extend(match dependence.order {
             Order::Nested => Some(Doubt::new(Warning::NestedSampling)),
-            Order::Coupled { .. } => coupled::find(dependence.order),
+            Order::Coupled { correlation } => Some(coupled::doubt(correlation, flip == Flip::Auto)),
+            Order::SlowMean { slowing, timescale } => {
+                Some(slow_mean::doubt(slowing, timescale, flip == Flip::Auto))
+            }
             Order::Chains => self.sorted.clone().filter(|_| flip != Flip::Independent),
         });
         doubts.extend(negated::find(sample));
         doubts.extend(super::repeated::find(prepared, sample.len()));
+        doubts.extend(uneven_grid::find(prepared));
+        self.grid = Grid::of(sample, monitor)?;
+        doubts.extend(self.grid.find());
         if precondition == Precondition::None {
             doubts.extend(constant::find(sample));
         }

@@ -7,7 +7,7 @@ use std::fmt;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Effect {
-    /// Nothing.
+    /// None. Some qualify a pass in its headline, which then promises no sensitivity.
     Remark,
     /// A rejection stands, and a pass becomes inconclusive.
     NoPass,
@@ -30,7 +30,7 @@ pub(super) struct Terms {
     code: &'static str,
     effect: Effect,
     sentence: String,
-    /// For the headline.
+    /// For the headline. A remark that has one qualifies a pass.
     brief: String,
     parameters: Vec<String>,
     /// Whether the target or its support may be wrong, and not the sampler, which is what a remedy is for.
@@ -114,6 +114,10 @@ impl Doubt {
 
     pub(crate) fn is_about_the_target(&self) -> bool {
         self.terms.is_about_target
+    }
+
+    pub(crate) fn qualifies_a_pass(&self) -> bool {
+        !self.terms.brief.is_empty()
     }
 
     pub(crate) fn brief(&self) -> &str {

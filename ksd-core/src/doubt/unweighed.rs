@@ -14,4 +14,5 @@ pub(super) fn terms(count: usize, reason: &str) -> Terms {
         "the draws lie in {count} separated modes, and their shares may be wrong: {reason}"
     );
     Terms::new("modes_not_weighed", Effect::Remark, sentence)
+        .in_brief(format!("the shares of {count} separated modes were not tested"))
 }

@@ -5,6 +5,7 @@ use crate::error::{Error, Fault, Result};
 use crate::warning::Warning;
 use ksd_autodiff::Real;
 use nalgebra::{Dim, Matrix, RawStorage};
+use std::collections::HashSet;
 use std::slice::ChunksExact;
 use std::sync::Arc;
 
@@ -30,6 +31,8 @@ pub struct Draws<T> {
     pub(super) support: Support,
     /// How the names were matched to a target's, where that is worth saying.
     pub(crate) naming: Option<Warning>,
+    pub(crate) divergences: usize,
+    pub(crate) held: Vec<String>,
 }
 
 impl<T: Real> Draws<T> {
@@ -56,6 +59,8 @@ impl<T: Real> Draws<T> {
             names: None,
             support: Support::new(),
             naming: None,
+            divergences: 0,
+            held: Vec::new(),
         };
         match draws.values.iter().position(|value| !value.is_finite()) {
             Some(i) => {
@@ -118,6 +123,8 @@ impl<T: Real> Draws<T> {
             all.support = all.support.clone().or(chain.support, &all.names())?;
             Arc::make_mut(&mut all.values).extend_from_slice(&chain.values);
             all.chain_lengths.extend(chain.chain_lengths);
+            all.divergences = all.divergences.saturating_add(chain.divergences);
+            all = all.with_held(chain.held);
         }
         Ok(all)
     }
@@ -178,6 +185,30 @@ impl<T: Real> Draws<T> {
         support.check(&names)?;
         self.support = self.support.or(support, &names)?;
         Ok(self)
+    }
+
+    /// Records how many transitions diverged. A pass beside any says so, and promises no sensitivity.
+    ///
+    /// ```
+    /// use ksd_core::{Draws, KsdTest, ScoredDraws};
+    ///
+    /// let draws = Draws::from_rows(&[0.3, -1.2, 0.8], 1)?.with_divergences(1).with_held(["label"]);
+    /// let outcome = KsdTest::new().run_scored(&ScoredDraws::from_fn(&draws, |x, s| s[0] = -x[0]))?;
+    /// assert!(outcome.doubts().iter().map(|doubt| doubt.code()).eq(["divergences", "held_fixed"]));
+    /// # Ok::<(), ksd_core::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_divergences(self, divergences: usize) -> Self {
+        Self { divergences, ..self }
+    }
+
+    /// Adds to the variables that were sampled too, and that the scores hold fixed at each draw. A pass
+    /// beside any says so, and promises no sensitivity.
+    #[must_use]
+    pub fn with_held(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        let known: HashSet<String> = self.held.iter().cloned().collect();
+        self.held.extend(names.into_iter().map(Into::into).filter(|name| !known.contains(name)));
+        self
     }
 
     /// The declared constraints.

@@ -3,6 +3,8 @@
 use super::{Outcome, Verdict};
 use crate::check::Method;
 use crate::digits::Digits;
+use crate::doubt::papers_test::SELECTED;
+use crate::warning::Warning;
 use std::fmt::{self, Display, Formatter};
 
 fn counted(count: usize, noun: &str) -> String {
@@ -174,7 +176,8 @@ impl Outcome {
             Some(count) => text += &format!(", weighted, beside {count} of next to no weight"),
             None => {}
         }
-        text + &format!("; about {:.0} effective", self.effective_draws)
+        text += &format!("; about {:.0} effective", self.effective_draws);
+        text + &self.r_hat.map_or(String::new(), |r_hat| format!(", R-hat {r_hat:.3}"))
     }
 
     fn describe_scale(&self) -> String {
@@ -189,7 +192,14 @@ impl Outcome {
 
     fn describe_method(&self) -> Option<String> {
         match self.method {
-            Method::Exact => None,
+            Method::Exact
+                if self.is_method_named || self.warnings.contains(&Warning::PapersTest) =>
+            {
+                None
+            }
+            Method::Exact => Some(format!(
+                "exact: a choice of the kernel, the scaling or the flip probability {SELECTED}"
+            )),
             Method::Combined => self.landmarks().map(|landmarks| {
                 format!(
                     "combined, with Nyström's kernel check on {}",

@@ -3,7 +3,7 @@
 use super::{Outcome, Verdict};
 use crate::check::{Finding, FindingKind, Method};
 use crate::digits::{Digits, round_up};
-use crate::doubt::Effect;
+use crate::doubt::{Doubt, Effect};
 
 /// A fault is slight below a shift of 0.15 standard deviations, and gross from 0.8.
 const SLIGHT: f64 = 0.15;
@@ -31,9 +31,21 @@ impl Outcome {
                     Digits(round_up(least.shift())),
                     Digits(round_up(100.0 * least.spread()))
                 ),
-                None => "Not rejected: no misfit was found, which is no proof of fit.".into(),
+                None => self.qualified_pass(),
             },
             Verdict::Inconclusive => self.obstacles(),
+        }
+    }
+
+    fn qualified_pass(&self) -> String {
+        let qualifying = self.doubts.iter().filter(|doubt| doubt.qualifies_a_pass());
+        match Vec::from_iter(qualifying.map(Doubt::brief)).join(", and ") {
+            caveats if caveats.is_empty() => {
+                "Not rejected: no misfit was found, which is no proof of fit.".into()
+            }
+            caveats => format!(
+                "Not rejected: no misfit was found, but {caveats}, so a large one may be hidden."
+            ),
         }
     }
 

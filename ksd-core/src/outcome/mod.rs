@@ -45,9 +45,11 @@ pub struct Outcome {
     pub(crate) weightless: Option<usize>,
     pub(crate) dim: usize,
     pub(crate) effective_draws: f64,
+    pub(crate) r_hat: Option<f64>,
     pub(crate) burn_in: usize,
     pub(crate) thin: usize,
     pub(crate) method: Method,
+    pub(crate) is_method_named: bool,
     pub(crate) kernel: String,
     pub(crate) shrinkage: Option<f64>,
     pub(crate) flip_probability: f64,
@@ -82,7 +84,7 @@ getters! {
     /// For the combined test, the result of each check. Otherwise empty.
     checks -> &[Check] = |o| &o.evidence.checks;
     /// For the combined test, the least faults that it would probably have found, unless the run is
-    /// too short to find any.
+    /// too short to find any, or a doubt or a missed tail or mode takes away from a pass.
     sensitivity -> Option<Sensitivity> = |o| o.evidence.sensitivity;
     /// The separated modes, the most visited first. Empty if only one was found.
     modes -> &[Mode] = |o| &o.modes;
@@ -129,8 +131,12 @@ getters! {
     dim -> usize = |o| o.dim;
     /// The number of chains that have draws after burn-in.
     chains -> usize = |o| o.chains;
-    /// n over the autocorrelation time of the slowest part of the chain, and less for uneven weights. It is at most n.
+    /// n over the autocorrelation time of the slowest part of the chain, and less for uneven weights or for chains
+    /// that disagree. It is at most n.
     effective_draws -> f64 = |o| o.effective_draws;
+    /// The largest rank-normalised split R-hat of any parameter. `None` for one chain of under 100 draws,
+    /// and for nested sampling.
+    r_hat -> Option<f64> = |o| o.r_hat;
     /// The number of draws dropped from the start of each chain.
     burn_in -> usize = |o| o.burn_in;
     /// The thinning, including any that the test chose.

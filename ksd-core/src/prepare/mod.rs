@@ -15,7 +15,10 @@ mod weights;
 mod whiten;
 
 pub use bandwidth::Bandwidth;
-pub(crate) use dependence::{Dependence, LEAST_COUPLING, Order, timescale_within_chains};
+pub(crate) use dependence::{
+    Dependence, LEAST_COUPLING, LEAST_SLOWING, LONG_CHAIN, Lattice, Order, normal_scores,
+    timescale_within_chains,
+};
 pub use dependence::{Flip, autocorrelation};
 pub(crate) use pool::Pool;
 pub(crate) use sample::Sample;
@@ -30,6 +33,7 @@ use dependence::paper_thinning;
 use whiten::Preconditioner;
 
 /// A sample that is ready for any check, and the way back to the user's scale.
+#[derive(Clone)]
 pub(crate) struct Prepared {
     pub(crate) sample: Sample,
     pub(crate) dependence: Dependence,

@@ -53,6 +53,17 @@ impl Subsample<'_> {
         &self.scores[self.positions[k] * self.dim..][..self.dim]
     }
 
+    /// Some of its draws.
+    pub(crate) fn some(&self, places: impl Iterator<Item = usize>) -> Subsample<'_> {
+        let (draws, scores) = (Cow::from(&*self.draws), Cow::from(&*self.scores));
+        Subsample {
+            dim: self.dim,
+            draws,
+            scores,
+            positions: places.map(|k| self.positions[k]).collect(),
+        }
+    }
+
     /// The draws, one to a column.
     pub(crate) fn draws(&self) -> DMatrix<f64> {
         self.matrix(Self::draw)

@@ -67,6 +67,7 @@ class Result:
     weighted: bool
     divergences: int | None
     effective_draws: float
+    r_hat: float | None
     more_draws_needed: int | None
     burn_in: int
     thin: int

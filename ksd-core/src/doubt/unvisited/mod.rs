@@ -2,6 +2,7 @@
 //! it climbs from starts far around the draws, and weighs each new peak against the mass they cover.
 
 mod climb;
+mod proof;
 
 use crate::check::{Finding, FindingKind, MOST_DIMENSIONS, Mode, Modes, Normal, most_apart};
 use crate::error::Result;
@@ -13,6 +14,7 @@ use crate::stein::squared_distance;
 use climb::{Place, climb};
 use ksd_autodiff::log_sum_exp;
 use nalgebra::{DMatrix, DVector};
+use proof::is_real;
 use rand::rngs::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 
@@ -21,7 +23,7 @@ const STARTS: usize = 64;
 /// How far the starts lie from a draw, in the draws' standard deviations.
 const REACHES: [f64; 6] = [4.0, 8.0, 16.0, 40.0, 150.0, 1000.0];
 
-/// The most peaks that are weighed. Each takes d + [`PROBES`] evaluations.
+/// The most peaks that are weighed. Each takes 2 d + [`PROBES`] evaluations, and its proof a few more.
 const MOST_PEAKS: usize = 12;
 const PROBES: usize = 64;
 
@@ -57,7 +59,7 @@ pub(crate) fn find(
         let (log_density, score) = prepared.evaluate(target, point.as_slice())?;
         Some(Place { point, log_density, score: score.into() })
     };
-    let mut rng = stream(seed, random::STARTS);
+    let [mut rng, mut rays] = [random::STARTS, random::RAYS].map(|key| stream(seed, key));
     let climbs = starts(prepared, &mut rng).into_par_iter().map(|start| {
         let peak = climb(start, &at);
         monitor.advance(1, STARTS).map(|()| peak)
@@ -82,7 +84,8 @@ pub(crate) fn find(
             .map(DVector::from)
             .min_by(|a, b| distance(a).total_cmp(&distance(b)));
         if !nearest_draw.and_then(at).is_some_and(|draw| is_joined(&peak, &draw, &at)) {
-            weighed.extend(weigh(&peak, &at, &mut rng));
+            let found = weigh(&peak, &at, &mut rng);
+            weighed.extend(found.filter(|(normal, _)| is_real(&peak, normal, &at, &mut rays)));
         }
         seen.push(peak);
     }

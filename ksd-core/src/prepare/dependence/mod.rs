@@ -2,7 +2,9 @@
 
 mod autocorrelation;
 mod coupling;
+mod ensemble;
 mod flip;
+mod grid;
 mod nested;
 mod ranks;
 mod repeats;
@@ -13,13 +15,19 @@ pub(crate) use coupling::LEAST_COUPLING;
 pub use flip::Flip;
 pub(crate) use flip::paper_thinning;
 
-pub(crate) use timescale::timescale_within_chains;
+pub(crate) use ensemble::LEAST_SLOWING;
+pub(crate) use grid::Lattice;
+pub(crate) use ranks::normal_scores;
+pub(crate) use timescale::{LONG_CHAIN, timescale_within_chains};
 
 use super::Sample;
 use crate::error::Result;
 use crate::progress::Monitor;
 
 use repeats::Repeats;
+
+/// With fewer autocorrelation times in an ensemble's run, the bootstrap does not hold its level.
+const LEAST_STRETCHES: f64 = 20.0;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Dependence {
@@ -40,7 +48,11 @@ pub(crate) enum Order {
     /// That of chains whose steps have this correlation.
     Coupled {
         correlation: f64,
-        is_allowed_for: bool,
+    },
+    /// That of chains whose mean is so much slower than they are, and has this autocorrelation time.
+    SlowMean {
+        slowing: f64,
+        timescale: f64,
     },
 }
 
@@ -71,26 +83,36 @@ impl Dependence {
             let dependence = Self::with(sample, Some(timescale), Repeats::find(sample));
             return Ok(Self { order: Order::Nested, ..dependence });
         }
-        let mut dependence = Self::estimate(sample, monitor)?;
-        let Some(coupling) = coupling::find(sample, monitor)? else {
+        let dependence = Self::estimate(sample, monitor)?;
+        let own = dependence.timescale.unwrap_or(1.0);
+        let (order, timescale, inflation) = if let Some(coupling) = coupling::find(sample, monitor)?
+        {
+            let order = Order::Coupled { correlation: coupling.correlation };
+            // A copy has the sign of its original, which is all that independent draws need.
+            if coupling.is_by_copies
+                && dependence.timescale.is_none()
+                && dependence.repeats.scattered > 0
+            {
+                return Ok(Self { order, ..dependence });
+            }
+            (order, own, coupling.inflation)
+        } else if let Some((slowing, timescale)) = ensemble::find(sample, monitor)? {
+            // The walkers add draws, but only time adds signs that are independent.
+            let is_short = (sample.chains[0].len() as f64) < LEAST_STRETCHES * timescale;
+            let inflation = if is_short { sample.chains.len() as f64 } else { 1.0 };
+            (Order::SlowMean { slowing, timescale }, timescale.max(own), inflation)
+        } else {
             return Ok(dependence);
         };
-        // A copy has the sign of its original, which is all that independent draws need.
-        if may_merge && !(coupling.is_by_copies && dependence.timescale.is_none()) {
-            let timescale = dependence.timescale.unwrap_or(1.0);
-            let effective_draws = (sample.len() as f64 / (timescale * coupling.inflation))
-                .min(dependence.effective_draws);
-            let timescale = Some(timescale * sample.chains.len() as f64);
-            *sample = coupling::merged(sample);
-            dependence = Self {
-                timescale,
-                repeats: Repeats { scattered: 0, ..Repeats::find(sample) },
-                effective_draws,
-                ..dependence
-            };
+        if !may_merge {
+            return Ok(Self { order, ..dependence });
         }
-        let order = Order::Coupled { correlation: coupling.correlation, is_allowed_for: may_merge };
-        Ok(Self { order, ..dependence })
+        let effective_draws =
+            (sample.len() as f64 / (timescale * inflation)).min(dependence.effective_draws);
+        let timescale = Some(timescale * sample.chains.len() as f64);
+        *sample = coupling::merged(sample);
+        let repeats = Repeats { scattered: 0, ..Repeats::find(sample) };
+        Ok(Self { timescale, repeats, effective_draws, order })
     }
 
     /// What is left in the `thinned` sample.

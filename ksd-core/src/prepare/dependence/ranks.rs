@@ -16,7 +16,7 @@ pub(super) fn normal_quantiles(n: usize) -> Vec<f32> {
 }
 
 /// Ties share their middle rank.
-pub(super) fn normal_scores(values: &[f64], quantiles: &[f32]) -> Vec<f32> {
+pub(crate) fn normal_scores(values: &[f64], quantiles: &[f32]) -> Vec<f32> {
     if values.len() <= MOST_BUCKETS {
         by_buckets(values, quantiles)
     } else {

@@ -16,6 +16,9 @@ use crate::quantile::median;
 use rayon::prelude::*;
 use std::ops::Range;
 
+/// A chain of this many autocorrelation times has a mean of its own.
+pub(crate) const LONG_CHAIN: f64 = 25.0;
+
 /// The autocorrelation time of the slowest part, or `None` if the draws look independent.
 pub(super) fn estimate(sample: &Sample, monitor: &Monitor) -> Result<Option<f64>> {
     let n = sample.len();
@@ -25,12 +28,11 @@ pub(super) fn estimate(sample: &Sample, monitor: &Monitor) -> Result<Option<f64>
         let slowest = families.iter().map(|family| family.timescale(n as f64)).fold(1.0, f64::max);
         Ok(families.iter().any(|family| family.is_dependent(n as f64)).then_some(slowest))
     };
-    // A chain that mixes well around a mean of its own is biased, not slow. Only a chain that is
-    // long beside its timescale has such a mean.
+    // A chain that mixes well around a mean of its own is biased, not slow.
     let by_chain = measure(Centring::ByChain)?;
     let chain_length =
         sample.chains.iter().map(|chain| (chain.len() as f64).powi(2)).sum::<f64>() / n as f64;
-    if sample.chains.len() == 1 || chain_length >= 25.0 * by_chain.unwrap_or(2.0) {
+    if sample.chains.len() == 1 || chain_length >= LONG_CHAIN * by_chain.unwrap_or(2.0) {
         return Ok(by_chain);
     }
     Ok(measure(Centring::Pooled)?.or(by_chain))

@@ -111,6 +111,5 @@ def assemble(
         if found
     ]
     is_callable = density is not None and is_whole and loaded.sample.names == names
-    return Loaded(
-        loaded.sample, Density(turned) if is_callable else None, [*held, *left_out], notes
-    )
+    sample = loaded.sample.with_held(list(held)) if held else loaded.sample
+    return Loaded(sample, Density(turned) if is_callable else None, [*held, *left_out], notes)

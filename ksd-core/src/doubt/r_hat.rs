@@ -1,0 +1,93 @@
+//! The rank-normalised split R-hat (Vehtari, Gelman, Simpson, Carpenter and Bürkner 2021), and how large
+//! chance can make it. It is the measure of [chains that disagree](super::disagreement).
+
+use crate::error::Result;
+use crate::linalg::sum_of;
+use crate::prepare::{Sample, normal_scores, timescale_within_chains};
+use crate::progress::Monitor;
+use crate::quantile::{f_at, far_normal_quantile, median, upper_normal_quantile};
+use std::ops::Range;
+
+/// Longer chains are thinned to about this many draws in all, which moves R-hat in its fifth digit.
+const SUBSAMPLE: usize = 1 << 16;
+
+/// The halves of one chain say too little if it is shorter than this.
+const LEAST_ALONE: usize = 100;
+
+/// Its authors' limit, below which no chains disagree enough to matter.
+const AGREED: f64 = 1.01;
+
+/// How often sound chains may be beyond chance, in any parameter.
+const FALSE_ALARM: f64 = 0.005;
+
+/// An autocorrelation time from within chains is too low: by up to half where a slow part hides under
+/// a fast one, and without bound as it nears an eighth of their length.
+const HIDDEN: f64 = 2.0;
+const SHORTEST: f64 = 8.0;
+
+/// That of a parameter's ranks, or of the ranks of its distances from the median.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct RHat {
+    pub(super) parameter: usize,
+    pub(super) value: f64,
+    /// The most that chance explains, given how the chains move within themselves.
+    pub(super) by_chance: f64,
+    /// The effective draws that are left if what parts the chains never dies away.
+    pub(super) effective_draws: f64,
+}
+
+/// Two for each parameter that moves, or none if the chains are too short. Weighted draws are resampled.
+pub(super) fn of_each(sample: &Sample, monitor: &Monitor) -> Result<Vec<RHat>> {
+    let (mut positions, mut halves) = (Vec::new(), Vec::new());
+    for chain in sample.chains.iter().filter(|chain| chain.len() >= 4) {
+        let count = (chain.len() * SUBSAMPLE / sample.len()).max(8);
+        let kept = sample.spaced_among(&Vec::from_iter(chain.clone()), count);
+        for half in [&kept[..kept.len() / 2], &kept[kept.len().div_ceil(2)..]] {
+            halves.push(positions.len()..positions.len() + half.len());
+            positions.extend_from_slice(half);
+        }
+    }
+    let n = positions.len();
+    if halves.len() <= 2 && n < LEAST_ALONE {
+        return Ok(Vec::new());
+    }
+    // Blom's scores.
+    let lower = (0..n / 2)
+        .map(|rank| -upper_normal_quantile((rank as f64 + 0.625) / (n as f64 + 0.25)) as f32);
+    let mut quantiles: Vec<f32> = lower.collect();
+    quantiles.extend(quantiles.clone().iter().rev().map(|z| -z));
+
+    let critical = far_normal_quantile(FALSE_ALARM / (2 * sample.dim) as f64);
+    let each = sample.at(positions).map_draws(monitor, |parameter, draws| {
+        let mut folded = draws.to_vec();
+        let centre = median(&mut folded).unwrap_or(0.0);
+        folded.iter_mut().zip(draws).for_each(|(distance, x)| *distance = (x - centre).abs());
+        [draws, &folded].map(|series| {
+            RHat::of(parameter, &normal_scores(series, &quantiles), &halves, critical)
+        })
+    })?;
+    Ok(each.into_iter().flatten().filter(|r_hat| r_hat.value.is_finite()).collect())
+}
+
+impl RHat {
+    fn of(parameter: usize, series: &[f32], halves: &[Range<usize>], critical: f64) -> Self {
+        let (n, count) = (series.len() as f64, halves.len() as f64);
+        let (length, (mut total, mut of_means, mut within)) = (n / count, (0.0, 0.0, 0.0));
+        for half in halves.iter().map(|half| &series[half.clone()]) {
+            let (sum, len) = (sum_of([half], |[z]| z.into()), half.len() as f64);
+            (total, of_means) = (total + sum, of_means + sum * sum / len);
+            within += sum_of([half], |[z]| (f64::from(z) - sum / len).powi(2));
+        }
+        // The variance between the halves over that within them. By chance it is about τ times an F.
+        let ratio = (of_means - total * total / n) / (count - 1.0) / (within / (n - count));
+        let r_hat = |ratio: f64| (1.0 + (ratio - 1.0) / length).sqrt();
+        let (value, mut by_chance) = (r_hat(ratio), AGREED);
+        if value > AGREED {
+            let timescale = timescale_within_chains(series, halves).unwrap_or(length);
+            let most = f_at([count - 1.0, n / (4.0 * timescale)], critical).max(HIDDEN);
+            by_chance = r_hat(most * timescale / (1.0 - SHORTEST * timescale / length).max(0.0))
+                .max(AGREED);
+        }
+        Self { parameter, value, by_chance, effective_draws: n / 2.0 * value * value / ratio }
+    }
+}
