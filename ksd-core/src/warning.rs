@@ -193,6 +193,13 @@ pub enum Warning {
         /// Whether the bootstrap allows for it, which it does unless you set the flip probability.
         is_allowed_for: bool,
     },
+    /// The target has a funnel's neck, and the effective draws are too few to tell whether it was entered.
+    /// The verdict is then never "not rejected".
+    #[non_exhaustive]
+    SlowNeck {
+        /// The parameter in whose tail it lies.
+        parameter: String,
+    },
     /// The draws are rounded to a grid that is too coarse. The verdict is then never "not rejected".
     #[non_exhaustive]
     CoarseGrid {

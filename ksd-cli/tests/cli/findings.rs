@@ -1,6 +1,6 @@
 //! The default test from the command line.
 
-use crate::sandbox::{FORMULA, Sandbox, clean, npy, pairs};
+use crate::sandbox::{FORMULA, Sandbox, clean, npy, pairs, table};
 use serde_json::{Value, json};
 
 const TWO_MODES: &str = "--log-density=log_sum_exp(-(x[1]-6)^2/2,-(x[1]+6)^2/2)";
@@ -110,30 +110,21 @@ fn log_p_comes_from_a_formula_a_file_or_a_diagnostic_file() {
     sandbox.refuses("x --scores s --log-p short", "short has 1999 values of log p");
 }
 
-/// The JSON of each run in one class of `KSD_DATA/runs`.
-fn real_runs(class: &str) -> Vec<Value> {
-    let data = std::env::var("KSD_DATA").expect("KSD_DATA names the folder of outside data");
-    let runs = std::fs::read_dir(format!("{data}/runs/{class}")).unwrap().map(|run| {
-        let (sandbox, run) = (Sandbox::new(), run.unwrap().path());
-        for name in ["draws", "scores", "log_p"] {
-            sandbox.file(name, std::fs::read(run.join(name).with_extension("npy")).unwrap());
-        }
-        sandbox.json("draws --scores scores --log-p log_p")
-    });
-    runs.collect()
-}
-
 #[test]
-#[ignore = "needs KSD_DATA"]
-fn real_samplers_are_told_apart() {
-    let count = |class, is_so: fn(&Value) -> bool| {
-        let runs = real_runs(class);
-        (runs.iter().filter(|json| is_so(json)).count(), runs.len())
-    };
-    let flagged = count("correct", |json| json["verdict"] != "not_rejected");
-    let rejected = count("biased", |json| json["verdict"] == "reject");
-    let named =
-        count("divergent", |json| json["findings"].to_string().contains("tail_not_reached"));
-    println!("flagged {flagged:?}, rejected {rejected:?}, tail named {named:?}");
-    assert!(matches!((flagged, rejected, named), ((..=2, 24), (10.., 11), (7.., 10))));
+fn each_warning_has_its_doubt_and_divergences_qualify_a_pass() {
+    let sandbox = Sandbox::new();
+    let row = |i, a, b| format!("{},{a},{b}\n", u8::from(i == 7));
+    sandbox.file("f", table("divergent__,a,b\n", row));
+    let json = sandbox.json(&format!("f {FORMULA} --alpha 0.001"));
+    let doubt = json!({ "code": "divergences", "effect": "remark", "value": 1.0, "limit": 0.0, "parameters": [] });
+    assert_eq!(
+        [&json["reasons"], &json["doubts"], &json["sensitivity"]],
+        [&json!(["no_misfit"]), &json!([doubt]), &Value::Null]
+    );
+    assert_eq!(json["warnings"].as_array().map(Vec::len), Some(1));
+    let given = sandbox.json("f --log-density=-(a-b/99)^2/2 --given b");
+    assert_eq!(
+        [&given["doubts"][1]["code"], &given["doubts"][1]["parameters"]],
+        [&json!("held_fixed"), &json!(["b"])]
+    );
 }

@@ -6,6 +6,7 @@ mod flags;
 mod formats;
 mod inputs;
 mod known_results;
+mod real_runs;
 mod released;
 mod remedies;
 mod samplers;

@@ -237,7 +237,7 @@ impl ChunkedTest {
             doubts.extend(repeated::find(pilot, draws));
 
             let engine = test.engine(pilot, monitor);
-            let checked = test.with_tails(pilot, monitor, || {
+            let checked = test.with_tails(pilot, &mut doubts, monitor, || {
                 self.checks.judge(&self.setting(&engine), by_check)
             })?;
             let outcome = test.conclude(

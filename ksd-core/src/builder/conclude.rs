@@ -24,15 +24,18 @@ impl KsdTest {
     pub(super) fn with_tails(
         &self,
         prepared: &Prepared,
+        doubts: &mut Vec<Doubt>,
         monitor: &Monitor,
         check: impl FnOnce() -> Result<Checked> + Send,
     ) -> Result<Checked> {
         let is_default = self.selected_method() == Method::Combined;
-        let tails = || if is_default { tail::find(prepared, monitor) } else { Ok(Vec::new()) };
+        let tails =
+            || if is_default { tail::find(prepared, monitor) } else { Ok(Default::default()) };
         monitor.stage(Stage::Bootstrap, || {
             let (tails, checked) = rayon::join(tails, check);
-            let mut checked = checked?;
-            tail::add(tails?, &mut checked.evidence.findings);
+            let (mut checked, (tails, doubt)) = (checked?, tails?);
+            doubts.extend(doubt);
+            tail::add(tails, &mut checked.evidence.findings);
             Ok(checked)
         })
     }

@@ -224,10 +224,10 @@ impl KsdTest {
         monitor: &Monitor,
     ) -> Result<Outcome> {
         self.decorrelate(&mut surveyed)?;
-        let (prepared, doubts) = (&surveyed.prepared, surveyed.survey.doubts.clone());
+        let (prepared, mut doubts) = (&surveyed.prepared, surveyed.survey.doubts.clone());
         let (plan, engine) = (self.plan(prepared), self.engine(prepared, monitor));
-        let checked =
-            self.with_tails(prepared, monitor, || self.check(&engine, prepared, &plan))?;
+        let checked = self
+            .with_tails(prepared, &mut doubts, monitor, || self.check(&engine, prepared, &plan))?;
         self.conclude(&surveyed, &plan, checked, doubts, None, target, monitor)
     }
 }

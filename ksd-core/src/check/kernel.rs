@@ -19,6 +19,10 @@ const SHARE: f64 = 0.45;
 /// Its share of the time.
 const PROGRESS: f64 = 0.9;
 
+/// Blocks of the usual length leave this much dependence between them, which holding their neighbours
+/// at +1 makes up for. A short run has shorter blocks, and its statistic is lowered for the rest.
+const USUAL_INFLATION: f64 = 1.1;
+
 struct Exact;
 
 pub(super) fn plan(setting: &Setting) -> Result<Box<dyn SteinCheck>> {
@@ -42,7 +46,7 @@ impl SteinCheck for Exact {
         let bootstrap = engine.bootstrap_pairs(sums, segments)?;
         let evidence =
             Evidence::new(&bootstrap, engine.sample.len(), engine.bandwidth, setting.alpha);
-        Ok(judged((bootstrap, evidence)))
+        Ok(judged(setting, bootstrap, evidence))
     }
 }
 
@@ -63,13 +67,15 @@ impl SteinCheck for Projection {
         if setting.is_pilot {
             sums[1] = self.kept_rows(&sums[1]);
         }
-        Projection::judge(self, setting.engine, sums, setting.segments, &sizes, setting.alpha)
-            .map(judged)
+        let (bootstrap, evidence) =
+            Projection::judge(self, setting.engine, sums, setting.segments, &sizes, setting.alpha)?;
+        Ok(judged(setting, bootstrap, evidence))
     }
 }
 
-fn judged<'a>((bootstrap, evidence): (Bootstrap, Evidence)) -> Judged<'a> {
-    let (discount, mut values) = (skew_discount(&bootstrap), bootstrap.signed.clone());
+fn judged<'a>(setting: &Setting, bootstrap: Bootstrap, evidence: Evidence) -> Judged<'a> {
+    let excess = (setting.noise().inflation / USUAL_INFLATION).max(1.0);
+    let (discount, mut values) = (skew_discount(&bootstrap) / excess, bootstrap.signed.clone());
     values[0] *= discount;
     Judged {
         statistics: vec![Statistic { name: "kernel", share: SHARE, values }],

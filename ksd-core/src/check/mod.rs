@@ -27,7 +27,7 @@ pub use method::Method;
 pub use modes::Mode;
 pub(crate) use modes::{Modes, Normal, most_apart};
 pub(crate) use moments::spread_feature;
-pub(crate) use regression::MOST_DIMENSIONS;
+pub(crate) use regression::{MOST_DIMENSIONS, Regression};
 pub(crate) use stein_check::{Setting, Sums};
 pub use witness::Witness;
 

@@ -53,12 +53,12 @@ pub(super) fn is_ample(points: &Subsample) -> bool {
 
 /// Each parameter's variance, the slope of its regression on minus its own score, and R².
 pub(super) fn own_regressions(points: &Subsample) -> Vec<Fit> {
-    let means = [points.mean_of(|_, x, _| x), points.mean_of(|_, _, s| s)];
-    let [mean, mean_score] = means.each_ref().map(DVector::as_slice);
-    let xx = points.mean_of(|j, x, _| (x - mean[j]) * (x - mean[j]));
-    let xs = points.mean_of(|j, x, s| (x - mean[j]) * (s - mean_score[j]));
-    let ss = points.mean_of(|j, _, s| (s - mean_score[j]) * (s - mean_score[j]));
-    (0..points.dim).map(|j| Fit::new(xx[j], -xs[j] / ss[j], xs[j] * xs[j] / ss[j])).collect()
+    let means = points.means_of(|_, x, s| [x, s]);
+    let products = points.means_of(|j, x, s| {
+        let [x, s] = [x - means[j][0], s - means[j][1]];
+        [x * x, x * s, s * s]
+    });
+    products.into_iter().map(|[xx, xs, ss]| Fit::new(xx, -xs / ss, xs * xs / ss)).collect()
 }
 
 /// The covariance of two sets of centred columns.
@@ -109,17 +109,17 @@ impl Fit {
 
 /// The regression of every parameter, on all scores where that pays and else on its own.
 #[derive(Clone)]
-pub(super) struct Regression {
+pub(crate) struct Regression {
     pub(super) fits: Vec<Fit>,
     /// Row j takes the scores to parameter j's marginal score, as far as that is linear in them.
     /// `None` stands for the identity.
-    pub(super) to_marginal: Option<DMatrix<f64>>,
+    pub(crate) to_marginal: Option<DMatrix<f64>>,
     /// The effective draws among the points.
     pub(super) effective_draws: f64,
 }
 
 impl Regression {
-    pub(super) fn new(points: &Subsample, effective_draws: f64, monitor: &Monitor) -> Result<Self> {
+    pub(crate) fn new(points: &Subsample, effective_draws: f64, monitor: &Monitor) -> Result<Self> {
         let (mut fits, mut to_marginal) = (own_regressions(points), None);
         let (dim, effective_draws) = (fits.len(), effective_draws.min(points.len() as f64));
         if is_ample(points)

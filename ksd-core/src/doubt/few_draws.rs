@@ -12,7 +12,7 @@ pub(crate) const TO_PASS: f64 = 30.0;
 
 /// What an inconclusive run is told to aim for. Short chains overstate their effective draws, so
 /// it is well above the other two.
-const TO_AIM_FOR: f64 = 100.0;
+pub(super) const TO_AIM_FOR: f64 = 100.0;
 
 /// About how many times longer the sample should be, if it is too short for this p-value.
 pub(crate) fn growth(

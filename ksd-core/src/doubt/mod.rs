@@ -30,6 +30,7 @@ mod r_hat;
 pub(crate) mod repeated;
 mod simplex;
 mod slow_mean;
+mod slow_neck;
 mod sorted;
 pub(crate) mod stray;
 mod stuck;
@@ -86,6 +87,7 @@ impl Warning {
             Self::SlowMean { timescale, is_allowed_for } => {
                 slow_mean::terms(*timescale, *is_allowed_for)
             }
+            Self::SlowNeck { parameter } => slow_neck::terms(parameter),
             Self::SortedDraws { parameter } => sorted::terms(parameter.as_ref()),
             Self::StrayDraws { count, draw, parameter, distance } => {
                 stray::terms(*count, *draw, parameter, *distance)

@@ -6,7 +6,7 @@
 //! directions that collapse, such as each member less its draw's own group mean. The control is the
 //! Stein term of the field A (x − c), which has mean zero at every depth.
 
-use super::tail::{Side, Tail, distinct, effective, shortfall};
+use super::tail::{Side, Tail, effective, shortfall};
 use crate::error::Result;
 use crate::linalg::{dot, product, view};
 use crate::prepare::{Points, Subsample};
@@ -18,7 +18,7 @@ use rayon::prelude::*;
 /// A side is looked at if the others' scores there are this many standard deviations longer than usual,
 /// on the log scale. In a funnel that is about 1.3, and under a normal target 0.
 const STEEP: f64 = 0.7;
-const SCREENED: usize = 1000;
+const SCREENED: usize = 512;
 const MOST_NECKS: usize = 6;
 
 /// It is a neck if some parameter's precision there is this many times that in the middle.
@@ -26,7 +26,7 @@ const SQUEEZE: f64 = 2.5;
 
 /// The share of the draws in a tail, and how many of them count for each effective draw. The narrower
 /// a tail is, the shorter are a chain's stays in it.
-const TAILS: [(f64, f64); 3] = [(0.3, 1.4), (0.15, 1.7), (0.05, 2.5)];
+const TAILS: [(f64, f64); 4] = [(0.5, 1.2), (0.3, 1.4), (0.15, 1.7), (0.05, 2.5)];
 
 /// A neck is missed if its ratio is below this, and so many standard errors below 1. A model has few
 /// necks and samplers mostly miss them, so this asks less than of any other tail.
@@ -35,24 +35,40 @@ const EVIDENCE: f64 = 2.0;
 
 const FOLDS: usize = 4;
 
-/// A is block diagonal, with no larger blocks than this and than a fifth of the distinct draws.
+/// A is block diagonal, with no larger blocks than this and than a third of the distinct draws.
 const BLOCK: usize = 96;
 
-/// The surest first.
+pub(super) struct Neck {
+    pub(super) side: Side,
+    /// How many standard deviations longer the others' scores are there.
+    pub(super) steepness: f64,
+    /// The most by which a precision is raised there.
+    pub(super) squeeze: f64,
+    /// The greatest shortfall of any of its tails that is short.
+    evidence: f64,
+}
+
+impl Neck {
+    pub(super) fn is_missed(&self) -> bool {
+        self.squeeze > SQUEEZE && self.evidence > EVIDENCE
+    }
+}
+
+/// What may be necks, those that were most surely missed first.
 pub(super) fn find(
     points: &Subsample,
     effective_draws: f64,
     monitor: &Monitor,
-) -> Result<Vec<Side>> {
+) -> Result<Vec<Neck>> {
     let judged = steep_sides(points, monitor)?
         .into_par_iter()
-        .map(|side| Ok((evidence(points, side, effective_draws, monitor)?, side)));
-    let mut judged: Vec<(f64, Side)> = judged.collect::<Result<_>>()?;
-    judged.sort_by(|a, b| b.0.total_cmp(&a.0));
-    Ok(judged.into_iter().filter(|(z, _)| *z > EVIDENCE).map(|(_, side)| side).collect())
+        .map(|steep| judge(points, steep, effective_draws, monitor));
+    let mut necks: Vec<Neck> = judged.collect::<Result<_>>()?;
+    necks.sort_by(|a, b| b.evidence.total_cmp(&a.evidence));
+    Ok(necks)
 }
 
-fn steep_sides(points: &Subsample, monitor: &Monitor) -> Result<Vec<Side>> {
+fn steep_sides(points: &Subsample, monitor: &Monitor) -> Result<Vec<(f64, Side)>> {
     let few = points.some((0..points.len()).step_by(points.len().div_ceil(SCREENED)));
     let lengths = DVector::from_fn(few.len(), |k, _| dot(few.score(k), few.score(k)));
     let logs = lengths.map(f64::ln);
@@ -60,23 +76,27 @@ fn steep_sides(points: &Subsample, monitor: &Monitor) -> Result<Vec<Side>> {
     let sides = few.map_parameters(monitor, |j, draws, scores| {
         let [low, high] = quantiles(&mut draws.to_vec(), [0.15, 0.85]);
         [(low, false), (high, true)].map(|(edge, is_upper)| {
-            let members = Tail::new(draws, scores, edge, is_upper).members;
-            let others = members.iter().map(|&k| (lengths[k] - scores[k] * scores[k]).ln());
-            ((others.sum::<f64>() / members.len() as f64 - usual) / unit, (j, is_upper))
+            let members = (0..draws.len())
+                .filter(|&k| if is_upper { draws[k] > edge } else { draws[k] < edge });
+            let others = members.map(|k| (lengths[k] - scores[k] * scores[k]).ln());
+            let (sum, count) =
+                others.fold((0.0, 0.0), |(sum, count), log| (sum + log, count + 1.0));
+            ((sum / count - usual) / unit, (j, is_upper))
         })
     })?;
     let mut steep = Vec::from_iter(sides.into_iter().flatten().filter(|(z, _)| *z > STEEP));
     steep.sort_by(|a, b| b.0.total_cmp(&a.0));
-    Ok(steep.into_iter().take(MOST_NECKS).map(|(_, side)| side).collect())
+    steep.truncate(MOST_NECKS);
+    Ok(steep)
 }
 
-/// The greatest shortfall of any of its tails that is squeezed and short.
-fn evidence(
+fn judge(
     points: &Subsample,
-    (j, is_upper): Side,
+    (steepness, side): (f64, Side),
     effective_draws: f64,
     monitor: &Monitor,
-) -> Result<f64> {
+) -> Result<Neck> {
+    let ((j, is_upper), mut neck) = (side, Neck { side, steepness, squeeze: 0.0, evidence: 0.0 });
     let Points { draws, scores } = points.points_in(&[j]);
     let (draws, scores) = (draws.as_slice(), scores.as_slice());
     let quantile = |share: f64| quantiles(&mut draws.to_vec(), [share])[0];
@@ -85,7 +105,6 @@ fn evidence(
     let levels = DVector::from_fn(middle.len(), |k, _| draws[middle[k]]);
     let others: Vec<usize> = (0..points.dim).filter(|&k| k != j).collect();
 
-    let mut greatest = 0.0_f64;
     for (share, worth) in TAILS {
         let tail = Tail::new(
             draws,
@@ -93,7 +112,8 @@ fn evidence(
             quantile(if is_upper { 1.0 - share } else { share }),
             is_upper,
         );
-        let block @ 1.. = BLOCK.min(distinct(&tail.depths) as usize / 5) else { continue };
+        let moves = tail.depths.as_slice().windows(2).filter(|pair| pair[0] != pair[1]).count();
+        let block @ 1.. = BLOCK.min(moves / 3) else { continue };
         let (mut controls, mut squeeze) = (DMatrix::zeros(tail.terms.len(), FOLDS), 0.0_f64);
         for block in others.chunks(others.len().div_ceil(others.len().div_ceil(block))) {
             monitor.poll()?;
@@ -105,12 +125,14 @@ fn evidence(
             }
         }
         let terms = controlled(&tail, &controls);
-        if squeeze > SQUEEZE && terms.mean() < SHORT {
-            greatest = greatest
+        neck.squeeze = neck.squeeze.max(squeeze);
+        if terms.mean() < SHORT {
+            neck.evidence = neck
+                .evidence
                 .max(shortfall(&terms, effective(&tail.depths, share * worth * effective_draws)));
         }
     }
-    Ok(greatest)
+    Ok(neck)
 }
 
 /// Some parameters as a normal whose centre is linear in another.

@@ -5,9 +5,10 @@
 //! evidence is draws that are missing, which no signs can resample, so this stands outside the p-value.
 //! At a funnel's neck these terms are too noisy as they are: see [`neck`].
 
-use super::neck;
-use crate::check::{Finding, FindingKind};
+use super::{Doubt, neck, slow_neck};
+use crate::check::{Finding, FindingKind, Regression};
 use crate::error::Result;
+use crate::linalg::{dot, sum_of};
 use crate::prepare::Prepared;
 use crate::progress::Monitor;
 use crate::quantile::{far_normal_quantile, quantiles, student_to_normal};
@@ -41,45 +42,71 @@ pub(super) struct Tail {
     pub(super) terms: DVector<f64>,
 }
 
-/// The surest first.
-pub(crate) fn find(prepared: &Prepared, monitor: &Monitor) -> Result<Vec<Finding>> {
+/// The surest first, and any doubt about a neck that cannot be judged.
+pub(crate) fn find(
+    prepared: &Prepared,
+    monitor: &Monitor,
+) -> Result<(Vec<Finding>, Option<Doubt>)> {
     let (sample, effective_draws) = (&prepared.sample, prepared.dependence.effective_draws);
     let points =
         prepared.by_parameter(sample.spaced(SUBSAMPLE.min(MOST_VALUES / sample.dim)).as_slice());
 
     // One correct sample in a hundred may have a tail named, among all its 2 d sides.
     let critical = far_normal_quantile(0.005 / sample.dim as f64).max(3.0);
-    let short = points.map_parameters(monitor, |j, draws, scores| {
-        let [(wide, _), (narrow, _)] = TAILS;
-        let [a, b, c, d] = quantiles(&mut draws.to_vec(), [narrow, wide, 1.0 - wide, 1.0 - narrow]);
-        let sides = [(false, [b, a]), (true, [c, d])].map(|(is_upper, edges)| {
-            let each = edges.into_iter().zip(TAILS).map(|(edge, (share, worth))| {
-                let Tail { terms, depths, .. } = Tail::new(draws, scores, edge, is_upper);
-                if terms.mean() >= SHORT {
-                    return 0.0;
-                }
-                // Skewed terms are mostly short, and a few long ones make up their mean.
-                let dispersion = terms.variance() / terms.mean().powi(2) / NORMAL_VARIANCE;
-                let dispersion = if terms.mean() > 0.0 { dispersion.max(1.0) } else { 1.0 };
-                shortfall(&terms, effective(&depths, share * worth * effective_draws) / dispersion)
-            });
-            (each.fold(0.0, f64::max), (j, is_upper))
-        });
-        Vec::from_iter(sides.into_iter().filter(|(z, _)| *z > critical))
-    })?;
-    let mut short = short.concat();
+    let is_short = |(z, _): &(f64, Side)| *z > critical;
+    let short = points
+        .map_parameters(monitor, |j, draws, scores| judge(j, draws, scores, effective_draws))?;
+    let mut short = Vec::from_iter(short.into_iter().flatten().filter(is_short));
+    // On a ridge, a fault in one parameter puts the scores of all the others off.
+    if !short.is_empty()
+        && let Some(to_marginal) = Regression::new(&points, effective_draws, monitor)?.to_marginal
+    {
+        for (z, (j, is_upper)) in &mut short {
+            monitor.poll()?;
+            let row = to_marginal.row(*j).transpose();
+            let (draws, scores): (Vec<f64>, Vec<f64>) = (0..points.len())
+                .map(|k| (points.draw(k)[*j], dot(points.score(k), row.as_slice())))
+                .unzip();
+            *z = judge(*j, &draws, &scores, effective_draws)[usize::from(*is_upper)].0;
+        }
+        short.retain(is_short);
+    }
     short.sort_by(|a, b| b.0.total_cmp(&a.0));
 
     let mut findings = Vec::new();
     let necks = neck::find(&points, effective_draws, monitor)?;
-    for (j, is_upper) in necks.into_iter().chain(short.into_iter().map(|(_, side)| side)) {
+    let missed = necks.iter().filter(|neck| neck.is_missed()).map(|neck| neck.side);
+    for (j, is_upper) in missed.chain(short.into_iter().map(|(_, side)| side)) {
         let finding = Finding::new(FindingKind::TailNotReached, vec![sample.names[j].clone()]);
         let finding = Finding { is_above: Some(is_upper), ..finding };
         if !findings.contains(&finding) {
             findings.push(finding);
         }
     }
-    Ok(findings)
+    Ok((findings, slow_neck::find(&necks, prepared)))
+}
+
+/// The greatest shortfall on the lower side and on the upper, among tails that are short.
+fn judge(j: usize, draws: &[f64], scores: &[f64], effective_draws: f64) -> [(f64, Side); 2] {
+    let [(wide, _), (narrow, _)] = TAILS;
+    let [a, b, c, d] = quantiles(&mut draws.to_vec(), [narrow, wide, 1.0 - wide, 1.0 - narrow]);
+    [(false, [b, a]), (true, [c, d])].map(|(is_upper, edges)| {
+        let each = edges.into_iter().zip(TAILS).map(|(edge, (share, worth))| {
+            // Few tails are short, and this finds that without gathering their draws.
+            let side = if is_upper { -1.0 } else { 1.0 };
+            let excess =
+                |[x, s]: [f64; 2]| f64::from(side * (edge - x) > 0.0) * ((edge - x) * s - SHORT);
+            if sum_of([draws, scores], excess) >= 0.0 {
+                return 0.0;
+            }
+            let Tail { terms, depths, .. } = Tail::new(draws, scores, edge, is_upper);
+            // Skewed terms are mostly short, and a few long ones make up their mean.
+            let dispersion = terms.variance() / terms.mean().powi(2) / NORMAL_VARIANCE;
+            let dispersion = if terms.mean() > 0.0 { dispersion.max(1.0) } else { 1.0 };
+            shortfall(&terms, effective(&depths, share * worth * effective_draws) / dispersion)
+        });
+        (each.fold(0.0, f64::max), (j, is_upper))
+    })
 }
 
 /// Adds the tails to the other findings. Draws that are shifted or too narrow miss a tail as well, and
@@ -94,13 +121,9 @@ pub(crate) fn add(mut tails: Vec<Finding>, findings: &mut Vec<Finding>) {
 
 impl Tail {
     pub(super) fn new(draws: &[f64], scores: &[f64], edge: f64, is_upper: bool) -> Self {
-        // Without a branch, which a random choice would mostly mislead.
-        let (mut members, mut len) = (vec![0; draws.len()], 0);
-        for (i, &x) in draws.iter().enumerate() {
-            members[len] = i;
-            len += usize::from(if is_upper { x > edge } else { x < edge });
-        }
-        members.truncate(len);
+        let is_beyond = |&i: &usize| if is_upper { draws[i] > edge } else { draws[i] < edge };
+        let members: Vec<usize> = (0..draws.len()).filter(is_beyond).collect();
+        let len = members.len();
         Self {
             depths: DVector::from_fn(len, |k, _| (edge - draws[members[k]]).abs()),
             terms: DVector::from_fn(len, |k, _| (edge - draws[members[k]]) * scores[members[k]]),
@@ -109,17 +132,12 @@ impl Tail {
     }
 }
 
-/// The number of draws at these depths, less what repeats take from it.
-pub(super) fn distinct(depths: &DVector<f64>) -> f64 {
+/// The effective draws in a tail that is `due` so many, less what repeats take from them.
+pub(super) fn effective(depths: &DVector<f64>, due: f64) -> f64 {
     let mut sorted: Vec<u64> = depths.iter().map(|depth| depth.to_bits()).collect();
     sorted.sort_unstable();
     let squares: usize = sorted.chunk_by(|a, b| a == b).map(|copies| copies.len().pow(2)).sum();
-    (sorted.len() as f64).powi(2) / squares.max(1) as f64
-}
-
-/// The effective draws in a tail that is `due` so many.
-pub(super) fn effective(depths: &DVector<f64>, due: f64) -> f64 {
-    due.min(distinct(depths) / NORMAL_VARIANCE)
+    due.min((sorted.len() as f64).powi(2) / squares.max(1) as f64 / NORMAL_VARIANCE)
 }
 
 /// How many standard errors the terms' mean lies below 1.

@@ -89,11 +89,21 @@ impl Subsample<'_> {
 
     /// For each parameter j, the mean of `f(j, draw, score)`.
     pub(crate) fn mean_of(&self, f: impl Fn(usize, f64, f64) -> f64 + Sync) -> DVector<f64> {
-        let sums = sum_in_order(self.len(), self.dim, |k, sums| {
+        self.means_of(|j, x, s| [f(j, x, s)]).into_flattened().into()
+    }
+
+    /// Several such means in one pass.
+    pub(crate) fn means_of<const N: usize>(
+        &self,
+        f: impl Fn(usize, f64, f64) -> [f64; N] + Sync,
+    ) -> Vec<[f64; N]> {
+        let sums = sum_in_order(self.len(), N * self.dim, |k, sums| {
             let point = self.draw(k).iter().zip(self.score(k)).enumerate();
-            sums.iter_mut().zip(point).for_each(|(sum, (j, (&x, &s)))| *sum += f(j, x, s));
+            for (sums, (j, (&x, &s))) in sums.as_chunks_mut::<N>().0.iter_mut().zip(point) {
+                sums.iter_mut().zip(f(j, x, s)).for_each(|(sum, term)| *sum += term);
+            }
         });
-        DVector::from_vec(sums) / self.len() as f64
+        sums.as_chunks::<N>().0.iter().map(|sums| sums.map(|sum| sum / self.len() as f64)).collect()
     }
 
     /// `f(j, draws)` for each parameter j, in parallel.

@@ -1,4 +1,4 @@
-use ksd_core::{Draws, LogDensity, Real, Scalar};
+use ksd_core::{Doubt, Draws, LogDensity, Outcome, Real, Scalar};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
@@ -49,4 +49,28 @@ pub fn changed_normal(
     let mut values = normals(n * dim, seed);
     values.chunks_exact_mut(dim).for_each(change);
     Draws::from_vec(values, dim).unwrap()
+}
+
+pub fn codes(outcome: &Outcome) -> Vec<&'static str> {
+    outcome.doubts().iter().map(Doubt::code).collect()
+}
+
+/// So many independent AR(1) chains, with `change` made to each draw of each chain.
+pub fn chains(
+    rho: f64,
+    [count, length, dim]: [usize; 3],
+    seed: u64,
+    mut change: impl FnMut(usize, &mut [f64]),
+) -> Draws<f64> {
+    let chains = (0..count).map(|chain| {
+        let mut values = autoregressive(rho, length, dim, 1000 * seed + chain as u64);
+        values.chunks_exact_mut(dim).for_each(|x| change(chain, x));
+        Draws::from_vec(values, dim).unwrap()
+    });
+    Draws::from_chains(chains).unwrap()
+}
+
+/// At the level 0.001, so that a correct sample fails a test of its verdict one time in a thousand.
+pub fn strict() -> ksd_core::KsdTest {
+    ksd_core::KsdTest::new().alpha(0.001)
 }

@@ -27,8 +27,7 @@ pub(super) fn find(sample: &Sample, monitor: &Monitor) -> Result<Option<(f64, f6
     if chains.len() < 2 || steps < BATCHES / 2 || chains.iter().any(|chain| chain.len() != length) {
         return Ok(None);
     }
-    let (mut means, mut excess) = (Vec::new(), vec![0.0; steps - 1]);
-    let mut gap = 0.0;
+    let (mut means, mut excess, mut gap) = (Vec::new(), vec![0.0; steps - 1], 0.0);
     for j in (0..sample.dim).step_by(sample.dim.div_ceil(PARAMETERS)) {
         monitor.poll()?;
         let column = chains
@@ -37,7 +36,9 @@ pub(super) fn find(sample: &Sample, monitor: &Monitor) -> Result<Option<(f64, f6
         let mut series: Vec<f64> = column.collect();
         let bulk =
             Bulk::of(&mut Vec::from_iter(series.iter().copied().step_by(series.len() / 256 + 1)));
-        series.iter_mut().for_each(|x| *x = bulk.standardise(*x).clamp(-3.0, 3.0));
+        series.iter_mut().for_each(|x| {
+            *x = if bulk.deviation > 0.0 { bulk.standardise(*x).clamp(-3.0, 3.0) } else { 0.0 }
+        });
         // The values, and their distances from the median.
         for mut series in [series.clone(), series.iter().map(|z| z.abs()).collect()] {
             let centre = series.iter().sum::<f64>() / series.len() as f64;
@@ -58,8 +59,8 @@ pub(super) fn find(sample: &Sample, monitor: &Monitor) -> Result<Option<(f64, f6
                     .zip(sums.windows(2))
                     .for_each(|(sum, pair)| *sum += (pair[1] - within * pair[0]) * pair[0]);
                 gap += (1.0 - within) * dot(&sums, &sums);
-                means.push(sums);
             }
+            means.push(sums);
         }
     }
     let batches = Vec::from_iter(
@@ -72,9 +73,16 @@ pub(super) fn find(sample: &Sample, monitor: &Monitor) -> Result<Option<(f64, f6
     if !(total / gap > LEAST_SLOWING && student_to_normal(total / error, count - 1.0) > EVIDENCE) {
         return Ok(None);
     }
-    let mut means = Sample::unscored(&Draws::from_points(
-        (0..steps).map(|t| Vec::from_iter(means.iter().map(|sums| sums[t]))),
-    )?);
+    // Distances stand in for the scores, so that each kind of series has an estimate of its own.
+    let kind = |first: usize| {
+        Draws::from_points(
+            (0..steps)
+                .map(|t| Vec::from_iter(means.iter().skip(first).step_by(2).map(|sums| sums[t]))),
+        )
+    };
+    let mut means = Sample { scores: kind(1)?.values().into(), ..Sample::unscored(&kind(0)?) };
     means.chains.push(0..steps);
-    Ok(timescale::estimate(&means, monitor)?.map(|timescale| (total / gap, timescale)))
+    // One short series gives too low a time: its own mean takes up the slowest part.
+    let unbiased = |timescale: f64| timescale * (1.0 + 8.0 * timescale / steps as f64);
+    Ok(timescale::estimate(&means, monitor)?.map(|timescale| (total / gap, unbiased(timescale))))
 }

@@ -27,7 +27,7 @@ use crate::progress::Monitor;
 use repeats::Repeats;
 
 /// With fewer autocorrelation times in an ensemble's run, the bootstrap does not hold its level.
-const LEAST_STRETCHES: f64 = 20.0;
+const LEAST_STRETCHES: f64 = 10.0;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Dependence {
