@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 REQUIRED = inspect.Parameter.empty
-KERNEL = dict(kernel="imq", beta=0.5, bandwidth=2.0, precondition="none", threads=1)
+KERNEL = {"kernel": "imq", "beta": 0.5, "bandwidth": 2.0, "precondition": "none", "threads": 1}
 UNSET = """log_p log_density gradient data model model_args model_kwargs names columns given bounds
     simplex ordered positive_ordered weights log_weights method landmarks locations kernel beta
     bandwidth precondition threads progress"""
@@ -15,20 +15,27 @@ UNSET = """log_p log_density gradient data model model_args model_kwargs names c
 # The positional parameters in their order, then the keywords, each with its default.
 SIGNATURES = {
     "test": (
-        dict(draws=REQUIRED, scores=None),
+        {"draws": REQUIRED, "scores": None},
         dict.fromkeys(UNSET.split())
         | dict.fromkeys(["unconstrained", "no_weights", "iid", "misfit"], False)
-        | dict(layout="auto", precision="f64", burn_in=0, thin=1, explore=True, flip="auto")
-        | dict(replicates=999, alpha=0.05, seed=0),
+        | {
+            "layout": "auto",
+            "precision": "f64",
+            "burn_in": 0,
+            "thin": 1,
+            "explore": True,
+            "flip": "auto",
+        }
+        | {"replicates": 999, "alpha": 0.05, "seed": 0},
     ),
-    "assert_fits": (dict(draws=REQUIRED, scores=None), dict(alpha=0.001, replicates=9999)),
-    "compare": (dict(runs=REQUIRED), dict(progress=None)),
-    "thin": (dict(draws=REQUIRED, size=REQUIRED), dict(entropy=0.0, progress=None)),
-    "weights": (dict(draws=REQUIRED), dict(progress=None)),
-    "svgd": (dict(start=REQUIRED), dict(steps=1000, step=0.1, progress=None)),
+    "assert_fits": ({"draws": REQUIRED, "scores": None}, {"alpha": 0.001, "replicates": 9999}),
+    "compare": ({"runs": REQUIRED}, {"progress": None}),
+    "thin": ({"draws": REQUIRED, "size": REQUIRED}, {"entropy": 0.0, "progress": None}),
+    "weights": ({"draws": REQUIRED}, {"progress": None}),
+    "svgd": ({"start": REQUIRED}, {"steps": 1000, "step": 0.1, "progress": None}),
     "test_fitted": (
-        dict(data=REQUIRED),
-        dict(fit=REQUIRED, simulate=REQUIRED, score=REQUIRED, progress=None),
+        {"data": REQUIRED},
+        {"fit": REQUIRED, "simulate": REQUIRED, "score": REQUIRED, "progress": None},
     ),
 }
 
@@ -74,8 +81,19 @@ def test_a_result_and_its_findings_keep_their_attributes():
 
 
 def test_the_remedies_keep_their_keywords_and_attributes():
-    keywords = KERNEL | dict(burn_in=1, thin=2, iid=True, names=["a", "b"], gradient=lambda x: -x)
-    keywords |= dict(bounds={"a": (-99, None)}, layout="auto", precision="f64", columns=["a", "b"])
+    keywords = KERNEL | {
+        "burn_in": 1,
+        "thin": 2,
+        "iid": True,
+        "names": ["a", "b"],
+        "gradient": lambda x: -x,
+    }
+    keywords |= {
+        "bounds": {"a": (-99, None)},
+        "layout": "auto",
+        "precision": "f64",
+        "columns": ["a", "b"],
+    }
     comparison = ksd.compare([X, 2 * X], alpha=0.1, seed=1, **keywords)
     assert isinstance(comparison, ksd.Comparison)
     names = "winner runs alpha bandwidth landmarks warnings notes to_dict plot report"

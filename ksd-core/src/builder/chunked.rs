@@ -1,5 +1,6 @@
 //! The default test as a pilot, a map over chunks of rows, and a reduce.
 
+use super::judging::Judging;
 use super::prepare::{Selection, Surveyed};
 use super::{KsdTest, PartialSums};
 use crate::bootstrap::{Partition, Plan, Segments};
@@ -236,19 +237,10 @@ impl ChunkedTest {
             doubts.extend(Suspect::doubt(&suspects, &pilot.sample, monitor)?);
             doubts.extend(repeated::find(pilot, draws));
 
-            let engine = test.engine(pilot, monitor);
-            let checked = test.with_tails(pilot, &mut doubts, monitor, || {
-                self.checks.judge(&self.setting(&engine), by_check)
-            })?;
-            let outcome = test.conclude(
-                &self.pilot,
-                &self.plan,
-                checked,
-                doubts,
-                Some(draws),
-                None,
-                monitor,
-            )?;
+            let (surveyed, plan, engine) = (&self.pilot, &self.plan, test.engine(pilot, monitor));
+            let mut judging = Judging { test, surveyed, plan, monitor, all: Some(draws), doubts };
+            let checked = judging.check(|| self.checks.judge(&self.setting(&engine), by_check))?;
+            let outcome = judging.conclude(checked, None)?;
             let chains = self.chain_lengths.iter().filter(|&&len| len > test.burn_in).count();
             Ok(Outcome { chains, ..outcome })
         })

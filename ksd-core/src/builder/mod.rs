@@ -4,6 +4,7 @@ mod chunked;
 mod compare;
 mod composite;
 mod conclude;
+mod judging;
 mod partial;
 mod pipeline;
 mod prepare;

@@ -1,6 +1,7 @@
 //! The stages of a test, in order.
 
 use super::KsdTest;
+use super::judging::Judging;
 use super::prepare::Surveyed;
 use crate::bootstrap::{Plan, Segments};
 use crate::check::{
@@ -224,10 +225,11 @@ impl KsdTest {
         monitor: &Monitor,
     ) -> Result<Outcome> {
         self.decorrelate(&mut surveyed)?;
-        let (prepared, mut doubts) = (&surveyed.prepared, surveyed.survey.doubts.clone());
-        let (plan, engine) = (self.plan(prepared), self.engine(prepared, monitor));
-        let checked = self
-            .with_tails(prepared, &mut doubts, monitor, || self.check(&engine, prepared, &plan))?;
-        self.conclude(&surveyed, &plan, checked, doubts, None, target, monitor)
+        let (surveyed, prepared, doubts) =
+            (&surveyed, &surveyed.prepared, surveyed.survey.doubts.clone());
+        let (plan, engine) = (&self.plan(prepared), self.engine(prepared, monitor));
+        let mut judging = Judging { test: self, surveyed, plan, monitor, all: None, doubts };
+        let checked = judging.check(|| self.check(&engine, prepared, plan))?;
+        judging.conclude(checked, target)
     }
 }

@@ -14,7 +14,6 @@ const SUBSAMPLE: usize = 400;
 const MOST_QUADRATIC: usize = 16;
 
 /// Some distinct draws, kept so that a rejection can be checked for a derived column.
-
 pub(crate) struct Columns {
     /// A row for each draw.
     values: DMatrix<f64>,

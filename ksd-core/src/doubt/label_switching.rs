@@ -2,6 +2,7 @@
 
 use super::disagreement::Agreement;
 use super::{Doubt, Effect, Terms, listed};
+use crate::check::Modes;
 use crate::prepare::Prepared;
 use crate::quantile::Bulk;
 use crate::warning::Warning;
@@ -18,10 +19,11 @@ const MOVED: f64 = 3.0;
 const CLOSE: f64 = 0.6;
 const ALIKE: f64 = 1.35;
 
-/// `groups` have the positions of the draws in each mode or chain.
+/// Among the modes if there are several, and else among the chains if they `disagree`.
 pub(crate) fn find(
     prepared: &Prepared,
-    groups: &[Vec<usize>],
+    modes: Option<&Modes>,
+    disagree: bool,
     agreement: &Agreement,
 ) -> Option<Doubt> {
     let (sample, names) = (&prepared.sample, &agreement.names);
@@ -33,7 +35,11 @@ pub(crate) fn find(
             (0..names.len()).map(|j| Bulk::of(&mut Vec::from_iter(points.iter().map(|x| x[j])))),
         )
     };
-    let groups: Vec<Vec<Bulk>> = groups.iter().take(MOST_GROUPS).map(locate).collect();
+    let chains = sample.chains.iter().filter(|_| disagree).take(MOST_GROUPS);
+    let groups: Vec<Vec<Bulk>> = match modes.filter(|modes| modes.members.len() > 1) {
+        Some(modes) => modes.members.iter().take(MOST_GROUPS).map(locate).collect(),
+        None => chains.map(|chain| locate(&chain.clone().collect())).collect(),
+    };
     let mut pairs = (0..groups.len()).flat_map(|b| (0..b).map(move |a| (a, b)));
     let swapped = pairs.find_map(|(a, b)| swapped(&groups[a], &groups[b]))?;
     Some(Doubt::new(Warning::LabelSwitching {

@@ -57,16 +57,45 @@ pub(super) fn of_each(sample: &Sample, monitor: &Monitor) -> Result<Vec<RHat>> {
     let mut quantiles: Vec<f32> = lower.collect();
     quantiles.extend(quantiles.clone().iter().rev().map(|z| -z));
 
+    let ranks = Vec::from_iter((0..n as u32).map(f32::from_bits));
     let critical = far_normal_quantile(FALSE_ALARM / (2 * sample.dim) as f64);
     let each = sample.at(positions).map_draws(monitor, |parameter, draws| {
-        let mut folded = draws.to_vec();
-        let centre = median(&mut folded).unwrap_or(0.0);
-        folded.iter_mut().zip(draws).for_each(|(distance, x)| *distance = (x - centre).abs());
-        [draws, &folded].map(|series| {
-            RHat::of(parameter, &normal_scores(series, &quantiles), &halves, critical)
-        })
+        let series = scores_by_merging(draws, &ranks, &quantiles).unwrap_or_else(|| {
+            let centre = median(&mut draws.to_vec()).unwrap_or(0.0);
+            let distances = Vec::from_iter(draws.iter().map(|x| (x - centre).abs()));
+            [draws, &distances].map(|values| normal_scores(values, &quantiles))
+        });
+        series.map(|series| RHat::of(parameter, &series, &halves, critical))
     })?;
     Ok(each.into_iter().flatten().filter(|r_hat| r_hat.value.is_finite()).collect())
+}
+
+/// The normal scores of an even number of draws, and of their distances from the median, unless any tie.
+/// One ranking serves both, since the draws on each side of the median are in order already. `ranks` has
+/// each rank as its bits.
+fn scores_by_merging(draws: &[f64], ranks: &[f32], quantiles: &[f32]) -> Option<[Vec<f32>; 2]> {
+    // A Metropolis chain shows its ties at once.
+    if draws.windows(2).take(64).any(|pair| pair[0] == pair[1]) {
+        return None;
+    }
+    let (n, ranks) = (draws.len(), normal_scores(draws, ranks));
+    // With a stop at each end.
+    let mut sorted = vec![f64::NAN; n + 2];
+    ranks.iter().zip(draws).for_each(|(rank, &x)| sorted[rank.to_bits() as usize + 1] = x);
+    if sorted[1..=n].iter().fold(false, |any, x| any | x.is_nan()) {
+        return None;
+    }
+    let (mut below, mut above, mut folded) = (n / 2, n / 2 + 1, vec![0.0; n + 2]);
+    let centre = sorted[below].midpoint(sorted[above]);
+    for &quantile in quantiles {
+        let is_below = (above > n) | (centre - sorted[below] < sorted[above] - centre);
+        folded[if is_below { below } else { above }] = quantile;
+        (below, above) = (below - usize::from(is_below), above + usize::from(!is_below));
+    }
+    Some(
+        [quantiles, &folded[1..]]
+            .map(|scores| ranks.iter().map(|rank| scores[rank.to_bits() as usize]).collect()),
+    )
 }
 
 impl RHat {

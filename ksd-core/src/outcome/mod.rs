@@ -83,8 +83,8 @@ getters! {
     findings -> &[Finding] = |o| &o.evidence.findings;
     /// For the combined test, the result of each check. Otherwise empty.
     checks -> &[Check] = |o| &o.evidence.checks;
-    /// For the combined test, the least faults that it would probably have found, unless the run is
-    /// too short to find any, or a doubt or a missed tail or mode takes away from a pass.
+    /// For the combined test, the least faults that it would probably have found, unless the verdict is
+    /// inconclusive or a doubt qualifies the pass.
     sensitivity -> Option<Sensitivity> = |o| o.evidence.sensitivity;
     /// The separated modes, the most visited first. Empty if only one was found.
     modes -> &[Mode] = |o| &o.modes;

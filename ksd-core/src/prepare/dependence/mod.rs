@@ -12,10 +12,9 @@ mod timescale;
 
 pub use autocorrelation::autocorrelation;
 pub(crate) use coupling::LEAST_COUPLING;
+pub(crate) use ensemble::LEAST_SLOWING;
 pub use flip::Flip;
 pub(crate) use flip::paper_thinning;
-
-pub(crate) use ensemble::LEAST_SLOWING;
 pub(crate) use grid::Lattice;
 pub(crate) use ranks::normal_scores;
 pub(crate) use timescale::{LONG_CHAIN, timescale_within_chains};
@@ -70,7 +69,7 @@ impl Dependence {
     }
 
     /// The same for draws in two orders that no autocorrelation describes: nested sampling's, and that
-    /// of chains which move together. Those are merged step by step into one slower chain if
+    /// of chains which move together or trade places. Those are merged step by step into one slower chain if
     /// `may_merge`, so that draws of one time share their signs.
     pub(crate) fn of_any_order(
         sample: &mut Sample,
