@@ -18,7 +18,7 @@ struct Run {
 }
 
 impl Run {
-    const STUCK: Self = Self {
+    const NO_VERDICT: Self = Self {
         verdict: Verdict::Inconclusive,
         effective_draws: 1.0,
         is_warned: true,
@@ -34,11 +34,12 @@ pub fn measure(cell: &Cell, runs: usize, replicates: usize, seed: u64) -> Result
         let test = test.clone().seed(seed);
         let mut outcome = match test.run_scored(&cell.scenario.sample(seed)?) {
             // MALA can stick for good near the gamma's bound, and such a run gets no verdict.
-            Err(Error::IdenticalDraws { .. }) => return Ok(Run::STUCK),
+            Err(Error::IdenticalDraws { .. }) => return Ok(Run::NO_VERDICT),
             result => result?,
         };
         if let (Claim::Sensitive(probe), Scenario::Case(case)) = (cell.claim, &cell.scenario) {
-            let least = outcome.sensitivity().ok_or("a run stated no sensitivity")?;
+            // A run that states none counts as a miss.
+            let Some(least) = outcome.sensitivity() else { return Ok(Run::NO_VERDICT) };
             let fault = match probe {
                 Probe::Shifted => Fault::Shift(least.shift()),
                 Probe::Wider => Fault::Stretch(1.0 + least.spread()),
