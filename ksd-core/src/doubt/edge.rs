@@ -13,6 +13,12 @@ use ksd_autodiff::Scalar;
 /// More draws than this locate an edge no better.
 pub(super) const SUBSAMPLE: usize = 20_000;
 
+/// An edge is narrower than this. A side that is open at a glance is not looked at: a normal's tail is
+/// then 2.3 wide, and the noise at an edge is about 0.12.
+const NARROW: f64 = 0.85;
+const GLANCE: usize = 512;
+const OPEN: f64 = 1.5;
+
 /// A normal tail may be as short as an edge in this share of samples.
 const FALSE_ALARM: f64 = 0.01;
 
@@ -42,14 +48,19 @@ pub(super) fn candidates(
 ) -> Result<Vec<Edge>> {
     let constraints = support.constraints(sample.dim);
     let spaced = sample.at(sample.spaced(SUBSAMPLE));
-    let edges = spaced.map_draws(monitor, |j, draws| {
+    let few = spaced.some((0..spaced.len()).step_by(spaced.len().div_ceil(GLANCE)));
+    let edges = few.map_draws(monitor, |j, few| {
+        if ends(few).is_some_and(|ends| ends.iter().all(|&end| narrowness(end) > OPEN)) {
+            return Vec::new();
+        }
+        let draws = Vec::from_iter((0..spaced.len()).map(|k| spaced.draw(k)[j]));
         let is_open = match constraints[j] {
             None => [true; 2],
             Some(Constraint::Bounds { low, high }) => [low.is_infinite(), high.is_infinite()],
             Some(_) => [false; 2],
         };
         let sides =
-            cut_offs(draws, |k| spaced.score(k)[j]).into_iter().zip(is_open).zip([true, false]);
+            cut_offs(&draws, |k| spaced.score(k)[j]).into_iter().zip(is_open).zip([true, false]);
         let edges = sides.filter_map(|((cut_off, is_open), is_lower)| {
             let (at, narrowness) = cut_off.filter(|_| is_open)?;
             let (parameter, elsewhere) = (sample.names[j].clone(), Vec::new());
@@ -63,17 +74,25 @@ pub(super) fn candidates(
     Ok(edges.into_iter().flatten().collect())
 }
 
-/// For the lower side and the upper: the outermost draw and the narrowness, if the draws look cut off there.
-pub(super) fn cut_offs(draws: &[f64], score: impl Fn(usize) -> f64) -> [Option<(f64, f64)>; 2] {
-    let (tenth, last) = (draws.len() / 10, draws.len().saturating_sub(1));
-    if tenth < 8 {
-        return [None; 2];
-    }
+/// From each end, the outermost draw and those a tenth and three tenths in, unless there are too few.
+fn ends(draws: &[f64]) -> Option<[[f64; 3]; 2]> {
+    let (tenth @ 8.., last) = (draws.len() / 10, draws.len().saturating_sub(1)) else {
+        return None;
+    };
     let ranks = [0, tenth, 3 * tenth, last - 3 * tenth, last - tenth, last];
     let [a, b, c, d, e, f] = order_statistics(&mut draws.to_vec(), ranks);
-    [[a, b, c], [f, e, d]].map(|[outermost, near, far]| {
-        let narrowness =
-            Some(((near - outermost) / (far - near)).abs()).filter(|&ratio| ratio < 0.85)?;
+    Some([[a, b, c], [f, e, d]])
+}
+
+fn narrowness([outermost, near, far]: [f64; 3]) -> f64 {
+    ((near - outermost) / (far - near)).abs()
+}
+
+/// For the lower side and the upper: the outermost draw and the narrowness, if the draws look cut off there.
+pub(super) fn cut_offs(draws: &[f64], score: impl Fn(usize) -> f64) -> [Option<(f64, f64)>; 2] {
+    let (tenth, Some(ends)) = (draws.len() / 10, ends(draws)) else { return [None; 2] };
+    ends.map(|end @ [outermost, near, far]| {
+        let narrowness = Some(narrowness(end)).filter(|&ratio| ratio < NARROW)?;
 
         // By Stein's identity for a ramp, these average to the density at the edge over its mean in
         // the outermost tenth. That is 0 for a small outer mode, which is narrow but has no edge.

@@ -53,12 +53,19 @@ fn by_buckets(values: &[f64], quantiles: &[f32]) -> Vec<f32> {
     let mut few: Vec<f64> = values.iter().copied().step_by(n / 64 + 1).collect();
     let (bulk, half) = (Bulk::of(&mut few), n as f64 / 2.0);
     let unit = bulk.deviation.max(1e-300).recip();
-    let bucket = |&x: &f64| {
-        let z = (x - bulk.median) * unit;
-        (half + (half - half / (1.0 + z.abs())).copysign(z)) as u32
-    };
-    let (buckets, mut starts): (Vec<u32>, _) =
-        (values.iter().map(bucket).collect(), vec![0_u32; n + 2]);
+    let (mut buckets, mut starts) = (vec![0_u32; n], vec![0_u32; n + 2]);
+    with_simd(
+        Arch::new(),
+        #[inline(always)]
+        || {
+            for (bucket, &x) in buckets.iter_mut().zip(values) {
+                let z = (x - bulk.median) * unit;
+                let place = (half + (half - half / (1.0 + z.abs())).copysign(z)).max(0.0);
+                // Adding 2⁵² leaves the nearest whole number in the low bits. A cast would not vectorise.
+                *bucket = (place + (1_u64 << 52) as f64).to_bits() as u32;
+            }
+        },
+    );
     buckets.iter().for_each(|&bucket| starts[bucket as usize] += 1);
     let (mut end, mut crowded) = (0, Vec::new());
     for count in &mut starts {
