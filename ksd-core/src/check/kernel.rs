@@ -53,8 +53,13 @@ impl SteinCheck for Exact {
 /// Another kind of CPU may keep other landmarks, so a chunk's sums are for all that were drawn.
 impl SteinCheck for Projection {
     fn sums(&self, setting: &Setting, draws: &Engine, partition: &Partition) -> Result<Sums> {
-        let [at_centre, at_landmarks] =
-            Projection::sums(self, &draws.part(PROGRESS), partition, setting.is_pilot)?;
+        let [at_centre, at_landmarks] = Projection::sums(
+            self,
+            setting.engine.sample,
+            &draws.part(PROGRESS),
+            partition,
+            setting.is_pilot,
+        )?;
         let sizes = partition.segments.iter().map(|segment| segment.len() as f64);
         Ok(vec![sizes.collect(), at_centre.data.into(), at_landmarks.data.into()])
     }

@@ -69,14 +69,14 @@ pub(crate) fn run(
     let segments = plan.segments(SEGMENTS, &engine.monitor)?;
     let span = Span::of_landmarks(engine.sample, landmarks);
     let projection = Projection::new(engine, span, plan.seed)?;
-    let sums = projection.sums(engine, &segments.partition, false)?;
+    let sums = projection.sums(engine.sample, engine, &segments.partition, false)?;
     Ok(projection.judge(engine, sums, &segments, &Vec::from_iter(segments.sizes()), alpha)?.1)
 }
 
 /// Orthonormal features whose inner product is the part of h_p within a span.
 pub(crate) struct Projection {
-    /// The landmarks, of which the basis keeps some.
-    drawn: Sample,
+    /// The positions of the landmarks, of which the basis keeps some.
+    drawn: Vec<usize>,
     basis: Basis,
     /// The centre's features at each landmark that is kept. It has no rows without a centre.
     at_landmarks: DMatrix<f64>,
@@ -88,8 +88,8 @@ impl Projection {
         let mut gram = grams(engine, &drawn, &Terms::Whole)?;
         let mut at_landmarks = DMatrix::zeros(0, drawn.len());
         if span.has_centre {
-            at_landmarks =
-                centre_features(&engine.on(&drawn), &Partition::singletons(drawn.len()))?;
+            let each = Partition { draws: drawn.clone(), ..Partition::singletons(drawn.len()) };
+            at_landmarks = centre_features(engine, &each)?;
             gram -= product(view(&at_landmarks).t(), view(&at_landmarks));
         }
         let basis = Basis::new(&gram, engine)?;
@@ -102,20 +102,21 @@ impl Projection {
     }
 
     /// The centre's features and h_p at the landmarks that are kept, or at all that were drawn, with a
-    /// column for each segment's sums.
+    /// column for each segment's sums. They were drawn from `among`.
     pub(super) fn sums(
         &self,
+        among: &Sample,
         engine: &Engine,
         partition: &Partition,
         of_all: bool,
     ) -> Result<[DMatrix<f64>; 2]> {
-        let kept = self.drawn.gathered(&self.basis.pivots, Vec::new());
+        let kept: Vec<usize> = self.basis.pivots.iter().map(|&k| self.drawn[k]).collect();
         let landmarks = if of_all { &self.drawn } else { &kept };
         let at_centre = match self.at_landmarks.nrows() {
             0 => DMatrix::zeros(0, partition.len()),
             _ => centre_features(engine, partition)?,
         };
-        Ok([at_centre, engine.landmark_sums(landmarks, partition, &Terms::Whole)?])
+        Ok([at_centre, engine.landmark_sums((among, landmarks), partition, &Terms::Whole)?])
     }
 
     /// From those sums for the landmarks that are kept, to the sums of the orthonormal features.
@@ -142,8 +143,10 @@ impl Projection {
         other: &Sample,
         partition: &Partition,
     ) -> Result<DMatrix<f64>> {
-        let features =
-            self.features(self.sums(&engine.on(other), partition, false)?, &engine.monitor)?;
+        let features = self.features(
+            self.sums(engine.sample, &engine.on(other), partition, false)?,
+            &engine.monitor,
+        )?;
         Ok(product(view(&features).t(), view(&features)))
     }
 
@@ -189,7 +192,7 @@ pub(super) fn by_parameter(
 ) -> Result<Vec<Bootstrap>> {
     let landmarks = draw_landmarks(engine.sample, landmarks_per_parameter(engine.sample.dim), seed);
     let (count, grams) = (landmarks.len(), grams(engine, &landmarks, terms)?);
-    let sums = engine.landmark_sums(&landmarks, &segments.partition, terms)?;
+    let sums = engine.landmark_sums((engine.sample, &landmarks), &segments.partition, terms)?;
     let bootstraps = (0..terms.count()).into_par_iter().map(|term| {
         let basis = Basis::new(&grams.rows(term * count, count).into_owned(), engine)?;
         let own = sums.rows(term * count, count).select_rows(&basis.pivots);
@@ -199,10 +202,10 @@ pub(super) fn by_parameter(
     bootstraps.collect()
 }
 
-/// Draws that are picked by weight with replacement, or all of them if there are no more than `count`.
-fn draw_landmarks(sample: &Sample, count: usize, seed: u64) -> Sample {
+/// Rising positions, drawn by weight with replacement, or all of them if there are no more than `count`.
+fn draw_landmarks(sample: &Sample, count: usize, seed: u64) -> Vec<usize> {
     if count >= sample.len() {
-        return sample.clone();
+        return (0..sample.len()).collect();
     }
     let mut rng = stream(seed, random::LANDMARKS);
     let mut positions: Vec<usize> = (0..count).map(|_| below(sample.len(), &mut rng)).collect();
@@ -212,14 +215,15 @@ fn draw_landmarks(sample: &Sample, count: usize, seed: u64) -> Sample {
     }
     positions.sort_unstable();
     positions.dedup();
-    sample.subset(&positions)
+    positions
 }
 
 /// K for each term, one below the other. It is computed in `f64` whatever the test's precision.
-fn grams(engine: &Engine, landmarks: &Sample, terms: &Terms) -> Result<DMatrix<f64>> {
-    let points = Sample { precision: Precision::F64, ..landmarks.clone() };
+fn grams(engine: &Engine, landmarks: &[usize], terms: &Terms) -> Result<DMatrix<f64>> {
+    let points = Sample { precision: Precision::F64, ..engine.sample.subset(landmarks) };
     let among = Engine::new(&points, engine.kernel, engine.bandwidth, engine.monitor.part(0.0));
-    among.landmark_sums(&points, &Partition::singletons(points.len()), terms)
+    let each = Partition::singletons(landmarks.len());
+    among.landmark_sums((&points, &each.draws), &each, terms)
 }
 
 /// The landmarks that the others cannot stand in for, and the Cholesky factor L of their K.
@@ -281,7 +285,7 @@ mod tests {
         let (sample, kernel) = (Sample::whole(&scored).unwrap(), Imq::default());
         let engine = Engine::new(&sample, &kernel, 12.0, Monitor::default());
         let projection = Projection::new(&engine, Span { landmarks, has_centre }, 0).unwrap();
-        let sums = projection.sums(&engine, &Partition::singletons(n), false).unwrap();
+        let sums = projection.sums(&sample, &engine, &Partition::singletons(n), false).unwrap();
         let features = projection.features(sums, &engine.monitor).unwrap();
         features.column_sum().norm_squared() * engine.mean_per_sum()
             / engine.statistics().unwrap().v

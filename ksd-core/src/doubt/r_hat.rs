@@ -51,10 +51,7 @@ pub(super) fn of_each(sample: &Sample, monitor: &Monitor) -> Result<Vec<RHat>> {
     if halves.len() <= 2 && n < LEAST_ALONE {
         return Ok(Vec::new());
     }
-    // Blom's scores.
-    let lower = (0..n / 2)
-        .map(|rank| -upper_normal_quantile((rank as f64 + 0.625) / (n as f64 + 0.25)) as f32);
-    let mut quantiles: Vec<f32> = lower.collect();
+    let mut quantiles: Vec<f32> = (0..n / 2).map(|rank| blom(rank as f64, n)).collect();
     quantiles.extend(quantiles.clone().iter().rev().map(|z| -z));
 
     let ranks = Vec::from_iter((0..n as u32).map(f32::from_bits));
@@ -68,6 +65,11 @@ pub(super) fn of_each(sample: &Sample, monitor: &Monitor) -> Result<Vec<RHat>> {
         series.map(|series| RHat::of(parameter, &series, &halves, critical))
     })?;
     Ok(each.into_iter().flatten().filter(|r_hat| r_hat.value.is_finite()).collect())
+}
+
+/// Blom's normal score of a rank from 0, in the lower half.
+fn blom(rank: f64, n: usize) -> f32 {
+    -upper_normal_quantile((rank + 0.625) / (n as f64 + 0.25)) as f32
 }
 
 /// The normal scores of an even number of draws, and of their distances from the median, unless any tie.
@@ -91,6 +93,10 @@ fn scores_by_merging(draws: &[f64], ranks: &[f32], quantiles: &[f32]) -> Option<
         let is_below = (above > n) | (centre - sorted[below] < sorted[above] - centre);
         folded[if is_below { below } else { above }] = quantile;
         (below, above) = (below - usize::from(is_below), above + usize::from(!is_below));
+    }
+    // The two in the middle tie, unless rounding parts them.
+    if centre - sorted[n / 2] == sorted[n / 2 + 1] - centre {
+        folded[n / 2..=n / 2 + 1].fill(blom(0.5, n));
     }
     Some(
         [quantiles, &folded[1..]]

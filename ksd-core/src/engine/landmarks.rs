@@ -19,13 +19,13 @@ const VALUES_PER_TASK: usize = 1 << 20;
 /// A row for each term and landmark, and a column for each segment.
 pub(super) fn sums<T: Lane>(
     engine: &Engine,
-    landmarks: &Sample,
+    (among, landmarks): (&Sample, &[usize]),
     partition: &Partition,
     terms: &Terms,
 ) -> Result<DMatrix<f64>> {
-    let rows = Packed::<T>::new(&engine.on(landmarks), &Vec::from_iter(0..landmarks.len()));
+    let rows = Packed::<T>::new(&engine.on(among), landmarks);
     let term_count = terms.count();
-    if landmarks.len() == 0 {
+    if landmarks.is_empty() {
         return Ok(DMatrix::zeros(0, partition.len()));
     }
 

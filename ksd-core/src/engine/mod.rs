@@ -110,10 +110,10 @@ impl<'a> Engine<'a> {
     }
 
     /// Each term between the `landmarks` (rows, one term's after the other's) and the draws of
-    /// each segment (columns).
+    /// each segment (columns). The landmarks are positions in any sample on the same scale.
     pub(crate) fn landmark_sums(
         &self,
-        landmarks: &Sample,
+        landmarks: (&Sample, &[usize]),
         partition: &Partition,
         terms: &Terms,
     ) -> Result<DMatrix<f64>> {

@@ -203,7 +203,8 @@ fn matrix_products_give_the_same_sums_by_section_by_landmark_and_by_parameter() 
         let sums = engine.pair_sums(&segments.partition, &terms).unwrap().into_iter();
         let by_pairs =
             sums.map(|sums| engine.bootstrap_pairs(sums, &segments).unwrap().statistics(440).v);
-        let by_landmarks = engine.landmark_sums(&sample, &segments.partition, &terms);
+        let by_landmarks =
+            engine.landmark_sums((&sample, &segments.partition.draws), &segments.partition, &terms);
         for found in [by_pairs.sum(), by_landmarks.unwrap().sum() * engine.mean_per_sum()] {
             assert!((found - expected[0]).abs() < 1e-12 * size, "{found} ≠ {}", expected[0]);
         }

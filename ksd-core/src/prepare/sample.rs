@@ -142,7 +142,7 @@ impl Sample {
     }
 
     /// The draws at any positions, as these chains.
-    pub(crate) fn gathered(&self, positions: &[usize], chains: Vec<Range<usize>>) -> Self {
+    pub(super) fn gathered(&self, positions: &[usize], chains: Vec<Range<usize>>) -> Self {
         let some =
             |values: &[f64]| positions.iter().filter_map(|&i| values.get(i)).copied().collect();
         Self {

@@ -75,7 +75,7 @@ impl Iterate {
             .map(|first| first..draws.len().min(first + length))
             .collect();
         let sums = engine.part(0.0).on(columns).landmark_sums(
-            rows,
+            (rows, &Vec::from_iter(0..rows.len())),
             &Partition { draws, segments },
             &Terms::Whole,
         )?;
