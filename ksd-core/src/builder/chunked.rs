@@ -1,19 +1,18 @@
 //! The default test as a pilot, a map over chunks of rows, and a reduce.
 
 use super::judging::Judging;
-use super::prepare::{Selection, Surveyed};
+use super::prepare::{Selection, Surveyed, reported};
 use super::{KsdTest, PartialSums};
 use crate::bootstrap::{Partition, Plan, Segments};
 use crate::check::combined::Planned;
 use crate::check::{Method, SEGMENTS, Setting};
 use crate::doubt::stray::{Suspect, Usuals};
-use crate::doubt::{divergences, held, on_bound, repeated};
+use crate::doubt::{on_bound, repeated};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::input::{Draws, ScoredDraws, Support};
 use crate::outcome::Outcome;
 use crate::prepare::{Flip, OnBound, Sample, inside, kept_rows};
-
 use crate::random::digest;
 use crate::warning::Warning;
 use ksd_autodiff::Real;
@@ -120,11 +119,7 @@ impl KsdTest {
             let digest = digest(words.chain(settings));
 
             let mut selection = Selection::default();
-            selection.doubts.extend(divergences::find(
-                draws.divergences,
-                sample.chain_ends.last().copied().unwrap_or(0),
-            ));
-            selection.doubts.extend(held::find(&draws.held));
+            selection.doubts = reported(draws, chain_lengths.iter().sum());
             let mut pilot = self.prepare_to_test(sample, draws.support(), selection, monitor)?;
             // The draws between those of the pilot may depend on each other, however it looks.
             if self.flip == Flip::Auto {

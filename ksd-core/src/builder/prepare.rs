@@ -32,8 +32,7 @@ impl KsdTest {
         let (rows, weightless, on_bound) = prepare::select(draws, self.burn_in, self.thin)?;
         let mut doubts = Vec::from_iter(draws.naming.clone().map(Doubt::new));
         doubts.extend(on_bound::find(on_bound, rows.len())?);
-        doubts.extend(divergences::find(draws.divergences, draws.len()));
-        doubts.extend(held::find(&draws.held));
+        doubts.extend(reported(draws, draws.len()));
         Ok((rows, Selection { doubts, weightless }))
     }
 
@@ -87,4 +86,12 @@ impl KsdTest {
             agreement: Agreement::default(),
         })
     }
+}
+
+/// The doubts about what a sampler reported of its `transitions`.
+pub(super) fn reported<T: Real>(draws: &Draws<T>, transitions: usize) -> Vec<Doubt> {
+    divergences::find(draws.divergences, transitions)
+        .into_iter()
+        .chain(held::find(&draws.held))
+        .collect()
 }

@@ -84,10 +84,13 @@ fn judged<'a>(setting: &Setting, bootstrap: Bootstrap, evidence: Evidence) -> Ju
     values[0] *= discount;
     Judged {
         statistics: vec![Statistic { name: "kernel", share: SHARE, values }],
-        // It is the first in the list, and the others add to its evidence.
+
         describe: Box::new(move |panel, checked| {
             let threshold = bootstrap.whole(panel.critical("kernel") / discount);
-            checked.evidence = Evidence { threshold, ..evidence };
+            let Evidence { findings, sensitivity, by_parameter, .. } =
+                std::mem::take(&mut checked.evidence);
+            checked.evidence =
+                Evidence { threshold, findings, sensitivity, by_parameter, ..evidence };
         }),
     }
 }

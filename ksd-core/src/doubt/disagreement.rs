@@ -1,7 +1,7 @@
 //! Chains that disagree. Each may fit the scores where it lies, so the p-value need not show it.
 
 use super::r_hat::{self, RHat};
-use super::{Doubt, Effect, Terms, listed};
+use super::{Doubt, Effect, Terms, distinct, listed};
 use crate::check::Modes;
 use crate::error::Result;
 use crate::prepare::{Flip, LONG_CHAIN, Order, Prepared, Sample};
@@ -63,12 +63,8 @@ impl Agreement {
         {
             return Ok(None);
         }
-        let mut parameters: Vec<String> = Vec::new();
-        for name in apart.iter().map(|(r_hat, _)| &self.names[r_hat.parameter]) {
-            if !parameters.contains(name) {
-                parameters.push(name.clone());
-            }
-        }
+        let parameters =
+            distinct(apart.iter().map(|(r_hat, _)| self.names[r_hat.parameter].as_str()));
         let warning =
             Warning::ChainsDisagree { parameters, r_hat: worst.value, chains: self.chains };
         Ok(Some((Doubt::measured(warning, worst.value, limit), worst.effective_draws)))
@@ -83,6 +79,8 @@ impl Agreement {
         let is_long = (sample.len() / self.chains.max(1)) as f64
             >= LONG_CHAIN * dependence.timescale.unwrap_or(1.0);
         let limit = |r_hat: &RHat| match self.chains {
+            // However many chains there are, what moves in none of them was not sampled.
+            _ if r_hat.value.round() >= r_hat::FROZEN => SLOW,
             1 => r_hat.by_chance,
             // No number of chains makes up for modes whose weights nothing has checked.
             chains if chains < MANY || is_unweighed => r_hat.by_chance.min(SLOW),

@@ -1,6 +1,6 @@
 //! An edge that nobody declared: a place where the draws stop while still dense.
 
-use super::{Doubt, Effect, Terms, listed};
+use super::{Doubt, Effect, Terms, distinct, listed};
 use crate::digits::Digits;
 use crate::error::Result;
 use crate::input::{Constraint, Support};
@@ -115,14 +115,8 @@ pub(crate) fn drop_at_modes(doubts: &mut Vec<Doubt>, parameters: &[String]) {
 /// Tells each edge which of the parameters that were found wrong have none.
 pub(crate) fn limit<'a>(doubts: &mut [Doubt], blamed: impl Iterator<Item = &'a str>) {
     let edges: Vec<&mut Doubt> = doubts.iter_mut().filter(|doubt| doubt.code() == CODE).collect();
-    let mut others: Vec<String> = Vec::new();
-    for name in
-        blamed.filter(|name| edges.iter().all(|edge| edge.parameters()[0] != *name)).take(100)
-    {
-        if !others.iter().any(|other| other == name) {
-            others.push(name.into());
-        }
-    }
+    let is_elsewhere = |name: &&str| edges.iter().all(|edge| edge.parameters()[0] != *name);
+    let others = distinct(blamed.filter(is_elsewhere).take(100));
     for edge in edges {
         if let Warning::UndeclaredEdge { parameter, is_lower, at, .. } = edge.warning.clone() {
             edge.reword(Warning::UndeclaredEdge {

@@ -28,6 +28,7 @@ pub(crate) mod out_of_sight;
 pub(crate) mod papers_test;
 mod r_hat;
 pub(crate) mod repeated;
+mod shortfall;
 mod simplex;
 mod slow_mean;
 mod slow_neck;
@@ -45,7 +46,7 @@ pub(crate) mod unweighed;
 pub use terms::{Doubt, Effect};
 
 use crate::warning::Warning;
-use terms::{Terms, listed};
+use terms::{Terms, distinct, listed};
 
 impl Warning {
     fn terms(&self) -> Terms {

@@ -6,7 +6,7 @@
 //! directions that collapse, such as each member less its draw's own group mean. The control is the
 //! Stein term of the field A (x − c), which has mean zero at every depth.
 
-use super::tail::{Side, Tail, effective, shortfall};
+use super::shortfall::{Side, Tail, effective, shortfall};
 use crate::error::Result;
 use crate::linalg::{dot, product, view};
 use crate::prepare::{Points, Subsample};
@@ -60,6 +60,9 @@ pub(super) fn find(
     effective_draws: f64,
     monitor: &Monitor,
 ) -> Result<Vec<Neck>> {
+    if points.dim < 2 {
+        return Ok(Vec::new());
+    }
     let judged = steep_sides(points, monitor)?
         .into_par_iter()
         .map(|steep| judge(points, steep, effective_draws, monitor));
@@ -76,8 +79,7 @@ fn steep_sides(points: &Subsample, monitor: &Monitor) -> Result<Vec<(f64, Side)>
     let sides = few.map_parameters(monitor, |j, draws, scores| {
         let [low, high] = quantiles(&mut draws.to_vec(), [0.15, 0.85]);
         [(low, false), (high, true)].map(|(edge, is_upper)| {
-            let members = (0..draws.len())
-                .filter(|&k| if is_upper { draws[k] > edge } else { draws[k] < edge });
+            let members = Tail::members(draws, edge, is_upper);
             let others = members.map(|k| (lengths[k] - scores[k] * scores[k]).ln());
             let (sum, count) =
                 others.fold((0.0, 0.0), |(sum, count), log| (sum + log, count + 1.0));

@@ -25,6 +25,9 @@ const FALSE_ALARM: f64 = 0.005;
 const HIDDEN: f64 = 2.0;
 const SHORTEST: f64 = 8.0;
 
+/// A parameter that moves within no chain has an infinite R-hat, which is given as this.
+pub(super) const FROZEN: f64 = 1000.0;
+
 /// That of a parameter's ranks, or of the ranks of its distances from the median.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct RHat {
@@ -64,7 +67,7 @@ pub(super) fn of_each(sample: &Sample, monitor: &Monitor) -> Result<Vec<RHat>> {
         });
         series.map(|series| RHat::of(parameter, &series, &halves, critical))
     })?;
-    Ok(each.into_iter().flatten().filter(|r_hat| r_hat.value.is_finite()).collect())
+    Ok(each.into_iter().flatten().flatten().collect())
 }
 
 /// Blom's normal score of a rank from 0, in the lower half.
@@ -105,7 +108,16 @@ fn scores_by_merging(draws: &[f64], ranks: &[f32], quantiles: &[f32]) -> Option<
 }
 
 impl RHat {
-    fn of(parameter: usize, series: &[f32], halves: &[Range<usize>], critical: f64) -> Self {
+    /// `None` for a series that is the same everywhere.
+    fn of(
+        parameter: usize,
+        series: &[f32],
+        halves: &[Range<usize>],
+        critical: f64,
+    ) -> Option<Self> {
+        if series.iter().all(|&z| z == series[0]) {
+            return None;
+        }
         let (n, count) = (series.len() as f64, halves.len() as f64);
         let (length, (mut total, mut of_means, mut within)) = (n / count, (0.0, 0.0, 0.0));
         for half in halves.iter().map(|half| &series[half.clone()]) {
@@ -115,6 +127,7 @@ impl RHat {
         }
         // The variance between the halves over that within them. By chance it is about τ times an F.
         let ratio = (of_means - total * total / n) / (count - 1.0) / (within / (n - count));
+        let ratio = ratio.min(1.0 + length * (FROZEN * FROZEN - 1.0));
         let r_hat = |ratio: f64| (1.0 + (ratio - 1.0) / length).sqrt();
         let (value, mut by_chance) = (r_hat(ratio), AGREED);
         if value > AGREED {
@@ -123,6 +136,6 @@ impl RHat {
             by_chance = r_hat(most * timescale / (1.0 - SHORTEST * timescale / length).max(0.0))
                 .max(AGREED);
         }
-        Self { parameter, value, by_chance, effective_draws: n / 2.0 * value * value / ratio }
+        Some(Self { parameter, value, by_chance, effective_draws: n / 2.0 * value * value / ratio })
     }
 }

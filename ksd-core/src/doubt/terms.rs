@@ -163,3 +163,9 @@ pub(super) fn listed(names: &[String]) -> String {
     let more = names.len().checked_sub(SHOWN).filter(|&more| more > 0);
     shown.join(", ") + &more.map_or(String::new(), |more| format!(" and {more} more"))
 }
+
+/// Each name once, in the order given.
+pub(super) fn distinct<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
+    let mut seen = std::collections::HashSet::new();
+    names.filter(|name| seen.insert(*name)).map(String::from).collect()
+}

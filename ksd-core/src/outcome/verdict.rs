@@ -53,7 +53,14 @@ pub(crate) fn decide(
     let missing = findings.iter().filter(|_| !is_void).filter_map(|finding| match finding.kind {
         FindingKind::TailNotReached => Some("tail_not_reached"),
         FindingKind::UnvisitedMode => Some("unvisited_mode"),
-        _ => None,
+        // These are part of the p-value.
+        FindingKind::Mean
+        | FindingKind::Spread
+        | FindingKind::Skew
+        | FindingKind::Tails
+        | FindingKind::Correlation
+        | FindingKind::ModeWeights
+        | FindingKind::Other => None,
     });
     let obstacles = doubts.iter().filter_map(|doubt| match doubt.effect() {
         Effect::Remark => None,

@@ -153,3 +153,16 @@ fn shuffled_walkers_pass_and_a_wrong_spread_among_them_is_found() {
         assert!((outcome.effective_draws() * 9.0 / 10_000.0).ln().abs() < 0.66, "{outcome}");
     }
 }
+
+#[test]
+fn a_parameter_that_is_frozen_at_another_value_in_each_chain_has_the_largest_r_hat() {
+    for (count, length) in [(4, 1000), (32, 500), (100, 20)] {
+        let level = |chain: usize| (chain as f64 + 0.5) / count as f64 * 3.4 - 1.7;
+        let draws = chains(0.0, [count, length, 3], 1, |chain, x| x[1] = level(chain));
+        let outcome = strict().run(&Mixture(vec![vec![0.0; 3]]), &draws).unwrap();
+        assert!(outcome.verdict() != Verdict::NotRejected, "{outcome}");
+        assert!(codes(&outcome).contains(&"chains_disagree"), "{outcome}");
+        assert_eq!(outcome.r_hat().map(f64::round), Some(1000.0));
+        assert!(outcome.effective_draws() <= 1.01 * count as f64, "{outcome}");
+    }
+}
