@@ -5,7 +5,7 @@ use crate::layout::other_reading;
 use crate::output::print;
 use crate::output::progress::{Bar, long_job_notice};
 use anyhow::{Context, Result, bail};
-use ksd_core::{KsdTest, Outcome, Real, Verdict};
+use ksd_core::{KsdTest, Outcome, Real};
 use ksd_io::{Input, Target};
 use ksd_report::Report;
 
@@ -17,7 +17,8 @@ pub fn test<T: Real>(args: &TestArgs) -> Result<u8> {
         eprintln!("{notice}");
     }
 
-    let outcome = run(&test, &mut input, args.report.is_some())?;
+    let estimating = args.with_quantities(test.clone(), &input.draws().names())?;
+    let outcome = run(&estimating, &mut input, args.report.is_some())?;
     let report = report(args, &test, &input, &outcome)?
         .warnings(other_verdict(args, &test, &input, &outcome));
     print(if args.json { report.json() } else { report.to_string() })?;
@@ -25,7 +26,7 @@ pub fn test<T: Real>(args: &TestArgs) -> Result<u8> {
         let page = report.html()?;
         std::fs::write(path, page).with_context(|| format!("cannot write {}", path.display()))?;
     }
-    Ok(u8::from(args.fail_on_reject && outcome.verdict() != Verdict::NotRejected))
+    Ok(u8::from(args.fail_on_reject && !outcome.is_accepted()))
 }
 
 /// Unless the scores are still needed, the test takes them, which saves their copy.
@@ -54,7 +55,7 @@ fn other_verdict<T: Real>(
     let verdict = (&*format!("as {layout} the verdict"), outcome.verdict());
     other_reading(args.shared.inputs(&args.draws), verdict, || {
         let mut turned = args.shared.reader(&args.draws).layout(layout).read::<T>()?;
-        Ok(run(test, &mut turned, false)?.verdict())
+        Ok(run(&test.clone().refine(false), &mut turned, false)?.verdict())
     })
 }
 

@@ -40,6 +40,7 @@ mod builder;
 mod check;
 mod doubt;
 mod engine;
+mod estimate;
 mod input;
 mod outcome;
 mod prepare;
@@ -56,6 +57,7 @@ pub use check::{
 pub use doubt::{Doubt, Effect};
 pub use engine::SteinKernel;
 pub use error::{Error, Fault, Result};
+pub use estimate::{Estimate, EstimatedFrom, Refinement};
 pub use input::{Draws, LogDensity, ScoredDraws, Scorer, Support, score};
 pub use ksd_autodiff::{Autodiff, Precision, Primitive, Real, Scalar, log_sum_exp};
 pub use nalgebra;

@@ -26,6 +26,10 @@ pub enum Stage {
     Exploration,
     /// The sums of h_p by which runs are compared, or draws are thinned or weighted.
     Discrepancy,
+    /// The means and spreads under the target.
+    Estimates,
+    /// Moving draws by HMC. Its fraction is that of the budget, until it ends.
+    Refinement,
 }
 
 /// What [`KsdTest::on_progress`](crate::KsdTest::on_progress) is told.
@@ -83,6 +87,10 @@ impl Monitor {
 
     /// Does the work of one stage, whose progress runs from 0 to exactly 1.
     pub(crate) fn stage<R>(&self, stage: Stage, work: impl FnOnce() -> Result<R>) -> Result<R> {
+        // A test within a stage is none of its progress.
+        if self.share == 0.0 {
+            return self.poll().and_then(|()| work());
+        }
         self.tell(|_| Progress { stage, fraction: 0.0 })?;
         let result = work()?;
         self.tell(|_| Progress { stage, fraction: 1.0 }).map(|()| result)

@@ -233,4 +233,12 @@ pub enum Warning {
     },
     /// An option was named at its default, which selects [`Method::Exact`](crate::Method::Exact).
     PapersTest,
+    /// A [refinement](crate::KsdTest::refine) ended before its draws stood for the target.
+    #[non_exhaustive]
+    RefinementUnsettled {
+        /// Its calls of the target.
+        evaluations: usize,
+        /// Why, and what follows for the estimates.
+        cause: String,
+    },
 }

@@ -62,6 +62,9 @@ pub fn load<T: Real>(reader: &Reader, arrays: Option<Files>) -> Result<Input<T>>
             first.label
         ));
     }
+    if uses_gradients {
+        remarks.notes.push("a diagnostic file's columns are Stan's unconstrained coordinates, so that of a positive parameter is its log".into());
+    }
     let constraints = Constraints::new(&reader.constraints, &choice.parameters)?;
 
     let are_picked = reader.columns.is_some() || choice.formula.is_some();

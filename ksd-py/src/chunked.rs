@@ -1,6 +1,7 @@
 //! The test in chunks, whose partial sums travel as bytes.
 
 use crate::convert::{Floats, bad};
+use crate::estimands::Raised;
 use crate::job;
 use crate::options::Test;
 use crate::outcome::{Finished, Outcome};
@@ -15,6 +16,7 @@ use std::sync::Arc;
 pub struct Chunked {
     chunked: Arc<ChunkedTest>,
     test: KsdTest,
+    raised: Raised,
     pilot: Sample,
 }
 
@@ -27,13 +29,13 @@ impl Chunked {
         chain_lengths: Vec<usize>,
         pilot: Sample,
     ) -> PyResult<Self> {
-        let test = test.0.clone();
+        let (test, raised) = (test.0.clone(), test.1.clone());
         job::run(py, None, move |_| {
             let chunked = loaded!(pilot, |loaded| {
                 let scored = loaded.scored(&KsdTest::new())?;
-                test.in_chunks(&chain_lengths, &scored).map_err(bad)?
+                raised.or(test.in_chunks(&chain_lengths, &scored).map_err(bad))?
             });
-            Ok(Self { chunked: Arc::new(chunked), test, pilot })
+            Ok(Self { chunked: Arc::new(chunked), test, raised, pilot })
         })
     }
 
@@ -45,7 +47,8 @@ impl Chunked {
         draws: Floats,
         scores: Option<Floats>,
     ) -> PyResult<Vec<u8>> {
-        let (chunked, pilot) = (Arc::clone(&self.chunked), self.pilot.clone());
+        let (chunked, pilot, raised) =
+            (Arc::clone(&self.chunked), self.pilot.clone(), self.raised.clone());
         let (draws, scores) = (draws.parts().1, scores.map(|scores| scores.parts().1));
         job::run(py, None, move |_| {
             let sums = loaded!(pilot, |pilot| {
@@ -57,7 +60,7 @@ impl Chunked {
                 });
                 chunk.and_then(|chunk| chunked.sums(first_row, &chunk))
             });
-            postcard::to_allocvec(&sums.map_err(bad)?).map_err(bad)
+            postcard::to_allocvec(&raised.or(sums.map_err(bad))?).map_err(bad)
         })
     }
 

@@ -4,6 +4,7 @@
 
 mod chunked;
 mod convert;
+mod estimands;
 mod fitted;
 mod job;
 mod options;

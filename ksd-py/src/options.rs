@@ -1,6 +1,7 @@
 //! From keywords to the libraries' settings.
 
 use crate::convert::{Floats, Keywords, Maybe, bad};
+use crate::estimands::Raised;
 use ksd_core::{Attribution, Bandwidth, Flip, Imq, KsdTest, Matern52, Method, Precondition, Rbf};
 use ksd_io::{Layout, Reader};
 use ksd_models::formula::Data;
@@ -10,7 +11,7 @@ use std::path::PathBuf;
 
 /// The options of a test.
 #[pyclass(frozen, module = "ksd._core")]
-pub struct Test(pub KsdTest);
+pub struct Test(pub KsdTest, pub Raised);
 
 #[derive(FromPyObject)]
 enum NumberOrWord {
@@ -35,13 +36,33 @@ impl Test {
             .maybe(own("locations", Method::Linear)?, KsdTest::locations)
             .maybe(misfit, KsdTest::attribution)
             .explore(method == Method::Combined && options.flag("explore")? != Some(false))
+            .refine(options.flag("refine")? == Some(true))
+            .maybe(options.count("refine_budget")?, KsdTest::refine_budget)
+            .maybe(options.number("tolerance")?, KsdTest::tolerance)
             .maybe(options.count("threads")?, KsdTest::threads)
             .maybe(options.count("burn_in")?, KsdTest::burn_in)
             .maybe(options.count("thin")?, KsdTest::thin)
             .maybe(options.count("replicates")?, KsdTest::replicates)
             .maybe(options.number("alpha")?, KsdTest::alpha)
             .maybe(options.count("seed")?, KsdTest::seed);
-        Ok(Self(test))
+        Ok(Self(test, Raised::default()))
+    }
+
+    /// Each has its names and a function of rows. The natural parameters have their values between those.
+    fn estimating(
+        &self,
+        quantities: Option<(Vec<String>, Py<PyAny>)>,
+        natural: Option<(Vec<String>, Floats, Py<PyAny>)>,
+    ) -> PyResult<Self> {
+        let raised = Raised::default();
+        let test = self.0.clone().maybe(quantities, |test, own| raised.with_quantities(test, own));
+        Ok(Self(
+            match natural {
+                Some(natural) => raised.with_natural(test, natural)?,
+                None => test,
+            },
+            raised,
+        ))
     }
 
     fn pilot_rows(&self, chain_lengths: Vec<usize>, dim: usize) -> Vec<usize> {

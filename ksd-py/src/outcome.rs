@@ -1,13 +1,13 @@
 //! Running a test, and showing what it found.
 
-use crate::convert::bad;
+use crate::convert::{Floats, bad};
 use crate::job;
 use crate::options::Test;
-use crate::sample::{Loaded, Sample, loaded, no_target};
-use ksd_core::{KsdTest, Real};
+use crate::sample::{Loaded, Sample, loaded, matrix, no_target};
+use ksd_core::{KsdTest, Real, Refinement};
 use ksd_io::Target;
 use ksd_report::{Figure, Report};
-use numpy::IntoPyArray;
+use numpy::PyArray2;
 use pyo3::prelude::*;
 use std::sync::Arc;
 
@@ -34,7 +34,7 @@ impl From<Finished> for Outcome {
 
 #[pymethods]
 impl Outcome {
-    /// `target` gives log p and the score at one point, or `None`.
+    /// `target` gives log p and the score at each row of some points, which are NaN where it has none.
     #[new]
     fn new(
         py: Python<'_>,
@@ -43,10 +43,13 @@ impl Outcome {
         target: Option<Py<PyAny>>,
         progress: Option<Bound<'_, PyAny>>,
     ) -> PyResult<Self> {
-        let test = test.0.clone();
+        let (test, raised) = (test.0.clone(), test.1.clone());
         job::run(py, progress.as_ref(), move |watch| {
-            let outcome =
-                loaded!(sample, |loaded| run(&watch.over(&test), loaded, target.as_ref()))?;
+            let outcome = raised.or(loaded!(sample, |loaded| run(
+                &watch.over(&test),
+                loaded,
+                target.as_ref()
+            )))?;
             Ok(Finished { test, outcome, sample, is_pilot: false }.into())
         })
     }
@@ -63,6 +66,29 @@ impl Outcome {
     #[getter]
     fn verdict(&self) -> String {
         self.0.outcome.verdict().to_string()
+    }
+
+    #[getter]
+    fn is_accepted(&self) -> bool {
+        self.0.outcome.is_accepted()
+    }
+
+    /// The moved draws as rows, and the number of their chains.
+    fn refined<'py>(
+        &self,
+        py: Python<'py>,
+    ) -> PyResult<Option<(Bound<'py, PyArray2<f64>>, usize)>> {
+        let Some(draws) = self.0.outcome.refinement().map(Refinement::draws) else {
+            return Ok(None);
+        };
+        Ok(Some((matrix(py, draws.values(), draws.dim())?, draws.chain_lengths().len())))
+    }
+
+    /// The rows of the figure of estimates: each one's name, and its draws' mean and spread in the figure's units.
+    fn worst(&self) -> PyResult<Vec<(String, (f64, f64))>> {
+        let points = Report::new(&self.0.outcome).points(Figure::Estimates).map_err(bad)?;
+        let names = self.0.outcome.worst_estimates().into_iter().map(|row| row.name().into());
+        Ok(names.zip(points.concat()).collect())
     }
 
     fn json(&self) -> String {
@@ -126,11 +152,19 @@ fn run<T: Real>(
     target: Option<&Py<PyAny>>,
 ) -> PyResult<ksd_core::Outcome> {
     let outcome = match (&loaded.target, target) {
-        (Some(Target::Scores(scored)), Some(target)) => test.run_with(scored, |x| {
-            // Far from the draws a target may raise, which says only that it has no mass there.
-            Python::try_attach(|py| {
-                target.call1(py, (x.to_vec().into_pyarray(py),)).ok()?.extract(py).ok()
-            })?
+        (Some(Target::Scores(scored)), Some(target)) => test.run_with_batches(scored, |points| {
+            let at = |py: Python| -> PyResult<_> {
+                let found =
+                    target.bind(py).call1((matrix(py, &points.concat(), points[0].len())?,))?;
+                let (log_p, scores) = found.extract::<(Floats, Floats)>()?;
+                let (log_p, scores) = (log_p.parts().1, scores.parts().1);
+                Ok(log_p
+                    .into_iter()
+                    .zip(scores.chunks(points[0].len()).map(Vec::from))
+                    .map(Some)
+                    .collect())
+            };
+            Python::try_attach(|py| at(py).ok()).flatten().unwrap_or_default()
         }),
         (Some(Target::Scores(scored)), None) => test.run_scored(scored),
         (Some(Target::Formula(formula)), _) => test.run(formula, &loaded.draws),

@@ -159,6 +159,66 @@ pub fn sizes(rows: &[SizedRow], right: f64, axis: &str) -> Result<String> {
     })
 }
 
+/// The draws of one parameter, where the target has the mean 0 and the standard deviation 1.
+pub struct Beside {
+    pub label: String,
+    pub mean: f64,
+    pub sd: f64,
+    /// Whether the target's mean is known, and its spread.
+    pub is_known: [bool; 2],
+}
+
+/// Two bars to a row, with the labels on the left and what is unknown on the right.
+pub fn beside(rows: &[Beside]) -> Result<String> {
+    let ends = rows.iter().flat_map(|row| [row.mean - row.sd, row.mean + row.sd]);
+    let (bars, top) = (span(ends.chain([-1.0, 1.0])), rows.len() as f64 + 0.8);
+    let margin = 0.4 * (bars.end - bars.start);
+    let x =
+        (bars.start - margin..bars.end + margin, "the target's standard deviations from its mean");
+    chart((900, 90 + 34 * rows.len() as u32), x, (0.0..top, ""), |chart| {
+        let text = |words: &str, at, side, family, colour: &RGBColor| {
+            Text::new(
+                words.to_owned(),
+                at,
+                (family, 17).into_font().color(colour).pos(Pos::new(side, VPos::Center)),
+            )
+        };
+        chart.draw_series([
+            text("draws ", (0.0, top - 0.3), HPos::Right, "sans-serif", &RED),
+            text(" target", (0.02 * margin, top - 0.3), HPos::Left, "sans-serif", &BLUE),
+        ])?;
+        for (k, row) in rows.iter().enumerate() {
+            let y = (rows.len() - k) as f64 - 0.5;
+            for (y, mean, sd, colour, [has_mean, has_sd]) in [
+                (y + 0.14, row.mean, row.sd, RED, [true; 2]),
+                (y - 0.14, 0.0, 1.0, BLUE, row.is_known),
+            ] {
+                let bar =
+                    PathElement::new([(mean - sd, y), (mean + sd, y)], colour.stroke_width(3));
+                chart.draw_series(has_sd.then_some(bar))?;
+                chart.draw_series(has_mean.then(|| Circle::new((mean, y), 4, colour.filled())))?;
+            }
+            let unknown = match row.is_known {
+                [true, true] => None,
+                [true, false] => Some("target's sd unknown"),
+                [false, true] => Some("target's mean unknown"),
+                [false, false] => Some("target unknown"),
+            };
+            chart.draw_series([text(
+                &row.label,
+                (bars.start, y),
+                HPos::Right,
+                "monospace",
+                &BLACK,
+            )])?;
+            chart.draw_series(
+                unknown.map(|words| text(words, (bars.end, y), HPos::Left, "sans-serif", &GREY)),
+            )?;
+        }
+        Ok(())
+    })
+}
+
 /// Each chain's values against their position in it.
 pub fn trace(chains: &[Vec<(f64, f64)>]) -> Result<String> {
     let (x, y) = (

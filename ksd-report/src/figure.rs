@@ -1,8 +1,8 @@
 //! Which numbers go into each figure.
 
-use crate::charts;
 use crate::sample::Sample;
 use crate::witness::Dots;
+use crate::{charts, estimates};
 use anyhow::{Context, Result, bail};
 use ksd_core::{FindingKind, Outcome};
 
@@ -31,6 +31,9 @@ pub enum Figure<'a> {
     /// The witness function over a histogram of the draws. Where it is positive, they should have
     /// been larger. The last parameter of a simplex has none.
     Witness(&'a str),
+    /// The worst parameters' means and spreads beside the target's, in the order of
+    /// [`worst_estimates`](Outcome::worst_estimates). Those that are unknown are marked.
+    Estimates,
 }
 
 type Points = Vec<(f64, f64)>;
@@ -49,6 +52,9 @@ pub fn points(figure: Figure, outcome: &Outcome, sample: Option<&Sample>) -> Res
             let points = Series::new(outcome, sample()?, name)?.pushes(&sample()?.witness()?);
             Ok(Vec::from_iter(points))
         }
+        Figure::Estimates => {
+            Ok(vec![estimates::rows(outcome).iter().map(|row| (row.mean, row.sd)).collect()])
+        }
         _ => bail!("this figure is of no one parameter; its numbers are in the outcome"),
     }
 }
@@ -62,6 +68,7 @@ pub fn svg(figure: Figure, outcome: &Outcome, sample: Option<&Sample>) -> Result
         Figure::Spreads => {
             sizes(outcome, FindingKind::Spread)?.context("no spread was found wrong and sized")
         }
+        Figure::Estimates => charts::beside(&estimates::rows(outcome)),
         Figure::Bootstrap => bootstrap(outcome),
         Figure::Trace(name) => Series::new(outcome, sample()?, name)?.trace(),
         Figure::Autocorrelation(name) => Series::new(outcome, sample()?, name)?.autocorrelation(),
@@ -72,7 +79,7 @@ pub fn svg(figure: Figure, outcome: &Outcome, sample: Option<&Sample>) -> Result
 }
 
 /// `None` if no finding of this kind has a size.
-pub fn sizes(outcome: &Outcome, kind: FindingKind) -> Result<Option<String>> {
+fn sizes(outcome: &Outcome, kind: FindingKind) -> Result<Option<String>> {
     let of_kind = outcome.findings().iter().filter(|finding| finding.kind() == kind);
     let rows =
         of_kind.filter_map(|finding| Some((finding.place(), finding.size()?, finding.interval()?)));

@@ -1,10 +1,10 @@
 //! One HTML page with no scripts and no outside files.
 
-use crate::Report;
 use crate::figure::{self, Series};
 use crate::sample::Sample;
+use crate::{Report, estimates};
 use anyhow::Result;
-use ksd_core::{Finding, FindingKind, Outcome, ParameterMisfit};
+use ksd_core::{Finding, Outcome, ParameterMisfit};
 use std::collections::HashSet;
 use std::fmt::Write;
 
@@ -39,7 +39,8 @@ pub fn page(report: &Report) -> Result<String> {
         .filter(|_| !outcome.findings().is_empty())
         .map_or(details, |(_, rest)| rest);
     let mut page = opening(&outcome.verdict().to_string(), headline);
-    writeln!(page, "{}<pre>{}</pre>", findings(outcome)?, escaped(details))?;
+    page += &estimates::section(outcome)?;
+    writeln!(page, "{}<h2>Summary</h2>\n<pre>{}</pre>", findings(outcome)?, escaped(details))?;
 
     page += "<h2>Bootstrap distribution</h2>\n<p>The bars show what the kernel statistic would be for draws from the target.</p>\n";
     page += &figure::bootstrap(outcome)?;
@@ -51,10 +52,6 @@ pub fn page(report: &Report) -> Result<String> {
 }
 
 fn findings(outcome: &Outcome) -> Result<String> {
-    let mut page = String::new();
-    for kind in [FindingKind::Mean, FindingKind::Spread] {
-        page.extend(figure::sizes(outcome, kind)?);
-    }
     let table = |findings: &[Finding]| -> Result<String> {
         let mut table =
             String::from("<table class=\"findings\"><tr><th>Where<th>What<th>p-value</tr>\n");
@@ -66,15 +63,14 @@ fn findings(outcome: &Outcome) -> Result<String> {
         }
         Ok(table + "</table>\n")
     };
-    Ok(if outcome.findings().is_empty() {
-        page
-    } else {
-        page + &folded(outcome.findings(), table)?
-    })
+    if outcome.findings().is_empty() {
+        return Ok(String::new());
+    }
+    Ok("<h2>Findings</h2>\n".to_owned() + &folded(outcome.findings(), table)?)
 }
 
 /// A table of the first rows, and one of the rest behind a fold.
-fn folded<T>(rows: &[T], table: impl Fn(&[T]) -> Result<String>) -> Result<String> {
+pub fn folded<T>(rows: &[T], table: impl Fn(&[T]) -> Result<String>) -> Result<String> {
     let (listed, rest) = rows.split_at(LISTED.min(rows.len()));
     let mut html = table(listed)?;
     if !rest.is_empty() {
@@ -124,6 +120,8 @@ fn figures(outcome: &Outcome, sample: &Sample) -> Result<String> {
     );
     let dots = sample.witness()?;
     let found = outcome.findings().iter().filter_map(|finding| finding.parameters().first());
+    // A parameter that a constraint takes away may have a finding, and no draws here.
+    let found = found.filter(|name| sample.column(name).is_ok());
     let mut seen = HashSet::new();
     for name in found.map(String::as_str).chain(names).filter(|name| seen.insert(*name)).take(DRAWN)
     {

@@ -1,7 +1,7 @@
 //! The outcome as one JSON object. Every key is always there.
 
 use crate::Report;
-use ksd_core::{Effect, Precondition};
+use ksd_core::{Effect, Estimate, Precondition};
 use serde_json::{Value, json};
 
 pub fn object(report: &Report) -> Value {
@@ -48,6 +48,11 @@ pub fn object(report: &Report) -> Value {
         "p_value": outcome.p_value(),
         "alpha": outcome.alpha(),
         "findings": findings.collect::<Value>(),
+        "estimates": outcome.estimates().iter().map(estimate).collect::<Value>(),
+        "quantities": outcome.quantities().iter().map(estimate).collect::<Value>(),
+        "estimated_from": outcome.estimated_from().to_string(),
+        "evaluations": outcome.evaluations(),
+        "within_tolerance": outcome.within_tolerance(),
         "checks": checks.collect::<Value>(),
         "sensitivity": outcome.sensitivity().map(|s| json!({ "shift": s.shift(), "spread": s.spread() })),
         "modes": modes.collect::<Value>(),
@@ -89,6 +94,22 @@ pub fn object(report: &Report) -> Value {
         "warnings": warnings.collect::<Value>(),
         "doubts": own.chain(of_input).collect::<Value>(),
         "notes": report.notes,
+    })
+}
+
+fn estimate(row: &Estimate) -> Value {
+    let [(mean_low, mean_high), (sd_low, sd_high)] =
+        [row.mean_interval(), row.sd_interval()].map(Option::unzip);
+    json!({
+        "name": row.name(),
+        "mean": row.mean(),
+        "sd": row.sd(),
+        "target_mean": row.target_mean(),
+        "target_sd": row.target_sd(),
+        "mean_low": mean_low,
+        "mean_high": mean_high,
+        "sd_low": sd_low,
+        "sd_high": sd_high,
     })
 }
 

@@ -22,6 +22,7 @@
 
 mod charts;
 mod error;
+mod estimates;
 mod figure;
 mod html;
 mod json;

@@ -112,7 +112,8 @@ impl Report<'_> {
         format!("{:#}", json::object(self))
     }
 
-    /// One page with no scripts and no outside files: the findings, the summary, the bootstrap distribution, the
+    /// One page with no scripts and no outside files: the draws beside the target, the findings, the summary,
+    /// the bootstrap distribution, the
     /// misfit by parameter, and figures of the worst four parameters. If the outcome does not rank
     /// them, the first four are drawn.
     ///
@@ -132,10 +133,11 @@ impl Report<'_> {
     }
 
     /// The points of one parameter's figure, for another library to draw. A trace has a list for each
-    /// chain, and the others have one. The witness of the last parameter of a simplex has none.
+    /// chain, and the others have one. The witness of the last parameter of a simplex has none. [`Figure::Estimates`] has
+    /// the mean and the spread of each row's draws, in the figure's units.
     ///
     /// # Errors
-    /// If the report has no draws or no such parameter, and for a figure that is of no one parameter.
+    /// If the report has no draws or no such parameter, and for the other figures.
     pub fn points(&self, figure: Figure<'_>) -> Result<Vec<Vec<(f64, f64)>>> {
         figure::points(figure, self.outcome, self.sample.as_ref()).map_err(Error::flatten)
     }

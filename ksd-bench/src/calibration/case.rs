@@ -94,7 +94,7 @@ impl Case {
     }
 
     pub fn sample(&self, seed: u64) -> Result<ScoredDraws<f64>> {
-        let (rng, mean, deviation) = (&mut generator(seed), self.law.mean(), self.law.deviation());
+        let (rng, [mean, deviation]) = (&mut generator(seed), self.law.moments(0));
         let chains = (0..self.chains)
             .flat_map(|_| autoregressive(&vec![self.rho; self.dim], self.length, rng));
         let mut values: Vec<f64> = chains.collect();

@@ -25,23 +25,23 @@ impl Law {
         Self::LogGamma(shape, Quantiles::log_gamma(shape))
     }
 
-    /// The standard deviation of the first parameter.
-    pub fn deviation(&self) -> f64 {
+    /// The mean and the standard deviation of one parameter, or NaN where there is none.
+    pub fn moments(&self, j: usize) -> [f64; 2] {
         match *self {
-            Self::Normal | Self::Banana => 1.0,
-            Self::Ridge(_) => scale(0),
-            Self::Student(nu, _) => (nu / (nu - 2.0)).sqrt(),
-            Self::LogGamma(shape, _) => {
-                ((shape * 1.0001).digamma() - (shape * 0.9999).digamma()).sqrt()
-                    / (0.0002 * shape).sqrt()
+            Self::Banana if j == 1 => [0.5, 1.5_f64.sqrt()],
+            Self::Normal | Self::Banana => [0.0, 1.0],
+            Self::Ridge(_) => [0.0, scale(j)],
+            Self::Student(nu, _) => {
+                [(nu > 1.0).then_some(0.0), (nu > 2.0).then(|| (nu / (nu - 2.0)).sqrt())]
+                    .map(|moment| moment.unwrap_or(f64::NAN))
             }
-            Self::Funnel(deviation) => deviation,
+            Self::LogGamma(shape, _) => {
+                let rise = (shape * 1.0001).digamma() - (shape * 0.9999).digamma();
+                [shape.digamma(), rise.sqrt() / (0.0002 * shape).sqrt()]
+            }
+            Self::Funnel(deviation) if j == 0 => [0.0, deviation],
+            Self::Funnel(deviation) => [0.0, (deviation * deviation / 4.0).exp()],
         }
-    }
-
-    /// The mean of the first parameter.
-    pub fn mean(&self) -> f64 {
-        if let Self::LogGamma(shape, _) = *self { shape.digamma() } else { 0.0 }
     }
 
     /// Turns a standard normal point into one of this law.

@@ -5,6 +5,7 @@ mod cell;
 mod cells;
 mod claim;
 mod combined;
+mod estimates;
 mod law;
 mod measure;
 mod mixture;
@@ -43,11 +44,16 @@ pub fn run(options: &Options) -> Result<()> {
         "---|".repeat(9)
     );
     let mut missed = Vec::new();
+    let is_chosen = |label: String| {
+        options.only.is_empty() || options.only.iter().any(|text| label.contains(text))
+    };
+    let runs_and_allowance = |are_few: bool| {
+        let runs = options.runs / if are_few { 5 } else { 1 };
+        if options.quick { (runs / 20, 3.0 / ((runs / 20) as f64).sqrt()) } else { (runs, 0.0) }
+    };
     for cell in cells() {
-        if options.only.is_empty() || options.only.iter().any(|text| cell.label().contains(text)) {
-            let runs = options.runs / if cell.claim.needs_few_runs() { 5 } else { 1 };
-            let runs = if options.quick { runs / 20 } else { runs };
-            let allowance = if options.quick { 3.0 / (runs as f64).sqrt() } else { 0.0 };
+        if is_chosen(cell.label()) {
+            let (runs, allowance) = runs_and_allowance(cell.claim.needs_few_runs());
             let rates = measure(&cell, runs, options.replicates, options.seed)?;
             let Rates { rejected, inconclusive, warned, median_effective_draws, .. } = rates;
             let [named, covered] = [rates.named, rates.covered]
@@ -60,6 +66,18 @@ pub fn run(options: &Options) -> Result<()> {
             );
             missed.extend((!cell.claim.holds(&rates, allowance)).then(|| cell.label()));
         }
+    }
+    println!(
+        "\n## Estimates\n\n\
+         | Sample | Means given | Covered | Error ratio | Spreads given | Covered | Error ratio |\n|{}",
+        "---|".repeat(7)
+    );
+    for cell in estimates::cells().iter().filter(|cell| is_chosen(cell.label())) {
+        // A quantity gives one interval in a run, and the parameters several.
+        let (runs, allowance) = runs_and_allowance(!cell.has_one_row());
+        let tallies = cell.measure(runs, options.seed)?;
+        println!("| {cell} | {} | {} |", tallies[0], tallies[1]);
+        missed.extend((!cell.holds(&tallies, allowance)).then(|| cell.label()));
     }
     if missed.is_empty() {
         Ok(())

@@ -194,9 +194,23 @@ pub struct TestArgs {
     /// The level
     #[arg(long, value_name = "A", default_value_t = 0.05, help_heading = "Test")]
     alpha: f64,
-    /// The seed of the bootstrap
+    /// The seed of the bootstrap and of the refinement
     #[arg(long, value_name = "S", default_value_t = 0, help_heading = "Test")]
     seed: u64,
+
+    /// How far off each mean may be, in standard deviations, and each spread, as a share
+    #[arg(long, value_name = "T", help_heading = "Estimates")]
+    tolerance: Option<f64>,
+    /// Also estimate a formula of the parameters, such as 'above=step(mu - 2)' (repeatable)
+    #[arg(long, value_name = "NAME=FORMULA", help_heading = "Estimates")]
+    quantity: Vec<String>,
+    /// After a rejection, do not move draws by HMC to estimate the target's means and spreads
+    #[arg(long, help_heading = "Estimates")]
+    no_refine: bool,
+    /// The most gradients of the formula that this may take [default: 100000]
+    #[arg(long, value_name = "N", conflicts_with = "no_refine", help_heading = "Estimates")]
+    refine_budget: Option<usize>,
+
     /// Print one JSON object
     #[arg(long, help_heading = "Output")]
     pub json: bool,
@@ -206,7 +220,7 @@ pub struct TestArgs {
     /// Work out each parameter's misfit even if nothing is rejected
     #[arg(long, help_heading = "Output")]
     misfit: bool,
-    /// Exit with status 1 on any verdict but not_rejected
+    /// Exit with status 1 on any verdict but not_rejected, unless the draws are surely within --tolerance
     #[arg(long, help_heading = "Output")]
     pub fail_on_reject: bool,
 }

@@ -2,9 +2,11 @@
 
 use super::{Bounds, KernelFlag, LayoutFlag, MethodFlag, PreconditionFlag, Shared, TestArgs};
 use anyhow::{Result, anyhow, bail, ensure};
-use ksd_core::{Attribution, Flip, Imq, KsdTest, Matern52, Method, Precondition, Rbf, Warning};
+use ksd_core::{
+    Attribution, Flip, Imq, KsdTest, LogDensity, Matern52, Method, Precondition, Rbf, Warning,
+};
 use ksd_io::{Layout, Reader, Setting};
-use ksd_models::formula::Name;
+use ksd_models::formula::{Data, Formula, Name};
 use std::path::{Path, PathBuf};
 
 /// The names in a list, which is not split at the comma of `a[1,2]`.
@@ -170,10 +172,36 @@ impl TestArgs {
         if self.misfit || self.report.is_some() {
             test = test.attribution(Attribution::Always);
         }
+        if let Some(tolerance) = self.tolerance {
+            test = test.tolerance(tolerance);
+        }
+        if let Some(budget) = self.refine_budget {
+            test = test.refine_budget(budget);
+        }
         Ok(test
+            .refine(!self.no_refine)
             .explore(method == Method::Combined && !self.no_explore)
             .replicates(self.replicates)
             .alpha(self.alpha)
             .seed(self.seed))
+    }
+
+    /// Adds the quantities, which are formulas in these parameters.
+    pub fn with_quantities(&self, test: KsdTest, parameters: &[String]) -> Result<KsdTest> {
+        self.quantity.iter().try_fold(test, |test, quantity| {
+            let Some((name, text)) = quantity.split_once('=') else {
+                bail!("--quantity needs NAME=FORMULA, such as 'ratio=a / b', and not `{quantity}`")
+            };
+            let name = name.trim();
+            let formula = Formula::new(text, parameters, &Data::new())
+                .map_err(|error| anyhow!("--quantity {name}: {error}"))?;
+            formula
+                .warnings()
+                .iter()
+                .for_each(|warning| eprintln!("warning: --quantity {name}: {warning}"));
+            Ok(test.quantity(name, move |x| {
+                formula.log_density(&Vec::from_iter(formula.columns().iter().map(|&j| x[j])))
+            }))
+        })
     }
 }

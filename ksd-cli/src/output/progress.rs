@@ -65,6 +65,8 @@ impl Bar {
                     Stage::Preparation => "Preparing",
                     Stage::Exploration => "Looking for other modes",
                     Stage::Attribution => "Misfit by parameter",
+                    Stage::Estimates => "Estimates",
+                    Stage::Refinement => "Refining",
                     Stage::Discrepancy => "Discrepancy",
                     _ => "Bootstrap",
                 };

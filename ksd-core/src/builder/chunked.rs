@@ -1,5 +1,6 @@
 //! The default test as a pilot, a map over chunks of rows, and a reduce.
 
+use super::estimating::Estimating;
 use super::judging::Judging;
 use super::prepare::{Selection, Surveyed, reported};
 use super::{KsdTest, PartialSums};
@@ -10,6 +11,7 @@ use crate::doubt::stray::{Suspect, Usuals};
 use crate::doubt::{on_bound, repeated};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
+use crate::estimate::Controls;
 use crate::input::{Draws, ScoredDraws, Support};
 use crate::outcome::Outcome;
 use crate::prepare::{Flip, OnBound, Sample, inside, kept_rows};
@@ -56,6 +58,9 @@ pub struct ChunkedTest {
     /// The row of each of the pilot's draws, rising, with its segment. The rows up to the next join it there.
     stretches: Vec<(usize, usize)>,
     checks: Planned,
+    controls: Controls,
+    /// The pilot on its natural scale, and the row of each of its draws.
+    pilot_draws: (Draws<f64>, Vec<usize>),
     usuals: Usuals,
     digest: u64,
 }
@@ -99,6 +104,12 @@ impl KsdTest {
         )?;
         self.check_flip_is_automatic("a test in chunks")?;
         refuse_weights(pilot)?;
+        Error::option(
+            self.natural.is_none(),
+            "the natural scale",
+            "given apart",
+            "that of the draws for a test in chunks",
+        )?;
         self.start(|monitor| {
             let rows = self.pilot_rows(chain_lengths, draws.dim());
             Error::shape("the number of draws in the pilot", draws.len(), rows.len())?;
@@ -133,7 +144,15 @@ impl KsdTest {
             };
             let mut stretches: Vec<_> = (0..segments.partition.len()).flat_map(labelled).collect();
             stretches.sort_unstable();
+            let place = |row| rows.partition_point(|&other| other < row);
+            let controls = self.with_estimands(draws, place, |estimands| {
+                Controls::fit(prepared, &segments.partition, estimands, true, monitor)
+            })?;
+            let widened =
+                Draws::from_vec(draws.values().iter().map(|x| x.widen()).collect(), draws.dim())?;
             Ok(ChunkedTest {
+                controls,
+                pilot_draws: (widened.with_names(draws.names())?, rows),
                 test: self.clone(),
                 chain_lengths: chain_lengths.into(),
                 names: draws.names(),
@@ -191,15 +210,19 @@ impl ChunkedTest {
             let labels: Vec<usize> = sample.rows.iter().map(segment).collect();
             let partition = Partition::by_label(&labels, self.segments.partition.len());
             let engine = self.test.engine(pilot, monitor);
+            let estimates = self.test.with_estimands(
+                &draws,
+                |row| row - first_row,
+                |estimands| self.controls.sums(pilot, &sample, &partition, estimands, monitor),
+            )?;
+            let mut by_check =
+                self.checks.sums(&self.setting(&engine), &engine.on(&sample), &partition)?;
+            by_check.push(estimates);
             Ok(PartialSums {
                 plan: self.digest,
                 rows: vec![rows.clone()],
                 draws: sample.len(),
-                by_check: self.checks.sums(
-                    &self.setting(&engine),
-                    &engine.on(&sample),
-                    &partition,
-                )?,
+                by_check,
                 on_bound,
                 suspects: self.usuals.suspects(&sample),
             })
@@ -214,7 +237,7 @@ impl ChunkedTest {
         let (test, pilot) = (&self.test, &self.pilot.prepared);
         // Merging with the sums of no rows checks their origin and their shape.
         let none = ScoredDraws::<f64>::new(&Draws::from_vec(Vec::new(), self.names.len())?, [])?;
-        let PartialSums { rows, draws, by_check, on_bound, suspects, .. } =
+        let PartialSums { rows, draws, mut by_check, on_bound, suspects, .. } =
             sums.merge(self.sums(0, &none)?)?;
         Error::shape(
             "the number of draws that were summed",
@@ -234,8 +257,16 @@ impl ChunkedTest {
 
             let (surveyed, plan, engine) = (&self.pilot, &self.plan, test.engine(pilot, monitor));
             let mut judging = Judging { test, surveyed, plan, monitor, all: Some(draws), doubts };
+            let summed = by_check.pop().map(|sums| (&self.controls, sums));
             let checked = judging.check(|| self.checks.judge(&self.setting(&engine), by_check))?;
-            let outcome = judging.conclude(checked, None)?;
+            let (natural, rows) = &self.pilot_draws;
+            let outcome = test.with_estimands(
+                natural,
+                |row| rows.partition_point(|&other| other < row),
+                |estimands| {
+                    judging.conclude(checked, Estimating { estimands, summed, target: None })
+                },
+            )?;
             let chains = self.chain_lengths.iter().filter(|&&len| len > test.burn_in).count();
             Ok(Outcome { chains, ..outcome })
         })

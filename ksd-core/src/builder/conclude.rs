@@ -1,18 +1,19 @@
 //! From the checks' evidence and the doubts to the outcome.
 
+use super::estimating::Estimating;
 use super::judging::Judging;
 use crate::check::attribution::{self, Pairs};
 use crate::check::{Attribution, Checked, Evidence, Method, ParameterMisfit};
 use crate::digits::round_up;
-use crate::doubt::unvisited::{self, Target};
+use crate::doubt::unvisited;
 use crate::doubt::{self, Doubt, few_draws};
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::outcome::{Outcome, Verdict, decide};
+use crate::outcome::{Estimated, Outcome, Verdict, decide};
 use crate::progress::Stage;
 
 impl Judging<'_> {
-    pub(super) fn conclude(mut self, checked: Checked, target: Option<&Target>) -> Result<Outcome> {
+    pub(super) fn conclude(mut self, checked: Checked, estimating: Estimating) -> Result<Outcome> {
         let Self { test, surveyed, plan, monitor, .. } = self;
         let (prepared, sample, alpha) = (&surveyed.prepared, &surveyed.prepared.sample, test.alpha);
         let mut engine = test.engine(prepared, monitor);
@@ -23,7 +24,8 @@ impl Judging<'_> {
         let mut modes = visited.as_ref().map_or(Vec::new(), |visited| visited.separated(prepared));
         let chain_weights =
             visited.as_ref().map_or(Vec::new(), |visited| visited.chain_weights(prepared));
-        let target = target.filter(|_| test.explore && unvisited::is_affordable(sample.dim));
+        let target =
+            estimating.target.filter(|_| test.explore && unvisited::is_affordable(sample.dim));
         if let Some(target) = target {
             let search = || unvisited::find(target, prepared, visited, test.seed, monitor);
             if let Some(unvisited) = monitor.stage(Stage::Exploration, search)? {
@@ -72,9 +74,10 @@ impl Judging<'_> {
             (self.all.unwrap_or(sample.len()), test.thin.saturating_mul(prepared.thin));
         let (unthinned, stride) = (draws as f64 * thin as f64, draws as f64 / sample.len() as f64);
         let tested_rows = sample.rows_by_chain();
-        Ok(Outcome {
+        let mut outcome = Outcome {
             decision,
             evidence,
+            estimated: Estimated::default(),
             more_draws_needed: growth.map(|growth| {
                 round_up(((growth - 1.0) * unthinned).ceil().max(1.0)).round() as usize
             }),
@@ -83,7 +86,7 @@ impl Judging<'_> {
             chain_weights,
             is_explored: target.is_some(),
             warnings: doubt::warnings(&self.doubts),
-            doubts: self.doubts,
+            doubts: std::mem::take(&mut self.doubts),
             n: draws,
             chains: tested_rows.len(),
             tested_rows,
@@ -102,7 +105,9 @@ impl Judging<'_> {
             alpha,
             seed: test.seed,
             precision: sample.precision,
-        })
+        };
+        self.estimate(&mut outcome, estimating)?;
+        Ok(outcome)
     }
 
     fn attribute(&self, engine: &Engine, evidence: &mut Evidence) -> Result<Vec<ParameterMisfit>> {

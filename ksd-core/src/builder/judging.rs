@@ -41,7 +41,7 @@ impl Judging<'_> {
             let (tails, checked) = rayon::join(tails, checks);
             let (mut checked, (tails, doubt)) = (checked?, tails?);
             self.doubts.extend(doubt);
-            tail::add(tails, &mut checked.evidence.findings);
+            checked.evidence.findings.extend(tails);
             Ok(checked)
         })
     }

@@ -4,10 +4,12 @@ mod chunked;
 mod compare;
 mod composite;
 mod conclude;
+mod estimating;
 mod judging;
 mod partial;
 mod pipeline;
 mod prepare;
+mod refine;
 mod remedies;
 
 pub use chunked::ChunkedTest;
@@ -16,6 +18,7 @@ pub use partial::PartialSums;
 use crate::bootstrap::rejecting_rank;
 use crate::check::{Attribution, Method, linear, nystrom};
 use crate::error::{Error, Result};
+use crate::estimate::{Mapped, Natural};
 use crate::prepare::{Bandwidth, Flip, Precondition};
 use crate::progress::{Hook, Progress};
 use crate::stein::{AnyKernel, Imq, Kernel};
@@ -54,6 +57,11 @@ pub struct KsdTest {
     alpha: f64,
     seed: u64,
     attribution: Attribution,
+    tolerance: Option<f64>,
+    refine: bool,
+    refine_budget: usize,
+    quantities: Vec<Mapped>,
+    natural: Option<Natural>,
     threads: Option<usize>,
     hook: Option<ProgressHook>,
 }
@@ -86,6 +94,11 @@ impl Default for KsdTest {
             alpha: 0.05,
             seed: 0,
             attribution: Attribution::OnReject,
+            tolerance: None,
+            refine: false,
+            refine_budget: 100_000,
+            quantities: Vec::new(),
+            natural: None,
             threads: None,
             hook: None,
         }
@@ -253,6 +266,14 @@ impl KsdTest {
         )?;
         Error::option(self.thin > 0, "the thinning", self.thin, "at least 1")?;
         Error::option(alpha > 0.0 && alpha < 1.0, "alpha", alpha, "between 0 and 1")?;
+        let tolerance = self.tolerance.unwrap_or(1.0);
+        Error::option(
+            tolerance > 0.0 && tolerance.is_finite(),
+            "the tolerance",
+            tolerance,
+            "above 0 and finite",
+        )?;
+        Error::option(self.refine_budget > 0, "the refinement's budget", 0, "at least 1")?;
         let allowed = "at most a million";
         Error::option(replicates <= 1_000_000, "the number of replicates", replicates, allowed)?;
         let comparisons = self.selected_method().comparisons();

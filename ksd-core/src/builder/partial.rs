@@ -19,6 +19,7 @@ pub struct PartialSums {
     pub(super) rows: Vec<Range<usize>>,
     /// How many of them were tested.
     pub(super) draws: usize,
+    /// Those of each check, then those of the estimates.
     pub(super) by_check: Vec<Sums>,
     pub(super) on_bound: Option<OnBound>,
     pub(super) suspects: Vec<Suspect>,

@@ -1,6 +1,7 @@
 //! The stages of a test, in order.
 
 use super::KsdTest;
+use super::estimating::Estimating;
 use super::judging::Judging;
 use super::prepare::Surveyed;
 use crate::bootstrap::{Plan, Segments};
@@ -8,16 +9,17 @@ use crate::check::{
     Checked, Method, SEGMENTS, Setting, Witness, aggregated, combined, exact, linear, nystrom,
 };
 use crate::doubt::Doubt;
-use crate::doubt::unvisited::Target;
+
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::input::{Draws, LogDensity, ScoredDraws, Scorer, differentiate};
 use crate::outcome::Outcome;
-use crate::prepare::{Bandwidth, Prepared, Sample};
+use crate::prepare::{Bandwidth, Prepared, Sample, Target};
 use crate::progress::{Monitor, Stage};
 use crate::stein::Statistics;
 use crate::warning::Warning;
 use ksd_autodiff::Real;
+use rayon::prelude::*;
 use std::sync::{Mutex, PoisonError};
 
 /// Running. Each of these returns an [`Error`] for an option out of range, or for draws or scores
@@ -44,7 +46,7 @@ impl KsdTest {
                 found
             };
             let prepared = self.prepare_to_test(sample, draws.support(), selection, monitor)?;
-            self.judge(prepared, Some(&anywhere), monitor)
+            self.judge(prepared, &draws, Some(&each(anywhere, monitor)), monitor)
         })
     }
 
@@ -73,12 +75,12 @@ impl KsdTest {
                 selection,
                 monitor,
             )?;
-            self.judge(prepared, None, monitor)
+            self.judge(prepared, &draws, None, monitor)
         })
     }
 
-    /// The same for a target that autodiff cannot reach, and that [`explore`](Self::explore) can call:
-    /// `target` gives log p and the score at a point, or `None` where it has none.
+    /// The same for a target that autodiff cannot reach, and that [`explore`](Self::explore) and
+    /// [`refine`](Self::refine) can call: `target` gives log p and the score at a point, or `None` where it has none.
     ///
     /// ```
     /// use ksd_core::{Draws, KsdTest, ScoredDraws};
@@ -96,9 +98,29 @@ impl KsdTest {
         scored: &ScoredDraws<T>,
         target: impl Fn(&[f64]) -> Option<(f64, Vec<f64>)> + Sync,
     ) -> Result<Outcome> {
-        let given = scored.log_densities().map_or(0, <[f64]>::len);
-        Error::shape("the number of log densities", given, scored.draws().len())?;
-        let target = |x: &[f64]| target(x).filter(|(_, score)| score.len() == x.len());
+        check_log_densities(scored)?;
+        self.start(|monitor| self.judge_scored(scored, Some(&each(&target, monitor)), monitor))
+    }
+
+    /// The same for a target that is quicker on many points at once. It gives an answer for each of them.
+    ///
+    /// ```
+    /// use ksd_core::{Draws, KsdTest, ScoredDraws};
+    ///
+    /// let draws = Draws::from_rows(&[0.3, -1.2, 0.8], 1)?;
+    /// let scored = ScoredDraws::new(&draws, [-0.3, 1.2, -0.8])?.with_log_densities([-0.045, -0.72, -0.32])?;
+    /// let target = |points: &[Vec<f64>]| points.iter().map(|x| Some((-0.5 * x[0] * x[0], vec![-x[0]]))).collect();
+    /// assert_eq!(KsdTest::new().refine(true).run_with_batches(&scored, target)?.n(), 3);
+    /// # Ok::<(), ksd_core::Error>(())
+    /// ```
+    pub fn run_with_batches<T: Real>(
+        &self,
+        scored: &ScoredDraws<T>,
+        target: impl Fn(&[Vec<f64>]) -> Vec<Option<(f64, Vec<f64>)>> + Sync,
+    ) -> Result<Outcome> {
+        check_log_densities(scored)?;
+        let target =
+            |points: &[Vec<f64>]| if points.is_empty() { Vec::new() } else { target(points) };
         self.start(|monitor| self.judge_scored(scored, Some(&target), monitor))
     }
 
@@ -215,13 +237,38 @@ impl KsdTest {
     ) -> Result<Outcome> {
         let (rows, selection) = self.select(scored.draws())?;
         let (sample, support) = (Sample::from_rows(scored, rows)?, scored.draws().support());
-        self.judge(self.prepare_to_test(sample, support, selection, monitor)?, target, monitor)
+        self.judge(
+            self.prepare_to_test(sample, support, selection, monitor)?,
+            scored.draws(),
+            target,
+            monitor,
+        )
     }
 
-    fn judge(
+    pub(super) fn judge<T: Real>(
+        &self,
+        surveyed: Surveyed,
+        draws: &Draws<T>,
+        target: Option<&Target>,
+        monitor: &Monitor,
+    ) -> Result<Outcome> {
+        self.with_estimands(
+            draws,
+            |row| row,
+            |estimands| {
+                self.judge_and_estimate(
+                    surveyed,
+                    Estimating { estimands, summed: None, target },
+                    monitor,
+                )
+            },
+        )
+    }
+
+    fn judge_and_estimate(
         &self,
         mut surveyed: Surveyed,
-        target: Option<&Target>,
+        estimating: Estimating,
         monitor: &Monitor,
     ) -> Result<Outcome> {
         self.decorrelate(&mut surveyed)?;
@@ -230,6 +277,24 @@ impl KsdTest {
         let (plan, engine) = (&self.plan(prepared), self.engine(prepared, monitor));
         let mut judging = Judging { test: self, surveyed, plan, monitor, all: None, doubts };
         let checked = judging.check(|| self.check(&engine, prepared, plan))?;
-        judging.conclude(checked, target)
+        judging.conclude(checked, estimating)
     }
+}
+
+fn check_log_densities<T: Real>(scored: &ScoredDraws<T>) -> Result<()> {
+    Error::shape(
+        "the number of log densities",
+        scored.log_densities().map_or(0, <[f64]>::len),
+        scored.draws().len(),
+    )
+}
+
+/// From a target of one point to one of many.
+fn each<'a>(
+    at: impl Fn(&[f64]) -> Option<(f64, Vec<f64>)> + Sync + 'a,
+    monitor: &'a Monitor,
+) -> Box<Target<'a>> {
+    Box::new(move |points| {
+        points.par_iter().map(|x| monitor.poll().ok().and_then(|()| at(x))).collect()
+    })
 }

@@ -44,7 +44,8 @@ impl fmt::Display for FindingKind {
 
 /// One thing that is wrong with the draws. It prints as a phrase, without its parameters.
 ///
-/// A constrained parameter is described on its unconstrained scale: a positive one by its log.
+/// A size and its direction come from the parameter's [estimate](crate::Estimate), on the natural scale. Any
+/// other finding in a constrained parameter is on the unconstrained scale, and says so.
 ///
 /// ```
 /// use ksd_core::{Draws, FindingKind, KsdTest, ScoredDraws};
@@ -74,7 +75,30 @@ pub struct Finding {
     /// The mean of the Stein feature over its standard deviation, which grades a finding that has no
     /// size. It is about 1 for a shift of one standard deviation.
     pub(crate) effect: f64,
+    /// The |t| beyond which its feature is reported.
+    pub(crate) critical: f64,
+    /// The test's coordinates in which its feature lies.
+    pub(crate) coordinates: Vec<usize>,
+    pub(crate) scale: Scale,
+    /// The name of its coordinate, if that is made of several parameters.
+    pub(crate) joint: Option<String>,
+    /// Whether it is a tail that ends in a funnel's neck.
+    pub(crate) is_neck: bool,
 }
+
+/// How a coordinate goes with the parameter of the same name.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Scale {
+    #[default]
+    Natural,
+    /// It rises with that parameter alone, as its log does.
+    Unconstrained,
+    /// It depends on others too.
+    Joint,
+}
+
+/// A log ratio of spreads is as far from the target as this many times its shift, in Kullback and Leibler's sense.
+pub(crate) const SHIFT_PER_LOG_RATIO: f64 = std::f64::consts::SQRT_2;
 
 /// An estimate with its interval.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -86,7 +110,29 @@ pub(crate) struct Size {
 
 impl Finding {
     pub(crate) fn new(kind: FindingKind, parameters: Vec<String>) -> Self {
-        Self { kind, parameters, p_value: None, size: None, is_above: None, effect: 0.0 }
+        Self {
+            kind,
+            parameters,
+            p_value: None,
+            size: None,
+            is_above: None,
+            effect: 0.0,
+            critical: 0.0,
+            coordinates: Vec::new(),
+            scale: Scale::Natural,
+            joint: None,
+            is_neck: false,
+        }
+    }
+
+    /// The shift, in standard deviations, that is as far from the target as its size.
+    pub(crate) fn equivalent_shift(&self) -> Option<f64> {
+        let size = self.size?.value;
+        Some(if self.kind == FindingKind::Mean {
+            size.abs()
+        } else {
+            SHIFT_PER_LOG_RATIO * size.ln().abs()
+        })
     }
 
     /// The kind of misfit.
@@ -106,8 +152,8 @@ impl Finding {
     }
 
     /// For a mean, the draws' less the target's, in the target's standard deviations. For a spread,
-    /// the draws' standard deviation over the target's. `None` for other kinds, and where the target
-    /// is too far from normal for a size to be trusted.
+    /// the draws' standard deviation over the target's. `None` for other kinds, and where the
+    /// parameter's estimate is unknown or does not bear the finding out.
     pub fn size(&self) -> Option<f64> {
         self.size.map(|size| size.value)
     }

@@ -22,12 +22,13 @@ pub use aggregated::BandwidthResult;
 pub use attribution::{Attribution, ParameterMisfit};
 pub(crate) use evidence::{Checked, Evidence};
 pub use finding::{Check, Finding, FindingKind, Sensitivity};
+pub(crate) use finding::{SHIFT_PER_LOG_RATIO, Scale, Size};
 pub use linear::Location;
 pub use method::Method;
 pub use modes::Mode;
 pub(crate) use modes::{Modes, Normal, most_apart};
 pub(crate) use moments::spread_feature;
-pub(crate) use regression::{MOST_DIMENSIONS, Regression};
+pub(crate) use regression::{MOST_DIMENSIONS, Regression, covariance};
 pub(crate) use stein_check::{Setting, Sums};
 pub use witness::Witness;
 

@@ -1,7 +1,7 @@
 //! Each parameter regressed on the scores.
 //!
 //! For a normal target, x − μ = −Σ s exactly, wherever the draws lie. So the regression gives the
-//! target's own mean and covariance with no sampling noise, and R² says how normal the target is.
+//! combination of scores that speaks of one parameter alone, and R² says how normal the target is.
 
 use crate::error::Result;
 use crate::linalg::{matrix, product};
@@ -62,7 +62,7 @@ pub(super) fn own_regressions(points: &Subsample) -> Vec<Fit> {
 }
 
 /// The covariance of two sets of centred columns.
-pub(super) fn covariance(
+pub(crate) fn covariance(
     a: &DMatrix<f64>,
     b: &DMatrix<f64>,
     monitor: &Monitor,
@@ -99,11 +99,6 @@ impl Fit {
         let unexplained =
             if is_sound { (1.0 - explained / variance).clamp(1e-6, 1.0) } else { 1.0 };
         Self { variance, slope, unexplained, is_full: false }
-    }
-
-    /// The target's variance: the slope, by Stein's identity, and what the scores leave unexplained.
-    pub(super) fn target_variance(&self) -> f64 {
-        self.slope + self.unexplained * self.variance
     }
 }
 

@@ -100,5 +100,5 @@ pub(super) fn terms(parameter: &str) -> Terms {
         "`{parameter}` is a function of the other columns, so it is derived and no parameter; \
          write log p without it, and test again"
     );
-    Terms::new("derived_column", Effect::Remark, sentence).of([parameter])
+    Terms::new("derived_column", Effect::Remark, sentence).spoiling_estimates().of([parameter])
 }

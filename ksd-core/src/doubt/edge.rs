@@ -141,5 +141,8 @@ pub(super) fn terms(parameter: &str, is_lower: bool, at: f64, elsewhere: &[Strin
     if !elsewhere.is_empty() {
         sentence += &format!("; this does not account for the misfit in {}", listed(elsewhere));
     }
-    Terms::new(CODE, Effect::Remark, sentence).of([parameter]).about_the_target()
+    Terms::new(CODE, Effect::Remark, sentence)
+        .spoiling_estimates()
+        .of([parameter])
+        .about_the_target()
 }

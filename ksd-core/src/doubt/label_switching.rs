@@ -71,5 +71,5 @@ pub(super) fn terms(parameters: &[String]) -> Terms {
          components in the model, or relabel the draws before you summarise them",
         listed(parameters)
     );
-    Terms::new("label_switching", Effect::Remark, sentence).of(parameters)
+    Terms::new("label_switching", Effect::Remark, sentence).spoiling_estimates().of(parameters)
 }

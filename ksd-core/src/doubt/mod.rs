@@ -40,6 +40,7 @@ pub(crate) mod tail;
 mod terms;
 mod thinned;
 mod uneven_grid;
+pub(crate) mod unsettled;
 pub(crate) mod unvisited;
 pub(crate) mod unweighed;
 
@@ -84,6 +85,9 @@ impl Warning {
             Self::OddChain { chain, p_value, .. } => odd_chain::terms(*chain, *p_value),
             Self::OutOfSight => out_of_sight::terms(),
             Self::PapersTest => papers_test::terms(),
+            Self::RefinementUnsettled { evaluations, cause } => {
+                unsettled::terms(*evaluations, cause)
+            }
             Self::RepeatedDraws { count } => repeated::terms(*count),
             Self::SlowMean { timescale, is_allowed_for } => {
                 slow_mean::terms(*timescale, *is_allowed_for)

@@ -34,6 +34,7 @@ pub(super) fn terms() -> Terms {
     let sentence = "the scores look negated, since they point away from the draws; they must be the \
                     gradient of log p, not of the potential -log p";
     Terms::new("negated_scores", Effect::Remark, sentence)
+        .spoiling_estimates()
         .about_the_target()
         .voiding_a_discrepancy()
 }

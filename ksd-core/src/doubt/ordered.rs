@@ -63,5 +63,8 @@ pub(super) fn terms(lower: &str, upper: &str) -> Terms {
         "`{lower}` is always below `{upper}`, and they pile up against each other; if the model \
          keeps them so, declare them as ordered and test again"
     );
-    Terms::new("undeclared_order", Effect::Remark, sentence).of([lower, upper]).about_the_target()
+    Terms::new("undeclared_order", Effect::Remark, sentence)
+        .spoiling_estimates()
+        .of([lower, upper])
+        .about_the_target()
 }

@@ -58,12 +58,18 @@ pub(crate) fn find(
 
     let mut findings = Vec::new();
     let necks = neck::find(&points, effective_draws, monitor)?;
-    let missed = necks.iter().filter(|neck| neck.is_missed()).map(|neck| neck.side);
-    for (j, is_upper) in missed.chain(short.into_iter().map(|(_, side)| side)) {
-        let finding = Finding::new(FindingKind::TailNotReached, vec![sample.names[j].clone()]);
-        let finding = Finding { is_above: Some(is_upper), ..finding };
-        if !findings.contains(&finding) {
-            findings.push(finding);
+    let missed = necks.iter().filter(|neck| neck.is_missed()).map(|neck| (neck.side, true));
+    for ((j, is_upper), is_neck) in missed.chain(short.into_iter().map(|(_, side)| (side, false))) {
+        let is_same =
+            |other: &Finding| (other.coordinates[0], other.is_above) == (j, Some(is_upper));
+        if !findings.iter().any(is_same) {
+            let finding = Finding::new(FindingKind::TailNotReached, vec![sample.names[j].clone()]);
+            findings.push(Finding {
+                is_above: Some(is_upper),
+                coordinates: vec![j],
+                is_neck,
+                ..finding
+            });
         }
     }
     Ok((findings, slow_neck::find(&necks, prepared)))
@@ -90,14 +96,4 @@ fn judge(j: usize, draws: &[f64], scores: &[f64], effective_draws: f64) -> [(f64
         });
         (each.fold(0.0, f64::max), (j, is_upper))
     })
-}
-
-/// Adds the tails to the other findings. Draws that are shifted or too narrow miss a tail as well, and
-/// a size has said so better.
-pub(crate) fn add(mut tails: Vec<Finding>, findings: &mut Vec<Finding>) {
-    let is_sized = |name: &String| {
-        findings.iter().any(|other| other.size.is_some() && other.parameters.contains(name))
-    };
-    tails.retain(|tail| !is_sized(&tail.parameters[0]));
-    findings.extend(tails);
 }

@@ -37,6 +37,8 @@ pub(super) struct Terms {
     is_about_target: bool,
     /// Whether a discrepancy that meets no bootstrap means nothing beside it.
     voids_a_discrepancy: bool,
+    /// Whether the draws cannot tell the target's moments beside it. Only a remark may leave them be.
+    spoils_estimates: bool,
 }
 
 impl Terms {
@@ -49,6 +51,7 @@ impl Terms {
             parameters: Vec::new(),
             is_about_target: false,
             voids_a_discrepancy: false,
+            spoils_estimates: effect != Effect::Remark,
         }
     }
 
@@ -62,6 +65,10 @@ impl Terms {
 
     pub(super) fn about_the_target(self) -> Self {
         Self { is_about_target: true, ..self }
+    }
+
+    pub(super) fn spoiling_estimates(self) -> Self {
+        Self { spoils_estimates: true, ..self }
     }
 
     pub(super) fn voiding_a_discrepancy(self) -> Self {
@@ -114,6 +121,10 @@ impl Doubt {
 
     pub(crate) fn is_about_the_target(&self) -> bool {
         self.terms.is_about_target
+    }
+
+    pub(crate) fn spoils_estimates(&self) -> bool {
+        self.terms.spoils_estimates
     }
 
     pub(crate) fn qualifies_a_pass(&self) -> bool {

@@ -14,5 +14,6 @@ pub(super) fn terms(count: usize, reason: &str) -> Terms {
         "the draws lie in {count} separated modes, and their shares may be wrong: {reason}"
     );
     Terms::new("modes_not_weighed", Effect::Remark, sentence)
+        .spoiling_estimates()
         .in_brief(format!("the shares of {count} separated modes were not tested"))
 }

@@ -34,7 +34,10 @@ impl Display for Outcome {
         self.write_findings(f)?;
         let mut row = |label: &str, text: String| write!(f, "\n  {label:<11}{text}");
 
-        self.describe_modes().into_iter().try_for_each(|(label, text)| row(label, text))?;
+        self.describe_estimates()
+            .into_iter()
+            .chain(self.describe_modes())
+            .try_for_each(|(label, text)| row(label, text))?;
         let caveat = if self.decision.is_void || self.more_draws_needed.is_some() {
             ", not to be trusted"
         } else {
@@ -111,6 +114,30 @@ impl Outcome {
             0 => f.write_str("\n"),
             more => writeln!(f, "\n  and {}", counted(more, "more finding")),
         }
+    }
+
+    /// Rows with their labels: the worst parameters of a rejection, and the user's quantities.
+    fn describe_estimates(&self) -> Vec<(&'static str, String)> {
+        let is_known =
+            self.estimates().iter().any(|row| row.target_mean().or(row.target_sd()).is_some());
+        let mut shown = self.worst_estimates();
+        shown.truncate(if is_known && self.verdict() == Verdict::Reject { WORST } else { 0 });
+        shown.extend(self.quantities());
+        let width = shown.iter().map(|row| row.name().chars().count()).max().unwrap_or(0);
+        let labels = std::iter::once("estimates").chain(std::iter::repeat(""));
+        let mut rows = Vec::from_iter(
+            labels.zip(shown.iter().map(|row| format!("{:<width$}  {row}", row.name()))),
+        );
+        if self.estimated.is_refined {
+            rows.push((
+                "refined",
+                format!(
+                    "the estimates are from draws that HMC moved, in {} calls of the target",
+                    self.evaluations()
+                ),
+            ));
+        }
+        rows
     }
 
     /// Rows with their labels.

@@ -1,7 +1,7 @@
 //! The verdict in one sentence, which tells a slight misfit from a gross one.
 
 use super::{Outcome, Verdict};
-use crate::check::{Finding, FindingKind, Method};
+use crate::check::{Finding, Method};
 use crate::digits::{Digits, round_up};
 use crate::doubt::{Doubt, Effect};
 
@@ -9,20 +9,26 @@ use crate::doubt::{Doubt, Effect};
 const SLIGHT: f64 = 0.15;
 const GROSS: f64 = 0.8;
 
-impl Finding {
-    /// The shift, in standard deviations, that is as far from the target in Kullback and Leibler's sense.
-    fn equivalent_shift(&self) -> Option<f64> {
-        let size = self.size?.value;
-        Some(if self.kind == FindingKind::Mean {
-            size.abs()
-        } else {
-            2.0_f64.sqrt() * size.ln().abs()
-        })
-    }
-}
+/// A wider bound on the error tells the reader nothing.
+const WIDEST_BOUND: f64 = 0.5;
 
 impl Outcome {
     pub(super) fn headline(&self) -> String {
+        let bound =
+            self.estimated.bound.filter(|bound| bound.iter().all(|&most| most <= WIDEST_BOUND));
+        let bound = bound.map(|[shift, share]| {
+let [shift, share] = [shift, 100.0 * share].map(|most| Digits(round_up(most)));
+format!(" Every mean is within {shift} sd of the target's, and every spread within {share}%.")
+});
+        let tolerance = self.estimated.tolerance.map(|(most, is_within)| match is_within {
+            Some(true) => format!(" The draws are within the tolerance of {most}."),
+            Some(false) => format!(" The draws are beyond the tolerance of {most}."),
+            None => format!(" Whether the draws are within the tolerance of {most} is unknown."),
+        });
+        self.answer() + &bound.unwrap_or_default() + &tolerance.unwrap_or_default()
+    }
+
+    fn answer(&self) -> String {
         match self.verdict() {
             Verdict::Reject => self.rejection(),
             Verdict::NotRejected => match self.sensitivity() {

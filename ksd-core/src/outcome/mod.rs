@@ -1,10 +1,12 @@
 //! What a test found, and the settings that it used.
 
 mod display;
+mod estimated;
 mod headline;
 mod verdict;
 mod wording;
 
+pub(crate) use estimated::Estimated;
 pub use verdict::Verdict;
 pub(crate) use verdict::{Decision, TOO_FEW_DRAWS, decide};
 
@@ -31,6 +33,7 @@ use ksd_autodiff::Precision;
 pub struct Outcome {
     pub(crate) decision: Decision,
     pub(crate) evidence: Evidence,
+    pub(crate) estimated: Estimated,
     pub(crate) more_draws_needed: Option<usize>,
     pub(crate) parameters: Vec<ParameterMisfit>,
     pub(crate) modes: Vec<Mode>,
@@ -78,7 +81,7 @@ getters! {
     reasons -> &[&'static str] = |o| &o.decision.reasons;
     /// (1 + #{B_n ≥ V_n}) / (1 + B). The combined and aggregated tests correct it for all their checks.
     p_value -> f64 = |o| o.evidence.p_value;
-    /// What is wrong, where and by how much, the strongest first. Those with a p-value come with a
+    /// What is wrong, where and by how much, the worst first. Those with a p-value come with a
     /// rejection by the combined test. The others turn a pass into [`Verdict::Inconclusive`].
     findings -> &[Finding] = |o| &o.evidence.findings;
     /// For the combined test, the result of each check. Otherwise empty.

@@ -1,6 +1,6 @@
 //! A finding in plain words.
 
-use crate::check::{Finding, FindingKind};
+use crate::check::{Finding, FindingKind, Scale};
 use std::fmt::{self, Display, Formatter};
 
 /// The most names to spell out.
@@ -19,12 +19,16 @@ impl Finding {
     /// What kind of fault it is, and which way it goes.
     fn fault(&self) -> &'static str {
         let [above, below, either] = match self.kind {
-            FindingKind::Mean => {
-                ["shifted up", "shifted down", "shifted, given the other parameters"]
-            }
-            FindingKind::Spread => {
-                ["too wide", "too narrow", "the wrong spread, given the other parameters"]
-            }
+            FindingKind::Mean => [
+                "shifted up",
+                "shifted down",
+                "its mean does not fit the scores, given the other parameters",
+            ],
+            FindingKind::Spread => [
+                "too wide",
+                "too narrow",
+                "its spread does not fit the scores, given the other parameters",
+            ],
             FindingKind::Skew => [
                 "too skewed to the right",
                 "too skewed to the left",
@@ -58,7 +62,15 @@ impl Finding {
 impl Display for Finding {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.write_str(self.fault())?;
-        let Some(size) = self.size else { return Ok(()) };
+        let Some(size) = self.size else {
+            return match (&self.joint, self.scale) {
+                (Some(name), _) => {
+                    write!(f, " (in the unconstrained coordinate that stands for {name})")
+                }
+                (None, Scale::Natural) => Ok(()),
+                (None, _) => f.write_str(" (on the unconstrained scale)"),
+            };
+        };
         // Enough digits to tell the ends of the interval apart.
         let digits = (0.5 - (size.high - size.low).log10()).ceil().clamp(0.0, 6.0) as usize;
         let [value, a, b] = [size.value, size.low, size.high].map(f64::abs);

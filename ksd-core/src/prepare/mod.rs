@@ -22,8 +22,9 @@ pub(crate) use dependence::{
 pub use dependence::{Flip, autocorrelation};
 pub(crate) use pool::Pool;
 pub(crate) use sample::Sample;
+pub(crate) use scales::Target;
 pub(crate) use select::{OnBound, inside, kept_rows, select};
-pub(crate) use subsample::{Points, Subsample};
+pub(crate) use subsample::{Points, Subsample, columns};
 pub use whiten::Precondition;
 
 use crate::error::Result;
@@ -37,7 +38,7 @@ use whiten::Preconditioner;
 pub(crate) struct Prepared {
     pub(crate) sample: Sample,
     pub(crate) dependence: Dependence,
-    support: Support,
+    pub(crate) support: Support,
     pub(crate) preconditioner: Option<Preconditioner>,
     pub(crate) bandwidth: f64,
     /// The thinning that the test added to the user's.

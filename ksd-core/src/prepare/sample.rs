@@ -5,6 +5,7 @@ use crate::error::{Error, Fault, Result};
 use crate::input::{Draws, ScoredDraws};
 use crate::linalg::dot;
 use crate::parallel::sum_in_order;
+use crate::random::digest;
 use ksd_autodiff::{Precision, Real};
 use std::ops::Range;
 
@@ -182,6 +183,15 @@ impl Sample {
     /// The inner product of each draw, or each score, with a direction.
     pub(crate) fn projected(&self, values: &[f64], direction: &[f64]) -> impl Iterator<Item = f64> {
         values.chunks_exact(self.dim).map(move |point| dot(point, direction))
+    }
+
+    /// How many of these draws differ.
+    pub(crate) fn distinct(&self, positions: &[usize]) -> usize {
+        let key = |&i: &usize| digest(self.draw(i).iter().take(16).map(|x| x.to_bits()));
+        let mut keys = Vec::from_iter(positions.iter().map(key));
+        keys.sort_unstable();
+        keys.dedup();
+        keys.len()
     }
 
     pub(crate) fn is_constant(&self, parameter: usize) -> bool {

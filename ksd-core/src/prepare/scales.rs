@@ -7,6 +7,9 @@ use crate::input::Draws;
 use crate::progress::Monitor;
 use nalgebra::{DMatrix, DVector};
 
+/// The log density and the score at each of some points on the natural scale, where it has them.
+pub(crate) type Target<'a> = dyn Fn(&[Vec<f64>]) -> Vec<Option<(f64, Vec<f64>)>> + Sync + 'a;
+
 impl Prepared {
     /// Takes other points, with their scores, from the natural scale to the whitened one.
     pub(crate) fn transform(&self, points: &mut Sample, monitor: &Monitor) -> Result<()> {
@@ -53,16 +56,32 @@ impl Prepared {
         self.roots().map(|[inverse, _]| inverse)
     }
 
-    /// The log density and the score at a whitened point, from a `target` on the natural scale.
-    /// `None` unless the point lies inside the support and both are finite.
+    /// The log density and the score at each of some whitened points. `None` unless it lies inside the support
+    /// and both are finite.
     pub(crate) fn evaluate(
         &self,
-        target: impl Fn(&[f64]) -> Option<(f64, Vec<f64>)>,
-        point: &[f64],
+        target: &Target,
+        points: &[&[f64]],
+    ) -> Vec<Option<(f64, Vec<f64>)>> {
+        let natural = points.iter().map(|point| self.natural(point)).enumerate();
+        let is_inside = |x: &[f64]| self.support.contains(x) && x.iter().all(|x| x.is_finite());
+        let (places, inside): (Vec<usize>, Vec<Vec<f64>>) =
+            natural.filter(|(_, x)| is_inside(x)).unzip();
+        let mut found = vec![None; points.len()];
+        for ((place, x), at) in places.into_iter().zip(&inside).zip(target(&inside)) {
+            found[place] =
+                at.and_then(|(log_density, score)| self.transform_one(x, log_density, score));
+        }
+        found
+    }
+
+    fn transform_one(
+        &self,
+        x: &[f64],
+        log_density: f64,
+        scores: Vec<f64>,
     ) -> Option<(f64, Vec<f64>)> {
-        let x = Some(self.natural(point)).filter(|x| self.support.contains(x))?;
-        let point = Draws::from_rows(&x, x.len()).ok()?;
-        let (log_density, scores) = target(&x)?;
+        let point = Draws::from_rows(x, x.len()).ok().filter(|_| scores.len() == x.len())?;
         let mut point =
             Sample { scores, log_densities: vec![log_density], ..Sample::unscored(&point) };
         self.transform(&mut point, &Monitor::default()).ok()?;

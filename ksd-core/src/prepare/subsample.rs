@@ -150,7 +150,7 @@ pub(super) fn columns_at_once(dim: usize, len: usize) -> usize {
 }
 
 /// These parameters of `len` points, one parameter after the other.
-pub(super) fn columns<'a>(
+pub(crate) fn columns<'a>(
     len: usize,
     point: impl Fn(usize) -> &'a [f64],
     parameters: Range<usize>,

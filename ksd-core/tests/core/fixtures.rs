@@ -74,3 +74,11 @@ pub fn chains(
 pub fn strict() -> ksd_core::KsdTest {
     ksd_core::KsdTest::new().alpha(0.001)
 }
+
+/// Whether this mean and this standard deviation lie within twice the margins of the estimate's 95% intervals.
+pub fn holds(estimate: &ksd_core::Estimate, truth: [f64; 2]) -> bool {
+    let intervals = [estimate.mean_interval(), estimate.sd_interval()];
+    intervals.into_iter().zip(truth).all(|(interval, truth)| {
+        interval.is_some_and(|(low, high)| (truth - low.midpoint(high)).abs() <= high - low)
+    })
+}

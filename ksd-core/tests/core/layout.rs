@@ -4,7 +4,7 @@ use std::path::Path;
 
 const SHARED: [&str; 8] =
     ["digits", "linalg", "quantile", "random", "error", "parallel", "progress", "warning"];
-const STAGES: [&str; 10] = [
+const STAGES: [&str; 11] = [
     "input",
     "stein",
     "prepare",
@@ -12,6 +12,7 @@ const STAGES: [&str; 10] = [
     "engine",
     "check",
     "doubt",
+    "estimate",
     "outcome",
     "remedy",
     "builder",

@@ -136,7 +136,7 @@ class Plan:
         pilot: dict[str, Floats],
         chain_lengths: list[int],
         inputs: Inputs,
-        options: dict[str, object],
+        options: dict[str, Any],
     ) -> None:
         self._recipe = pilot, chain_lengths, inputs, options
         self._lock = threading.Lock()
@@ -158,7 +158,8 @@ class Plan:
                 density = loaded.density
                 if density is None and inputs.gradient is not None:
                     density = density_of(None, inputs.gradient, pilot["draws"])
-                chunked = _core.Chunked(_core.Test(options), chain_lengths, loaded.sample)
+                test = loaded.estimating(_core.Test(options), options["quantities"])
+                chunked = _core.Chunked(test, chain_lengths, loaded.sample)
                 self._made = chunked, [names.index(name) for name in loaded.sample.names], density
             return self._made
 
@@ -195,7 +196,7 @@ def _merge(sums: Iterable[bytes]) -> bytes:
 
 
 def run(
-    chunks: Chunks, rows: list[int], options: dict[str, object], progress: Progress
+    chunks: Chunks, rows: list[int], options: dict[str, Any], progress: Progress
 ) -> _core.Outcome:
     """`rows` are those of the pilot."""
     import dask

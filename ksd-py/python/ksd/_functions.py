@@ -39,10 +39,17 @@ class Density:
             progress("scores", min(1.0, (first + BATCH) / len(points)))
         return log_p if has_log_p else None, scores
 
-    def at(self, point: Floats) -> tuple[float, list[float]]:
-        with self.lock, np.errstate(all="ignore"):
-            log_p, scores = self.evaluate(point[np.newaxis])
-        return np.nan if log_p is None else float(log_p[0]), scores[0].tolist()
+    def anywhere(self, points: Floats) -> tuple[Floats, Floats]:
+        """Away from the draws a target may raise, which says only that it has no mass there."""
+        try:
+            with self.lock, np.errstate(all="ignore"):
+                log_p, scores = self.evaluate(points)
+        except Exception:  # noqa: BLE001 (each library fails in its own way)
+            if len(points) == 1:
+                return np.full(1, np.nan), np.full(points.shape, np.nan)
+            each = zip(*map(self.anywhere, points[:, np.newaxis]), strict=True)
+            log_p, scores = map(np.concatenate, each)
+        return np.asarray(log_p, np.float64), np.asarray(scores, np.float64)
 
 
 def row_by_row(at: Callable[..., tuple[Any, Any]]) -> Density:

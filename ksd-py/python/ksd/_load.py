@@ -9,6 +9,7 @@ from ._arrays import Columns, Floats, columns, floats
 from ._functions import Density, density_of
 from ._inputs import Inputs, paths
 from ._progress import Progress
+from ._quantities import Natural, Quantities, joined
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,18 @@ class Loaded:
     density: Density | None = None
     left_out: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    natural: Natural | None = None
+
+    def transformed(self) -> set[str]:
+        """The sample's columns that are not the parameters whose names they have."""
+        return set() if self.natural is None else self.natural.transformed
+
+    def estimating(self, test: _core.Test, quantities: Quantities | None) -> _core.Test:
+        """The test, with what it is to estimate from this sample."""
+        if self.natural is None:
+            return test.estimating(joined(quantities, self.sample.names), None)
+        names, values, constrain = self.natural.names, self.natural.values, self.natural.constrain
+        return test.estimating(joined(quantities, names), (names, values, constrain))
 
 
 def load(draws: Any, inputs: Inputs, progress: Progress) -> Loaded:

@@ -6,40 +6,54 @@ from typing import Any
 from . import _core
 from ._libraries import require
 
-SIZED = {
-    "mean": (0.0, "the draws' mean less the target's, in standard deviations"),
-    "spread": (1.0, "the draws' spread over the target's"),
+UNKNOWN = {
+    (True, False): "target's sd unknown",
+    (False, True): "target's mean unknown",
+    (False, False): "target unknown",
 }
 
 
-def panels(count: int) -> tuple[Any, list[Any]]:
+def panels(count: int, height: float = 3.2) -> tuple[Any, list[Any]]:
     pyplot = require("matplotlib.pyplot", "a plot")
     figure, axes = pyplot.subplots(
-        1, count, figsize=(4.4 * count, 3.2), squeeze=False, layout="constrained"
+        1, count, figsize=(4.4 * count, height), squeeze=False, layout="constrained"
     )
     return figure, list(axes[0])
 
 
 def overview(
-    findings: Sequence[Any], replicates: list[float], statistic: float, threshold: float
+    estimates: Sequence[Any], outcome: _core.Outcome, statistic: float, threshold: float
 ) -> Any:
-    by_kind = {
-        kind: [found for found in findings if found.kind == kind and found.size is not None][:12]
-        for kind in SIZED
-    }
-    by_kind = {kind: sized for kind, sized in by_kind.items() if sized}
-    figure, (*others, last) = panels(len(by_kind) + 1)
-    for axes, (kind, sized) in zip(others, by_kind.items(), strict=True):
-        rows = range(len(sized))
-        axes.hlines(
-            rows, [found.low for found in sized], [found.high for found in sized], color="C1"
+    by_name, worst = {row.name: row for row in estimates}, outcome.worst()
+    figure, (first, last) = panels(2, max(3.2, 1.2 + 0.3 * len(worst)))
+    for y, (name, (mean, sd)) in enumerate(worst):
+        has_mean, has_sd = (by_name[name][key] is not None for key in ("target_mean", "target_sd"))
+        first.errorbar(mean, y - 0.15, xerr=sd, fmt="o", markersize=4, color="C1")
+        first.errorbar(
+            0,
+            y + 0.15,
+            xerr=1 if has_sd else None,
+            fmt="o" if has_mean else "none",
+            markersize=4,
+            color="C0",
         )
-        axes.plot([found.size for found in sized], rows, "o", color="C1")
-        axes.axvline(SIZED[kind][0], color="grey")
-        axes.set(
-            yticks=rows, yticklabels=[found.place for found in sized], ylim=(len(sized) - 0.5, -0.5)
-        )
-        axes.set_xlabel(SIZED[kind][1])
+        if unknown := UNKNOWN.get((has_mean, has_sd)):
+            first.annotate(
+                unknown,
+                (0.98, y + 0.25),
+                xycoords=("axes fraction", "data"),
+                ha="right",
+                va="center",
+                color="grey",
+                size="small",
+            )
+    first.set_yticks(range(len(worst)), [name for name, _ in worst], parse_math=False)
+    first.set(
+        ylim=(len(worst) - 0.5, -0.5), xlabel="mean ± sd, in the target's standard deviations"
+    )
+    first.set_title("draws", loc="left", color="C1")
+    first.set_title("target", loc="right", color="C0")
+    replicates = outcome.replicates()
     last.hist(replicates, bins=40, color="C0", label="draws from the target")
     last.axvline(statistic, color="C1", label="these draws")
     last.axvline(threshold, color="grey", linestyle="--", label="threshold")
@@ -48,19 +62,20 @@ def overview(
     return figure
 
 
-def of_parameter(outcome: _core.Outcome, name: str) -> Any:
+def of_parameter(outcome: _core.Outcome, name: str, is_transformed: bool) -> Any:
+    label = f"{name}, unconstrained" if is_transformed else name
     figures = ("trace", "autocorrelation", "witness")
     curves = {figure: outcome.points(figure, name) for figure in figures}
     figure, (trace, lags, *witness) = panels(2 + len(curves["witness"]))
     for chain in curves["trace"]:
         trace.plot(*zip(*chain, strict=True), linewidth=0.6)
-    trace.set(xlabel="draw", ylabel=name)
+    trace.set(xlabel="draw", ylabel=label)
     lags.bar(*zip(*curves["autocorrelation"][0], strict=True))
     lags.set(xlabel="lag", ylabel="autocorrelation")
     for axes in witness:
         axes.axhline(0, color="grey")
         axes.plot(*zip(*curves["witness"][0], strict=True), ".", color="C1")
-        axes.set(xlabel=name, ylabel="witness: the way to move")
+        axes.set(xlabel=label, ylabel="witness: the way to move")
     return figure
 
 

@@ -3,10 +3,12 @@
 import html
 import json
 import pathlib
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from . import _core, _plots
+from ._arrays import Floats
 from ._inputs import Path
 from ._libraries import require
 
@@ -54,6 +56,13 @@ class Result:
     p_value: float
     alpha: float
     findings: list[Finding]
+    estimates: list[Record]
+    quantities: list[Record]
+    estimated_from: Literal["scores", "refinement"]
+    evaluations: int
+    within_tolerance: bool | None
+    # The draws that a refinement moved, shaped (chains, draws, dim), with a column for each estimate.
+    refined_draws: Floats | None
     checks: list[Record]
     sensitivity: Record | None
     modes: list[Record]
@@ -92,32 +101,63 @@ class Result:
     doubts: list[Record]
     notes: list[str]
 
-    def __init__(self, outcome: _core.Outcome) -> None:
+    def __init__(self, outcome: _core.Outcome, transformed: Collection[str] = ()) -> None:
         self._outcome: _core.Outcome | None = outcome
         self._json, self._text = outcome.json(), outcome.text()
         fields = json.loads(self._json, object_hook=Record)
         vars(self).update(fields, findings=[Finding(**found) for found in fields["findings"]])
+        self._is_accepted, self._transformed, self.refined_draws = (
+            outcome.is_accepted,
+            transformed,
+            None,
+        )
+        if refined := outcome.refined():
+            rows, chains = refined
+            self.refined_draws = rows.reshape(chains, -1, rows.shape[1])
 
     def to_dict(self) -> dict[str, Any]:
         """What `ksd test --json` prints."""
         fields: dict[str, Any] = json.loads(self._json)
         return fields
 
+    def summary(self) -> Any:
+        """A pandas DataFrame with a row for each parameter, and then for each quantity.
+
+        `mean` and `sd` are the draws'. `target_mean` and `target_sd` are what they should have
+        been, each with the ends of its 95% interval. What is unknown is NaN.
+        """
+        pandas = require("pandas", "the summary")
+        rows = [*self.estimates, *self.quantities]
+        columns = [
+            "mean",
+            "target_mean",
+            "mean_low",
+            "mean_high",
+            "sd",
+            "target_sd",
+            "sd_low",
+            "sd_high",
+        ]
+        return pandas.DataFrame(
+            [[row[key] for key in columns] for row in rows],
+            [row.name for row in rows],
+            columns,
+            float,
+        )
+
     def table(self) -> Any:
-        """The findings as a pandas DataFrame, the strongest first."""
+        """The findings as a pandas DataFrame, the worst first."""
         pandas = require("pandas", "the table of findings")
         return pandas.DataFrame(self.to_dict()["findings"], columns=list(Finding.__annotations__))
 
     def plot(self, parameter: str | None = None) -> Any:
-        """A matplotlib Figure of the findings' sizes and the bootstrap distribution.
+        """A matplotlib Figure of the worst parameters beside the target, and of the bootstrap.
 
         Given a parameter, it shows that one's trace, autocorrelation and witness function.
         """
         if parameter is None:
-            return _plots.overview(
-                self.findings, self._kept().replicates(), self.v_statistic, self.threshold
-            )
-        return _plots.of_parameter(self._kept(), parameter)
+            return _plots.overview(self.estimates, self._kept(), self.v_statistic, self.threshold)
+        return _plots.of_parameter(self._kept(), parameter, parameter in self._transformed)
 
     def report(self, path: Path | None = None) -> str:
         """One self-contained HTML page, which is also written to `path`."""

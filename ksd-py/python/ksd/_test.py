@@ -9,6 +9,7 @@ from ._adapters import adapt
 from ._inputs import INPUTS, Bounds, Inputs, Layout, Names, Path, Precision, Vectors
 from ._layout import other_reading
 from ._progress import Progress, shown
+from ._quantities import Quantities
 from ._result import Result
 
 
@@ -41,6 +42,10 @@ def test(
     iid: bool = False,
     method: Literal["combined", "exact", "aggregated", "nystrom", "linear"] | None = None,
     explore: bool = True,
+    tolerance: float | None = None,
+    quantities: Quantities | None = None,
+    refine: bool = True,
+    refine_budget: int | None = None,
     landmarks: int | None = None,
     locations: int | None = None,
     kernel: Literal["imq", "rbf", "matern"] | None = None,
@@ -82,6 +87,16 @@ def test(
         An array, or the name of a column.
     explore
         Whether to call the target far from the draws, in search of modes that they missed.
+    tolerance
+        How far off each mean may be, in standard deviations, and each spread, as a share. It
+        gives `within_tolerance`.
+    quantities
+        Further things to estimate, such as ``{"above": lambda draws: draws["mu"] > 2}``. Each
+        function gets an array shaped (draws, dim), which also takes a parameter's or a variable's
+        name, and gives one number for each draw.
+    refine, refine_budget
+        Whether, after a rejection that leaves the estimates vague, to move a few draws by HMC and
+        estimate from those, and the most gradients that this may take (100,000).
     progress
         Whether to show a long run's progress, or a function of the stage and its fraction.
 
@@ -104,31 +119,36 @@ def test(
             if len(rows) < kept:
                 return Result(_dask.run(chunks, rows, options, tell))
             draws, inputs = chunks.computed()
-        return _in_memory(planned, draws, inputs, tell)
+        return _in_memory(options, draws, inputs, tell)
 
 
 # pytest would collect the function from any module that imports it by name.
 test.__test__ = False  # type: ignore[attr-defined]
 
 
-def _in_memory(planned: _core.Test, draws: Any, inputs: Inputs, progress: Progress) -> Result:
+def _in_memory(options: dict[str, Any], draws: Any, inputs: Inputs, progress: Progress) -> Result:
     loaded, warnings = adapt(draws, inputs, progress), []
-    target = loaded.density.at if loaded.density else None
+    target = loaded.density.anywhere if loaded.density else None
+    planned = loaded.estimating(_core.Test(options), options["quantities"])
     outcome = _core.Outcome(planned, loaded.sample, target, progress)
     if layout := loaded.sample.other_layout:
 
         def turned() -> str:
             sample = adapt(draws, replace(inputs, layout=layout), progress).sample
-            return _core.Outcome(planned, sample, None, progress).verdict
+            plain = _core.Test(options | {"refine": False})
+            return _core.Outcome(plain, sample, None, progress).verdict
 
         warnings = other_reading(f"as {layout} the verdict", outcome.verdict, turned)
-    return Result(outcome.with_remarks(loaded.left_out, loaded.notes, warnings))
+    outcome = outcome.with_remarks(loaded.left_out, loaded.notes, warnings)
+    return Result(outcome, loaded.transformed())
 
 
 def assert_fits(
     draws: Any, scores: Any = None, *, alpha: float = 0.001, replicates: int = 9999, **keywords: Any
 ) -> Result:
     """Raises AssertionError, with the findings, unless the verdict is `not_rejected`.
+
+    With a `tolerance`, it also accepts rejected draws that are surely within it.
 
     It takes the keywords of `test`. The level is strict, so that a correct sampler fails about one
     run in a thousand. A run that is too short to judge fails too.
@@ -140,6 +160,6 @@ def assert_fits(
     """
     __tracebackhide__ = True
     result = test(draws, scores, alpha=alpha, replicates=replicates, **keywords)
-    if result.verdict != "not_rejected":
+    if not result._is_accepted:
         raise AssertionError(repr(result))
     return result

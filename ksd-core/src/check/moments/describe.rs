@@ -53,40 +53,18 @@ impl Moments<'_> {
             p_value: Some(p_value),
             is_above: Some(judged.mean < 0.0),
             effect: judged.effect.abs(),
+            coordinates: parameters.into(),
             ..Finding::new(kind, names.collect())
         }
     }
 
     fn in_parameter(&self, j: usize, panel: &Panel) -> Vec<(f64, Finding)> {
-        let (mut found, mut misnamed) = (Vec::new(), Vec::new());
-        for (feature, kind) in KINDS {
-            let judged = self.of_parameter(feature, j);
-            let Some(p_value) = panel.significant(Moment::Each(feature).name(), judged.t) else {
-                continue;
-            };
-            let mut finding = self.finding(kind, &[j], judged, p_value);
-            match self.estimate(feature, &[j]) {
-                // Heavy tails at the right variance make the bulk too narrow, which is no wrong spread.
-                Some(estimate) if !estimate.confirms(judged) => {
-                    finding.kind = if feature == Feature::Mean {
-                        FindingKind::Skew
-                    } else {
-                        FindingKind::Tails
-                    };
-                    finding.is_above = Some(judged.mean > 0.0);
-                    misnamed.push((judged.t, finding));
-                }
-                estimate => {
-                    finding.size = estimate.map(|estimate| {
-                        estimate.size(panel.critical(Moment::Each(feature).name()))
-                    });
-                    found.push((judged.t, finding));
-                }
-            }
-        }
-        misnamed.retain(|(_, finding)| found.iter().all(|(_, other)| other.kind != finding.kind));
-        found.extend(misnamed);
-        found
+        let found = KINDS.into_iter().filter_map(|(feature, kind)| {
+            let (name, judged) = (Moment::Each(feature).name(), self.of_parameter(feature, j));
+            let finding = self.finding(kind, &[j], judged, panel.significant(name, judged.t)?);
+            Some((judged.t, Finding { critical: panel.critical(name), ..finding }))
+        });
+        found.collect()
     }
 
     /// A fault that is shared by the parameters that have none of their own.
@@ -113,10 +91,10 @@ impl Moments<'_> {
             parameters.retain(|&j| !is_named[j]);
         }
         judged.effect /= (is_named.len() as f64).sqrt();
-        let estimate =
-            self.estimate(feature, &parameters).filter(|estimate| estimate.confirms(judged));
-        let size = estimate.map(|estimate| estimate.size(panel.critical(moment.name())));
-        Some(Finding { size, ..self.finding(kind, &parameters, judged, p_value) })
+        Some(Finding {
+            critical: panel.critical(moment.name()),
+            ..self.finding(kind, &parameters, judged, p_value)
+        })
     }
 
     fn in_pairs(&self, is_named: &[bool], panel: &Panel) -> impl Iterator<Item = (f64, Finding)> {

@@ -20,7 +20,7 @@ pub(crate) enum Feature {
     Spread,
     Skew,
     Tails,
-    /// The coordinate and its square, for sizes.
+    /// The coordinate and its square, for the autocorrelation time of draws in chunks.
     Value,
     Square,
     /// The slope of the spread feature's mean in the log of the draws' spread, for the sensitivity.

@@ -7,7 +7,6 @@ mod describe;
 mod features;
 mod pairs;
 mod sensitivity;
-mod size;
 
 pub(crate) use features::spread_feature;
 

@@ -6,7 +6,7 @@ mod proof;
 
 use crate::check::{Finding, FindingKind, MOST_DIMENSIONS, Mode, Modes, Normal, most_apart};
 use crate::error::Result;
-use crate::prepare::Prepared;
+use crate::prepare::{Prepared, Target};
 use crate::progress::Monitor;
 use crate::quantile::chi_squared_quantile;
 use crate::random::{self, below, standard_normal, stream};
@@ -31,9 +31,6 @@ const PROBES: usize = 64;
 pub(crate) const LEAST_WEIGHT: f64 = 0.01;
 const LEAST_EXPECTED: f64 = 3.0;
 
-/// The log density and the score at a point on the natural scale.
-pub(crate) type Target<'a> = dyn Fn(&[f64]) -> Option<(f64, Vec<f64>)> + Sync + 'a;
-
 /// What the search found, where it found anything.
 pub(crate) struct Unvisited {
     /// The visited modes, then the others.
@@ -56,7 +53,7 @@ pub(crate) fn find(
 ) -> Result<Option<Unvisited>> {
     let at = |point: DVector<f64>| {
         monitor.poll().ok()?;
-        let (log_density, score) = prepared.evaluate(target, point.as_slice())?;
+        let (log_density, score) = prepared.evaluate(target, &[point.as_slice()]).pop()??;
         Some(Place { point, log_density, score: score.into() })
     };
     let [mut rng, mut rays] = [random::STARTS, random::RAYS].map(|key| stream(seed, key));

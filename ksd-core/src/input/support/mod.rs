@@ -123,6 +123,11 @@ impl Support {
         self
     }
 
+    /// The constraint that has this column.
+    pub(crate) fn block_of(&self, column: usize) -> Option<&Block> {
+        self.blocks.iter().find(|block| block.columns().any(|j| j == column))
+    }
+
     /// The constraint on each of `dim` columns.
     pub(crate) fn constraints(&self, dim: usize) -> Vec<Option<Constraint>> {
         let mut constraints = vec![None; dim];

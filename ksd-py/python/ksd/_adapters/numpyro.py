@@ -119,7 +119,13 @@ def _of_model(
         summed_out = util.initialize_model(jax.random.key(0), model).potential_fn
         scorer = _scorer(lambda z, _: summed_out(z), variables)
     left_out = [name for name in samples if name not in sites]
-    return _scored(scorer, variables, held, inputs, progress, diverging, left_out)
+
+    def natural_values(point: Any) -> Any:
+        found = util.constrain_fn(handlers.seed(model, 0), (), {}, _parted(point, variables))
+        return jax.numpy.concatenate([found[name].ravel() for name in tested])
+
+    constrain = in_jax(natural_values)
+    return _scored(scorer, variables, held, inputs, progress, diverging, left_out, constrain)
 
 
 def _latent_sites(model: Callable[[], object], samples: Mapping[str, Any], is_mcmc: bool) -> Values:
@@ -169,16 +175,21 @@ def _rows(values: Any) -> Any:
     return values.reshape(-1, *values.shape[2:])
 
 
-def _scorer(potential: Callable[[Values, Values], Any], variables: list[Variable]) -> Any:
-    """From rows of points and of held values to log p and the scores. A potential is −log p."""
+def _parted(point: Any, variables: list[Variable]) -> Values:
     import jax
 
     shapes = {variable.name: variable.free.shape[2:] for variable in variables}
     ends = np.cumsum([int(np.prod(shape)) for shape in shapes.values()])
+    parts = zip(shapes.items(), jax.numpy.split(point, ends[:-1]), strict=True)
+    return {name: part.reshape(shape) for (name, shape), part in parts}
+
+
+def _scorer(potential: Callable[[Values, Values], Any], variables: list[Variable]) -> Any:
+    """From rows of points and of held values to log p and the scores. A potential is −log p."""
+    import jax
 
     def log_density(point: Any, given: Values) -> Any:
-        parts = zip(shapes.items(), jax.numpy.split(point, ends[:-1]), strict=True)
-        return -potential({name: part.reshape(shape) for (name, shape), part in parts}, given)
+        return -potential(_parted(point, variables), given)
 
     return in_jax(jax.value_and_grad(log_density))
 
@@ -191,6 +202,7 @@ def _scored(
     progress: Progress,
     diverging: Any,
     left_out: list[str],
+    constrain: Any = None,
 ) -> Loaded:
     points: Floats = _rows(flat([variable.free for variable in variables]))
     density = Density(lambda rows, *given: scorer(rows, dict(zip(held, given, strict=True))))
@@ -200,6 +212,7 @@ def _scored(
         target,
         inputs,
         density=density,
+        constrain=constrain,
         diverging=diverging,
         held=list(held),
         left_out=left_out,

@@ -1,5 +1,6 @@
 """A PyMC model, with the trace of any of its samplers."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -42,11 +43,21 @@ def load(draws: Any, inputs: Inputs, progress: Progress) -> Loaded:
     shapes = [values[rv].shape[2:] for rv in tested]
     ends = np.cumsum([int(np.prod(shape)) for shape in shapes])
 
-    def at(point: Floats, *given: Any) -> Any:
+    def parted(point: Floats) -> list[Any]:
         parts = zip(np.split(point, ends[:-1]), shapes, wrt, strict=True)
-        return compiled(
-            *(part.reshape(shape).astype(value.dtype) for part, shape, value in parts), *given
-        )
+        return [part.reshape(shape).astype(value.dtype) for part, shape, value in parts]
+
+    def at(point: Floats, *given: Any) -> Any:
+        return compiled(*parted(point), *given)
+
+    # Only a refinement needs the way back, and compiling takes long.
+    @functools.cache
+    def backward() -> Any:
+        natural = model.replace_rvs_by_values(tested)
+        return model.compile_fn(natural, inputs=wrt, point_fn=False, on_unused_input="ignore")
+
+    def constrain(points: Floats) -> Floats:
+        return np.array([np.concatenate(backward()(*parted(x)), axis=None) for x in points])
 
     points = flat([values[rv] for rv in tested]).reshape(-1, ends[-1])
     rows = [values[rv].reshape(len(points), *values[rv].shape[2:]) for rv in held]
@@ -58,6 +69,7 @@ def load(draws: Any, inputs: Inputs, progress: Progress) -> Loaded:
         target,
         inputs,
         density=row_by_row(at),
+        constrain=constrain,
         diverging=trace.diverging(draws),
         held=[rv.name for rv in held],
         left_out=[name for name in posterior if name not in own_names],

@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._arrays import Columns, Floats, columns
 from .._functions import row_by_row
 from .._inputs import TARGETS, Inputs, paths
 from .._libraries import is_from, require
 from .._load import Loaded, load, read
 from .._progress import Progress
+from .._quantities import Natural
 from . import trace
 from .unconstrained import Variable, check_inputs
 
@@ -45,7 +47,29 @@ def of_fit(fit: Any, inputs: Inputs, progress: Progress) -> Loaded:
             f"the fit holds no gradients; sample with {_sampling_call()}, or give a BridgeStan model, "
             "as in ksd.test(fit, model=bridgestan.StanModel(...))"
         )
-    return load(files, inputs, progress)
+    loaded = load(files, inputs, progress)
+    return replace(loaded, natural=_natural_of_fit(fit, loaded.sample))
+
+
+def _natural_of_fit(fit: Any, free: _core.Sample) -> Natural | None:
+    """Diagnostic files are on the unconstrained scale, and the fit's own have the parameters."""
+    stems = list(dict.fromkeys(_dotted(name).partition(".")[0] for name in free.names))
+    known = read(_files(fit, "csv_files"), Inputs(columns=stems)).sample
+    return _natural(known.names, known.values(), free)
+
+
+def _natural(
+    names: list[str], values: Floats, free: _core.Sample, constrain: Any = None
+) -> Natural | None:
+    points, columns = free.values(), dict(zip(names, values.T, strict=True))
+    if len(points) != len(values):
+        return None
+    transformed = {
+        name
+        for name, own in zip(free.names, points.T, strict=True)
+        if name not in columns or not np.allclose(own, columns[name], rtol=1e-4)
+    }
+    return Natural(names, values, transformed, constrain)
 
 
 def _dotted(name: str) -> str:
@@ -89,7 +113,13 @@ def of_bridgestan(draws: Any, inputs: Inputs, progress: Progress) -> Loaded:
         *loaded.notes,
         "tested on Stan's unconstrained scale, so a positive parameter by its log",
     ]
-    return Loaded(sample.with_scores(scores, log_p), density, loaded.left_out, notes)
+
+    def constrain(rows: Floats) -> Floats:
+        return np.array([model.param_constrain(point) for point in rows * signs])
+
+    values = constrain(turned) if inputs.unconstrained else natural
+    known = _natural(list(map(_bracketed, model.param_names())), values, sample, constrain)
+    return Loaded(sample.with_scores(scores, log_p), density, loaded.left_out, notes, known)
 
 
 def _named(draws: Any, model: Any, inputs: Inputs, own: list[str]) -> Any:

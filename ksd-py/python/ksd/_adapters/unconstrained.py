@@ -1,15 +1,16 @@
 """What the adapters of models share: variables on their unconstrained scale, under their own names."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Columns, Floats, entry_names
-from .._functions import Density
+from .._functions import BATCH, Density
 from .._inputs import CONSTRAINTS, TARGETS, Inputs
 from .._load import Loaded, listed, read
+from .._quantities import Natural
 
 
 @dataclass(frozen=True)
@@ -21,9 +22,14 @@ class Variable:
     # The labels along each of the natural value's axes.
     labels: Sequence[Sequence[object]] = ()
 
-    def names(self) -> list[str]:
+    @property
+    def known(self) -> Floats:
+        """Its values as the user knows them."""
+        return self.free if self.natural is None else self.natural
+
+    def names(self, is_free: bool = True) -> list[str]:
         """A simplex has one entry fewer when free, and keeps the labels of the first."""
-        shape, labels = self.free.shape[2:], self.labels
+        shape, labels = (self.free if is_free else self.known).shape[2:], self.labels
         is_labelled = len(labels) == len(shape) and all(
             len(axis) - n in (0, 1) for axis, n in zip(labels, shape, strict=True)
         )
@@ -63,7 +69,8 @@ def check_inputs(inputs: Inputs, library: str) -> None:
 
 
 def check_repeats(density: Density, point: Floats) -> None:
-    if not np.allclose(density.at(point)[1], density.at(point)[1], equal_nan=True):
+    first, second = (density.evaluate(point[np.newaxis])[1] for _ in range(2))
+    if not np.allclose(first, second, equal_nan=True):
         raise ValueError(
             "the model's log density is random, as with minibatches; give the model with all its data"
         )
@@ -75,11 +82,15 @@ def assemble(
     inputs: Inputs,
     *,
     density: Density | None = None,
+    constrain: Callable[[Floats], Floats] | None = None,
     diverging: Any = None,
     held: Sequence[str] = (),
     left_out: Sequence[str] = (),
 ) -> Loaded:
-    """`target` is log p and the scores at the draws, and `held` were kept fixed at each."""
+    """`target` is log p and the scores at the draws, and `held` were kept fixed at each.
+
+    `constrain` takes a batch of free points to the variables' natural values.
+    """
     signs = np.concatenate([variable.signs() for variable in variables])
     names = [name for variable in variables for name in variable.names()]
     table = Columns(flat([variable.free for variable in variables]) * signs, names, True)
@@ -112,4 +123,28 @@ def assemble(
     ]
     is_callable = density is not None and is_whole and loaded.sample.names == names
     sample = loaded.sample.with_held(list(held)) if held else loaded.sample
-    return Loaded(sample, Density(turned) if is_callable else None, [*held, *left_out], notes)
+
+    def constrained(points: Floats) -> Floats:
+        assert constrain is not None
+        batches = np.split(points * signs, range(BATCH, len(points), BATCH))
+        return np.concatenate([constrain(batch) for batch in batches])
+
+    natural = _natural(variables, set(loaded.sample.names), constrained) if transformed else None
+    return Loaded(
+        sample, Density(turned) if is_callable else None, [*held, *left_out], notes, natural
+    )
+
+
+def _natural(
+    variables: Sequence[Variable], tested: set[str], constrain: Callable[[Floats], Floats]
+) -> Natural:
+    """Of the entries that are tested, and those that a constraint takes from a tested variable."""
+    names, is_kept, transformed = [], [], set[str]()
+    for variable in variables:
+        free, own = set(variable.names()), variable.names(is_free=False)
+        names += own
+        is_kept += [name in tested or (name not in free and free <= tested) for name in own]
+        transformed |= free if variable.is_transformed() else set()
+    values = flat([variable.known for variable in variables]).reshape(-1, len(names))
+    kept = [name for name, keep in zip(names, is_kept, strict=True) if keep]
+    return Natural(kept, values[:, is_kept], transformed, constrain)

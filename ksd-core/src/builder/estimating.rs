@@ -1,0 +1,219 @@
+//! The estimates of one test: what to estimate, how far the draws can be trusted, and what follows for the findings.
+
+use super::KsdTest;
+use super::judging::Judging;
+use crate::check::{Finding, FindingKind, Method, SEGMENTS, Sums};
+use crate::doubt::Doubt;
+
+use crate::error::{Error, Result};
+use crate::estimate::{
+    Controls, Estimands, Footing, Mapped, Natural, Rows, Table, coordinates, findings, tolerance,
+};
+use crate::input::Draws;
+use crate::outcome::{Estimated, Outcome, Verdict};
+use crate::prepare::Target;
+use crate::progress::Stage;
+use ksd_autodiff::Real;
+use std::sync::Arc;
+
+/// Chains that hop between modes of the right weights give their mixture only if they agree this well.
+const HOPPING: f64 = 1.05;
+
+/// Estimates. Only [`Method::Combined`] gives the target's moments, since only it looks for the modes and the
+/// tails that would make them wrong.
+impl KsdTest {
+    /// How far off the draws may be: each mean by so many of the target's standard deviations, and each
+    /// spread by this share. See [`Outcome::within_tolerance`]. Default: none.
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance: Some(tolerance), ..self }
+    }
+
+    /// Whether to move a few draws by HMC until they pass the test, and to estimate from those. This is done
+    /// after a rejection that leaves the estimates vague, in up to 1000 dimensions, and changes neither the
+    /// p-value nor the verdict. It calls the target away from the draws, where it must not panic. Default: false.
+    pub fn refine(self, refine: bool) -> Self {
+        Self { refine, ..self }
+    }
+
+    /// The most calls of the target that a refinement may make. Default: 100,000.
+    pub fn refine_budget(self, refine_budget: usize) -> Self {
+        Self { refine_budget, ..self }
+    }
+
+    /// Also estimates a function of a draw on its natural scale. See [`Outcome::quantities`].
+    ///
+    /// ```
+    /// use ksd_core::{Draws, KsdTest, ScoredDraws};
+    /// use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
+    ///
+    /// let normals = Xoshiro256PlusPlus::seed_from_u64(1).sample_iter::<f64, _>(rand_distr::StandardNormal);
+    /// let draws = Draws::from_vec(normals.take(4000).collect(), 1)?;
+    /// let scored = ScoredDraws::from_fn(&draws, |x, score| score[0] = -x[0]);
+    ///
+    /// let outcome = KsdTest::new().quantity("above 1", |x| f64::from(x[0] > 1.0)).run_scored(&scored)?;
+    /// assert!(outcome.quantities()[0].target_mean().is_some_and(|chance| (chance - 0.159).abs() < 0.01));
+    /// # Ok::<(), ksd_core::Error>(())
+    /// ```
+    pub fn quantity(
+        self,
+        name: impl Into<String>,
+        of_draw: impl Fn(&[f64]) -> f64 + Send + Sync + 'static,
+    ) -> Self {
+        self.quantities([name], move |points, dim| points.chunks_exact(dim).map(&of_draw).collect())
+    }
+
+    /// The same for several functions and many draws at once. `of_draws` gets row-major draws and their
+    /// dimension, and gives a row of values for each.
+    pub fn quantities(
+        mut self,
+        names: impl IntoIterator<Item = impl Into<String>>,
+        of_draws: impl Fn(&[f64], usize) -> Vec<f64> + Send + Sync + 'static,
+    ) -> Self {
+        self.quantities.push(Mapped {
+            names: names.into_iter().map(Into::into).collect(),
+            map: Arc::new(of_draws),
+        });
+        self
+    }
+
+    /// For draws that you have unconstrained yourself: the same draws as you know them, row for row. The
+    /// estimates, the quantities and the findings' sizes are then of those. A coordinate should have the name
+    /// of the parameter that rises with it. `constrain` takes other points there, as for
+    /// [`quantities`](Self::quantities), and only a refinement calls it.
+    ///
+    /// ```
+    /// use ksd_core::{Draws, KsdTest, ScoredDraws};
+    ///
+    /// let logs = Draws::from_rows(&[0.0, 1.0, -1.0], 1)?;
+    /// let constrain = |points: &[f64], _| points.iter().map(|u| u.exp()).collect::<Vec<_>>();
+    /// let test = KsdTest::new().natural(Draws::from_vec(constrain(logs.values(), 1), 1)?, constrain);
+    /// let outcome = test.run_scored(&ScoredDraws::from_fn(&logs, |u, score| score[0] = -u[0]))?;
+    /// assert!((outcome.estimates()[0].mean() - 1.362).abs() < 0.001);
+    /// # Ok::<(), ksd_core::Error>(())
+    /// ```
+    pub fn natural(
+        self,
+        draws: Draws<f64>,
+        constrain: impl Fn(&[f64], usize) -> Vec<f64> + Send + Sync + 'static,
+    ) -> Self {
+        Self { natural: Some(Natural { draws, constrain: Arc::new(constrain) }), ..self }
+    }
+
+    /// Does the work with what is to be estimated from these draws. `place` finds a row of the whole sample in them.
+    pub(super) fn with_estimands<T: Real, R>(
+        &self,
+        draws: &Draws<T>,
+        place: impl Fn(usize) -> usize + Sync,
+        work: impl FnOnce(&Estimands) -> Result<R>,
+    ) -> Result<R> {
+        let quantities = &self.quantities;
+        let Some(Natural { draws: natural, .. }) = &self.natural else {
+            let rows: &Rows =
+                &|row, out| out.extend(draws.row(place(row)).iter().map(|x| x.widen()));
+            return work(&Estimands { names: draws.names(), rows, quantities });
+        };
+        Error::shape("the number of natural draws", natural.len(), draws.len())?;
+        work(&Estimands {
+            names: natural.names(),
+            rows: &|row, out| out.extend(natural.row(row)),
+            quantities,
+        })
+    }
+}
+
+/// What the estimates need beside the test itself.
+pub(super) struct Estimating<'a> {
+    pub(super) estimands: &'a Estimands<'a>,
+    /// For draws that came in chunks.
+    pub(super) summed: Option<(&'a Controls, Sums)>,
+    pub(super) target: Option<&'a Target<'a>>,
+}
+
+impl Judging<'_> {
+    /// Fills in the outcome's estimates, and sizes its findings.
+    pub(super) fn estimate(
+        &self,
+        outcome: &mut Outcome,
+        Estimating { estimands, summed, target }: Estimating,
+    ) -> Result<()> {
+        let Self { test, surveyed, plan, monitor, .. } = *self;
+        let (prepared, parameters) = (&surveyed.prepared, estimands.names.len());
+        let footing = (footing(outcome), outcome.effective_draws);
+        let mut table = monitor.stage(Stage::Estimates, || {
+            let table = |controls, sums| {
+                Table::new(controls, sums, estimands, (prepared, plan), footing, monitor)
+            };
+            if let Some((controls, sums)) = &summed {
+                return table(controls, sums);
+            }
+            let partition = plan.segments(SEGMENTS, monitor)?.partition;
+            let controls = Controls::fit(
+                prepared,
+                &partition,
+                estimands,
+                outcome.method == Method::Combined,
+                monitor,
+            )?;
+            let sums = controls.sums(prepared, &prepared.sample, &partition, estimands, monitor)?;
+            Table::new(&controls, &sums, estimands, (prepared, plan), footing, monitor)
+        })?;
+        findings::forget_missing_tails(&outcome.evidence.findings, &mut table);
+
+        let mut estimated = Estimated::default();
+        if let Some(target) = target.filter(|_| test.refine && may_refine(outcome)) {
+            let doubt = self.refine(target, estimands, &mut table, &mut estimated)?;
+            outcome.warnings.extend(doubt.iter().map(|doubt| doubt.warning.clone()));
+            outcome.doubts.extend(doubt);
+        }
+        let p_value = outcome.p_value();
+        if outcome.verdict() == Verdict::Reject && outcome.method == Method::Combined {
+            findings::size(&mut outcome.evidence.findings, &table, parameters, p_value);
+        }
+        coordinates::declare(&mut outcome.evidence.findings, prepared, estimands)?;
+
+        estimated.quantities = table.rows.split_off(parameters);
+        // A refinement owes nothing to the sampler, so no doubt about the sampler touches it.
+        let is_qualified =
+            !estimated.is_refined && outcome.doubts.iter().any(Doubt::qualifies_a_pass);
+        estimated.bound = tolerance::bound(&table.rows).filter(|_| !is_qualified);
+        estimated.tolerance = test.tolerance.map(|most| {
+            (
+                most,
+                tolerance::is_within(&table.rows, most)
+                    .filter(|&is_within| !is_within || !is_qualified),
+            )
+        });
+        outcome.estimated = Estimated { parameters: table.rows, ..estimated };
+        Ok(())
+    }
+}
+
+fn footing(outcome: &Outcome) -> Footing {
+    let is_mixed =
+        outcome.modes.iter().all(|mode| mode.weight().is_some()) && outcome.r_hat < Some(HOPPING);
+    match outcome.verdict() {
+        _ if outcome.method != Method::Combined
+            || outcome.doubts.iter().any(Doubt::spoils_estimates) =>
+        {
+            Footing::Unsound
+        }
+        Verdict::NotRejected if outcome.modes.is_empty() || is_mixed => Footing::Passed,
+        Verdict::Reject if !has_modes(outcome) => Footing::Rejected,
+        _ => Footing::Unsound,
+    }
+}
+
+/// HMC crosses no valley, and mends no target.
+fn may_refine(outcome: &Outcome) -> bool {
+    let is_of_target = |doubt: &Doubt| doubt.spoils_estimates() && doubt.is_about_the_target();
+    (outcome.verdict(), outcome.method) == (Verdict::Reject, Method::Combined)
+        && !has_modes(outcome)
+        && !outcome.doubts.iter().any(is_of_target)
+}
+
+pub(super) fn has_modes(outcome: &Outcome) -> bool {
+    let is_of_modes = |finding: &Finding| {
+        matches!(finding.kind, FindingKind::ModeWeights | FindingKind::UnvisitedMode)
+    };
+    !outcome.modes.is_empty() || outcome.findings().iter().any(is_of_modes)
+}

@@ -1,0 +1,102 @@
+//! The target's scale, as the geometric mean of the draws' covariance and the scores' inverse one. For a
+//! normal target that is its covariance, wherever the draws lie (Seyboldt, Carlson and Carpenter's nutpie).
+
+use crate::error::Result;
+use crate::linalg::{product, view};
+use crate::prepare::Points;
+use crate::progress::Monitor;
+use nalgebra::{DMatrix, DVector};
+
+/// With more parameters, or fewer draws for each, correlations are left alone.
+const MOST_DIMENSIONS: usize = 500;
+const LEAST_DRAWS: usize = 4;
+
+/// A root A of that covariance, as a matrix times a diagonal. The draws are x = A y, and y has the scores Aᵀ s.
+pub(super) struct Root {
+    matrix: Option<DMatrix<f64>>,
+    scales: DVector<f64>,
+}
+
+impl Root {
+    pub(super) fn identity(dim: usize) -> Self {
+        Self { matrix: None, scales: DVector::repeat(dim, 1.0) }
+    }
+
+    /// What these points cannot tell stays as it is. `distinct` counts them without their repeats.
+    pub(super) fn refit(self, points: Points, distinct: usize, monitor: &Monitor) -> Result<Self> {
+        let Some(Points { mut draws, mut scores }) = self.whiten(points) else { return Ok(self) };
+        let [of_draws, of_scores] = [&mut draws, &mut scores].map(|values| {
+            let mean = values.column_mean();
+            values.column_iter_mut().for_each(|mut point| point -= &mean);
+            values.column_variance()
+        });
+        let ratios = of_draws.zip_map(&of_scores, |x, s| (x / s).powf(0.25));
+        let ratios = ratios.map(|ratio| if ratio.is_normal() { ratio } else { 1.0 });
+        let mut root = Self { scales: self.scales.component_mul(&ratios), ..self };
+
+        let dim = ratios.len();
+        if (2..=MOST_DIMENSIONS).contains(&dim) && distinct >= LEAST_DRAWS * dim {
+            let outer = &ratios * ratios.transpose();
+            let [a, b] = [&draws, &scores].map(|values| product(view(values), view(values).t()));
+            let (a, b) = (a.component_div(&outer), b.component_mul(&outer));
+            if let Some(turn) = monitor.wait_for(15.0 * (dim as f64).powi(3), || between(a, b))? {
+                root = Self { matrix: Some(root.dense() * turn), ..Self::identity(dim) };
+            }
+        }
+        Ok(root)
+    }
+
+    fn dense(&self) -> DMatrix<f64> {
+        let diagonal = DMatrix::from_diagonal(&self.scales);
+        self.matrix.as_ref().map(|matrix| matrix * &diagonal).unwrap_or(diagonal)
+    }
+
+    pub(super) fn whiten(&self, Points { mut draws, mut scores }: Points) -> Option<Points> {
+        if let Some(matrix) = &self.matrix {
+            draws = matrix.clone().try_inverse()? * draws;
+            scores = product(view(matrix).t(), view(&scores));
+        }
+        draws.column_iter_mut().for_each(|mut x| x.component_div_assign(&self.scales));
+        scores.column_iter_mut().for_each(|mut s| s.component_mul_assign(&self.scales));
+        Some(Points { draws, scores })
+    }
+
+    /// A y.
+    pub(super) fn times(&self, y: &DVector<f64>) -> DVector<f64> {
+        let scaled = y.component_mul(&self.scales);
+        self.matrix.as_ref().map(|matrix| matrix * &scaled).unwrap_or(scaled)
+    }
+
+    /// Aᵀ s.
+    pub(super) fn transposed_times(&self, s: &DVector<f64>) -> DVector<f64> {
+        let turned = self.matrix.as_ref().map_or_else(|| s.clone(), |matrix| matrix.tr_mul(s));
+        turned.component_mul(&self.scales)
+    }
+}
+
+/// A root of the geometric mean of a and b⁻¹. With b = L Lᵀ and Lᵀ a L = V Λ Vᵀ, it is L⁻ᵀ V Λ^¼.
+fn between(a: DMatrix<f64>, b: DMatrix<f64>) -> Option<DMatrix<f64>> {
+    let factor = b.cholesky()?.unpack();
+    let both = factor.transpose() * a * &factor;
+    let eigen = both.try_symmetric_eigen(f64::EPSILON, 100 * factor.nrows())?;
+    let least = 1e-16 * eigen.eigenvalues.max();
+    let roots = eigen.eigenvalues.map(|value| value.max(least).powf(0.25));
+    let root =
+        factor.tr_solve_lower_triangular(&(eigen.eigenvectors * DMatrix::from_diagonal(&roots)))?;
+    (least > 0.0 && root.iter().all(|entry| entry.is_finite())).then_some(root)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn for_a_normal_target_it_is_the_covariance_wherever_the_draws_lie() {
+        let covariance = DMatrix::from_row_slice(2, 2, &[4.0, 1.9, 1.9, 1.0]);
+        let draws = DMatrix::from_fn(2, 20, |j, k| 3.0 + 0.01 * ((k * k + 7 * j * k) as f64).sin());
+        let scores = -covariance.clone().try_inverse().unwrap() * &draws;
+        let root = Root::identity(2).refit(Points { draws, scores }, 20, &Monitor::default());
+        let root = root.unwrap().dense();
+        assert!((&root * root.transpose() - covariance).norm() < 1e-8);
+    }
+}

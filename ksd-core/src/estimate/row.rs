@@ -1,0 +1,237 @@
+//! One parameter's mean and spread, in the draws and under the target.
+
+use crate::check::SHIFT_PER_LOG_RATIO;
+use std::fmt::{self, Display, Formatter};
+
+/// Which draws the [estimates](crate::Outcome::estimates) rest on. It prints as its name in lower case.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum EstimatedFrom {
+    /// Those that were tested, with their scores.
+    Scores,
+    /// Those that the [refinement](crate::KsdTest::refine) moved.
+    Refinement,
+}
+
+impl Display for EstimatedFrom {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Scores => "scores",
+            Self::Refinement => "refinement",
+        })
+    }
+}
+
+/// A parameter or a quantity on its natural scale: its mean and standard deviation in the draws, and what
+/// they should have been. What the draws cannot tell is `None`. It prints as both, without its name.
+///
+/// ```
+/// use ksd_core::{Draws, KsdTest, ScoredDraws};
+/// use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
+///
+/// // Standard normal draws, for a target with the mean 1 and the standard deviation 2.
+/// let normals = Xoshiro256PlusPlus::seed_from_u64(1).sample_iter::<f64, _>(rand_distr::StandardNormal);
+/// let draws = Draws::from_vec(normals.take(1000).collect(), 1)?;
+/// let scored = ScoredDraws::from_fn(&draws, |x, score| score[0] = (1.0 - x[0]) / 4.0);
+///
+/// let outcome = KsdTest::new().run_scored(&scored)?;
+/// let estimate = &outcome.estimates()[0];
+/// assert!(estimate.mean_interval().is_some_and(|(low, high)| 0.99 < low && high < 1.01));
+/// assert!(estimate.target_sd().is_some_and(|sd| (sd - 2.0).abs() < 0.01));
+/// # Ok::<(), ksd_core::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Estimate {
+    pub(super) name: String,
+    /// The test's coordinate of the same name.
+    pub(super) coordinate: Option<usize>,
+    pub(super) mean: f64,
+    pub(super) sd: f64,
+    /// The standard errors of that mean, and of the log of that spread.
+    pub(super) errors: [f64; 2],
+    pub(super) target_mean: Option<Measured>,
+    /// It may be too vague to give, and still serve as the unit of a shift.
+    pub(super) target_log_sd: Option<Measured>,
+    /// Its two values, if it has no others.
+    pub(super) ends: Option<[f64; 2]>,
+    /// As far as the draws show.
+    pub(super) has_variance: bool,
+    /// Whether a constraint fixes it, as it does the zeros of a Cholesky factor.
+    pub(super) is_fixed: bool,
+}
+
+/// A direction is stated as a fact, and an interval is not. So a fault allows for this many times the bias.
+const CAUTION: f64 = 1.5;
+
+/// A value with its standard error, and the most by which it may be off beyond that.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Measured {
+    pub(super) value: f64,
+    pub(super) error: f64,
+    pub(super) bias: f64,
+}
+
+impl Measured {
+    /// Half the width of a 95% interval.
+    pub(super) fn margin(self) -> f64 {
+        1.96 * self.error + self.bias
+    }
+
+    pub(super) fn times(self, factor: f64) -> Self {
+        Self { value: self.value * factor, error: self.error * factor, bias: self.bias * factor }
+    }
+
+    /// How many standard errors it surely lies from zero.
+    pub(super) fn evidence(self) -> f64 {
+        (self.value.abs() - self.bias) / self.error
+    }
+
+    fn interval(self) -> [f64; 2] {
+        [self.value - self.margin(), self.value + self.margin()]
+    }
+}
+
+impl Estimate {
+    /// A wider margin than this is unknown, in standard deviations for a mean and on the log scale for a spread.
+    pub(super) const WIDEST: f64 = 0.5;
+
+    /// The parameter's or the quantity's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The mean of the tested draws, with their weights.
+    pub fn mean(&self) -> f64 {
+        self.mean
+    }
+
+    /// Their standard deviation.
+    pub fn sd(&self) -> f64 {
+        self.sd
+    }
+
+    /// The mean under the target.
+    pub fn target_mean(&self) -> Option<f64> {
+        self.target_mean.map(|mean| self.possible(mean.value))
+    }
+
+    /// The standard deviation under the target.
+    pub fn target_sd(&self) -> Option<f64> {
+        self.log_sd().map(|log_sd| log_sd.value.exp())
+    }
+
+    /// The ends of a 95% interval for the target's mean.
+    pub fn mean_interval(&self) -> Option<(f64, f64)> {
+        self.target_mean.map(|mean| mean.interval().map(|end| self.possible(end)).into())
+    }
+
+    /// The ends of a 95% interval for the target's standard deviation.
+    pub fn sd_interval(&self) -> Option<(f64, f64)> {
+        self.log_sd().map(|log_sd| log_sd.interval().map(f64::exp).into())
+    }
+
+    /// For a table: the draws' mean, the target's with its interval, and the same for the standard deviation.
+    /// They are rounded to a hundredth of that or better, and what is not known is `unknown`.
+    pub fn cells(&self) -> [String; 4] {
+        let unit = self.target_sd().unwrap_or(self.sd);
+        let place = if unit > 0.0 { unit.log10().floor() - 2.0 } else { -2.0 };
+        let number = |value: f64| match place {
+            // No sign for what rounds to zero.
+            -8.0..=6.0 if value.abs() < 10.0_f64.powf(place.min(0.0)) / 2.0 => {
+                format!("{:.*}", (-place).max(0.0) as usize, 0.0)
+            }
+            -8.0..=6.0 => format!("{value:.*}", (-place).max(0.0) as usize),
+            _ => format!(
+                "{value:.*e}",
+                (value.abs().log10().floor() - place).clamp(0.0, 15.0) as usize
+            ),
+        };
+        let known = |value: Option<f64>, interval: Option<(f64, f64)>| match value.zip(interval) {
+            Some((value, (low, high))) => {
+                format!("{} ({} to {})", number(value), number(low), number(high))
+            }
+            None => "unknown".into(),
+        };
+        [
+            number(self.mean),
+            known(self.target_mean(), self.mean_interval()),
+            number(self.sd),
+            known(self.target_sd(), self.sd_interval()),
+        ]
+    }
+
+    fn possible(&self, mean: f64) -> f64 {
+        self.ends.map_or(mean, |[low, high]| mean.max(low).min(high))
+    }
+
+    fn log_sd(&self) -> Option<Measured> {
+        self.target_log_sd.filter(|log_sd| log_sd.margin() < Self::WIDEST)
+    }
+
+    /// The draws' mean less the target's in the target's standard deviations, and the log of the draws'
+    /// spread over the target's. The errors are those of the target's moments alone.
+    pub(super) fn gaps(&self) -> [Option<Measured>; 2] {
+        let shift = self.target_mean.zip(self.target_log_sd).map(|(mean, log_sd)| {
+            let shift =
+                Measured { value: self.mean - mean.value, ..mean }.times((-log_sd.value).exp());
+            Measured { bias: shift.bias + shift.value.abs() * log_sd.margin().exp_m1(), ..shift }
+        });
+        [
+            shift,
+            self.log_sd().map(|log_sd| Measured { value: self.sd.ln() - log_sd.value, ..log_sd }),
+        ]
+    }
+
+    /// The same as faults of the sampler, so with the draws' own errors too.
+    pub(super) fn faults(&self) -> [Option<Measured>; 2] {
+        let ([shift, ratio], unit) =
+            (self.gaps(), self.target_log_sd.map_or(1.0, |log_sd| log_sd.value.exp()));
+        [(shift, self.errors[0] / unit), (ratio, self.errors[1])].map(|(gap, own)| {
+            gap.map(|gap| Measured { error: gap.error.hypot(own), bias: CAUTION * gap.bias, ..gap })
+        })
+    }
+
+    /// The margins of the mean and of the spread, as shares of the standard deviation. A constant has none, and
+    /// nor has a value without a variance, if there were draws enough to be sure of that.
+    pub(crate) fn margins(&self, are_tails_seen: bool) -> [f64; 2] {
+        let Some(log_sd) = self.target_log_sd else {
+            let is_hopeless = self.is_fixed || (are_tails_seen && !self.has_variance);
+            return [if is_hopeless { 0.0 } else { f64::INFINITY }; 2];
+        };
+        [
+            self.target_mean.map_or(f64::INFINITY, |mean| mean.margin() / log_sd.value.exp()),
+            log_sd.margin(),
+        ]
+    }
+
+    /// How far the target's moments are from those of an earlier estimate, as shares of the standard deviation.
+    pub(crate) fn change_from(&self, earlier: &Self) -> f64 {
+        let moments =
+            |row: &Self| (row.target_mean().unwrap_or(row.mean), row.target_sd().unwrap_or(row.sd));
+        let [(mean, sd), (earlier_mean, earlier_sd)] = [self, earlier].map(moments);
+        if self.has_variance && !self.is_fixed {
+            ((mean - earlier_mean) / sd).abs().max((sd / earlier_sd).ln().abs())
+        } else {
+            0.0
+        }
+    }
+
+    /// The larger of its two gaps as an equivalent shift, or infinity if one is unknown.
+    pub(crate) fn distance(&self) -> f64 {
+        let [shift, ratio] =
+            self.gaps().map(|gap| gap.map_or(f64::INFINITY, |gap| gap.value.abs()));
+        if self.is_fixed { 0.0 } else { shift.max(SHIFT_PER_LOG_RATIO * ratio) }
+    }
+
+    /// The same with nothing known of the target.
+    pub(crate) fn unknown(self) -> Self {
+        Self { target_mean: None, target_log_sd: None, ..self }
+    }
+}
+
+impl Display for Estimate {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let [mean, target_mean, sd, target_sd] = self.cells();
+        write!(f, "mean {mean}, target {target_mean}; sd {sd}, target {target_sd}")
+    }
+}

@@ -1,0 +1,75 @@
+//! The outcome's estimates, and what they say of the draws as a whole.
+
+use super::{Outcome, Verdict};
+use crate::estimate::{Estimate, EstimatedFrom, Refinement};
+use std::collections::HashMap;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Estimated {
+    pub(crate) parameters: Vec<Estimate>,
+    pub(crate) quantities: Vec<Estimate>,
+    pub(crate) is_refined: bool,
+    pub(crate) refinement: Option<Refinement>,
+    pub(crate) evaluations: usize,
+    /// The most by which any mean and any spread is off.
+    pub(crate) bound: Option<[f64; 2]>,
+    /// The user's, and whether the draws are within it.
+    pub(crate) tolerance: Option<(f64, Option<bool>)>,
+}
+
+/// Estimates.
+impl Outcome {
+    /// For each parameter, in the order of the draws, its mean and spread beside the target's.
+    pub fn estimates(&self) -> &[Estimate] {
+        &self.estimated.parameters
+    }
+
+    /// The same in the order of the findings. Of the rest, those that are unknown come first, and then
+    /// those that are furthest off.
+    pub fn worst_estimates(&self) -> Vec<&Estimate> {
+        let mut places: HashMap<&str, usize> = HashMap::new();
+        for (place, finding) in self
+            .findings()
+            .iter()
+            .enumerate()
+            .filter(|(_, finding)| finding.parameters().len() <= 2)
+        {
+            finding.parameters().iter().for_each(|name| _ = places.entry(name).or_insert(place));
+        }
+        let place = |row: &Estimate| places.get(row.name()).copied().unwrap_or(usize::MAX);
+        let mut rows = Vec::from_iter(self.estimates());
+        rows.sort_by(|a, b| place(a).cmp(&place(b)).then(b.distance().total_cmp(&a.distance())));
+        rows
+    }
+
+    /// The same for each [`quantity`](crate::KsdTest::quantity), in the order in which they were given.
+    pub fn quantities(&self) -> &[Estimate] {
+        &self.estimated.quantities
+    }
+
+    /// Which draws the target's means and spreads come from.
+    pub fn estimated_from(&self) -> EstimatedFrom {
+        if self.estimated.is_refined { EstimatedFrom::Refinement } else { EstimatedFrom::Scores }
+    }
+
+    /// The moved draws, if there was a [refinement](crate::KsdTest::refine).
+    pub fn refinement(&self) -> Option<&Refinement> {
+        self.estimated.refinement.as_ref()
+    }
+
+    /// How often the refinement called the target.
+    pub fn evaluations(&self) -> usize {
+        self.estimated.evaluations
+    }
+
+    /// Whether every parameter's mean and spread is surely within the [`tolerance`](crate::KsdTest::tolerance),
+    /// or one surely is not. `None` if neither is sure, or there is no tolerance.
+    pub fn within_tolerance(&self) -> Option<bool> {
+        self.estimated.tolerance?.1
+    }
+
+    /// Whether the draws will do: they were not rejected, or they are surely within the tolerance.
+    pub fn is_accepted(&self) -> bool {
+        self.verdict() == Verdict::NotRejected || self.within_tolerance() == Some(true)
+    }
+}
