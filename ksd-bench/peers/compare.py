@@ -7,6 +7,7 @@ from pathlib import Path
 
 import itself
 import others
+import refinement
 from command import Ksd
 
 
@@ -16,6 +17,8 @@ def main() -> None:
         "stein-thinning": lambda ksd: others.beside_stein_thinning(ksd, options.rounds),
         "thinning": lambda ksd: others.thinning(ksd, options.rounds),
         "power": lambda ksd: others.equal_power(ksd, options.rounds),
+        "refinement": lambda _: refinement.beside_nutpie(options.rounds),
+        "importance": lambda _: refinement.beside_importance(options.rounds),
         "ratios": lambda ksd: itself.ratios(ksd, options.rounds, options.earlier),
         "memory": itself.memory,
         "growth": itself.growth,

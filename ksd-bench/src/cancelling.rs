@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::simulate::{against_normal, shifted_normal};
 use crate::table::Table;
-use ksd_core::{Attribution, Error, ImqPlusLinear, KsdTest, Method, Precondition};
+use ksd_core::{Attribution, Error, ImqPlusLinear, KsdTest, Method, Precondition, ScoredDraws};
 use ksd_models::{exact_draws, targets::Gaussian};
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -27,6 +27,7 @@ pub fn run() -> Result<()> {
         ("the default", KsdTest::new(), 20_000, 500),
         ("the default, many draws", KsdTest::new(), 1_000_000, 10),
         ("the default, many parameters", KsdTest::new(), 1000, 10_000),
+        ("correlated", KsdTest::new(), 20_000, 1000),
         ("witness", KsdTest::new(), 100_000, 10),
         ("compare", KsdTest::new(), 1_000_000, 10),
         ("compare", KsdTest::new(), 4000, 1000),
@@ -54,6 +55,12 @@ pub fn run() -> Result<()> {
             }
         });
         let result = match name {
+            // Scores that depend on each other take the estimates through their largest regression.
+            "correlated" => test
+                .run_scored(&ScoredDraws::from_fn(scored.draws(), |x, score| {
+                    score.iter_mut().zip(x).for_each(|(score, own)| *score = 0.02 * x[0] - own)
+                }))
+                .map(drop),
             "witness" => test.witness(&scored, scored.draws()).map(drop),
             "compare" => test.compare(&[&scored, &scored]).map(drop),
             "thin" => test.stein_thin(&scored, 100_000, 0.0).map(drop),

@@ -34,6 +34,7 @@ pub(crate) fn sum_of<T: Copy, const N: usize>(
     rest.fold(sums.iter().sum(), |sum, term| sum + term)
 }
 
+#[inline(always)]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     sum_of([a, b], |[a, b]| a * b)
 }

@@ -14,6 +14,8 @@ use std::sync::Arc;
 /// What the Python layer has to add: columns that were left out, notes and warnings.
 type Remarks = [Vec<String>; 3];
 
+type Points = Vec<(f64, f64)>;
+
 pub struct Finished {
     pub test: KsdTest,
     pub outcome: ksd_core::Outcome,
@@ -84,11 +86,11 @@ impl Outcome {
         Ok(Some((matrix(py, draws.values(), draws.dim())?, draws.chain_lengths().len())))
     }
 
-    /// The rows of the figure of estimates: each one's name, and its draws' mean and spread in the figure's units.
-    fn worst(&self) -> PyResult<Vec<(String, (f64, f64))>> {
+    /// The rows of the figure of estimates, each with its name.
+    fn worst(&self) -> PyResult<Vec<(String, Points)>> {
         let points = Report::new(&self.0.outcome).points(Figure::Estimates).map_err(bad)?;
         let names = self.0.outcome.worst_estimates().into_iter().map(|row| row.name().into());
-        Ok(names.zip(points.concat()).collect())
+        Ok(names.zip(points).collect())
     }
 
     fn json(&self) -> String {
@@ -107,12 +109,7 @@ impl Outcome {
         self.with_draws(py, |report| report.html())
     }
 
-    fn points(
-        &self,
-        py: Python<'_>,
-        figure: String,
-        name: String,
-    ) -> PyResult<Vec<Vec<(f64, f64)>>> {
+    fn points(&self, py: Python<'_>, figure: String, name: String) -> PyResult<Vec<Points>> {
         if self.0.is_pilot {
             return Err(bad("draws in chunks are not kept, so a parameter has no figures"));
         }

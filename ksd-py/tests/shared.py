@@ -27,3 +27,12 @@ def assert_scores_are_slopes(points, scores, log_p, step=1e-5, tolerance=1e-5):
 
 def named(result, kind):
     return {name for found in result.findings if found.kind == kind for name in found.parameters}
+
+
+def assert_holds(result, truth):
+    """Each true mean and standard deviation lies within twice the margin of its 95% interval."""
+    rows = {row.name: row for row in result.estimates + result.quantities}
+    for name, moments in truth.items():
+        for key, value in zip(("mean", "sd"), moments, strict=True):
+            low, high = rows[name][f"{key}_low"], rows[name][f"{key}_high"]
+            assert abs(value - (low + high) / 2) <= high - low, rows[name]

@@ -21,7 +21,7 @@ def test_every_recipe_runs(tmp_path, monkeypatch):
         "bridge": bridgestan_model(),
         "stan_draws": exact_draws(),
     }
-    for page in ("docs/python.md", "README.md", "docs/remedies.md"):
+    for page in ("docs/python.md", "README.md", "docs/estimates.md", "docs/remedies.md"):
         text = (ROOT / page).read_text()
         blocks = list(re.finditer(r"```python\n(.*?)```", text, re.DOTALL))
         assert blocks

@@ -4,7 +4,7 @@ import nutpie
 import pymc as pm
 import pytest
 import xarray as xr
-from shared import COUNTS, X, Y, adapted, assert_scores_are_slopes, named
+from shared import COUNTS, X, Y, adapted, assert_holds, assert_scores_are_slopes, named
 
 NAMES = ["beta[intercept]", "beta[slope]", "sigma", "w[a]", "w[b]"]
 
@@ -124,3 +124,16 @@ def test_what_is_missing_is_asked_for(model, idata, compiled):
         ksd.test(nutpie.sample(compiled, draws=10, tune=10, chains=1, progress_bar=False))
     with pytest.raises(ValueError, match="no `sigma`"):
         ksd.test(xr.Dataset(idata["posterior"].data_vars).drop_vars("sigma"), model=model)
+
+
+def test_a_variational_fit_is_corrected_on_the_natural_scale(model, idata, trace):
+    fit = pm.fit(3000, model=model, random_seed=0, progressbar=False).sample(2000, random_seed=0)
+    result = ksd.test(fit, model=model)
+    assert result.estimated_from == "refinement" and result.refined_draws.shape[-1] == 6
+    shares = (1 + COUNTS) / 38
+    spreads = np.sqrt(shares * (1 - shares) / 39)
+    assert_holds(result, {f"w[{k}]": pair for k, *pair in zip("abc", shares, spreads, strict=True)})
+    # Each route has a margin of at most 0.09 standard deviations.
+    for other in (ksd.test(idata, model=model), ksd.test(trace)):
+        ours, theirs = (own.summary().loc["sigma"] for own in (result, other))
+        assert abs(ours["target_mean"] - theirs["target_mean"]) < 0.18 * theirs["target_sd"]

@@ -2,7 +2,7 @@ import cmdstanpy
 import ksd
 import numpy as np
 import pytest
-from shared import adapted, assert_scores_are_slopes
+from shared import adapted, assert_holds, assert_scores_are_slopes
 from stan_models import OBSERVED, PROPHET_DATA, bridgestan_model, exact_draws, prophet_model
 
 SAVE = "save_latent_dynamics" if cmdstanpy.__version__.startswith("1.") else "save_diagnostics"
@@ -83,3 +83,17 @@ def test_bridgestan_takes_arrays_and_files_that_round_a_simplex(tmp_path):
     np.testing.assert_allclose(found, expected, atol=1e-3)
     with pytest.raises(ValueError, match="draw 1 breaks a constraint"):
         ksd.test(-rows, model=model)
+
+
+def test_a_fits_estimates_are_of_its_own_parameters(fit):
+    table = ksd.test(fit).summary()
+    assert table.loc["sigma_obs", "mean"] == pytest.approx(fit.stan_variable("sigma_obs").mean())
+    assert table.loc["sigma_obs", "target_mean"] == pytest.approx(OBSERVED.std(), rel=0.2)
+
+
+def test_bridgestan_refines_on_the_natural_scale():
+    result = ksd.test(exact_draws(rate=6.0), model=bridgestan_model())
+    assert result.estimated_from == "refinement"
+    # The variance of an entry of m is the mean of sigma², which is 10.5.
+    truth = {"sigma": (3, 1.5**0.5), "w[3]": (4 / 9, 0.15713484), "m[2,1]": (2, 10.5**0.5)}
+    assert_holds(result, truth)

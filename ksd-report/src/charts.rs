@@ -164,13 +164,16 @@ pub struct Beside {
     pub label: String,
     pub mean: f64,
     pub sd: f64,
-    /// Whether the target's mean is known, and its spread.
-    pub is_known: [bool; 2],
+    /// The intervals of the target's mean and of its spread, where those are known.
+    pub intervals: [Option<(f64, f64)>; 2],
 }
 
 /// Two bars to a row, with the labels on the left and what is unknown on the right.
 pub fn beside(rows: &[Beside]) -> Result<String> {
-    let ends = rows.iter().flat_map(|row| [row.mean - row.sd, row.mean + row.sd]);
+    let ends = rows.iter().flat_map(|row| {
+        let most = row.intervals[1].map_or(0.0, |(_, high)| high);
+        [row.mean - row.sd, row.mean + row.sd, most, -most]
+    });
     let (bars, top) = (span(ends.chain([-1.0, 1.0])), rows.len() as f64 + 0.8);
     let margin = 0.4 * (bars.end - bars.start);
     let x =
@@ -188,17 +191,23 @@ pub fn beside(rows: &[Beside]) -> Result<String> {
             text(" target", (0.02 * margin, top - 0.3), HPos::Left, "sans-serif", &BLUE),
         ])?;
         for (k, row) in rows.iter().enumerate() {
-            let y = (rows.len() - k) as f64 - 0.5;
-            for (y, mean, sd, colour, [has_mean, has_sd]) in [
-                (y + 0.14, row.mean, row.sd, RED, [true; 2]),
-                (y - 0.14, 0.0, 1.0, BLUE, row.is_known),
-            ] {
+            let (y, is_known) =
+                ((rows.len() - k) as f64 - 0.5, row.intervals.map(|own| own.is_some()));
+            let [of_mean, of_sd] = row.intervals;
+            let bands =
+                [of_mean, of_sd, of_sd.map(|(low, high)| (-low, -high))].into_iter().flatten();
+            chart.draw_series(bands.map(|(from, to)| {
+                Rectangle::new([(from, y - 0.3), (to, y + 0.02)], BLUE.mix(0.2).filled())
+            }))?;
+            for (y, mean, sd, colour, [has_mean, has_sd]) in
+                [(y + 0.14, row.mean, row.sd, RED, [true; 2]), (y - 0.14, 0.0, 1.0, BLUE, is_known)]
+            {
                 let bar =
                     PathElement::new([(mean - sd, y), (mean + sd, y)], colour.stroke_width(3));
                 chart.draw_series(has_sd.then_some(bar))?;
                 chart.draw_series(has_mean.then(|| Circle::new((mean, y), 4, colour.filled())))?;
             }
-            let unknown = match row.is_known {
+            let unknown = match is_known {
                 [true, true] => None,
                 [true, false] => Some("target's sd unknown"),
                 [false, true] => Some("target's mean unknown"),

@@ -19,7 +19,11 @@ pub fn rows(outcome: &Outcome) -> Vec<Beside> {
             label: estimate.name().into(),
             mean: (estimate.mean() - centre) / unit,
             sd: estimate.sd() / unit,
-            is_known: [estimate.target_mean().is_some(), estimate.target_sd().is_some()],
+            intervals: [(estimate.mean_interval(), centre), (estimate.sd_interval(), 0.0)].map(
+                |(interval, origin)| {
+                    interval.map(|(low, high)| ((low - origin) / unit, (high - origin) / unit))
+                },
+            ),
         }
     };
     outcome.worst_estimates().into_iter().take(DRAWN).map(row).collect()
@@ -32,7 +36,7 @@ pub fn section(outcome: &Outcome) -> Result<String> {
     };
     let mut html = format!(
         "<h2>Draws beside the target</h2>\n<p>Each bar is a mean with one standard deviation to either side, \
-         the worst parameter first. The target's are estimated from {source}, with 95% intervals in the table.</p>\n"
+         the worst parameter first. The target's are estimated from {source}, with 95% intervals as pale bands.</p>\n"
     );
     html += &charts::beside(&rows(outcome))?;
     html += &folded(&outcome.worst_estimates(), table)?;

@@ -53,7 +53,12 @@ pub fn points(figure: Figure, outcome: &Outcome, sample: Option<&Sample>) -> Res
             Ok(Vec::from_iter(points))
         }
         Figure::Estimates => {
-            Ok(vec![estimates::rows(outcome).iter().map(|row| (row.mean, row.sd)).collect()])
+            let of_row = |row: charts::Beside| {
+                let [mean, sd] =
+                    row.intervals.map(|interval| interval.unwrap_or((f64::NAN, f64::NAN)));
+                vec![(row.mean, row.sd), mean, sd]
+            };
+            Ok(estimates::rows(outcome).into_iter().map(of_row).collect())
         }
         _ => bail!("this figure is of no one parameter; its numbers are in the outcome"),
     }

@@ -4,7 +4,7 @@ use crate::figure::{self, Series};
 use crate::sample::Sample;
 use crate::{Report, estimates};
 use anyhow::Result;
-use ksd_core::{Finding, Outcome, ParameterMisfit};
+use ksd_core::{Finding, Method, Outcome, ParameterMisfit};
 use std::collections::HashSet;
 use std::fmt::Write;
 
@@ -39,7 +39,9 @@ pub fn page(report: &Report) -> Result<String> {
         .filter(|_| !outcome.findings().is_empty())
         .map_or(details, |(_, rest)| rest);
     let mut page = opening(&outcome.verdict().to_string(), headline);
-    page += &estimates::section(outcome)?;
+    if outcome.method() == Method::Combined {
+        page += &estimates::section(outcome)?;
+    }
     writeln!(page, "{}<h2>Summary</h2>\n<pre>{}</pre>", findings(outcome)?, escaped(details))?;
 
     page += "<h2>Bootstrap distribution</h2>\n<p>The bars show what the kernel statistic would be for draws from the target.</p>\n";

@@ -134,7 +134,8 @@ impl Report<'_> {
 
     /// The points of one parameter's figure, for another library to draw. A trace has a list for each
     /// chain, and the others have one. The witness of the last parameter of a simplex has none. [`Figure::Estimates`] has
-    /// the mean and the spread of each row's draws, in the figure's units.
+    /// a list for each row, in the figure's units: the draws' mean and spread, and the intervals of the
+    /// target's mean and of its spread, which are NaN where unknown.
     ///
     /// # Errors
     /// If the report has no draws or no such parameter, and for the other figures.

@@ -55,7 +55,7 @@ fn the_report_stands_alone_and_keeps_names_as_text() {
     let page = std::fs::read_to_string(sandbox.0.path().join("r.html")).unwrap();
     assert!(page.contains("&lt;script&gt;") && page.contains("b&amp;c"));
     assert!(["<script", "src=", "href="].iter().all(|text| !page.contains(text)));
-    assert_eq!(page.matches("<svg").count(), 1 + 2 * 3);
+    assert_eq!(page.matches("<svg").count(), 2 + 2 * 3);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The `ksd` binary, run as users run it.
 
 mod bad_files;
+mod estimates;
 mod findings;
 mod flags;
 mod formats;

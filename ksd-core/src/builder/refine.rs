@@ -36,7 +36,8 @@ struct Round {
     draws: Draws<f64>,
     /// `None` if they cannot be tested, as when they have not moved.
     outcome: Option<Outcome>,
-    divergences: usize,
+    /// In the latest round, and its transitions. Shorter steps may have mended earlier ones.
+    divergences: [usize; 2],
 }
 
 impl Judging<'_> {
@@ -180,11 +181,9 @@ impl Judging<'_> {
             ) => None,
             outcome => Some(outcome?),
         };
-        Ok(Round {
-            divergences: states.iter().filter(|state| state.is_divergent).count(),
-            draws,
-            outcome,
-        })
+        let latest = Vec::from_iter(chains.kept().flat_map(|chain| &chain[chain.len() / 2..]));
+        let divergences = [latest.iter().filter(|state| state.is_divergent).count(), latest.len()];
+        Ok(Round { divergences, draws, outcome })
     }
 }
 
@@ -204,8 +203,8 @@ impl Round {
             _ if has_modes(outcome) => Some(Cause::Modes),
             // Chains that are still on their way lack a tail too, and are rejected.
             Some(tail) if outcome.verdict() != Verdict::Reject => Some(Cause::Tail(tail.place())),
-            _ if divergences::are_many(self.divergences, self.draws.len()) => {
-                Some(Cause::Diverged(self.divergences))
+            _ if divergences::are_many(self.divergences[0], self.divergences[1]) => {
+                Some(Cause::Diverged(self.divergences[0]))
             }
             _ if outcome.verdict() == Verdict::NotRejected
                 && !outcome.doubts().iter().any(Doubt::spoils_estimates) =>

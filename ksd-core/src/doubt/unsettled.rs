@@ -21,7 +21,7 @@ pub(crate) fn doubt(cause: Cause, evaluations: usize) -> Doubt {
     let cause = match cause {
         Cause::Budget => "its draws did not yet pass the test, so the estimates are from the scores alone; raise its budget".into(),
         Cause::Vague => "its estimates are not yet sharp; raise its budget".into(),
-        Cause::Diverged(count) => format!("{count} of its transitions diverged, {UNKNOWN}; reparameterise"),
+        Cause::Diverged(count) => format!("{count} of its last transitions diverged, {UNKNOWN}; reparameterise"),
         Cause::Tail(name) => format!("its draws never reached a tail of `{name}`, {UNKNOWN}; reparameterise (non-centre a hierarchy)"),
         Cause::Modes => format!("its draws fell into separate modes, {UNKNOWN}"),
         Cause::TooManyParameters => "it takes at most 1000 parameters, so the estimates are from the scores alone".into(),

@@ -24,8 +24,14 @@ use std::ops::Range;
 const FITTED: usize = 8192;
 const FITTED_ALONE: usize = 512;
 
+/// The draws that show whether every coordinate and value is linear in its own score, so that few draws fit it.
+const GLANCE: usize = 32;
+
 /// Errors come from the scatter between so many batches of segments.
 const BATCHES: usize = 64;
+
+/// Batches to a task.
+const RUN: usize = 8;
 
 /// The values of one kind that are held at once.
 const BLOCK_VALUES: usize = 1 << 16;
@@ -83,20 +89,28 @@ impl Controls {
         monitor: &Monitor,
     ) -> Result<Self> {
         let (sample, dim) = (&prepared.sample, prepared.sample.dim);
-        let count = if dim <= MOST_DIMENSIONS { FITTED } else { FITTED_ALONE };
+        let coordinates = estimands.coordinates(sample);
+        let glance = Block::new(prepared, sample, estimands, sample.spaced(GLANCE).as_slice())?;
+        let is_plain = coordinates.iter().enumerate().all(|(k, j)| {
+            let is_linear = |own, j| unexplained(own, column(&glance.scores, j)) < EXACT;
+            j.is_some_and(|j| {
+                is_linear(column(&glance.values, k), j) && is_linear(column(&glance.draws, j), j)
+            })
+        });
+        let count = if dim > MOST_DIMENSIONS || is_plain { FITTED_ALONE } else { FITTED };
         let positions = Vec::from_iter((0..FOLDS).map(|fold| {
             let own = batches(partition).filter(|batch| batch.0 == fold);
             let members = Vec::from_iter(own.flat_map(|(_, run)| &partition.draws[run]).copied());
             sample.spaced_among(&members, count / FOLDS)
         }));
         let blocks = positions.par_iter().map(|own| Block::new(prepared, sample, estimands, own));
-        let mut folds: Vec<Block> = blocks.collect::<Result<_>>()?;
+        let mut folds: Vec<Block> =
+            blocks.collect::<Vec<_>>().into_iter().collect::<Result<_>>()?;
         let parts: [fn(&Block) -> &DMatrix<f64>; 2] = [|fold| &fold.draws, |fold| &fold.values];
         let mut units: [Vec<Unit>; 2] = parts.map(|part| {
             let all = Vec::from_iter(folds.iter().map(part));
             (0..all[0].ncols()).into_par_iter().map(|j| Unit::of(&all, j)).collect()
         });
-        let coordinates = estimands.coordinates(sample);
         for (unit, _) in units[1].iter_mut().zip(&coordinates).filter(|(_, j)| j.is_none()) {
             unit.size *= f64::from(unit.size > CONSTANT * unit.centre.abs());
         }
@@ -107,7 +121,8 @@ impl Controls {
 
         let of_coordinate = |j: usize| {
             let [y, t] = [whole(parts[0], j), whole(|fold| &fold.scores, j)];
-            (moments_that_exist(&y), unexplained(&y, &t) < EXACT)
+            let is_exact = unexplained(&y, &t) < EXACT;
+            (if is_exact { 2 } else { moments_that_exist(&y) }, is_exact)
         };
         let (moments, are_exact): (Vec<usize>, Vec<bool>) =
             (0..dim).into_par_iter().map(of_coordinate).unzip();
@@ -127,7 +142,17 @@ impl Controls {
             monitor.poll()?;
             let shape =
                 Shape { estimand, coordinate, degree: coordinate.map_or(0, |j| moments[j] + 1) };
-            Ok(Own::fit(shape, &folds, &predictions, &whole(parts[1], estimand)))
+            let values = whole(parts[1], estimand);
+            // A normal has its moments, whatever tails the draws have.
+            let is_normal = coordinate.is_some_and(|j| {
+                are_exact[j] && unexplained(&values, &whole(|fold| &fold.scores, j)) < EXACT
+            });
+            let own = Own::fit(shape, &folds, &predictions);
+            Ok(if is_normal {
+                own
+            } else {
+                Own { moments: moments_that_exist(&values), ends: two_values(&values), ..own }
+            })
         });
         let own = own.collect::<Result<_>>()?;
         drop(predictions);
@@ -146,26 +171,27 @@ impl Controls {
     ) -> Result<Sums> {
         let (width, len) = (SERIES * self.own.len(), (BLOCK_VALUES / sample.dim).clamp(32, 2048));
         let batches = Vec::from_iter(batches(partition));
-        let of_run = |run: Range<usize>| {
-            let (mut by_batch, mut powers) = (vec![0.0; width * run.len()], vec![0.0; 2 * width]);
-            for ((fold, members), sums) in batches[run].iter().zip(by_batch.chunks_exact_mut(width))
-            {
-                for positions in partition.draws[members.clone()].chunks(len) {
-                    monitor.poll()?;
-                    let mut block = Block::new(prepared, sample, estimands, positions)?;
-                    block.standardise(&self.units);
-                    let weights = Vec::from_iter(positions.iter().map(|&i| sample.weight(i)));
-                    self.add(&block, *fold, &weights, sums, &mut powers);
+        let mut by_batch = vec![0.0; width * batches.len()];
+        let runs = batches.par_chunks(RUN).zip(by_batch.par_chunks_mut(RUN * width)).map(
+            |(run, by_batch)| {
+                let mut powers = vec![0.0; 2 * width];
+                for ((fold, members), sums) in run.iter().zip(by_batch.chunks_exact_mut(width)) {
+                    for positions in partition.draws[members.clone()].chunks(len) {
+                        monitor.poll()?;
+                        let mut block = Block::new(prepared, sample, estimands, positions)?;
+                        block.standardise(&self.units);
+                        let weights = Vec::from_iter(positions.iter().map(|&i| sample.weight(i)));
+                        self.add(&block, *fold, &weights, sums, &mut powers);
+                    }
                 }
-            }
-            Ok([by_batch, powers])
-        };
-        let merge = |left: &mut [Vec<f64>; 2], [by_batch, powers]: [Vec<f64>; 2]| {
-            left[0].extend(by_batch);
-            left[1].iter_mut().zip(powers).for_each(|(sum, term)| *sum += term);
-        };
-        let [by_batch, powers] =
-            crate::parallel::reduce_in_order(0..batches.len(), 4, &of_run, &merge)?;
+                Ok(powers)
+            },
+        );
+        // The first bad value is reported, whichever thread met one first.
+        let mut powers = vec![0.0; 2 * width];
+        for own in runs.collect::<Vec<Result<_>>>() {
+            powers.iter_mut().zip(own?).for_each(|(sum, term)| *sum += term);
+        }
         let masses =
             batches.into_iter().map(|(_, run)| sample.mass(partition.draws[run].iter().copied()));
         Ok(vec![masses.collect(), by_batch, powers])
@@ -207,12 +233,7 @@ impl Controls {
 }
 
 impl Own {
-    fn fit(
-        shape: Shape,
-        folds: &[Block],
-        predictions: &[Option<Predictions>],
-        values: &[f64],
-    ) -> Self {
+    fn fit(shape: Shape, folds: &[Block], predictions: &[Option<Predictions>]) -> Self {
         let controls = Vec::from_iter(folds.iter().zip(predictions).map(|(block, predictions)| {
             let mut controls = Vec::new();
             let count = shape.controls(block, predictions.as_ref(), &mut controls);
@@ -236,8 +257,8 @@ impl Own {
             coefficients,
             first_guess: [mean, square - mean * mean],
             offset: Gram::without(&grams, None, [count, 0]).offset(&pivot),
-            moments: moments_that_exist(values),
-            ends: two_values(values),
+            moments: 2,
+            ends: None,
         }
     }
 
@@ -324,10 +345,11 @@ fn batches(partition: &Partition) -> impl Iterator<Item = (usize, Range<usize>)>
     })
 }
 
-/// 1 − R² of standardised draws on their scores.
-fn unexplained(y: &[f64], t: &[f64]) -> f64 {
-    let (count, mean) = (y.len() as f64, sum_of([t], |[t]| t) / t.len() as f64);
-    1.0 - sum_of([y, t], |[y, t]| y * (t - mean)).powi(2)
-        / count
-        / sum_of([t], |[t]| (t - mean).powi(2))
+/// 1 − R² of some values on a score.
+fn unexplained(values: &[f64], scores: &[f64]) -> f64 {
+    let (both, [a, b]) =
+        ([values, scores], [values, scores].map(|own| sum_of([own], |[x]| x) / own.len() as f64));
+    let product = sum_of(both, |[x, s]| (x - a) * (s - b));
+    1.0 - product / sum_of(both, |[x, _]| (x - a).powi(2)) * product
+        / sum_of(both, |[_, s]| (s - b).powi(2))
 }

@@ -1,6 +1,6 @@
 //! Least squares with an intercept, from sums that add over folds.
 
-use crate::linalg::{dot, product, solve_lower, view, with_simd};
+use crate::linalg::{dot, product, solve_lower, sum_of, view, with_simd};
 use nalgebra::{DMatrix, DVector};
 use pulp::Arch;
 
@@ -31,11 +31,16 @@ impl Gram {
         responses: &DMatrix<f64>,
         pivot: &DVector<f64>,
     ) -> Self {
-        controls.column_iter_mut().zip(pivot).for_each(|(mut own, mean)| own.add_scalar_mut(-mean));
+        controls.column_iter_mut().zip(pivot).for_each(|(mut own, mean)| {
+            own.as_mut_slice().iter_mut().for_each(|term| *term -= mean)
+        });
+        let sums = |all: &DMatrix<f64>| {
+            DVector::from_fn(all.ncols(), |j, _| sum_of([column(all, j)], |[x]| x))
+        };
         Self {
             count: controls.nrows() as f64,
-            controls: controls.row_sum_tr(),
-            responses: responses.row_sum_tr(),
+            controls: sums(&controls),
+            responses: sums(responses),
             squares: inner_products(&controls, &controls),
             products: inner_products(&controls, responses),
         }

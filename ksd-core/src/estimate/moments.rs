@@ -30,6 +30,9 @@ const CONTRADICTORY: f64 = 4.0;
 /// the error is taken as this many times the largest term, over the number of terms.
 const UNSEEN: f64 = 1.85;
 
+/// With a larger kurtosis, much of a variance may lie beyond the draws. It is unknown unless the controls explain it.
+const MOST_KURTOSIS: f64 = 20.0;
+
 /// No estimate claims more digits than this, in standard deviations.
 const ROUNDING: f64 = 1e-5;
 
@@ -218,8 +221,10 @@ fn of_target(
         square.deviation.hypot(2.0 * first_mean),
     );
 
+    let is_tame = 1.0 + square.deviation.powi(2) < MOST_KURTOSIS || own.ends.is_some();
+    row.has_variance &= is_tame || of_variance.deviation < 0.5 * square.deviation;
     let log_sd = variance
-        .filter(|variance| own.moments == 2 && !is_contradictory && variance.value > 0.0)
+        .filter(|variance| row.has_variance && !is_contradictory && variance.value > 0.0)
         .map(|variance| Measured {
             value: (unit.size * variance.value.sqrt()).ln(),
             ..variance.times(0.5 / variance.value)

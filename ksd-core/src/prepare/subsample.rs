@@ -162,7 +162,13 @@ pub(crate) fn columns<'a>(
         let points: [_; TOGETHER] =
             std::array::from_fn(|k| &point((first + k).min(len - 1))[parameters.clone()]);
         for (j, column) in values.chunks_exact_mut(len).enumerate() {
-            column[first..].iter_mut().zip(points).for_each(|(value, point)| *value = point[j]);
+            match column[first..].first_chunk_mut() {
+                Some(whole) => *whole = points.map(|point| point[j]),
+                None => column[first..]
+                    .iter_mut()
+                    .zip(points)
+                    .for_each(|(value, point)| *value = point[j]),
+            }
         }
     }
     values

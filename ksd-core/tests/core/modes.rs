@@ -197,3 +197,36 @@ fn a_banana_a_funnel_and_a_mode_without_mass_are_not_named() {
     let spiked = Mixture { dim: 3, modes: vec![[1.0, 0.0, 1.0], [1e-4, 9.0, 0.01]] };
     assert!(test.run(&spiked, &spiked.with_share(1.0)).unwrap().modes().is_empty());
 }
+
+/// A unit normal at 3, and one at −3 with 1 / e of its weight.
+struct Near;
+
+impl LogDensity for Near {
+    fn dim(&self) -> usize {
+        1
+    }
+
+    fn log_density<S: Scalar>(&self, x: &[S]) -> S {
+        log_sum_exp([-(x[0] - 3.0).powi(2) / 2.0, -(x[0] + 3.0).powi(2) / 2.0 - 1.0])
+    }
+}
+
+#[test]
+fn a_mode_is_unvisited_although_some_draws_reach_the_valley_before_it() {
+    let outcome = KsdTest::new()
+        .explore(true)
+        .run(&Near, &changed_normal(4000, 1, 1, |x| x[0] += 3.0))
+        .unwrap();
+    assert!(
+        outcome.findings().iter().any(|finding| finding.kind() == FindingKind::UnvisitedMode),
+        "{outcome}"
+    );
+    assert_eq!(outcome.estimates()[0].target_mean(), None);
+}
+
+#[test]
+fn draws_far_down_a_funnels_walls_do_not_make_modes_of_its_mouth() {
+    let draws = changed_normal(4000, 10, 1, |x| x[0] *= 2.5);
+    let outcome = KsdTest::new().explore(true).run(&crate::estimates::Funnel, &draws).unwrap();
+    assert!(outcome.verdict() == Verdict::Reject && outcome.modes().is_empty(), "{outcome}");
+}

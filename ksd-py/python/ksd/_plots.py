@@ -1,5 +1,6 @@
 """Figures in matplotlib. Every number in them comes from the library."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,13 +22,15 @@ def panels(count: int, height: float = 3.2) -> tuple[Any, list[Any]]:
     return figure, list(axes[0])
 
 
-def overview(
-    estimates: Sequence[Any], outcome: _core.Outcome, statistic: float, threshold: float
-) -> Any:
-    by_name, worst = {row.name: row for row in estimates}, outcome.worst()
+def overview(outcome: _core.Outcome, statistic: float, threshold: float) -> Any:
+    worst = outcome.worst()
     figure, (first, last) = panels(2, max(3.2, 1.2 + 0.3 * len(worst)))
-    for y, (name, (mean, sd)) in enumerate(worst):
-        has_mean, has_sd = (by_name[name][key] is not None for key in ("target_mean", "target_sd"))
+    for y, (_, [(mean, sd), of_mean, of_sd]) in enumerate(worst):
+        has_mean, has_sd = not math.isnan(of_mean[0]), not math.isnan(of_sd[0])
+        for band in (of_mean, of_sd, [-end for end in of_sd]):
+            first.plot(
+                band, [y + 0.15] * 2, color="C0", alpha=0.2, linewidth=7, solid_capstyle="butt"
+            )
         first.errorbar(mean, y - 0.15, xerr=sd, fmt="o", markersize=4, color="C1")
         first.errorbar(
             0,

@@ -156,7 +156,7 @@ class Result:
         Given a parameter, it shows that one's trace, autocorrelation and witness function.
         """
         if parameter is None:
-            return _plots.overview(self.estimates, self._kept(), self.v_statistic, self.threshold)
+            return _plots.overview(self._kept(), self.v_statistic, self.threshold)
         return _plots.of_parameter(self._kept(), parameter, parameter in self._transformed)
 
     def report(self, path: Path | None = None) -> str:

@@ -4,6 +4,7 @@
 
 #include <stan/io/empty_var_context.hpp>
 #include <stan/model/log_prob_grad.hpp>
+#include <stan/services/util/create_rng.hpp>
 
 #include <cstdlib>
 #include <cstring>
@@ -71,6 +72,17 @@ int bs_param_unconstrain(const stan_model* model, const double* natural, double*
   });
 }
 
+int bs_param_constrain(const stan_model* model, bool derived, bool generated, const double* point,
+                       double* out, void*, char** error) {
+  return status(error, [&] {
+    std::vector<double> free(point, point + bs_param_unc_num(model)), natural;
+    std::vector<int> integers;
+    auto rng = stan::services::util::create_rng(0, 0);
+    model->write_array(rng, free, integers, natural, derived, generated);
+    std::copy(natural.begin(), natural.end(), out);
+  });
+}
+
 int bs_log_density_gradient(const stan_model* model, bool, bool jacobian, const double* point,
                             double* value, double* out, char** error) {
   return status(error, [&] {
@@ -84,7 +96,7 @@ int bs_log_density_gradient(const stan_model* model, bool, bool jacobian, const 
 
 // The Python package looks these up when it loads a model.
 #define UNUSED(name) void name() { std::abort(); }
-UNUSED(bs_name) UNUSED(bs_model_info) UNUSED(bs_param_constrain) UNUSED(bs_param_unconstrain_json)
+UNUSED(bs_name) UNUSED(bs_model_info) UNUSED(bs_param_unconstrain_json)
 UNUSED(bs_param_initialize) UNUSED(bs_log_density) UNUSED(bs_log_density_hessian)
 UNUSED(bs_log_density_hessian_vector_product)
 }

@@ -8,6 +8,7 @@ use super::normal::Normal;
 use crate::error::Result;
 use crate::prepare::Sample;
 use crate::progress::Monitor;
+use crate::quantile::quantiles;
 use ksd_autodiff::log_sum_exp;
 use rayon::prelude::*;
 
@@ -59,6 +60,9 @@ impl Ratios {
         let log_mass =
             sample.mass(members.iter().copied()).ln() - log_sum_exp(logs.iter().copied());
         let is_even = kish(&logs) >= (0.1 * count).max(8.0);
+        // One draw where the target has next to no mass, as an approximate fit may have, takes that mean with it.
+        let [typical] = quantiles(&mut Vec::from_iter(members.iter().map(|&i| logs[i])), [0.75]);
+        let log_mass = if is_even { log_mass } else { log_mass.max(-typical) };
         Ok(log_mass.is_finite().then_some(Self { logs, log_mass, is_even }))
     }
 }

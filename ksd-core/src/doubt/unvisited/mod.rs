@@ -27,6 +27,10 @@ const REACHES: [f64; 6] = [4.0, 8.0, 16.0, 40.0, 150.0, 1000.0];
 const MOST_PEAKS: usize = 12;
 const PROBES: usize = 64;
 
+/// A peak is visited if no valley parts it from the draws, at the distance within which this share of them lie.
+/// The very nearest may be in the valley.
+const NEAR: f64 = 0.02;
+
 /// A mode holds real mass if it has this weight, and should have had this many effective draws.
 pub(crate) const LEAST_WEIGHT: f64 = 0.01;
 const LEAST_EXPECTED: f64 = 3.0;
@@ -76,11 +80,14 @@ pub(crate) fn find(
         {
             continue;
         }
-        let nearest_draw = draws
-            .column_iter()
-            .map(DVector::from)
-            .min_by(|a, b| distance(a).total_cmp(&distance(b)));
-        if !nearest_draw.and_then(at).is_some_and(|draw| is_joined(&peak, &draw, &at)) {
+        let mut by_distance = Vec::from_iter(
+            draws.column_iter().map(DVector::from).map(|draw| (distance(&draw), draw)),
+        );
+        let (_, (_, near), _) = by_distance
+            .select_nth_unstable_by((NEAR * draws.ncols() as f64) as usize, |a, b| {
+                a.0.total_cmp(&b.0)
+            });
+        if !at(near.clone()).is_some_and(|draw| is_joined(&peak, &draw, &at)) {
             let found = weigh(&peak, &at, &mut rng);
             weighed.extend(found.filter(|(normal, _)| is_real(&peak, normal, &at, &mut rays)));
         }

@@ -14,13 +14,25 @@ const STEPS: usize = 8;
 /// their own size. A kink costs less, and noise that passes moves a weight by some tens of per cent.
 const SLACK: f64 = 0.2;
 
-/// Whether log p falls, as its scores say that it should, along most rays from the peak out of its bulk.
+/// A climb also ends on a slope that is gentle on the draws' scale, such as a funnel's mouth. On its own
+/// scale log p then still rises, and by more than this.
+const RISE: f64 = 0.5;
+
+/// Whether log p rises no further, and falls as its scores say that it should along most rays from the peak out of its bulk.
 pub(super) fn is_real(
     peak: &Place,
     normal: &Normal,
     at: &impl Fn(DVector<f64>) -> Option<Place>,
     rng: &mut Xoshiro256PlusPlus,
 ) -> bool {
+    let Some(uphill) = normal.newton_step(&peak.score) else { return false };
+    let rises = |share: f64| {
+        at(&peak.point + &uphill * share)
+            .is_some_and(|next| next.log_density > peak.log_density + RISE)
+    };
+    if [1.0, 0.25].into_iter().any(rises) {
+        return false;
+    }
     let dim = peak.point.len();
     let mut falls = || {
         let direction = DVector::from_fn(dim, |_, _| standard_normal(rng)).normalize();

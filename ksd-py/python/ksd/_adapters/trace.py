@@ -2,6 +2,7 @@
 
 import operator
 import re
+from dataclasses import replace
 from typing import Any
 
 from .._arrays import Columns, by_chain, columns, entry_names, floats
@@ -10,7 +11,8 @@ from .._libraries import is_from, require
 from .._load import Loaded
 from .._load import load as load_arrays
 from .._progress import Progress
-from .unconstrained import Variable, assemble, check_inputs
+from .._quantities import Natural
+from .unconstrained import Variable, assemble, check_inputs, flat
 
 # PyMC's name for a transformed variable, and the index that nutpie puts after it.
 TRANSFORMS = "log|logodds|interval|simplex|ordered|zerosum|sumto1|chain|log_exp_m1|cholesky[a-z_-]+"
@@ -86,9 +88,21 @@ def load(trace: Any, inputs: Inputs, progress: Progress) -> Loaded:
     stems = {stem for stem, _ in places}
     left_out = [name for name in natural if name not in stems and not TRANSFORMED.match(name)]
     log_p = floats(stats["logp"].values, "logp") if "logp" in stats else None
-    return assemble(
+    loaded = assemble(
         variables, (log_p, scores), inputs, diverging=diverging(trace), left_out=left_out
     )
+    if not stems <= natural.keys() or inputs.has("columns", "given"):
+        return loaded
+    # A coordinate stands for one entry at most, and the estimates are of whole variables.
+    whole = [
+        Variable(name, own.values, labels=[list(own[dim].values) for dim in own.dims[2:]])
+        for name, own in natural.items()
+        if name in stems
+    ]
+    transformed = {own.name for own in variables if own.natural is None or own.is_transformed()}
+    names = [name for variable in whole for name in variable.names()]
+    values = flat([variable.free for variable in whole]).reshape(-1, len(names))
+    return replace(loaded, natural=Natural(names, values, transformed))
 
 
 def _split(label: str, natural: Any) -> tuple[str, list[int]]:
