@@ -71,7 +71,7 @@ fn a_parameter_after_a_simplex_gets_its_own_witness() {
         assert!(
             report.svg(Figure::Trace("p[2]")).is_ok() && report.svg(Figure::Trace("q")).is_err()
         );
-        assert_eq!(report.html().unwrap().matches("<svg").count(), 1 + figures);
+        assert_eq!(report.html().unwrap().matches("<svg").count(), figures);
     }
 }
 

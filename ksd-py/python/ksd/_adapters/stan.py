@@ -115,7 +115,7 @@ def of_bridgestan(draws: Any, inputs: Inputs, progress: Progress) -> Loaded:
     ]
 
     def constrain(rows: Floats) -> Floats:
-        return np.array([model.param_constrain(point) for point in rows * signs])
+        return np.array([model.param_constrain(point * signs) for point in rows])
 
     values = constrain(turned) if inputs.unconstrained else natural
     known = _natural(list(map(_bracketed, model.param_names())), values, sample, constrain)
