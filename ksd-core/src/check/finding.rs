@@ -125,6 +125,11 @@ impl Finding {
         }
     }
 
+    /// Whether the parameter's own estimate bears it out. A mean whose spread is unknown has a direction and no size.
+    pub(crate) fn is_confirmed(&self) -> bool {
+        self.size.is_some() || (self.kind == FindingKind::Mean && self.is_above.is_some())
+    }
+
     /// The shift, in standard deviations, that is as far from the target as its size.
     pub(crate) fn equivalent_shift(&self) -> Option<f64> {
         let size = self.size?.value;

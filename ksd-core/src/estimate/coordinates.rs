@@ -10,14 +10,14 @@ use std::collections::HashMap;
 /// The draws that show how a parameter goes with its coordinate.
 const SUBSAMPLE: usize = 64;
 
-/// Says on which scale each finding without a size is. Where a coordinate is made of several parameters, as
+/// Says on which scale each unconfirmed finding is. Where a coordinate is made of several parameters, as
 /// the gap in an ordered vector is, they are all named, unless a size has already said which is wrong.
 pub(crate) fn declare(
     findings: &mut Vec<Finding>,
     prepared: &Prepared,
     estimands: &Estimands,
 ) -> Result<()> {
-    if findings.iter().all(|finding| finding.size.is_some()) {
+    if findings.iter().all(Finding::is_confirmed) {
         return Ok(());
     }
     let (sample, names) = (&prepared.sample, &estimands.names);
@@ -39,11 +39,11 @@ pub(crate) fn declare(
         ),
     };
 
-    let sized = findings.iter().filter(|finding| finding.size.is_some());
+    let sized = findings.iter().filter(|finding| finding.is_confirmed());
     let sized: Vec<String> = sized.flat_map(|finding| finding.parameters.clone()).collect();
     findings.retain_mut(|finding| {
         let own = finding.coordinates.iter().map(|&j| &scales[j]);
-        finding.scale = own.max().filter(|_| finding.size.is_none()).copied().unwrap_or_default();
+        finding.scale = own.max().filter(|_| !finding.is_confirmed()).copied().unwrap_or_default();
         let ([j], Scale::Joint) = (&finding.coordinates[..], finding.scale) else { return true };
         let family = family(*j);
         let is_told = family.iter().any(|name| sized.contains(name));

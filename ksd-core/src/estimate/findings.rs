@@ -49,6 +49,10 @@ pub(crate) fn size(findings: &mut Vec<Finding>, table: &Table, parameters: usize
         if let Some(fault) = fault.filter(|fault| fault.evidence() > CONFIRMS) {
             give_size(finding, fault, finding.critical);
             own.iter().for_each(|&k| is_sized[k][moment] = true);
+        } else if let (&[k], FindingKind::Mean, None) = (&own[..], finding.kind, fault) {
+            let difference =
+                rows[k].difference().filter(|difference| difference.evidence() > CONFIRMS);
+            finding.is_above = difference.map(|difference| difference.value > 0.0);
         }
         *rank = Some(fault.map_or(finding.effect, |_| finding.equivalent_shift().unwrap_or(0.0)));
     }

@@ -191,6 +191,16 @@ impl Estimate {
         })
     }
 
+    /// The fault of the mean on the natural scale, which needs no spread to be known.
+    pub(super) fn difference(&self) -> Option<Measured> {
+        let Measured { value, error, bias } = self.target_mean?;
+        Some(Measured {
+            value: self.mean - value,
+            error: error.hypot(self.errors[0]),
+            bias: CAUTION * bias,
+        })
+    }
+
     /// The margins of the mean and of the spread, as shares of the standard deviation. A constant has none, and
     /// nor has a value without a variance, if there were draws enough to be sure of that.
     pub(crate) fn margins(&self, are_tails_seen: bool) -> [f64; 2] {

@@ -61,8 +61,6 @@ class Result:
     estimated_from: Literal["scores", "refinement"]
     evaluations: int
     within_tolerance: bool | None
-    # The draws that a refinement moved, shaped (chains, draws, dim), with a column for each estimate.
-    refined_draws: Floats | None
     checks: list[Record]
     sensitivity: Record | None
     modes: list[Record]
@@ -106,14 +104,16 @@ class Result:
         self._json, self._text = outcome.json(), outcome.text()
         fields = json.loads(self._json, object_hook=Record)
         vars(self).update(fields, findings=[Finding(**found) for found in fields["findings"]])
-        self._is_accepted, self._transformed, self.refined_draws = (
-            outcome.is_accepted,
-            transformed,
-            None,
-        )
-        if refined := outcome.refined():
-            rows, chains = refined
-            self.refined_draws = rows.reshape(chains, -1, rows.shape[1])
+        self._is_accepted, self._transformed = outcome.is_accepted, transformed
+        self._refined = outcome.refined()
+
+    @property
+    def refined_draws(self) -> Floats | None:
+        """The draws that a refinement moved: (chains, draws, dim), with a column for each estimate."""
+        if self._refined is None:
+            return None
+        rows, chains = self._refined
+        return rows.reshape(chains, -1, rows.shape[1])
 
     def to_dict(self) -> dict[str, Any]:
         """What `ksd test --json` prints."""
