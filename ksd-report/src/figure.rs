@@ -31,8 +31,8 @@ pub enum Figure<'a> {
     /// The witness function over a histogram of the draws. Where it is positive, they should have
     /// been larger. The last parameter of a simplex has none.
     Witness(&'a str),
-    /// The worst parameters' means and spreads beside the target's, in the order of
-    /// [`worst_estimates`](Outcome::worst_estimates). Those that are unknown are marked.
+    /// The worst parameters' means and spreads beside the target's, in the order of the findings.
+    /// Those that are unknown are marked.
     Estimates,
 }
 

@@ -75,7 +75,7 @@ impl KsdTest {
         self
     }
 
-    /// For draws that you have unconstrained yourself: the same draws as you know them, row for row. The
+    /// For Python, whose adapters unconstrain the draws: the same draws as the model has them, row for row. The
     /// estimates, the quantities and the findings' sizes are then of those. A coordinate should have the name
     /// of the parameter that rises with it. `constrain` takes other points there, as for
     /// [`quantities`](Self::quantities), and only a refinement calls it.
@@ -90,6 +90,7 @@ impl KsdTest {
     /// assert!((outcome.estimates()[0].mean() - 1.362).abs() < 0.001);
     /// # Ok::<(), ksd_core::Error>(())
     /// ```
+    #[doc(hidden)]
     pub fn natural(
         self,
         draws: Draws<f64>,

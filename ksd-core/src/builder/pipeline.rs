@@ -86,7 +86,8 @@ impl KsdTest {
         self.start(|monitor| self.judge_scored(scored, Some(&each(&target, monitor)), monitor))
     }
 
-    /// The same for a target that is quicker on many points at once. It gives an answer for each of them.
+    /// For the command and Python: the same for a target that is quicker on many points at once. It gives an
+    /// answer for each of them.
     ///
     /// ```
     /// use ksd_core::{Draws, KsdTest, ScoredDraws};
@@ -97,6 +98,7 @@ impl KsdTest {
     /// assert_eq!(KsdTest::new().refine(true).run_with_batches(&scored, target)?.n(), 3);
     /// # Ok::<(), ksd_core::Error>(())
     /// ```
+    #[doc(hidden)]
     pub fn run_with_batches<T: Real>(
         &self,
         scored: &ScoredDraws<T>,

@@ -25,8 +25,9 @@ impl Outcome {
         &self.estimated.parameters
     }
 
-    /// The same in the order of the findings. Of the rest, those that are unknown come first, and then
-    /// those that are furthest off.
+    /// For the text and the reports: the same in the order of the findings. Of the rest, those that are
+    /// unknown come first, and then those that are furthest off.
+    #[doc(hidden)]
     pub fn worst_estimates(&self) -> Vec<&Estimate> {
         let mut places: HashMap<&str, usize> = HashMap::new();
         // A finding in many parameters says less of each.
@@ -69,7 +70,8 @@ impl Outcome {
         self.estimated.tolerance?.1
     }
 
-    /// Whether the draws will do: they were not rejected, or they are surely within the tolerance.
+    /// Whether the draws will do: the verdict is [`Verdict::NotRejected`], or they are surely
+    /// [within the tolerance](Self::within_tolerance).
     pub fn is_accepted(&self) -> bool {
         self.verdict() == Verdict::NotRejected || self.within_tolerance() == Some(true)
     }
