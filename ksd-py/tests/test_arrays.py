@@ -183,6 +183,18 @@ def test_the_result_shows_itself_in_every_way(normal, tmp_path):
     assert pickle.loads(pickle.dumps(result)).findings == result.findings
 
 
+def test_a_result_that_an_earlier_release_pickled_still_prints(normal):
+    earlier = ksd.test(normal * WIDE, -normal * WIDE)
+    # The private state of 5b25521.
+    kept = {"_outcome", "_json", "_text"}
+    for name in [name for name in vars(earlier) if name.startswith("_") and name not in kept]:
+        delattr(earlier, name)
+    result = pickle.loads(pickle.dumps(earlier))
+    assert "too wide" in repr(result) and "too wide" in result._repr_html_()
+    assert result.table().loc[0, "kind"] == "spread"
+    assert result.refined_draws is None
+
+
 def test_assert_fits_fails_on_a_misfit_and_on_too_few_draws(normal):
     assert ksd.assert_fits(normal, -normal).alpha == 0.001
     with pytest.raises(AssertionError, match=r"x\[2\] +too wide"):

@@ -99,6 +99,10 @@ class Result:
     doubts: list[Record]
     notes: list[str]
 
+    # A result that an earlier release pickled has neither.
+    _workings: str = ""
+    _refined: tuple[Floats, int] | None = None
+
     def __init__(
         self, outcome: _core.Outcome, verbose: bool, transformed: Collection[str] = ()
     ) -> None:
@@ -188,8 +192,7 @@ class Result:
     def _repr_html_(self) -> str:
         colour = {"reject": "#c2410c", "not_rejected": "#15803d"}.get(self.verdict, "#a16207")
         headline, _, details = html.escape(self._text).partition("\n")
-        # A result that an earlier release pickled has no workings apart from its text.
-        workings = html.escape(getattr(self, "_workings", "").lstrip("\n"))
+        workings = html.escape(self._workings.lstrip("\n"))
         fold = f"<details><summary>The workings</summary><pre>{workings}</pre></details>"
         return (
             f"<div style='border-left:4px solid {colour};padding-left:1em'><p><b>{headline}</b></p>"
