@@ -151,10 +151,11 @@ impl Outcome {
         }
         let worst = &self.parameters[..self.parameters.len().min(WORST)];
         let width = widest(worst.iter().map(|parameter| parameter.name()));
+        let whole = if self.verdict() == Verdict::Reject { "misfit" } else { "statistic" };
         let rows = worst.iter().map(|parameter| {
             let (name, share, p_value) =
                 (parameter.name(), 100.0 * parameter.share(), Digits(parameter.p_value()));
-            format!("{name:<width$}  {share:3.0}% of the misfit, corrected p = {p_value}")
+            format!("{name:<width$}  {share:3.0}% of the {whole}, adjusted p = {p_value}")
         });
         labelled("worst fit", rows)
     }

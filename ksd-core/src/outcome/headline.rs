@@ -34,7 +34,7 @@ impl Outcome {
             Verdict::Reject => self.rejection(),
             Verdict::NotRejected => match self.sensitivity() {
                 Some(least) => format!(
-                    "Not rejected: no misfit was found. A shift of {} sd or a spread {}% off probably would have been.",
+                    "Not rejected: no misfit was found. A shift of {} sd or a spread {}% off would probably have been found.",
                     Digits(round_up(least.shift())),
                     Digits(round_up(100.0 * least.spread()))
                 ),

@@ -31,7 +31,7 @@ def load(draws: Any, inputs: Inputs) -> Loaded:
     stored = [trace.statistic(draws, name) for name in ("unconstrained_draw", "gradient")]
     if any(own is None for own in stored):
         raise ValueError(
-            "the trace holds no scores; give its model, as in ksd.test(idata, model=model), or "
+            "the trace holds no gradients; give its model, as in ksd.test(idata, model=model), or "
             "sample with nutpie.sample(compiled, store_unconstrained=True, store_gradient=True)"
         )
     check_inputs(inputs, "nutpie")

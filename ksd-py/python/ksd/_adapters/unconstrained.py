@@ -93,7 +93,7 @@ def assemble(
     remarks = [
         ("tested {} on the unconstrained scale, so a positive parameter by its log", changed),
         ("held {} fixed at each draw, and tested only the others", held),
-        ("left out {}, which the model has not among its parameters", known.left_out),
+        ("left out {}, since only the model's parameters are tested", known.left_out),
     ]
     free = known.holding(scalars([spelt(name) for name in names]), points)
     free = replace(free, held=held, left_out=[*held, *known.left_out], naming="exact")
