@@ -93,8 +93,10 @@ pub struct Finding {
     pub(crate) joint: Option<String>,
     /// Whether it is a tail that ends in a funnel's neck.
     pub(crate) is_neck: bool,
-    /// Whether it is in discrete parameters. Its direction then holds given the others, if there are any.
+    /// Whether that neck's own terms say the opposite, and only their control makes it look missed.
+    pub(crate) is_contradicted: bool,
     pub(crate) is_discrete: bool,
+    /// Whether its direction is known only given the other parameters.
     pub(crate) is_conditional: bool,
     pub(crate) detail: Option<Detail>,
 }
@@ -150,6 +152,7 @@ impl Finding {
             scale: Scale::Natural,
             joint: None,
             is_neck: false,
+            is_contradicted: false,
             is_discrete: false,
             is_conditional: false,
             detail: None,

@@ -47,6 +47,9 @@ pub(super) struct Neck {
     pub(super) squeeze: f64,
     /// The greatest shortfall of any of its tails that is short.
     evidence: f64,
+    /// Whether the terms of some tail are surely too long before they are controlled. The draws are then
+    /// not squeezed as the target is, so the control's mean is far from zero and it may take away too much.
+    pub(super) is_contradicted: bool,
 }
 
 impl Neck {
@@ -98,7 +101,8 @@ fn judge(
     effective_draws: f64,
     monitor: &Monitor,
 ) -> Result<Neck> {
-    let ((j, is_upper), mut neck) = (side, Neck { side, steepness, squeeze: 0.0, evidence: 0.0 });
+    let (j, is_upper) = side;
+    let mut neck = Neck { side, steepness, squeeze: 0.0, evidence: 0.0, is_contradicted: false };
     let Points { draws, scores } = points.points_in(&[j]);
     let (draws, scores) = (draws.as_slice(), scores.as_slice());
     let quantile = |share: f64| quantiles(&mut draws.to_vec(), [share])[0];
@@ -128,11 +132,13 @@ fn judge(
         }
         let terms = controlled(&tail, &controls);
         neck.squeeze = neck.squeeze.max(squeeze);
+        let effective = effective(&tail.depths, share * worth * effective_draws);
         if terms.mean() < SHORT {
-            neck.evidence = neck
-                .evidence
-                .max(shortfall(&terms, effective(&tail.depths, share * worth * effective_draws)));
+            neck.evidence = neck.evidence.max(shortfall(&terms, effective));
         }
+        // Each parameter adds about 1 to a term's variance. Far more is itself the mark of wrong draws.
+        let variance = tail.terms.variance().min(points.dim as f64);
+        neck.is_contradicted |= tail.terms.mean() > 1.0 + EVIDENCE * (variance / effective).sqrt();
     }
     Ok(neck)
 }

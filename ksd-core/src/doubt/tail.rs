@@ -59,8 +59,8 @@ pub(crate) fn find(
 
     let mut findings = Vec::new();
     let necks = neck::find(&points, effective_draws, monitor)?;
-    let missed = necks.iter().filter(|neck| neck.is_missed()).map(|neck| (neck.side, true));
-    for ((j, is_upper), is_neck) in missed.chain(short.into_iter().map(|(_, side)| (side, false))) {
+    let missed = necks.iter().filter(|neck| neck.is_missed()).map(|neck| (neck.side, Some(neck)));
+    for ((j, is_upper), neck) in missed.chain(short.into_iter().map(|(_, side)| (side, None))) {
         let is_same =
             |other: &Finding| (other.coordinates[0], other.is_above) == (j, Some(is_upper));
         if !findings.iter().any(is_same) {
@@ -68,7 +68,8 @@ pub(crate) fn find(
             findings.push(Finding {
                 is_above: Some(is_upper),
                 coordinates: vec![j],
-                is_neck,
+                is_neck: neck.is_some(),
+                is_contradicted: neck.is_some_and(|neck| neck.is_contradicted),
                 ..finding
             });
         }

@@ -5,6 +5,7 @@
 
 use super::moments::Table;
 use super::row::{Estimate, Measured};
+use super::shape;
 use super::tolerance::critical;
 use crate::check::{Finding, FindingKind, Size};
 use crate::linalg::norm;
@@ -158,12 +159,8 @@ fn arrange(findings: &mut Vec<Finding>, ranks: Vec<Option<f64>>) {
         rank => rank.filter(|&rank| rank >= FAR).unwrap_or(0.0),
     };
     ranked.order_by(|a, b| key(b).total_cmp(&key(a)));
-    findings.extend(ranked.into_iter().map(|(mut finding, _)| {
-        if is_distorted && matches!(finding.kind, FindingKind::Skew | FindingKind::Tails) {
-            finding.is_above = None;
-        }
-        finding
-    }));
+    findings.extend(ranked.into_iter().map(|(finding, _)| finding));
+    shape::qualify(findings, is_distorted);
 }
 
 /// Whether one finding accounts for another in the same parameter.

@@ -19,6 +19,7 @@ mod moments;
 mod reach;
 mod refinement;
 mod row;
+mod shape;
 mod shared;
 pub(crate) mod tolerance;
 

@@ -29,6 +29,7 @@ mod refinement;
 mod remedies;
 mod rounding;
 mod running;
+mod shapes;
 mod ties;
 mod verdicts;
 mod weights;
