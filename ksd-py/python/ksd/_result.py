@@ -99,10 +99,6 @@ class Result:
     doubts: list[Record]
     notes: list[str]
 
-    # A result that an earlier release pickled has neither.
-    _workings: str = ""
-    _refined: tuple[Floats, int] | None = None
-
     def __init__(
         self, outcome: _core.Outcome, verbose: bool, transformed: Collection[str] = ()
     ) -> None:
@@ -183,6 +179,10 @@ class Result:
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_outcome": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A result that an earlier release pickled has neither.
+        vars(self).update({"_workings": "", "_refined": None} | state)
 
     def _kept(self) -> _core.Outcome:
         if self._outcome is None:
