@@ -91,14 +91,20 @@ pub struct Finding {
     pub(crate) scale: Scale,
     /// The name of its coordinate, if that is made of several parameters.
     pub(crate) joint: Option<String>,
-    /// Whether it is a tail that ends in a funnel's neck.
-    pub(crate) is_neck: bool,
-    /// Whether that neck's own terms say the opposite, and only their control makes it look missed.
-    pub(crate) is_contradicted: bool,
+    /// Set for a tail that ends in a funnel's neck.
+    pub(crate) neck: Option<MissedNeck>,
     pub(crate) is_discrete: bool,
     /// Whether its direction is known only given the other parameters.
     pub(crate) is_conditional: bool,
     pub(crate) detail: Option<Detail>,
+}
+
+/// What the plain terms say of a neck that looks missed once they are controlled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum MissedNeck {
+    Unopposed,
+    /// They say the opposite, and only their control makes it look missed.
+    Contradicted,
 }
 
 /// Where a finding lies within its parameter.
@@ -151,8 +157,7 @@ impl Finding {
             coordinates: Vec::new(),
             scale: Scale::Natural,
             joint: None,
-            is_neck: false,
-            is_contradicted: false,
+            neck: None,
             is_discrete: false,
             is_conditional: false,
             detail: None,

@@ -24,7 +24,7 @@ pub use aggregated::BandwidthResult;
 pub use attribution::{Attribution, ParameterMisfit};
 pub(crate) use evidence::{Checked, Evidence};
 pub use finding::{Check, Finding, FindingKind, Sensitivity};
-pub(crate) use finding::{Detail, SHIFT_PER_LOG_RATIO, Scale, Size};
+pub(crate) use finding::{Detail, MissedNeck, SHIFT_PER_LOG_RATIO, Scale, Size};
 pub use linear::Location;
 pub use method::Method;
 pub use modes::Mode;

@@ -7,6 +7,7 @@
 //! Stein term of the field A (x − c), which has mean zero at every depth.
 
 use super::shortfall::{Side, Tail, effective, shortfall};
+use crate::check::MissedNeck;
 use crate::error::Result;
 use crate::linalg::{dot, product, view};
 use crate::order::OrderBy;
@@ -49,7 +50,7 @@ pub(super) struct Neck {
     evidence: f64,
     /// Whether the terms of some tail are surely too long before they are controlled. The draws are then
     /// not squeezed as the target is, so the control's mean is far from zero and it may take away too much.
-    pub(super) is_contradicted: bool,
+    pub(super) if_missed: MissedNeck,
 }
 
 impl Neck {
@@ -102,7 +103,8 @@ fn judge(
     monitor: &Monitor,
 ) -> Result<Neck> {
     let (j, is_upper) = side;
-    let mut neck = Neck { side, steepness, squeeze: 0.0, evidence: 0.0, is_contradicted: false };
+    let mut neck =
+        Neck { side, steepness, squeeze: 0.0, evidence: 0.0, if_missed: MissedNeck::Unopposed };
     let Points { draws, scores } = points.points_in(&[j]);
     let (draws, scores) = (draws.as_slice(), scores.as_slice());
     let quantile = |share: f64| quantiles(&mut draws.to_vec(), [share])[0];
@@ -138,7 +140,9 @@ fn judge(
         }
         // Each parameter adds about 1 to a term's variance. Far more is itself the mark of wrong draws.
         let variance = tail.terms.variance().min(points.dim as f64);
-        neck.is_contradicted |= tail.terms.mean() > 1.0 + EVIDENCE * (variance / effective).sqrt();
+        if tail.terms.mean() > 1.0 + EVIDENCE * (variance / effective).sqrt() {
+            neck.if_missed = MissedNeck::Contradicted;
+        }
     }
     Ok(neck)
 }

@@ -59,7 +59,8 @@ pub(crate) fn find(
 
     let mut findings = Vec::new();
     let necks = neck::find(&points, effective_draws, monitor)?;
-    let missed = necks.iter().filter(|neck| neck.is_missed()).map(|neck| (neck.side, Some(neck)));
+    let missed =
+        necks.iter().filter(|neck| neck.is_missed()).map(|neck| (neck.side, Some(neck.if_missed)));
     for ((j, is_upper), neck) in missed.chain(short.into_iter().map(|(_, side)| (side, None))) {
         let is_same =
             |other: &Finding| (other.coordinates[0], other.is_above) == (j, Some(is_upper));
@@ -68,8 +69,7 @@ pub(crate) fn find(
             findings.push(Finding {
                 is_above: Some(is_upper),
                 coordinates: vec![j],
-                is_neck: neck.is_some(),
-                is_contradicted: neck.is_some_and(|neck| neck.is_contradicted),
+                neck,
                 ..finding
             });
         }

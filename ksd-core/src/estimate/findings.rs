@@ -79,7 +79,9 @@ pub(crate) fn size(findings: &mut Vec<Finding>, table: &Table, parameters: usize
             });
         }
     }
+    let is_distorted = ranks.iter().flatten().any(|&rank| rank >= DISTORTS);
     arrange(findings, ranks);
+    shape::qualify(findings, is_distorted);
 }
 
 /// A spread that is off alike in all these parameters.
@@ -135,7 +137,6 @@ fn least_plausible(z: f64, critical: f64) -> f64 {
 /// Drops what other findings explain, and sorts. A mean or a spread has a rank, which is how far off it is,
 /// and 0 if its estimate does not bear it out.
 fn arrange(findings: &mut Vec<Finding>, ranks: Vec<Option<f64>>) {
-    let is_distorted = ranks.iter().flatten().any(|&rank| rank >= DISTORTS);
     let mut of_coordinate: HashMap<usize, Vec<Finding>> = HashMap::new();
     for finding in findings.iter().filter(|finding| finding.p_value.is_some()) {
         let brief = Finding { parameters: Vec::new(), coordinates: Vec::new(), ..finding.clone() };
@@ -160,7 +161,6 @@ fn arrange(findings: &mut Vec<Finding>, ranks: Vec<Option<f64>>) {
     };
     ranked.order_by(|a, b| key(b).total_cmp(&key(a)));
     findings.extend(ranked.into_iter().map(|(finding, _)| finding));
-    shape::qualify(findings, is_distorted);
 }
 
 /// Whether one finding accounts for another in the same parameter.
@@ -170,7 +170,7 @@ fn explains(cause: &Finding, finding: &Finding) -> bool {
         (Mean | Spread, TailNotReached, Some(_)) => {
             leaves_out(finding, cause.kind, cause.is_above == Some(true))
         }
-        (Mean, TailNotReached, None) => cause.effect > THROUGHOUT && !finding.is_neck,
+        (Mean, TailNotReached, None) => cause.effect > THROUGHOUT && finding.neck.is_none(),
         (Mean, Mean, Some(_)) | (Spread, Spread, Some(_)) => finding.size.is_none(),
         // Heavy tails at the right variance make the bulk too narrow, which is no wrong spread.
         (Tails, Spread, _) | (Skew, Mean, _) => {
@@ -204,7 +204,7 @@ pub(crate) fn forget_missing_tails(findings: &[Finding], table: &mut Table) {
             for row in table
                 .rows
                 .iter_mut()
-                .filter(|row| tail.is_neck || is_own(row) || row.coordinate.is_none())
+                .filter(|row| tail.neck.is_some() || is_own(row) || row.coordinate.is_none())
             {
                 row.forget();
             }

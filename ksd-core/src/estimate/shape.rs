@@ -3,14 +3,14 @@
 //! A parameter's score averages to that of its marginal only if the others are right given it. Where they are
 //! not, a feature may point one way while the marginal is off the other way.
 
-use crate::check::{Finding, FindingKind};
+use crate::check::{Finding, FindingKind, MissedNeck};
 use std::collections::HashSet;
 
 /// Takes from each finding of shape what the other findings leave in doubt. `is_distorted` says that some mean
 /// or spread is far off.
 pub(super) fn qualify(findings: &mut Vec<Finding>, is_distorted: bool) {
     use FindingKind::{Skew, TailNotReached, Tails};
-    findings.retain(|finding| !finding.is_contradicted);
+    findings.retain(|finding| finding.neck != Some(MissedNeck::Contradicted));
     let skewed = coordinates(findings.iter().filter(|finding| finding.kind == Skew));
     let tested = || findings.iter().filter(|finding| finding.p_value.is_some());
     let wrong = coordinates(tested());

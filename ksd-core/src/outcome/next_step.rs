@@ -57,8 +57,9 @@ impl Outcome {
             return "run the default method, which says what is wrong and by how much".into();
         }
         let is_known = self.estimates().iter().all(|row| row.distance().is_finite());
-        let is_telling =
-            |finding: &&Finding| finding.is_neck || finding.kind() == FindingKind::UnvisitedMode;
+        let is_telling = |finding: &&Finding| {
+            finding.neck.is_some() || finding.kind() == FindingKind::UnvisitedMode
+        };
         let missing = self
             .findings()
             .iter()
