@@ -1,5 +1,6 @@
 //! The models against statrs, hand-written gradients and closed forms.
 
+mod approximations;
 mod curved;
 mod fitted;
 mod formula;
