@@ -284,7 +284,12 @@ fn fitted(study: &mut Study) -> Result<()> {
             } else {
                 exact_draws(&student, N, seed)
             }?;
-            let test = KsdTest::new().replicates(199).seed(seed).attribution(Attribution::Never);
+            let test = KsdTest::new()
+                .explore(false)
+                .refine(false)
+                .replicates(199)
+                .seed(seed)
+                .attribution(Attribution::Never);
             let plain = |method| {
                 Result::Ok(test.clone().method(method).run(&fit_normal(&data)?, &data)?.p_value())
             };

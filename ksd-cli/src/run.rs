@@ -5,7 +5,7 @@ use crate::output::print;
 use crate::output::progress::{Bar, long_job_notice};
 use anyhow::{Context, Result};
 use ksd_core::Real;
-use ksd_front::{Calls, Job, Spelling::Flags, Tested, without_folders};
+use ksd_front::{Job, Spelling::Flags, Tested, without_folders};
 use ksd_io::{Input, Target};
 
 pub fn test<T: Real>(args: &TestArgs) -> Result<u8> {
@@ -45,12 +45,12 @@ pub fn test<T: Real>(args: &TestArgs) -> Result<u8> {
 fn run<T: Real>(job: &Job, input: &mut Input<T>, keeps_scores: bool) -> Result<Tested> {
     let may_take = matches!(input.target(), Some(Target::Scores(_)))
         && !keeps_scores
-        && !input.draws().support().has_discrete()
+        && input.model().is_none()
         && input.other_layout().is_none();
     let taken = match may_take.then(|| input.take_target()).flatten() {
         Some(Target::Scores(scored)) => Some(scored),
         _ => None,
     };
     let bar = Bar::on_terminal();
-    job.with(|test| bar.watch(test)).test(input, taken, Calls::default())
+    job.with(|test| bar.watch(test)).test(input, taken)
 }

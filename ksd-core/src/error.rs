@@ -2,6 +2,7 @@
 
 use ksd_autodiff::Precision;
 use std::fmt;
+use std::sync::Arc;
 
 /// The result of anything that takes a user's input.
 pub type Result<T> = std::result::Result<T, Error>;
@@ -141,6 +142,28 @@ pub enum Error {
         cause: String,
     },
 
+    /// A model or a quantity failed, at no draw that is known.
+    #[error("the target failed: {0}")]
+    Failed(Failure),
+
+    /// A gradient that was written by hand does not match log p.
+    #[error(
+        "the gradient is not that of log p in `{parameter}`: over a short step log p changes by {change:.2e}, and the gradient says {expected:.2e}"
+    )]
+    #[non_exhaustive]
+    WrongGradient {
+        /// Where it is most wrong.
+        parameter: String,
+        /// The change in log p.
+        change: f64,
+        /// What the gradient makes of it.
+        expected: f64,
+    },
+
+    /// Work that goes by the scores alone, where they do not describe log p. It holds what they miss.
+    #[error("this needs scores that describe log p, and {0}, which they do not show")]
+    BlindScores(String),
+
     /// Something is wrong with one of the runs that are compared.
     #[error("run {}: {cause}", run + 1)]
     #[non_exhaustive]
@@ -161,6 +184,16 @@ pub enum Error {
 }
 
 impl Error {
+    /// The user's own error, if that is what ended the test.
+    pub fn failure(&self) -> Option<&Failure> {
+        match self {
+            Self::Failed(failure) | Self::Draw { fault: Fault::Target(failure), .. } => {
+                Some(failure)
+            }
+            _ => None,
+        }
+    }
+
     pub(crate) fn shape(what: impl fmt::Display, found: usize, expected: usize) -> Result<()> {
         if found == expected {
             return Ok(());
@@ -242,7 +275,7 @@ pub enum Fault {
 
     /// The user's own log density returned this error, at the draw or beside it.
     #[error("log p failed here or a short step away: {0}")]
-    Target(String),
+    Target(Failure),
 
     /// The draw or its score is too large for the arithmetic.
     #[error("the draw or its score is so large that the statistic overflows {0}; {advice}", advice = if *.0 == Precision::F32 { "use f64" } else { "rescale the parameter" })]
@@ -259,6 +292,51 @@ pub enum Fault {
     /// The user's own gradient returned this error.
     #[error("the score failed: {0}")]
     Gradient(String),
+}
+
+/// An error of the user's own, from a [`Model`](crate::Model). It prints as that error does.
+///
+/// ```
+/// use std::num::ParseIntError;
+///
+/// let failure = ksd_core::Failure::new("x".parse::<u8>().unwrap_err());
+/// assert!(failure.cause().is::<ParseIntError>());
+/// ```
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{cause}")]
+pub struct Failure {
+    cause: Arc<dyn std::error::Error + Send + Sync>,
+    pub(crate) is_outside: bool,
+    /// Its place in the batch, if that is known.
+    pub(crate) point: Option<usize>,
+}
+
+impl Failure {
+    /// One that ends the test.
+    pub fn new(cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
+        Self { cause: cause.into().into(), is_outside: false, point: None }
+    }
+
+    /// One that may only mean that the target has no mass at some point of the batch. It ends the test if it comes
+    /// at a draw.
+    pub fn outside(cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
+        Self { is_outside: true, ..Self::new(cause) }
+    }
+
+    /// The error as it was given.
+    pub fn cause(&self) -> &(dyn std::error::Error + Send + Sync + 'static) {
+        &*self.cause
+    }
+
+    pub(crate) fn at_point(self, point: usize) -> Self {
+        Self { point: Some(point), ..self }
+    }
+}
+
+impl PartialEq for Failure {
+    fn eq(&self, other: &Self) -> bool {
+        self.to_string() == other.to_string()
+    }
 }
 
 fn finite_or_empty(bound: f64) -> String {

@@ -33,7 +33,6 @@ mod parallel;
 mod progress;
 mod quantile;
 mod random;
-mod warning;
 
 // The stages. Each imports only from those before it: see docs/architecture.md.
 mod bootstrap;
@@ -45,6 +44,7 @@ mod estimate;
 mod input;
 mod outcome;
 mod prepare;
+mod probe;
 mod remedy;
 mod stein;
 #[cfg(feature = "verify")]
@@ -57,14 +57,14 @@ pub use check::{
 };
 pub use doubt::{Doubt, Effect};
 pub use engine::SteinKernel;
-pub use error::{Error, Fault, Result};
+pub use error::{Error, Failure, Fault, Result};
 pub use estimate::{Estimate, EstimatedFrom, Refinement};
-pub use input::{Draws, LogDensity, ScoredDraws, Scorer, Support, score};
+pub use input::{Batch, Draws, LogDensity, Model, Provides, ScoredDraws, Scorer, Support, score};
 pub use ksd_autodiff::{Autodiff, Precision, Primitive, Real, Scalar, log_sum_exp};
 pub use nalgebra;
 #[doc(hidden)]
 pub use outcome::Account;
-pub use outcome::{Outcome, Verdict};
+pub use outcome::{Outcome, Skipped, Verdict};
 pub use prepare::{Bandwidth, Flip, Precondition, autocorrelation};
 pub use progress::{Progress, Stage};
 pub use remedy::{Comparison, FittedOutcome, RankedRun, Thinning, Weighting};
@@ -72,4 +72,3 @@ pub use stein::{
     Imq, ImqPlusLinear, Kernel, Matern52, RadialKernel, Rbf, Statistics, VectorField,
     stein_operator,
 };
-pub use warning::Warning;

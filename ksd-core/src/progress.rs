@@ -14,22 +14,22 @@ use std::time::{Duration, Instant};
 pub enum Stage {
     /// Differentiating the log density.
     Scores,
-    /// The statistic and its replicates.
-    Bootstrap,
-    /// The misfit of each parameter.
-    Attribution,
     /// Unconstraining and whitening the draws, and measuring their dependence.
     Preparation,
-    /// The witness function.
-    Witness,
+    /// The statistic and its replicates.
+    Bootstrap,
     /// Looking for modes that the draws never visited.
     Exploration,
-    /// The sums of h_p by which runs are compared, or draws are thinned or weighted.
-    Discrepancy,
+    /// The misfit of each parameter.
+    Attribution,
     /// The means and spreads under the target.
     Estimates,
     /// Moving draws by HMC. Its fraction is that of the budget, until it ends.
     Refinement,
+    /// The witness function.
+    Witness,
+    /// The sums of h_p by which runs are compared, or draws are thinned or weighted.
+    Discrepancy,
 }
 
 /// What [`KsdTest::on_progress`](crate::KsdTest::on_progress) is told.
@@ -76,6 +76,9 @@ struct Watch {
 }
 
 impl Monitor {
+    /// For work that nobody watches.
+    pub(crate) const NONE: &Self = &Self { watch: None, share: 0.0 };
+
     pub(crate) fn new(hook: Option<Arc<Hook>>) -> Self {
         let watch = hook.map(|hook| {
             let told = Mutex::new(Progress { stage: Stage::Scores, fraction: 0.0 });

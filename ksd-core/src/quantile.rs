@@ -119,3 +119,10 @@ impl Bulk {
         (value - self.median) / self.deviation
     }
 }
+
+/// y, saturated at ±√6, and its slope. Polynomials in y itself have no variance under heavy tails.
+#[inline(always)]
+pub(crate) fn saturated(y: f64) -> (f64, f64) {
+    let shrink = (1.0 + y * y * (1.0 / 6.0)).sqrt().recip();
+    (y * shrink, shrink * shrink * shrink)
+}

@@ -21,6 +21,8 @@ pub(crate) const STARTS: [usize; 2] = [u32::MAX as usize, 4];
 pub(crate) const RUNS: [usize; 2] = [u32::MAX as usize, 5];
 pub(crate) const RAYS: [usize; 2] = [u32::MAX as usize, 6];
 pub(crate) const UNSEEN: [usize; 2] = [u32::MAX as usize, 7];
+pub(crate) const CHORDS: [usize; 2] = [u32::MAX as usize, 8];
+pub(crate) const DIRECTIONS: [usize; 2] = [u32::MAX as usize, 9];
 
 /// The first part of the key of each draw's jitter.
 pub(crate) const JITTER: usize = u32::MAX as usize - 3;

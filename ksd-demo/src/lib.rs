@@ -54,7 +54,7 @@ fn tested(name: &str, sampler: &Sampler) -> Result<String, Error> {
         |seed| sampler.clone().burn_in(500).thin(5).seed(seed).run(&Posterior, &[0.0; 3], LENGTH);
     let chains = (0..CHAINS).map(chain).collect::<Result<Vec<_>, _>>()?;
     let draws = Draws::from_chains(chains.iter().map(|chain| chain.draws().clone()))?;
-    let outcome = KsdTest::new().explore(true).run(&Posterior, &draws)?;
+    let outcome = KsdTest::new().run(&Posterior, &draws)?;
     let r_hat = outcome.r_hat().unwrap_or(f64::NAN);
     Ok(format!("\n{name}. R-hat is at most {r_hat:.3}.\n{outcome}"))
 }

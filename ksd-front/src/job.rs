@@ -3,26 +3,11 @@
 use crate::options::Options;
 use crate::spelling::Spelling;
 use crate::{legend, without_folders};
-use anyhow::Result;
-use ksd_core::{KsdTest, Outcome, Real, ScoredDraws, Warning};
+use anyhow::{Result, ensure};
+use ksd_core::{Doubt, KsdTest, Outcome, Provides, Real, ScoredDraws};
 use ksd_io::{Input, Layout, Target};
 use ksd_report::Report;
 use std::fmt::Display;
-
-/// log p and the score at each of some points, where it has them.
-pub type Batches<'a> = dyn Fn(&[Vec<f64>]) -> Vec<Option<(f64, Vec<f64>)>> + Sync + 'a;
-
-/// log p alone at row-major points, each of which lies at or beside the draw in one of these rows.
-pub type Values<'a> = dyn Fn(&[f64], &[usize]) -> Vec<f64> + Sync + 'a;
-
-/// The ways in which a target that is no formula can be called.
-#[derive(Clone, Copy, Default)]
-pub struct Calls<'a> {
-    /// For a refinement, and the search for modes.
-    pub batches: Option<&'a Batches<'a>>,
-    /// For discrete parameters, and for draws without scores.
-    pub values: Option<&'a Values<'a>>,
-}
 
 /// A test, with the words in which to speak of its settings.
 #[derive(Clone, Debug)]
@@ -44,6 +29,13 @@ pub struct Tested {
     spelling: Spelling,
 }
 
+/// The defaults, as a language's package speaks of them.
+impl Default for Job {
+    fn default() -> Self {
+        Self { test: KsdTest::new(), spelling: Spelling::Keywords, is_selective: false }
+    }
+}
+
 impl Job {
     /// # Errors
     /// If the options conflict.
@@ -61,49 +53,69 @@ impl Job {
     ///
     /// # Errors
     /// If there is no target, or the draws cannot be tested.
-    pub fn test<T: Real>(
-        &self,
-        input: &Input<T>,
-        taken: Option<ScoredDraws<T>>,
-        calls: Calls,
-    ) -> Result<Tested> {
+    pub fn test<T: Real>(&self, input: &Input<T>, taken: Option<ScoredDraws<T>>) -> Result<Tested> {
         let outcome = match taken {
             Some(scored) => {
                 self.test.run_owned(scored).map_err(|error| self.explain(input, error))?
             }
-            None => self.run(input, calls)?,
+            None => self.run(input)?,
         };
         let doubt = input.other_layout().and_then(|layout| {
             let other =
-                || Ok(self.with(|test| test.refine(false)).run(&input.turned()?, calls)?.verdict());
+                || Ok(self.with(|test| test.refine(false)).run(&input.turned()?)?.verdict());
             self.other_reading(layout, "the verdict", outcome.verdict(), other())
         });
-        let notes = self.pointers(outcome.warnings(), input, true);
+        let notes = self.pointers(outcome.doubts(), input, true);
         Ok(Tested { outcome, warnings: Vec::from_iter(doubt), notes, spelling: self.spelling })
     }
 
     /// For a test in chunks, whose rows are not those of its pilot.
     pub fn of_chunks<T: Real>(&self, outcome: Outcome, pilot: &Input<T>) -> Tested {
         Tested {
-            notes: self.pointers(outcome.warnings(), pilot, false),
+            notes: self.pointers(outcome.doubts(), pilot, false),
             outcome,
             warnings: Vec::new(),
             spelling: self.spelling,
         }
     }
 
-    fn run<T: Real>(&self, input: &Input<T>, calls: Calls) -> Result<Outcome> {
-        let scored = || input.scored(&self.test).map_err(|error| self.spelling.explain(error));
-        let (draws, conditional) = (input.draws(), input.conditional());
-        let values = calls.values.or(conditional.as_ref().map(|values| values as &Values));
-        let outcome = match (input.target(), calls.batches, values) {
-            (Some(Target::Formula(formula)), ..) => self.test.run(formula, draws),
-            (None, _, Some(values)) => self.test.run_with_values(draws, None, values),
-            (_, _, Some(values)) if draws.support().has_discrete() => {
-                self.test.run_with_values(draws, Some(scored()?.scores()), values)
+    /// The input with its model's scores, if it has none yet and could have. They are then there for the figures
+    /// too, whatever becomes of the model.
+    ///
+    /// # Errors
+    /// If the model fails, or does not suit the draws.
+    pub fn scoring<T: Real>(&self, input: &Input<T>) -> Result<Option<Input<T>>> {
+        let model = input.model().filter(|model| model.provides() != Provides::LogDensity);
+        let Some(model) = model.filter(|_| input.target().is_none()) else { return Ok(None) };
+        let scored = self.test.score_model(model, input.draws());
+        Ok(Some(input.clone().with_scored(scored.map_err(|error| self.explain(input, error))?)))
+    }
+
+    /// For all but the test itself, which alone can do without scores.
+    ///
+    /// # Errors
+    /// If the input's model has none for some parameter.
+    pub fn check_scores<T: Real>(input: &Input<T>) -> Result<()> {
+        let lacks_them = input.model().is_some_and(|model| {
+            model.provides() == Provides::LogDensity || input.draws().support().has_discrete()
+        });
+        ensure!(
+            !lacks_them,
+            "this needs scores for every parameter, and log p has none: it cannot be differentiated, or some \
+             parameters are discrete; give its gradient, or hold those as given"
+        );
+        Ok(())
+    }
+
+    fn run<T: Real>(&self, input: &Input<T>) -> Result<Outcome> {
+        let (test, draws) = (&self.test, input.draws());
+        let outcome = match (input.target(), input.model()) {
+            (Some(Target::Formula(formula)), _) => test.run(formula, draws),
+            (Some(Target::Scores(scored)), Some(model)) => test.run_model_scored(model, scored),
+            (_, Some(model)) => test.run_model(model, draws),
+            _ => {
+                test.run_scored(&*input.scored(test).map_err(|error| self.spelling.explain(error))?)
             }
-            (_, Some(target), _) => self.test.run_with_batches(&*scored()?, target),
-            (_, None, _) => self.test.run_scored(&*scored()?),
         };
         outcome.map_err(|error| self.explain(input, error))
     }
@@ -113,22 +125,26 @@ impl Job {
         input: &Input<T>,
         error: ksd_core::Error,
     ) -> anyhow::Error {
-        self.spelling.explain(input.explain(error))
+        // The user's own error stays whole, so that their language can raise it again.
+        if error.failure().is_some() {
+            error.into()
+        } else {
+            self.spelling.explain(input.explain(error))
+        }
     }
 
-    /// Where the draws that these warnings name were read, and how to answer them.
+    /// Where the draws that these doubts name were read, and how to answer them.
     pub(crate) fn pointers<T: Real>(
         &self,
-        warnings: &[Warning],
+        doubts: &[Doubt],
         input: &Input<T>,
         has_rows: bool,
     ) -> Vec<String> {
         let names = input.draws().names();
-        let mut advice = Vec::from_iter(
-            warnings.iter().filter_map(|warning| self.spelling.advice(warning, &names)),
-        );
+        let mut advice =
+            Vec::from_iter(doubts.iter().filter_map(|doubt| self.spelling.advice(doubt, &names)));
         advice.dedup();
-        let places = warnings.iter().filter_map(|warning| input.locate_warning(warning));
+        let places = doubts.iter().filter_map(|doubt| input.locate_doubt(doubt));
         places.filter(|_| has_rows).chain(advice).collect()
     }
 
@@ -192,7 +208,7 @@ impl Tested {
         input: &'a Input<T>,
     ) -> Result<Report<'a>> {
         let report = self.report_with(input, |text| without_folders(text, input.files()));
-        Ok(match input.target() {
+        Ok(match input.target().filter(|_| !self.outcome.is_by_values()) {
             Some(Target::Scores(scored)) => report.scored(&job.test, scored)?,
             Some(Target::Formula(formula)) => report.target(&job.test, formula, input.draws())?,
             _ => report.draws(input.draws())?,

@@ -21,8 +21,8 @@ pub struct Options {
     pub method: Option<MethodWord>,
     pub landmarks: Option<usize>,
     pub locations: Option<usize>,
-    pub explore: bool,
-    pub refine: bool,
+    pub no_explore: bool,
+    pub no_refine: bool,
     pub refine_budget: Option<usize>,
     pub tolerance: Option<f64>,
     pub misfit: bool,
@@ -119,10 +119,10 @@ impl Options {
         set(&mut test, self.replicates, KsdTest::replicates);
         set(&mut test, self.alpha, KsdTest::alpha);
         set(&mut test, self.seed, KsdTest::seed);
-        Ok(test.explore(self.explore && method == Method::Combined).refine(self.refine))
+        Ok(test.explore(!self.no_explore).refine(!self.no_refine))
     }
 
-    /// The options that decide the method.
+    /// The method, and the options of its statistic.
     fn statistic(&self, spelling: Spelling) -> Result<KsdTest> {
         let test = KsdTest::new().flip(match self.flip.unwrap_or(Flip::Auto) {
             Flip::Auto if self.iid => Flip::Independent,

@@ -3,7 +3,7 @@
 use crate::folders::without_folders;
 use crate::job::Job;
 use anyhow::Result;
-use ksd_core::{Comparison, Error, Real, Thinning, Warning, Weighting};
+use ksd_core::{Comparison, Doubt, Error, Real, Thinning, Weighting};
 use ksd_io::Input;
 use ksd_report::Ranking;
 use std::borrow::Cow;
@@ -49,7 +49,7 @@ impl Job {
             };
             let own = comparison.runs().iter().filter(|run| run.index() == k);
             let pointers =
-                Vec::from_iter(own.flat_map(|run| self.pointers(run.warnings(), input, true)));
+                Vec::from_iter(own.flat_map(|run| self.pointers(run.doubts(), input, true)));
             warnings.extend(input.warnings().iter().map(labelled));
             notes.extend(input.notes().iter().chain(&pointers).map(labelled));
         }
@@ -98,7 +98,7 @@ impl Job {
             .stein_thin(&scored, size, entropy)
             .map_err(|error| self.explain(input, error))?;
         let (as_read, (warnings, pointers)) =
-            (input.rows_as_read(), self.remarks(result.warnings(), input));
+            (input.rows_as_read(), self.remarks(result.doubts(), input));
         Ok(Mended {
             as_given: result.rows().iter().map(|&row| as_read[row]).collect(),
             result,
@@ -119,18 +119,18 @@ impl Job {
             .into_iter()
             .zip(result.weights())
             .for_each(|(row, &weight)| as_given[row] = weight);
-        let (warnings, pointers) = self.remarks(result.warnings(), input);
+        let (warnings, pointers) = self.remarks(result.doubts(), input);
         Ok(Mended { result, as_given, warnings, pointers })
     }
 
-    fn remarks<T: Real>(&self, own: &[Warning], input: &Input<T>) -> (Vec<String>, Vec<String>) {
+    fn remarks<T: Real>(&self, own: &[Doubt], input: &Input<T>) -> (Vec<String>, Vec<String>) {
         // Otherwise the chains have no bearing on which draws are taken.
         let doubt = input.other_layout().filter(|_| self.is_selective);
         let doubt = doubt.map(|layout| {
             self.unsettled_layout(&format!("as {layout} other draws would be left out"))
         });
         let warnings =
-            own.iter().map(Warning::to_string).chain(input.warnings().to_vec()).chain(doubt);
+            own.iter().map(Doubt::to_string).chain(input.warnings().to_vec()).chain(doubt);
         (warnings.collect(), self.pointers(own, input, true))
     }
 }

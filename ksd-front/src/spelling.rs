@@ -1,7 +1,7 @@
 //! Messages that name a setting, as a flag or as a keyword.
 
 use anyhow::anyhow;
-use ksd_core::Warning;
+use ksd_core::Doubt;
 use ksd_io::Setting;
 use ksd_models::formula::Name;
 
@@ -51,21 +51,15 @@ impl Spelling {
         }))
     }
 
-    /// The setting that answers a warning about a constraint. `columns` are all the parameters.
-    pub(crate) fn advice(self, warning: &Warning, columns: &[String]) -> Option<String> {
-        let (key, names) = match warning {
-            Warning::UndeclaredSimplex { parameters, .. } => ("simplex", parameters.clone()),
-            Warning::UndeclaredOrder { lower, upper, .. } => {
-                ("ordered", vec![lower.clone(), upper.clone()])
-            }
-            Warning::UndeclaredDiscrete { parameters, .. } => ("integer", parameters.clone()),
-            Warning::UndeclaredAngle { parameters, .. } => ("angle", parameters.clone()),
-            Warning::UndeclaredUnitVector { parameters, .. } => ("unit_vector", parameters.clone()),
-            Warning::UndeclaredCorrelation { parameters, .. } => {
-                ("correlation", parameters.clone())
-            }
-            _ => return None,
+    /// The setting that answers a doubt about a constraint. `columns` are all the parameters.
+    pub(crate) fn advice(self, doubt: &Doubt, columns: &[String]) -> Option<String> {
+        let key = match doubt.code().strip_prefix("undeclared_")? {
+            "edge" => return None,
+            "order" => "ordered",
+            "discrete" => "integer",
+            key => key,
         };
+        let names = doubt.parameters();
         let stem = Name::new(&names[0]).to_string().split('[').next()?.to_owned();
         let is_of_vector = |name: &String| Name::new(&stem).covers(&Name::new(name));
         let is_rising =

@@ -3,11 +3,15 @@
 use crate::origins::Origins;
 use crate::remarks::Remarks;
 use crate::{Error, Layout, Setting};
-use ksd_core::{Draws, KsdTest, Real, ScoredDraws, Warning};
+use ksd_core::{Doubt, Draws, KsdTest, Model, Real, ScoredDraws};
 use ksd_models::formula::Formula;
 use std::borrow::Cow;
 use std::ops::Range;
 use std::path::PathBuf;
+use std::sync::Arc;
+
+/// A model that several threads may hold.
+pub type Shared = Arc<dyn Model + Send>;
 
 /// Named draws with their chains and bounds, their target, and what the reading has to tell. It
 /// comes from [`Reader::read`](crate::Reader::read).
@@ -15,8 +19,8 @@ use std::path::PathBuf;
 pub struct Input<T> {
     pub(crate) draws: Draws<T>,
     pub(crate) target: Option<Target<T>>,
-    /// For discrete parameters beside given columns: the formula, and the given values row by row.
-    pub(crate) conditional: Option<(Formula, Vec<f64>)>,
+    /// The target, where it can be called and is no plain formula.
+    pub(crate) model: Option<Shared>,
     pub(crate) left_out: Vec<String>,
     pub(crate) divergences: Option<usize>,
     pub(crate) other_layout: Option<Layout>,
@@ -55,6 +59,12 @@ impl<T: Real> Input<T> {
         self.target.as_ref()
     }
 
+    /// For a formula with [given](crate::Reader::given) columns, the model behind its [scores](Target::Scores).
+    /// With it, [`KsdTest::run_model_scored`] finds jumps and walls, and tests discrete parameters.
+    pub fn model(&self) -> Option<&(dyn Model + Send)> {
+        self.model.as_deref()
+    }
+
     /// Takes the target out, as for [`KsdTest::run_owned`](ksd_core::KsdTest::run_owned).
     pub fn take_target(&mut self) -> Option<Target<T>> {
         self.target.take()
@@ -65,14 +75,15 @@ impl<T: Real> Input<T> {
     /// # Errors
     /// If there is no target, or a formula is not finite at a draw.
     pub fn scored(&self, test: &KsdTest) -> crate::Result<Cow<'_, ScoredDraws<T>>> {
-        match &self.target {
-            Some(Target::Scores(scored)) => Ok(Cow::Borrowed(scored)),
-            Some(Target::Formula(formula)) => test
-                .score(formula, &self.draws)
-                .map(Cow::Owned)
-                .map_err(|error| self.explain(error)),
-            None => Err(Error::naming("give the target with ", Setting::Target, "")),
-        }
+        let found = match (&self.target, &self.model) {
+            (Some(Target::Scores(scored)), _) => return Ok(Cow::Borrowed(scored)),
+            (Some(Target::Formula(formula)), _) => test.score(formula, &self.draws),
+            (None, Some(model)) => test.score_model(&**model, &self.draws),
+            (None, None) => {
+                return Err(Error::naming("give the target with ", Setting::Target, ""));
+            }
+        };
+        found.map(Cow::Owned).map_err(|error| self.explain(error))
     }
 
     /// The columns of the first file that are no parameters.
@@ -126,19 +137,13 @@ impl<T: Real> Input<T> {
         self.origins.explain(error)
     }
 
-    /// For a test's warning that names a draw or a chain, a note that gives its file and line. Like
-    /// the warning, it counts from 1.
-    pub fn locate_warning(&self, warning: &Warning) -> Option<String> {
-        match *warning {
-            Warning::DrawsOnBound { draw, .. }
-            | Warning::PiledOnBound { draw, .. }
-            | Warning::StrayDraws { draw, .. } => {
-                Some(format!("draw {} is {}", draw + 1, self.locate(draw)?))
-            }
-            Warning::StuckChain { chain, draw, .. } | Warning::OddChain { chain, draw, .. } => {
-                Some(format!("chain {} starts at {}", chain + 1, self.locate(draw)?))
-            }
-            _ => None,
-        }
+    /// For a test's doubt that names a draw or a chain, a note that gives its file and line. Like
+    /// the doubt's sentence, it counts from 1.
+    pub fn locate_doubt(&self, doubt: &Doubt) -> Option<String> {
+        let draw = doubt.draw()?;
+        Some(match doubt.chain() {
+            Some(chain) => format!("chain {} starts at {}", chain + 1, self.locate(draw)?),
+            None => format!("draw {} is {}", draw + 1, self.locate(draw)?),
+        })
     }
 }

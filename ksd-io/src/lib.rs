@@ -53,7 +53,9 @@ pub use reader::Reader;
 /// For the command and the Python package. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::input::Shared;
     pub use crate::read::{Naming, Variable, Variables, leading_axes};
+    pub use crate::remarks::listed;
 }
 
 /// The manual's page on files and reports runs as tests here, beside the files that it reads.

@@ -4,7 +4,8 @@ use crate::choice::Choice;
 use crate::constraints::Constraints;
 use crate::files::{Files, Plan};
 use crate::gathered::Gathered;
-use crate::given::conditional_scores;
+use crate::given::Conditional;
+use crate::input::Shared;
 use crate::read::{Header, Hint, Opener, coda};
 use crate::remarks::{Remarks, listed};
 use crate::reshape::scored;
@@ -13,6 +14,7 @@ use crate::{Error, Input, Layout, Setting, Target, data};
 use anyhow::{Result, ensure};
 use ksd_core::{Draws, Real};
 use std::path::PathBuf;
+use std::sync::Arc;
 
 /// The settings must have been checked. `arrays` stand in for their files.
 pub fn load<T: Real>(settings: &Settings, arrays: Option<Files>) -> Result<Input<T>> {
@@ -120,12 +122,14 @@ pub fn load<T: Real>(settings: &Settings, arrays: Option<Files>) -> Result<Input
     held.extend(choice.given);
     let draws = draws.map_err(|error| origins.explain(error))?;
     let draws = draws.with_divergences(divergences.unwrap_or(0)).with_held(&held);
-    let mut conditional = None;
+    let draws = if uses_gradients { draws.marked_unconstrained() } else { draws };
+    let mut model = None::<Shared>;
     let target = match choice.formula {
         Some(formula) if given.is_empty() => Some(Target::Formula(formula)),
         Some(formula) => {
-            let scores = conditional_scores(&formula, &draws, &given);
-            conditional = draws.support().has_discrete().then_some((formula, given));
+            let conditional = Conditional { formula, given };
+            let scores = conditional.scores(&draws);
+            model = Some(Arc::new(conditional));
             Some(scored(&draws, scores, None)?)
         }
         None if scores.is_empty() => None,
@@ -138,7 +142,7 @@ pub fn load<T: Real>(settings: &Settings, arrays: Option<Files>) -> Result<Input
         files: [&settings.draws[..], &settings.scores, &settings.log_densities].concat(),
         draws,
         target,
-        conditional,
+        model,
         left_out,
         divergences,
         other_layout,

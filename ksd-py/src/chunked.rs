@@ -1,7 +1,6 @@
 //! The test in chunks, whose partial sums travel as bytes.
 
-use crate::convert::{Floats, bad, with_keywords};
-use crate::estimands::Raised;
+use crate::convert::{Floats, bad, raised, with_keywords};
 use crate::job;
 use crate::options::Test;
 use crate::outcome::{Finished, Outcome};
@@ -17,7 +16,7 @@ use std::sync::Arc;
 pub struct Chunked {
     chunked: Arc<ChunkedTest>,
     job: Job,
-    raised: Raised,
+
     pilot: Sample,
 }
 
@@ -30,17 +29,18 @@ impl Chunked {
         chain_lengths: Vec<usize>,
         pilot: Sample,
     ) -> PyResult<Self> {
-        let (job, raised) = (test.0.clone(), test.1.clone());
+        let job = test.0.clone();
         job::run(py, None, move |_| {
+            let pilot = pilot.wholly_scored(&Job::default())?;
             let chunked = with_input!(pilot, |input| {
                 let scored = input.scored(&KsdTest::new()).map_err(with_keywords)?;
-                raised.or(job.test.in_chunks(&chain_lengths, &scored).map_err(bad))?
+                job.test.in_chunks(&chain_lengths, &scored).map_err(raised)?
             });
-            Ok(Self { chunked: Arc::new(chunked), job, raised, pilot })
+            Ok(Self { chunked: Arc::new(chunked), job, pilot })
         })
     }
 
-    /// Without `scores`, the pilot's formula gives them.
+    /// Without `scores`, the pilot's formula or model gives them.
     fn sums(
         &self,
         py: Python<'_>,
@@ -48,8 +48,7 @@ impl Chunked {
         draws: Floats,
         scores: Option<Floats>,
     ) -> PyResult<Vec<u8>> {
-        let (chunked, pilot, raised) =
-            (Arc::clone(&self.chunked), self.pilot.clone(), self.raised.clone());
+        let (chunked, pilot) = (Arc::clone(&self.chunked), self.pilot.clone());
         let (draws, scores) = (draws.parts().1, scores.map(|scores| scores.parts().1));
         job::run(py, None, move |_| {
             let sums = with_input!(pilot, |pilot| {
@@ -61,7 +60,7 @@ impl Chunked {
                 });
                 chunk.and_then(|chunk| chunked.sums(first_row, &chunk))
             });
-            postcard::to_allocvec(&raised.or(sums.map_err(bad))?).map_err(bad)
+            postcard::to_allocvec(&sums.map_err(raised)?).map_err(bad)
         })
     }
 
@@ -70,7 +69,7 @@ impl Chunked {
             (Arc::clone(&self.chunked), self.job.clone(), self.pilot.clone());
         let sums = postcard::from_bytes(sums).map_err(bad)?;
         job::run(py, None, move |_| {
-            let outcome = chunked.finish(sums).map_err(bad)?;
+            let outcome = chunked.finish(sums).map_err(raised)?;
             let tested = with_input!(sample, |pilot| job.of_chunks(outcome, pilot));
             Ok(Finished { job, tested, sample, is_pilot: true }.into())
         })
@@ -87,8 +86,9 @@ fn scored<T: Real>(
         pilot.draws().names(),
     );
     let draws = Draws::from_vec(narrowed(draws), names.len())?.with_names(names)?;
-    match pilot.target() {
-        Some(Target::Formula(formula)) => ScoredDraws::from_target(formula, &draws),
+    match (pilot.target(), pilot.model()) {
+        (_, Some(model)) => ScoredDraws::from_model(model, &draws),
+        (Some(Target::Formula(formula)), _) => ScoredDraws::from_target(formula, &draws),
         _ => ScoredDraws::new(&draws, narrowed(scores.unwrap_or_default())),
     }
 }

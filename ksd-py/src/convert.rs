@@ -13,6 +13,14 @@ pub fn bad(cause: impl Display) -> PyErr {
     PyValueError::new_err(format!("{cause:#}"))
 }
 
+/// The user's own exception if that is the cause, and otherwise bad input.
+pub fn raised(error: impl Into<anyhow::Error>) -> PyErr {
+    let error = error.into();
+    let failure = error.downcast_ref().and_then(ksd_core::Error::failure);
+    let own = failure.and_then(|failure| failure.cause().downcast_ref::<PyErr>());
+    own.and_then(|own| Python::try_attach(|py| own.clone_ref(py))).unwrap_or_else(|| bad(error))
+}
+
 /// The reader's error, with each setting called by its keyword.
 pub fn with_keywords(error: ksd_io::Error) -> PyErr {
     bad(Spelling::Keywords.explain(error))
@@ -46,7 +54,7 @@ impl Floats<'_> {
 }
 
 /// An argument's value, or an error that names it. `kind` says what it must be.
-fn argument<'py, V: FromPyObjectOwned<'py>>(
+pub fn argument<'py, V: FromPyObjectOwned<'py>>(
     value: &Bound<'py, PyAny>,
     name: &str,
     kind: &str,

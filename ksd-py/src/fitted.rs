@@ -1,10 +1,11 @@
 //! Work that calls the user's functions again and again: the composite test, and SVGD.
 
-use crate::convert::{Floats, bad, positive};
+use crate::convert::{Floats, bad, positive, raised};
 use crate::job::{self, locked};
 use crate::options::Test;
 use crate::sample::{InPrecision, Sample, matrix};
-use ksd_core::{Draws, ScoredDraws, Warning};
+use ksd_core::{Doubt, Draws, ScoredDraws};
+use ksd_front::Job;
 use ksd_io::{Input, Target};
 use ksd_models::samplers::Svgd;
 use numpy::PyArray2;
@@ -29,7 +30,7 @@ impl Caught {
     }
 }
 
-fn in_double(Sample(sample): Sample) -> PyResult<Arc<Input<f64>>> {
+fn in_double(Sample(sample, _): Sample) -> PyResult<Arc<Input<f64>>> {
     match sample {
         InPrecision::Double(input) => Ok(input),
         InPrecision::Single(_) => Err(bad("this runs in f64 only")),
@@ -72,7 +73,7 @@ pub fn fitted(
             .over(&test)
             .run_fitted_scored(data.draws(), fit, simulate)
             .map_err(|error| caught.or(error))?;
-        let warnings = outcome.warnings().iter().map(Warning::to_string).collect();
+        let warnings = outcome.doubts().iter().map(Doubt::to_string).collect();
         let (verdict, replicates) = (outcome.verdict().to_string(), outcome.replicates().into());
         Ok((
             verdict,
@@ -86,36 +87,28 @@ pub fn fitted(
     })
 }
 
-/// `score` takes all the particles. Without it, the sample's formula is differentiated.
+/// The target is the sample's formula or its model.
 #[pyfunction]
 pub fn svgd<'py>(
     py: Python<'py>,
     start: Sample,
-    score: Option<Py<PyAny>>,
+
     steps: Bound<'py, PyAny>,
     step: f64,
     progress: Option<Bound<'py, PyAny>>,
 ) -> PyResult<Bound<'py, PyArray2<f64>>> {
     let steps = positive(&steps, "steps")?;
     let (start, svgd) = (in_double(start)?, Svgd::new().steps(steps).step(step));
+    Job::check_scores(&start).map_err(bad)?;
     let particles = job::run(py, progress.as_ref(), move |watch| {
         let caught = Caught::default();
-        let scored = |draws: &Draws<f64>| match (&score, start.target()) {
-            (None, Some(Target::Formula(formula))) => ScoredDraws::from_target(formula, draws),
-            (score, _) => ScoredDraws::new(
-                draws,
-                caught.call(|py| {
-                    let score = score
-                        .as_ref()
-                        .ok_or_else(|| bad("give the target with `log_density` or `gradient`"))?;
-                    Ok(score
-                        .bind(py)
-                        .call1((matrix(py, draws.values(), draws.dim())?,))?
-                        .extract::<Floats>()?
-                        .parts()
-                        .1)
-                })?,
-            ),
+        let scored = |draws: &Draws<f64>| {
+            let found = match (start.target(), start.model()) {
+                (Some(Target::Formula(formula)), _) => ScoredDraws::from_target(formula, draws),
+                (_, Some(model)) => ScoredDraws::from_model(model, draws),
+                _ => caught.call(|_| Err(bad("give the target with `log_density` or `gradient`"))),
+            };
+            found.or_else(|error| caught.call(|_| Err(raised(error))))
         };
         svgd.run_with(start.draws(), |draws| Ok(scored(draws)?), |done| watch.tell(None, done))
             .map_err(|error| caught.or(error))

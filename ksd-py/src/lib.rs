@@ -4,9 +4,10 @@
 
 mod chunked;
 mod convert;
-mod estimands;
+mod fit;
 mod fitted;
 mod job;
+mod model;
 mod options;
 mod outcome;
 mod remedy;
@@ -30,6 +31,7 @@ mod _core {
     use super::{
         chunked::{Chunked, merge},
         command,
+        fit::{check_conflicts, check_log_p, grouped, matched, shape_of_coordinates, unrounded},
         fitted::{fitted, svgd},
         options::Test,
         outcome::Outcome,

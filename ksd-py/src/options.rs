@@ -1,18 +1,18 @@
 //! From keywords to the libraries' settings.
 
-use crate::convert::{Floats, Keywords, Maybe, bad};
-use crate::estimands::Raised;
+use crate::convert::{Floats, Keywords, Maybe, argument, bad};
+use crate::model;
 use ksd_core::{Bandwidth, Flip};
-use ksd_front::{Job, LayoutWord, Options, Spelling};
+use ksd_front::{Constraints, Job, LayoutWord, Options, Spelling};
 use ksd_io::{Layout, Reader};
 use ksd_models::formula::Data;
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyDict, PyMapping};
 use std::path::PathBuf;
 
 /// The options of a test.
 #[pyclass(frozen, module = "ksd._core")]
-pub struct Test(pub Job, pub Raised);
+pub struct Test(pub Job);
 
 #[derive(FromPyObject)]
 enum NumberOrWord {
@@ -24,24 +24,13 @@ enum NumberOrWord {
 impl Test {
     #[new]
     fn new(options: &Bound<'_, PyDict>) -> PyResult<Self> {
-        let job = Job::new(&parsed(&Keywords(options))?, Spelling::Keywords).map_err(bad)?;
-        Ok(Self(job, Raised::default()))
+        Job::new(&parsed(&Keywords(options))?, Spelling::Keywords).map(Self).map_err(bad)
     }
 
-    /// Each has its names and a function of rows. The natural parameters have their values between those.
-    fn estimating(
-        &self,
-        quantities: Option<(Vec<String>, Py<PyAny>)>,
-        natural: Option<(Vec<String>, Floats, Py<PyAny>)>,
-    ) -> PyResult<Self> {
-        let raised = Raised::default();
-        let mut job = self
-            .0
-            .with(|test| test.maybe(quantities, |test, own| raised.with_quantities(test, own)));
-        if let Some(natural) = natural {
-            job.test = raised.with_natural(job.test, natural)?;
-        }
-        Ok(Self(job, raised))
+    /// With quantities of these names, which a function gives for rows of the parameters.
+    fn estimating(&self, names: Vec<String>, function: Py<PyAny>) -> Self {
+        let of_draws = move |points: &[f64], dim| model::of_rows(&function, points, dim);
+        Self(self.0.with(|test| test.try_quantities(names, of_draws)))
     }
 
     fn pilot_rows(&self, chain_lengths: Vec<usize>, dim: usize) -> Vec<usize> {
@@ -70,8 +59,8 @@ fn parsed(options: &Keywords) -> PyResult<Options> {
         method: options.word("method")?,
         landmarks: options.count("landmarks")?,
         locations: options.count("locations")?,
-        explore: options.flag("explore")? != Some(false),
-        refine: is_set("refine")?,
+        no_explore: options.flag("explore")? == Some(false),
+        no_refine: options.flag("refine")? == Some(false),
         refine_budget: options.count("refine_budget")?,
         tolerance: options.number("tolerance")?,
         misfit: is_set("misfit")?,
@@ -86,15 +75,43 @@ pub fn layout(settings: &Keywords) -> PyResult<Layout> {
     Ok(settings.word::<LayoutWord>("layout")?.map_or(Layout::Auto, Layout::from))
 }
 
-/// The Python layer has given each setting one form.
+/// One value, or a list of them.
+#[derive(FromPyObject)]
+enum Listed<V> {
+    One(String),
+    Many(Vec<V>),
+}
+
+impl Listed<String> {
+    fn all(self) -> Vec<String> {
+        match self {
+            Self::One(name) => vec![name],
+            Self::Many(names) => names,
+        }
+    }
+}
+
+pub fn constraints(settings: &Keywords) -> PyResult<Constraints> {
+    let kind = "like {'sigma': (0, None)}";
+    let bounds = settings.get::<Bound<PyMapping>>("bounds", kind)?;
+    let bounds = bounds.map(|own| argument(own.items()?.as_any(), "bounds", kind)).transpose()?;
+    let listed = Constraints::keywords().map(|keyword| {
+        let items =
+            match settings.get::<Listed<Listed<String>>>(keyword, "a name or a list of names")? {
+                Some(Listed::One(name)) => vec![vec![name]],
+                Some(Listed::Many(items)) => items.into_iter().map(Listed::all).collect(),
+                None => Vec::new(),
+            };
+        Ok((keyword, items))
+    });
+    Ok(Constraints { bounds: bounds.unwrap_or_default(), listed: listed.collect::<PyResult<_>>()? })
+}
+
+/// All the settings but the constraints.
 pub fn reader(settings: &Keywords) -> PyResult<Reader> {
     let paths = |key| settings.get::<Vec<PathBuf>>(key, "paths").map(Option::unwrap_or_default);
-    let names = |key| settings.get::<Vec<String>>(key, "a name or a list of names");
-    let vectors = |key| {
-        settings
-            .get::<Vec<Vec<String>>>(key, "names or lists of names")
-            .map(Option::unwrap_or_default)
-    };
+    let names =
+        |key| settings.get(key, "a name or a list of names").map(|own| own.map(Listed::all));
     let constants =
         settings.get::<Vec<(String, Floats)>>("constants", "named arrays")?.map(|constants| {
             constants.iter().fold(Data::new(), |data, (name, array)| {
@@ -102,7 +119,7 @@ pub fn reader(settings: &Keywords) -> PyResult<Reader> {
                 data.with_array(name, &shape, values)
             })
         });
-    let mut reader = Reader::new(paths("files")?)
+    Ok(Reader::new(paths("files")?)
         .scores(paths("score_files")?)
         .log_densities(paths("log_p_files")?)
         .maybe(settings.get::<String>("formula", "text")?, Reader::formula)
@@ -113,26 +130,5 @@ pub fn reader(settings: &Keywords) -> PyResult<Reader> {
         .maybe(settings.get::<String>("weights", "a name")?, Reader::weights)
         .maybe(settings.get::<String>("log_weights", "a name")?, Reader::log_weights)
         .maybe(settings.flag("no_weights")?.filter(|&none| none), |reader, _| reader.no_weights())
-        .layout(layout(settings)?);
-    let bounds = settings.get::<Vec<(String, f64, f64)>>("bounds", "a dict of (low, high)")?;
-    reader = bounds
-        .into_iter()
-        .flatten()
-        .fold(reader, |reader, (name, low, high)| reader.bounds(name, low, high));
-    let constraints: [(_, Declare); 9] = [
-        ("simplex", Reader::simplex),
-        ("ordered", Reader::ordered),
-        ("positive_ordered", Reader::positive_ordered),
-        ("integer", Reader::integer),
-        ("categorical", Reader::categorical),
-        ("angle", Reader::angle),
-        ("unit_vector", Reader::unit_vector),
-        ("correlation", Reader::correlation),
-        ("covariance", Reader::covariance),
-    ];
-    constraints.into_iter().try_fold(reader, |reader, (key, declare)| {
-        Ok(vectors(key)?.into_iter().fold(reader, declare))
-    })
+        .layout(layout(settings)?))
 }
-
-type Declare = fn(Reader, Vec<String>) -> Reader;

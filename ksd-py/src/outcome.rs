@@ -1,11 +1,11 @@
 //! Running a test, and showing what it found.
 
-use crate::convert::{Floats, bad};
+use crate::convert::{bad, raised};
 use crate::job;
 use crate::options::Test;
 use crate::sample::{Sample, matrix, with_input};
-use ksd_core::Refinement;
-use ksd_front::{Batches, Calls, Job, Tested, Values};
+use ksd_core::{Refinement, Verdict};
+use ksd_front::{Job, Tested};
 use ksd_report::{Figure, Report};
 use numpy::PyArray2;
 use pyo3::prelude::*;
@@ -33,34 +33,23 @@ impl From<Finished> for Outcome {
 
 #[pymethods]
 impl Outcome {
-    /// `target` gives log p and the score at each row of some points, which are NaN where it has none.
-    /// `values` gives log p alone, and is also told the row of the draw that each point lies beside.
     #[new]
     fn new(
         py: Python<'_>,
         test: &Test,
         sample: Sample,
-        target: Option<Py<PyAny>>,
-        values: Option<Py<PyAny>>,
         progress: Option<Bound<'_, PyAny>>,
     ) -> PyResult<Self> {
-        let (job, raised) = (test.0.clone(), test.1.clone());
+        let job = test.0.clone();
         job::run(py, progress.as_ref(), move |watch| {
-            let (watched, target) = (job.with(|test| watch.over(&test)), target.map(in_batches));
-            let values = values.map(|values| raised.beside_rows(values));
-            let calls = Calls {
-                batches: target.as_deref(),
-                values: values.as_ref().map(|values| values as &Values),
-            };
-            let tested = raised
-                .or(with_input!(sample, |input| watched.test(input, None, calls)).map_err(bad))?;
+            let watched = job.with(|test| watch.over(&test));
+            let sample = sample.scored(&watched)?;
+            let tested = with_input!(sample, |input| watched.test(input, None)).map_err(raised)?;
+            if let (Some(excuse), Verdict::Reject) = (&sample.1.excuse, tested.outcome.verdict()) {
+                return Err(bad(excuse));
+            }
             Ok(Finished { job, tested, sample, is_pilot: false }.into())
         })
-    }
-
-    #[getter]
-    fn verdict(&self) -> String {
-        self.0.tested.outcome.verdict().to_string()
     }
 
     #[getter]
@@ -144,17 +133,4 @@ impl Finished {
     fn report(&self) -> Report<'_> {
         with_input!(self.sample, |input| self.tested.report(input))
     }
-}
-
-fn in_batches(target: Py<PyAny>) -> Box<Batches<'static>> {
-    Box::new(move |points| {
-        let dim = points[0].len();
-        let at = |py: Python| -> PyResult<_> {
-            let found = target.bind(py).call1((matrix(py, &points.concat(), dim)?,))?;
-            let (log_p, scores) = found.extract::<(Floats, Floats)>()?;
-            let (log_p, scores) = (log_p.parts().1, scores.parts().1);
-            Ok(log_p.into_iter().zip(scores.chunks(dim).map(Vec::from)).map(Some).collect())
-        };
-        Python::try_attach(|py| at(py).ok()).flatten().unwrap_or_default()
-    })
 }

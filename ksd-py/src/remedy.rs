@@ -26,6 +26,7 @@ pub fn thin(
     let (job, size) = (test.0.clone(), positive(&size, "size")?);
     job::run(py, progress.as_ref(), move |watch| {
         let job = job.with(|test| watch.over(&test));
+        let sample = sample.wholly_scored(&job)?;
         with_input!(sample, |input| job.thin(input, size, entropy)).map(told).map_err(bad)
     })
 }
@@ -40,6 +41,7 @@ pub fn weights(
     let job = test.0.clone();
     job::run(py, progress.as_ref(), move |watch| {
         let job = job.with(|test| watch.over(&test));
+        let sample = sample.wholly_scored(&job)?;
         with_input!(sample, |input| job.weights(input)).map(told).map_err(bad)
     })
 }
@@ -57,7 +59,8 @@ pub fn compare(
     job::run(py, progress.as_ref(), move |watch| {
         let (job, mut singles, mut doubles) =
             (job.with(|test| watch.over(&test)), Vec::new(), Vec::new());
-        for Sample(run) in &runs {
+        let runs = runs.iter().map(|run| run.wholly_scored(&job)).collect::<PyResult<Vec<_>>>()?;
+        for Sample(run, _) in &runs {
             match run {
                 InPrecision::Single(run) => singles.push(&**run),
                 InPrecision::Double(run) => doubles.push(&**run),

@@ -1,10 +1,12 @@
 //! Draws with their target, as the reader leaves them.
 
-use crate::convert::{Floats, Keywords, bad, with_keywords};
+use crate::convert::{Keywords, bad, raised, with_keywords};
 use crate::variables::variables;
-use crate::{job, options};
-use ksd_core::{KsdTest, Real, Support};
-use ksd_io::Input;
+use crate::{fit, job, model, options};
+use ksd_core::{KsdTest, Real};
+use ksd_front::Job;
+use ksd_io::internal::Variable;
+use ksd_io::{Input, Target};
 use numpy::{IntoPyArray, PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -31,17 +33,50 @@ pub(crate) use with_input;
 /// Draws that have been read, and perhaps their target.
 #[pyclass(frozen, from_py_object, module = "ksd._core")]
 #[derive(Clone)]
-pub struct Sample(pub InPrecision);
+pub struct Sample(pub InPrecision, pub Arc<Adapted>);
+
+/// What an adapter adds.
+#[derive(Default)]
+pub struct Adapted {
+    /// The columns that are not the parameters whose names they have.
+    pub transformed: Vec<String>,
+    /// Why a rejection would be no fault of the sampler, if it would not.
+    pub excuse: Option<String>,
+}
 
 impl From<Input<f32>> for Sample {
     fn from(input: Input<f32>) -> Self {
-        Self(InPrecision::Single(input.into()))
+        Self(InPrecision::Single(input.into()), Arc::default())
     }
 }
 
 impl From<Input<f64>> for Sample {
     fn from(input: Input<f64>) -> Self {
-        Self(InPrecision::Double(input.into()))
+        Self(InPrecision::Double(input.into()), Arc::default())
+    }
+}
+
+fn is_single(settings: &Keywords) -> PyResult<bool> {
+    Ok(settings.choice("precision", &[("f64", false), ("f32", true)])? == Some(true))
+}
+
+impl Sample {
+    fn holding(&self, other: impl Into<Self>) -> Self {
+        Self(other.into().0, self.1.clone())
+    }
+
+    /// With its model's scores, if it has a model that has any.
+    pub fn scored(&self, job: &Job) -> PyResult<Self> {
+        with_input!(self, |input| Ok(job
+            .scoring(input)
+            .map_err(raised)?
+            .map_or(self.clone(), |own| self.holding(own))))
+    }
+
+    /// The same for work that cannot do without them.
+    pub fn wholly_scored(&self, job: &Job) -> PyResult<Self> {
+        with_input!(self, |input| Job::check_scores(input)).map_err(bad)?;
+        self.scored(job)
     }
 }
 
@@ -54,8 +89,10 @@ impl Sample {
         let part =
             |key| settings.get::<Bound<PyDict>>(key, "a dict")?.as_ref().map(variables).transpose();
         let (draws, scores, log_p) = (part("draws")?, part("scores")?, part("log_p")?);
-        let is_single =
-            settings.choice("precision", &[("f64", false), ("f32", true)])? == Some(true);
+        let named = draws.iter().flat_map(|draws| draws.variables.iter().flatten());
+        let columns = Vec::from_iter(named.flat_map(Variable::entries));
+        let reader = options::constraints(&settings)?.declare(reader, &columns);
+        let is_single = is_single(&settings)?;
         job::run(py, None, move |_| {
             let sample = match (draws, is_single) {
                 (None, true) => reader.read::<f32>().map(Self::from),
@@ -71,55 +108,49 @@ impl Sample {
         })
     }
 
-    #[pyo3(signature = (scores, log_p = None))]
-    fn with_scores(&self, scores: Floats, log_p: Option<Floats>) -> PyResult<Self> {
-        let (scores, log_p) = (scores.parts().1, log_p.map(|array| array.parts().1));
-        with_input!(self, |input| Input::clone(input).with_scores(scores, log_p).map(Self::from))
-            .map_err(bad)
+    #[staticmethod]
+    fn of_fit(
+        fields: &Bound<'_, PyDict>,
+        draws: &Bound<'_, PyDict>,
+        settings: &Bound<'_, PyDict>,
+    ) -> PyResult<Self> {
+        let (fit, settings) = (fit::fit(fields, draws)?, Keywords(settings));
+        let (reader, constraints) = (options::reader(&settings)?, options::constraints(&settings)?);
+        let (is_single, excuse) = (is_single(&settings)?, Keywords(fields).get("excuse", "text")?);
+        job::run(fields.py(), None, move |_| {
+            let read = match is_single {
+                true => fit
+                    .read::<f32>(reader, &constraints)
+                    .map(|(own, names)| (Self::from(own), names)),
+                false => {
+                    fit.read::<f64>(reader, &constraints).map(|(own, names)| (own.into(), names))
+                }
+            };
+            let (sample, transformed) = read.map_err(raised)?;
+            Ok(Self(sample.0, Adapted { transformed, excuse }.into()))
+        })
+    }
+
+    fn with_model(&self, model: Bound<'_, PyAny>) -> PyResult<Self> {
+        with_input!(self, |input| {
+            let model = model::shared(&model, input.draws().dim())?;
+            Ok(self.holding(Input::clone(input).with_model(model)))
+        })
+    }
+
+    /// How well the draws suit their model.
+    fn typical_log_p(&self, py: Python<'_>) -> PyResult<f64> {
+        let sample = self.clone();
+        job::run(py, None, move |_| {
+            Ok(with_input!(sample, |input| ksd_front::typical_log_p(input)))
+        })
     }
 
     fn with_remarks(&self, left_out: Vec<String>, notes: Vec<String>) -> Self {
         if left_out.is_empty() && notes.is_empty() {
             return self.clone();
         }
-        with_input!(self, |input| Input::clone(input).with_remarks(left_out, notes).into())
-    }
-
-    /// The same draws in other coordinates, without a target.
-    fn moved(&self, values: Floats, names: Vec<String>) -> PyResult<Self> {
-        with_input!(self, |input| Input::clone(input)
-            .moved(values.parts().1, names)
-            .map(Self::from))
-        .map_err(bad)
-    }
-
-    /// With constraints for some columns: each has its kind, its columns and its bounds.
-    fn constrained(&self, constraints: Vec<(String, Vec<usize>, f64, f64)>) -> PyResult<Self> {
-        let (mut support, mut places) = (Support::new(), Vec::new());
-        for (kind, columns, low, high) in constraints {
-            let first = places.len();
-            places.extend(columns);
-            support = match kind.as_str() {
-                "bounds" => support.interval(first, low, high),
-                "integer" => support.integer(first, low, high),
-                "categorical" => support.categorical(first, low, high),
-                "angle" => support.angle(first),
-                "unit_vector" => support.unit_vector(first..places.len()),
-                _ => return Err(bad(format!("there is no constraint `{kind}`"))),
-            };
-        }
-        let support = support.moved_to(&places);
-        with_input!(self, |input| Input::clone(input).constrained(support).map(Self::from))
-            .map_err(bad)
-    }
-
-    /// Whether each row lies inside the declared support.
-    fn contains(&self, points: Floats) -> Vec<bool> {
-        let points = points.parts().1;
-        with_input!(self, |input| points
-            .chunks(input.draws().dim())
-            .map(|x| input.draws().support().contains(x))
-            .collect())
+        with_input!(self, |input| self.holding(Input::clone(input).with_remarks(left_out, notes)))
     }
 
     /// Whether each column is discrete.
@@ -132,18 +163,20 @@ impl Sample {
     }
 
     fn scores<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
-        with_input!(self, |input| {
+        let (sample, job) = (self.clone(), Job::default());
+        let sample = job::run(py, None, move |_| sample.scored(&job))?;
+        with_input!(sample, |input| {
             let scored = input.scored(&KsdTest::new()).map_err(with_keywords)?;
             matrix(py, scored.scores(), input.draws().dim())
         })
     }
 
+    /// As it was read.
     fn log_p(&self) -> Option<Vec<f64>> {
-        with_input!(self, |input| input
-            .scored(&KsdTest::new())
-            .ok()?
-            .log_densities()
-            .map(Vec::from))
+        with_input!(self, |input| match input.target() {
+            Some(Target::Scores(scored)) => scored.log_densities().map(Vec::from),
+            _ => None,
+        })
     }
 
     /// For each draw, its row as it was given.
@@ -154,6 +187,17 @@ impl Sample {
     #[getter]
     fn names(&self) -> Vec<String> {
         with_input!(self, |input| input.draws().names())
+    }
+
+    /// Those of the estimates.
+    #[getter]
+    fn parameters(&self) -> Vec<String> {
+        with_input!(self, |input| input.draws().natural_names())
+    }
+
+    #[getter]
+    fn transformed(&self) -> Vec<String> {
+        self.1.transformed.clone()
     }
 
     #[getter]

@@ -7,10 +7,14 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 /// A name, and the labels along each axis.
-type Described = (String, Vec<Vec<String>>);
+pub type Described = (String, Vec<Vec<String>>);
 
-fn variable((name, axes): Described) -> Variable {
+pub fn variable((name, axes): Described) -> Variable {
     Variable { name, axes }
+}
+
+pub fn described(Variable { name, axes }: Variable) -> Described {
+    (name, axes)
 }
 
 pub fn variables(fields: &Bound<'_, PyDict>) -> PyResult<Variables> {

@@ -3,7 +3,6 @@
 import numpy as np
 from ksd._adapters import adapt
 from ksd._inputs import Inputs
-from ksd._progress import silent
 
 # A regression far from the origin, whose two coefficients are strongly correlated.
 _rng = np.random.default_rng(0)
@@ -14,7 +13,7 @@ COUNTS = np.array([5, 10, 20])
 
 def adapted(draws, **keywords):
     """The draws and the scores that the test is given."""
-    sample = adapt(draws, Inputs(**keywords), silent).sample
+    sample = adapt(draws, Inputs(**keywords))
     return sample.values(), sample.scores()
 
 

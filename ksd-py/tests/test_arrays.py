@@ -155,7 +155,7 @@ def test_log_p_weighs_separated_modes():
         ({"landmarks": 5}, ValueError, "belongs to"),
         ({"flip": 0.1, "iid": True}, ValueError, "not both"),
         ({"burn_in": 500}, ValueError, "too few draws"),
-        ({"model": 3}, TypeError, "`model` must be"),
+        ({"model": 3, "scores": None}, TypeError, "`model` must be"),
         ({"sead": 1}, TypeError, "sead"),
     ],
 )
@@ -181,18 +181,6 @@ def test_the_result_shows_itself_in_every_way(normal, tmp_path):
     with pytest.raises(TypeError, match="neither true nor false"):
         bool(result)
     assert pickle.loads(pickle.dumps(result)).findings == result.findings
-
-
-def test_a_result_that_an_earlier_release_pickled_still_prints(normal):
-    earlier = ksd.test(normal * WIDE, -normal * WIDE)
-    # The private state of 5b25521.
-    kept = {"_outcome", "_json", "_text"}
-    for name in [name for name in vars(earlier) if name.startswith("_") and name not in kept]:
-        delattr(earlier, name)
-    result = pickle.loads(pickle.dumps(earlier))
-    assert "too wide" in repr(result) and "too wide" in result._repr_html_()
-    assert result.table().loc[0, "kind"] == "spread"
-    assert result.refined_draws is None
 
 
 def test_assert_fits_fails_on_a_misfit_and_on_too_few_draws(normal):

@@ -42,6 +42,15 @@ def test_a_default_fit_passes_and_is_estimated_as_bambi_shows_it(plain):
     assert abs(row["target_mean"] - row["mean"]) < 0.16 * row["sd"]
 
 
+def test_a_variational_fit_has_its_intercept_as_bambi_shows_it(plain):
+    model, idata = plain
+    fit = model.fit(inference_method="vi", random_seed=1, progressbar=False).sample(2000)
+    row = ksd.test(fit, model=model).summary().loc["Intercept"]
+    truth = idata.posterior["Intercept"]
+    # Centred, it would be ten standard deviations higher. Each mean's error is below 0.05 sd.
+    assert abs(row["target_mean"] - truth.mean()) < 0.25 * truth.std()
+
+
 def test_scores_are_slopes_of_the_centred_regression(plain):
     model, idata = plain
     columns = ksd.test(idata, model=model).columns

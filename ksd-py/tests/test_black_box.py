@@ -31,7 +31,7 @@ def test_any_function_is_tested_whether_it_takes_one_draw_or_many(normal, log_p)
 def test_a_wall_needs_no_declaring_and_may_raise():
     draws = {"s": np.random.default_rng(1).gamma(1.5, 0.5, size=(4, 500))}
     result = ksd.assert_fits(draws, log_density=lambda p: 0.5 * math.log(p["s"]) - 2 * p["s"])
-    assert not result.warnings
+    assert all("its values were tested" in line for line in result.warnings)
     assert result.report() and result.plot("s")
 
 
@@ -54,7 +54,7 @@ def test_a_term_that_autodiff_drops_is_not_lost():
     draws = np.random.default_rng(1).gamma(3, 0.5, size=(4, 500, 1))
     target = {"log_density": lambda x: 2 * math.log(x[0]) - 2 * x[0], "bounds": {"x": (0, None)}}
     assert ksd.assert_fits(draws, **target).evaluations
-    with pytest.raises(ValueError, match="needs scores"):
+    with pytest.raises(ValueError, match="needs scores.*misses part of log p"):
         ksd.thin(draws, 5, **target)
 
 

@@ -43,7 +43,7 @@ def test_draws_from_another_model_are_rejected(sampler):
 def test_a_missing_target_or_a_wrong_gradient_is_no_verdict(sampler):
     with pytest.raises(ValueError, match="give the target"):
         ksd.test(sampler.backend)
-    with pytest.raises(ValueError, match="not the gradient of log p in column 1"):
+    with pytest.raises(ValueError, match=r"not that of log p in `x\[2\]`"):
         ksd.test(sampler, gradient=lambda x: gradient(x, 3.0))
 
 

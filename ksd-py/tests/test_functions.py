@@ -60,7 +60,7 @@ def test_a_numpy_function_may_have_a_gradient_and_a_wrong_one_is_refused(normal)
         return -np.asarray(x) @ np.asarray(x) / 2
 
     ksd.assert_fits(normal, log_density=log_p, gradient=lambda x: -x)
-    with pytest.raises(ValueError, match="not the gradient of log p in column 1"):
+    with pytest.raises(ValueError, match=r"not that of log p in `x\[2\]`"):
         ksd.test(normal, log_density=log_p, gradient=lambda x: -x * [1, 1.2, 1])
     with pytest.raises(ValueError, match="gradient has the shape"):
         ksd.test(normal, gradient=lambda x: -x[:2])

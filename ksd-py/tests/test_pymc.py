@@ -228,19 +228,18 @@ def test_a_wall_is_found_or_may_be_declared(normal, by_potential):
             b = pm.HalfNormal("b", default_transform=None)
         pm.Normal("a", b / 2)
     draws = {"b": abs(normal[..., 0]), "a": abs(normal[..., 0]) / 2 + normal[..., 1]}
-    assert any("wall in `b`" in note for note in ksd.assert_fits(draws, model=model).notes)
+    assert any("wall in `b`" in line for line in ksd.assert_fits(draws, model=model).warnings)
     ksd.assert_fits(draws, model=model, bounds={"b": (0, None)})
     assert worst(ksd.test(draws | {"a": draws["a"] + 0.4}, model=model)) == ["a"]
 
 
-def test_a_slanted_wall_is_an_error_that_ordered_mends(normal):
+def test_a_slanted_wall_is_tested_by_values_unless_ordered_declares_it(normal):
     with pm.Model() as model:
         x = pm.Normal("x", shape=2)
         pm.Potential("order", pm.math.switch(x[0] < x[1], 0, -np.inf))
     draws = {"x": np.sort(normal[..., :2])}
-    with pytest.raises(ValueError, match="wall that depends on several parameters"):
-        ksd.test(draws, model=model)
-    ksd.assert_fits(draws, model=model, ordered="x")
+    assert ksd.assert_fits(draws, model=model).evaluations
+    assert not ksd.assert_fits(draws, model=model, ordered="x").evaluations
 
 
 def test_minibatches_are_refused(normal):

@@ -42,7 +42,7 @@ impl<'a> Ranking<'a> {
             .map(|k| given.next().unwrap_or_else(|| format!("run {k}")))
             .collect();
         let of_run = |run: &RankedRun| -> Vec<String> {
-            run.warnings()
+            run.doubts()
                 .iter()
                 .map(|warning| format!("{}: {warning}", labels[run.index()]))
                 .collect()

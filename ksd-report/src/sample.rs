@@ -2,7 +2,7 @@
 
 use crate::witness::{self, Dots};
 use anyhow::{Context, Result, bail, ensure};
-use ksd_core::{Draws, KsdTest, LogDensity, Outcome, Real, ScoredDraws, Support, Warning};
+use ksd_core::{Doubt, Draws, KsdTest, LogDensity, Outcome, Real, ScoredDraws, Support};
 use std::collections::HashSet;
 use std::fmt;
 
@@ -150,14 +150,12 @@ fn chain_starts(outcome: &Outcome, lengths: &[usize]) -> Option<Vec<usize>> {
         start += len;
     }
     // Longer chains hold the tested rows too, but have more than the outcome accounts for.
-    let on_bound = outcome.warnings().iter().map(|warning| match warning {
-        Warning::DrawsOnBound { count, .. } | Warning::PiledOnBound { count, .. } => *count,
-        _ => 0,
-    });
-    // Weights, and thinning that merged chains share, leave out more.
-    let is_merged =
-        outcome.warnings().iter().any(|warning| matches!(warning, Warning::DependentChains { .. }));
-    let fits = outcome.is_weighted() || is_merged || room <= outcome.n() + on_bound.sum::<usize>();
+    // Weights, draws on a bound, and thinning that merged chains share, leave out more.
+    let leaves_out = |doubt: &Doubt| {
+        matches!(doubt.code(), "draws_on_bound" | "piled_on_bound" | "dependent_chains")
+    };
+    let fits =
+        outcome.is_weighted() || outcome.doubts().iter().any(leaves_out) || room <= outcome.n();
     (tested.next().is_none() && fits).then_some(starts)
 }
 

@@ -45,7 +45,12 @@ pub fn kernel(criterion: &mut Criterion, name: &str, kernel: impl Kernel + Clone
         time::<f64>(&mut group, &h, dim);
     }
     group.throughput(pairs(4000));
-    time_test(&mut group, &KsdTest::new().kernel(kernel).flip(0.5), 4000, "whole_test");
+    time_test(
+        &mut group,
+        &KsdTest::new().method(Method::Exact).kernel(kernel).flip(0.5),
+        4000,
+        "whole_test",
+    );
 }
 
 fn time_test(group: &mut Group, test: &KsdTest, n: usize, setting: impl Display + Copy) {
@@ -64,8 +69,11 @@ fn time_test(group: &mut Group, test: &KsdTest, n: usize, setting: impl Display 
 /// Throughput is in pairs times replicates.
 pub fn bootstrap(criterion: &mut Criterion) {
     const N: usize = 3000;
-    let test =
-        KsdTest::new().bandwidth(4.0).precondition(Precondition::None).flip(Flip::Independent);
+    let test = KsdTest::new()
+        .method(Method::Exact)
+        .bandwidth(4.0)
+        .precondition(Precondition::None)
+        .flip(Flip::Independent);
     let products = |replicates: usize| Throughput::Elements((N * (N + 1) / 2 * replicates) as u64);
 
     let mut by_replicates = group(criterion, "bootstrap/replicates");

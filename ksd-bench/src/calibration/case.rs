@@ -4,6 +4,7 @@ use super::law::{Law, Quantiles};
 use crate::Result;
 use crate::simulate::{autoregressive, generator};
 use ksd_core::{Draws, FindingKind, ScoredDraws};
+use ksd_models::targets::Funnel;
 use rand::RngExt;
 use std::fmt;
 
@@ -37,6 +38,8 @@ pub struct Case {
     step: Option<f64>,
     /// Whether the chains trade their draws at random at each step.
     is_shuffled: bool,
+    /// The target itself, where the test gets more than its scores.
+    pub target: Option<Funnel>,
 }
 
 impl Case {
@@ -50,6 +53,7 @@ impl Case {
             fault: Fault::None,
             step: None,
             is_shuffled: false,
+            target: None,
         }
     }
 
@@ -71,6 +75,10 @@ impl Case {
 
     pub fn shuffled(self) -> Self {
         Self { is_shuffled: true, ..self }
+    }
+
+    pub fn with_target(self, target: Funnel) -> Self {
+        Self { target: Some(target), ..self }
     }
 
     pub fn with(self, fault: Fault) -> Self {
@@ -158,6 +166,7 @@ impl fmt::Display for Case {
         }
         write!(f, ", {} × {}", self.chains, self.length)?;
         self.step.map_or(Ok(()), |step| write!(f, ", rounded to {step}"))?;
+        f.write_str(if self.target.is_some() { ", with log p" } else { "" })?;
         f.write_str(if self.is_shuffled { ", shuffled walkers" } else { "" })
     }
 }

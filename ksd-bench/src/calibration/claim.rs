@@ -12,6 +12,10 @@ pub enum Claim {
     DefaultLevel,
     /// A level where a few draws carry the statistic, so that any run may be inconclusive.
     FragileLevel,
+    /// A level on a tenth of the runs, which must be within their Monte Carlo error of 0.05.
+    CostlyLevel,
+    /// Every run of a hundredth as many is rejected.
+    CostlyPower,
     Power(f64),
     /// The same, with the findings right too.
     Found(f64),
@@ -59,6 +63,9 @@ impl Claim {
             }
             _ if !is_decisive => false,
             Self::ExactLevel => at_least(rejected, 0.035) && at_most(rejected, 0.065),
+            // The central 99% of 200 runs.
+            Self::CostlyLevel => at_least(rejected, 0.015) && at_most(rejected, 0.095),
+            Self::CostlyPower => rejected == 1.0,
             Self::Level => at_most(rejected, 0.075),
             Self::DefaultLevel => at_most(rejected, if is_short { 0.075 } else { 0.065 }),
             Self::Power(least) => at_least(rejected, least),
@@ -67,12 +74,18 @@ impl Claim {
         }
     }
 
-    /// Whether it is far enough from its bound, or of little enough weight, for a fifth of the runs.
-    pub fn needs_few_runs(self) -> bool {
-        matches!(
-            self,
-            Self::Found(_) | Self::Named(_) | Self::Sensitive(_) | Self::Unbounded | Self::NoPass
-        )
+    /// It takes one run in so many, being far from its bound, of little weight, or slow.
+    pub fn economy(self) -> usize {
+        match self {
+            Self::CostlyPower => 100,
+            Self::CostlyLevel => 10,
+            Self::Found(_)
+            | Self::Named(_)
+            | Self::Sensitive(_)
+            | Self::Unbounded
+            | Self::NoPass => 5,
+            _ => 1,
+        }
     }
 }
 
@@ -80,6 +93,8 @@ impl fmt::Display for Claim {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::ExactLevel => write!(f, "0.035 to 0.065"),
+            Self::CostlyLevel => write!(f, "0.015 to 0.095"),
+            Self::CostlyPower => write!(f, "1"),
             Self::Level | Self::FragileLevel => write!(f, "≤ 0.075"),
             Self::DefaultLevel => write!(f, "≤ 0.065 (0.075)"),
             Self::Power(least) | Self::Found(least) => write!(f, "≥ {least}"),

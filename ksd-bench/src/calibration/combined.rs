@@ -7,6 +7,7 @@ use super::law::{Law, Quantiles};
 use super::mixture::Mixture;
 use super::scenario::Scenario;
 use ksd_core::Method;
+use ksd_models::targets::Funnel;
 
 fn correct() -> Vec<Case> {
     vec![
@@ -52,7 +53,7 @@ fn fragile() -> Vec<Case> {
 fn faulty() -> Vec<Case> {
     let ten = || Case::normal(10);
     let reshaped = |name, quantiles, then| ten().with(Fault::Reshape(name, quantiles, then));
-    let neckless = Fault::Reshape("no neck", Quantiles::cut_normal(-1.5, f64::INFINITY), |z| z);
+
     vec![
         ten().with(Fault::Stretch(1.1)),
         ten().with(Fault::Stretch(0.94)),
@@ -67,8 +68,14 @@ fn faulty() -> Vec<Case> {
         }),
         reshaped("one cut off at 2 sd", Quantiles::cut_normal(-2.0, 2.0), |x| x),
         ten().rho(0.8).with(Fault::Stretch(1.25)),
-        Case::new(Law::Funnel(1.5), 10).rho(0.5).with(neckless),
+        neckless().with_target(Funnel::new(10, 1.5).expect("a positive scale")),
     ]
+}
+
+/// By their scores, these are exact draws of a funnel with a bound. Only log p can tell that it has none.
+fn neckless() -> Case {
+    let cut = Fault::Reshape("no neck", Quantiles::cut_normal(-1.5, f64::INFINITY), |z| z);
+    Case::new(Law::Funnel(1.5), 10).rho(0.5).with(cut)
 }
 
 /// Faults on targets where naming and sizing are hard.
@@ -114,6 +121,7 @@ pub fn cells(others: &[Cell]) -> Vec<Cell> {
     ] {
         add(combined, Claim::NoPass, Scenario::Case(case));
     }
+    add(combined, Claim::NoPass, Scenario::Case(neckless()));
 
     let mixture = |dim, modes, share, hop| Scenario::Mixture(Mixture { dim, modes, share, hop });
     let misweighed = [

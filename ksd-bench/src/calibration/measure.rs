@@ -7,7 +7,7 @@ use super::rates::Rates;
 use super::scenario::Scenario;
 use crate::Result;
 use crate::repeat::{Estimate, repeat};
-use ksd_core::{Attribution, Error, Finding, FindingKind, KsdTest, Outcome, Verdict};
+use ksd_core::{Attribution, Doubt, Error, Finding, FindingKind, KsdTest, Outcome, Verdict};
 
 struct Run {
     verdict: Verdict,
@@ -30,6 +30,9 @@ impl Run {
 pub fn measure(cell: &Cell, runs: usize, replicates: usize, seed: u64) -> Result<Rates> {
     let test =
         KsdTest::new().method(cell.method).replicates(replicates).attribution(Attribution::Never);
+    // Neither changes the p-value.
+    let test = test.explore(false).refine(false);
+    let has_break = matches!(&cell.scenario, Scenario::Problem(problem) if problem.has_break);
     let mut runs = repeat(&cell.label(), seed, runs.max(1), |seed| {
         let test = test.clone().seed(seed);
         let mut outcome = match cell.scenario.run(&test, seed) {
@@ -39,6 +42,16 @@ pub fn measure(cell: &Cell, runs: usize, replicates: usize, seed: u64) -> Result
             }
             result => result?,
         };
+        let is_of_probe = |doubt: &Doubt| {
+            ["wall_as_bound", "tested_by_values", "blind_scores"].contains(&doubt.code())
+        };
+        if outcome.doubts().iter().any(is_of_probe) != has_break {
+            return Err(format!(
+                "{}: the probe is wrong with seed {seed}: {outcome}",
+                cell.label()
+            )
+            .into());
+        }
         if let (Claim::Sensitive(probe), Scenario::Case(case)) = (cell.claim, &cell.scenario) {
             // A run that states none counts as a miss.
             let Some(least) = outcome.sensitivity() else { return Ok(Run::NO_VERDICT) };
@@ -54,7 +67,7 @@ pub fn measure(cell: &Cell, runs: usize, replicates: usize, seed: u64) -> Result
         Ok(Run {
             verdict,
             effective_draws,
-            is_warned: !outcome.warnings().is_empty(),
+            is_warned: !outcome.doubts().is_empty(),
             is_named,
             is_covered,
         })

@@ -15,6 +15,7 @@ mod mixture;
 mod problem;
 mod rates;
 mod scenario;
+mod unseen;
 mod weighted;
 
 use crate::Result;
@@ -24,7 +25,7 @@ use rates::Rates;
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// Runs in each cell; those of findings and of the sensitivity have a fifth as many
+    /// Runs in each cell; those of findings and of the sensitivity have a fifth as many, and the slowest fewer still
     #[arg(long, default_value_t = 2000)]
     runs: usize,
     /// A twentieth of the runs, with each bound widened by three standard errors
@@ -51,8 +52,8 @@ pub fn run(options: &Options) -> Result<()> {
     let is_chosen = |label: String| {
         options.only.is_empty() || options.only.iter().any(|text| label.contains(text))
     };
-    let runs_and_allowance = |are_few: bool| {
-        let runs = options.runs / if are_few { 5 } else { 1 };
+    let runs_and_allowance = |economy: usize| {
+        let runs = options.runs / economy;
         if options.quick { (runs / 20, 3.0 / ((runs / 20) as f64).sqrt()) } else { (runs, 0.0) }
     };
     for cell in cells()
@@ -60,9 +61,10 @@ pub fn run(options: &Options) -> Result<()> {
         .chain(black_box::cells())
         .chain(discrete::cells())
         .chain(curved::cells())
+        .chain(unseen::cells())
     {
         if is_chosen(cell.label()) {
-            let (runs, allowance) = runs_and_allowance(cell.claim.needs_few_runs());
+            let (runs, allowance) = runs_and_allowance(cell.claim.economy());
             let rates = measure(&cell, runs, options.replicates, options.seed)?;
             let Rates { rejected, inconclusive, warned, median_effective_draws, .. } = rates;
             let [named, covered] = [rates.named, rates.covered]
@@ -83,7 +85,7 @@ pub fn run(options: &Options) -> Result<()> {
     );
     for cell in estimates::cells().iter().filter(|cell| is_chosen(cell.label())) {
         // A quantity gives one interval in a run, and the parameters several.
-        let (runs, allowance) = runs_and_allowance(!cell.has_one_row());
+        let (runs, allowance) = runs_and_allowance(if cell.has_one_row() { 1 } else { 5 });
         let tallies = cell.measure(runs, options.seed)?;
         println!("| {cell} | {} | {} |", tallies[0], tallies[1]);
         missed.extend((!cell.holds(&tallies, allowance)).then(|| cell.label()));

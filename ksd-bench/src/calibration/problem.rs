@@ -17,6 +17,8 @@ pub struct Problem {
     /// Whether the fault lies in the first parameter, and the size that a finding there should give.
     pub has_culprit: bool,
     pub size: Option<(FindingKind, f64)>,
+    /// Whether log p has a jump or a wall for the probe to find.
+    pub has_break: bool,
 }
 
 impl Problem {
@@ -24,7 +26,17 @@ impl Problem {
         name: impl Into<String>,
         run: impl Fn(&KsdTest, &mut Generator) -> Result<Outcome> + Send + Sync + 'static,
     ) -> Self {
-        Self { name: name.into(), run: Arc::new(run), has_culprit: false, size: None }
+        Self {
+            name: name.into(),
+            run: Arc::new(run),
+            has_culprit: false,
+            size: None,
+            has_break: false,
+        }
+    }
+
+    pub fn with_a_break(self) -> Self {
+        Self { has_break: true, ..self }
     }
 
     /// With a target that gives only log p.

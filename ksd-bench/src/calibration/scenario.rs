@@ -92,7 +92,7 @@ fn mcmc(
         Algorithm::Unadjusted => Sampler::unadjusted_langevin(1.1 * scale),
     };
     let chain = sampler.burn_in(500).seed(seed).run(target, &vec![1.0; target.dim()], N)?;
-    Ok(ScoredDraws::from_target(target, chain.draws())?)
+    Ok(KsdTest::new().seed(seed).score(target, chain.draws())?)
 }
 
 impl Scenario {
@@ -104,6 +104,9 @@ impl Scenario {
     pub fn run(&self, test: &KsdTest, seed: u64) -> Result<Outcome> {
         match self {
             Self::Problem(problem) => problem.run(test, seed),
+            Self::Case(Case { target: Some(target), .. }) => {
+                Ok(test.run(target, self.sample(seed)?.draws())?)
+            }
             _ => Ok(test.run_scored(&self.sample(seed)?)?),
         }
     }

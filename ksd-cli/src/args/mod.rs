@@ -185,8 +185,7 @@ pub struct TestArgs {
     #[command(flatten)]
     pub shared: Shared,
 
-    /// The statistic [default: combined, or exact if a kernel, β, bandwidth, preconditioning or
-    /// flip probability is chosen]
+    /// The statistic [default: combined]
     #[arg(long, value_enum, help_heading = "Test")]
     method: Option<MethodWord>,
     /// Do not search the formula for modes that the draws never visited

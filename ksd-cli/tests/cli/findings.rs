@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 const TWO_MODES: &str = "--log-density=log_sum_exp(-(x[1]-6)^2/2,-(x[1]+6)^2/2)";
 
 #[test]
-fn the_flags_of_the_papers_test_select_it() {
+fn only_its_own_flag_chooses_the_method() {
     let sandbox = Sandbox::new();
     sandbox.file("f", clean());
     for (flags, method) in [
@@ -14,12 +14,9 @@ fn the_flags_of_the_papers_test_select_it() {
         ("--iid", "combined"),
         ("--flip auto", "combined"),
         ("--method combined --kernel rbf --flip 0.1 --precondition none", "combined"),
-        ("--kernel imq", "exact"),
-        ("--beta 0.5", "exact"),
-        ("--bandwidth median", "exact"),
-        ("--precondition auto", "exact"),
-        ("--flip 0.5", "exact"),
-        ("--flip paper", "exact"),
+        ("--kernel imq --beta 0.5 --bandwidth median --precondition auto", "combined"),
+        ("--flip paper", "combined"),
+        ("--method exact", "exact"),
     ] {
         let json = sandbox.json(&format!("f {FORMULA} {flags}"));
         assert_eq!(json["method"], method, "{flags}");
@@ -114,15 +111,15 @@ fn log_p_comes_from_a_formula_a_file_or_a_diagnostic_file() {
 }
 
 #[test]
-fn each_warning_has_its_doubt_and_divergences_qualify_a_pass() {
+fn each_warning_has_its_doubt_and_divergences_forbid_a_pass() {
     let sandbox = Sandbox::new();
     let row = |i, a, b| format!("{},{a},{b}\n", u8::from(i == 7));
     sandbox.file("f", table("divergent__,a,b\n", row));
     let json = sandbox.json(&format!("f {FORMULA} --alpha 0.001"));
-    let doubt = json!({ "code": "divergences", "effect": "remark", "value": 1.0, "limit": 0.0, "parameters": [] });
+    let doubt = json!({ "code": "divergences", "effect": "no_pass", "value": 1.0, "limit": 0.0, "parameters": [] });
     assert_eq!(
         [&json["reasons"], &json["doubts"], &json["sensitivity"]],
-        [&json!(["no_misfit"]), &json!([doubt]), &Value::Null]
+        [&json!(["divergences"]), &json!([doubt]), &Value::Null]
     );
     assert_eq!(json["warnings"].as_array().map(Vec::len), Some(1));
     let given = sandbox.json("f --log-density=-(a-b/99)^2/2 --given b");

@@ -147,5 +147,7 @@ fn a_diagnostic_file_needs_no_other_argument() {
         table("lp__,a,b,p_a,p_b,g_a,g_b\n", |_, a, b| format!("0,{a},{b},1,2,{a},{b}\n")),
     );
     assert_eq!(sandbox.result("diagnostic"), sandbox.result("clean --log-density=-a^2/2-b^2/2"));
+    // Its columns are not on the scale that their names suggest.
+    assert_eq!(sandbox.json("diagnostic")["estimates"][0]["name"], "a (unconstrained)");
     sandbox.refuses("diagnostic --bounds a=0:", "already unconstrained");
 }

@@ -66,7 +66,7 @@ fn each_kind_gets_its_verdict_and_says_what_was_done() {
             [300, 2, 1],
             "`theta` is always 0, so it is derived",
         ),
-        ("stan-draw.csv", "--log-density=-mu^2/2", pass, [1000, 1, 1], "25 of 1000 transitions"),
+        ("stan-draw.csv", "--log-density=-mu^2/2", open, [1000, 1, 1], "25 of 1000 transitions"),
         ("stan-clash-diagnostic.csv", "--seed 0", pass, [300, 2, 1], ""),
     ] {
         let json = sandbox.json(&format!("{files} {target}"));

@@ -93,7 +93,6 @@ impl Signs {
         }
     }
 
-    #[cfg(test)]
     pub(crate) fn sign(&self, vector: usize, draw: usize) -> f64 {
         if self.block(draw / BLOCK)[vector] >> (draw % BLOCK) & 1 == 1 { -1.0 } else { 1.0 }
     }

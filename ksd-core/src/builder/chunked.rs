@@ -8,15 +8,14 @@ use crate::bootstrap::{Partition, Plan, Segments};
 use crate::check::combined::Planned;
 use crate::check::{Method, SEGMENTS, Setting};
 use crate::doubt::stray::{Suspect, Usuals};
-use crate::doubt::{on_bound, repeated};
+use crate::doubt::{Doubt, on_bound, repeated, stray};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::estimate::Controls;
 use crate::input::{Draws, ScoredDraws, Support};
-use crate::outcome::Outcome;
+use crate::outcome::{Gap, Outcome, Skipped};
 use crate::prepare::{Flip, OnBound, Sample, inside, kept_rows};
 use crate::random::digest;
-use crate::warning::Warning;
 use ksd_autodiff::Real;
 use std::fmt;
 use std::ops::Range;
@@ -95,7 +94,7 @@ impl KsdTest {
         chain_lengths: &[usize],
         pilot: &ScoredDraws<T>,
     ) -> Result<ChunkedTest> {
-        let (draws, method) = (pilot.draws(), self.selected_method());
+        let (draws, method) = (pilot.draws(), self.method);
         Error::option(
             method == Method::Combined,
             "the method",
@@ -112,7 +111,7 @@ impl KsdTest {
         )?;
         refuse_weights(pilot)?;
         Error::option(
-            self.natural.is_none(),
+            draws.natural.is_none(),
             "the natural scale",
             "given apart",
             "that of the draws for a test in chunks",
@@ -137,6 +136,7 @@ impl KsdTest {
             let digest = digest(words.chain(settings));
 
             let mut selection = Selection::default();
+            selection.probed = pilot.probed.clone();
             selection.doubts = reported(draws, total.unwrap_or_default());
             let mut pilot = self.prepare_to_test(sample, draws.support(), selection, monitor)?;
             // The draws between those of the pilot may depend on each other, however it looks.
@@ -152,7 +152,7 @@ impl KsdTest {
             let mut stretches: Vec<_> = (0..segments.partition.len()).flat_map(labelled).collect();
             stretches.sort_unstable();
             let place = |row| rows.partition_point(|&other| other < row);
-            let controls = self.with_estimands(draws, place, |estimands| {
+            let controls = self.with_estimands(draws, place, None, |estimands| {
                 Controls::fit(prepared, &segments.partition, estimands, true, monitor)
             })?;
             let widened =
@@ -220,6 +220,7 @@ impl ChunkedTest {
             let of_estimates = self.test.with_estimands(
                 &draws,
                 |row| row - first_row,
+                None,
                 |estimands| self.controls.sums(pilot, &sample, &partition, estimands, monitor),
             )?;
             let by_check =
@@ -254,27 +255,35 @@ impl ChunkedTest {
         )?;
         test.start(|monitor| {
             let mut doubts = Vec::from_iter(on_bound::find(on_bound, draws)?);
-            let is_of_all = |warning: &Warning| {
-                matches!(warning, Warning::StrayDraws { .. } | Warning::RepeatedDraws { .. })
-            };
-            doubts.extend(
-                self.pilot.survey.doubts.iter().filter(|doubt| !is_of_all(&doubt.warning)).cloned(),
-            );
+            let is_of_all = |doubt: &Doubt| [stray::CODE, repeated::CODE].contains(&doubt.code());
+            doubts
+                .extend(self.pilot.survey.doubts.iter().filter(|doubt| !is_of_all(doubt)).cloned());
             doubts.extend(Suspect::doubt(&suspects, &pilot.sample, monitor)?);
-            doubts.extend(repeated::find(pilot, draws));
+            // Copies must share a sign, and only the pilot knows which of its draws are copies.
+            let copies = repeated::find(pilot, draws);
+            let all = copies.is_none().then_some(draws);
+            doubts.extend(copies);
 
             let (surveyed, plan, engine) = (&self.pilot, &self.plan, test.engine(pilot, monitor));
-            let mut judging = Judging { test, surveyed, plan, monitor, all: Some(draws), doubts };
-            let summed = Some((&self.controls, of_estimates));
-            let checked = judging.check(|| self.checks.judge(&self.setting(&engine), by_check))?;
+            let mut judging = Judging { test, surveyed, plan, monitor, all, doubts };
+            let summed = all.map(|_| (&self.controls, of_estimates));
+            let checked = judging.check(|| match all {
+                Some(_) => self.checks.judge(&self.setting(&engine), by_check),
+                None => test.check(&engine, pilot, plan),
+            })?;
             let (natural, rows) = &self.pilot_draws;
-            let outcome = test.with_estimands(
+            let mut outcome = test.with_estimands(
                 natural,
                 |row| rows.partition_point(|&other| other < row),
+                None,
                 |estimands| {
                     judging.conclude(checked, Estimating { estimands, summed, target: None })
                 },
             )?;
+            let reason = "chunks cannot tell which draws are copies".into();
+            outcome
+                .skipped
+                .extend(all.is_none().then_some(Skipped { gap: Gap::OtherDraws, reason }));
             let chains = self.chain_lengths.iter().filter(|&&len| len > test.burn_in).count();
             Ok(Outcome { chains, ..outcome })
         })

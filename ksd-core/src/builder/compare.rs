@@ -15,7 +15,7 @@ use ksd_autodiff::Real;
 /// Comparing. It uses the options that the other remedies do, and the level and the seed.
 impl KsdTest {
     /// Ranks two or more runs for one target by their discrepancy, on a scale that they share. Unless
-    /// you choose the kernel, its bandwidth or the preconditioning, that has a term for each parameter's
+    /// you change the kernel, its bandwidth or the preconditioning, that has a term for each parameter's
     /// spread, which one smooth kernel hardly sees.
     ///
     /// ```
@@ -55,7 +55,7 @@ impl KsdTest {
         // Each run is summed twice: for its estimate, and for its curve.
         let part = monitor.part(0.5 / runs.len() as f64);
         let engine = Engine::new(&pool.sample, &*self.kernel, pool.bandwidth, part);
-        let scale = Scale::new(engine, &runs, !self.is_tuned, self.landmarks, self.seed)?;
+        let scale = Scale::new(engine, &runs, !self.is_tuned(), self.landmarks, self.seed)?;
 
         // The blocks of the default test, without its signs.
         let in_blocks = self.clone().method(Method::Combined).replicates(0);

@@ -3,15 +3,18 @@
 use super::estimating::Estimating;
 use super::judging::Judging;
 use crate::check::attribution::{self, Pairs};
-use crate::check::{Attribution, Checked, Evidence, Method, ParameterMisfit};
+use crate::check::{Attribution, Checked, Evidence, Location, Method, Mode, ParameterMisfit};
 use crate::digits::round_up;
 use crate::doubt::unvisited;
-use crate::doubt::{self, Doubt, few_draws, on_bound};
+use crate::doubt::{Doubt, discrete, few_draws, on_bound};
 use crate::engine::Engine;
-use crate::error::Result;
-use crate::outcome::{Estimated, Outcome, Verdict, decide};
+use crate::error::{Error, Result};
+use crate::input::Model;
+use crate::outcome::{Estimated, Gap, Outcome, Verdict, decide};
+use crate::prepare::Prepared;
 use crate::progress::Stage;
-use crate::warning::Warning;
+use crate::quantile::median;
+use crate::stein::squared_distance;
 
 impl Judging<'_> {
     pub(super) fn conclude(mut self, checked: Checked, estimating: Estimating) -> Result<Outcome> {
@@ -21,12 +24,19 @@ impl Judging<'_> {
         engine.bandwidth = checked.evidence.bandwidth;
         let across_chains = self.doubt_evidence(&engine, &checked)?;
         let Checked { mut evidence, modes: visited, effective_draws } = checked;
+        let is_asked = surveyed.probed.is_some() || surveyed.calls.is_some();
+        if evidence.p_value <= alpha && !is_asked {
+            self.allow_for_edges(&mut evidence)?;
+        }
+        let skipped = self.skipped(estimating.target);
 
         let mut modes = visited.as_ref().map_or(Vec::new(), |visited| visited.separated(prepared));
         let chain_weights =
             visited.as_ref().map_or(Vec::new(), |visited| visited.chain_weights(prepared));
-        let target =
-            estimating.target.filter(|_| test.explore && unvisited::is_affordable(sample.dim));
+        let is_searched = test.method == Method::Combined
+            && skipped.iter().all(|skipped| skipped.gap != Gap::UnvisitedModes);
+        let target = estimating.target.filter(|_| is_searched);
+        let members = visited.as_ref().map_or(Vec::new(), |visited| visited.members.clone());
         if let Some(target) = target {
             let search = || unvisited::find(target, prepared, visited, test.seed, monitor);
             if let Some(unvisited) = monitor.stage(Stage::Exploration, search)? {
@@ -35,13 +45,12 @@ impl Judging<'_> {
             }
         }
 
+        let model = estimating.target.map(|caller| caller.model);
+        to_natural(&mut modes, &members, &mut evidence.locations, prepared, model)?;
+
         let mut growth = few_draws::growth(evidence.p_value, alpha, plan, sample, effective_draws);
         // Equal draws look like few, and more of them would not help.
-        if self
-            .doubts
-            .iter()
-            .any(|doubt| matches!(doubt.warning, Warning::UndeclaredDiscrete { .. }))
-        {
+        if self.doubts.iter().any(|doubt| doubt.code() == discrete::CODE) {
             growth = None;
         }
         let piled = on_bound::finding(&self.doubts, ((test.replicates + 1) as f64).recip());
@@ -99,10 +108,12 @@ impl Judging<'_> {
             modes,
             chain_weights,
             is_explored: target.is_some(),
+            skipped,
+            probe_calls: surveyed.probed.as_ref().map(|probed| probed.calls),
             differences: surveyed.calls.map(|calls| (calls, prepared.jitter.is_some())),
             is_discrete: sample.is_discrete(),
             is_chain: prepared.dependence.timescale.is_some() || prepared.thin > 1,
-            warnings: doubt::warnings(&self.doubts),
+
             doubts: std::mem::take(&mut self.doubts),
             n: draws,
             chains: tested_rows.len(),
@@ -113,8 +124,8 @@ impl Judging<'_> {
             r_hat: surveyed.agreement.r_hat(prepared),
             burn_in: test.burn_in,
             thin,
-            method: test.selected_method(),
-            is_method_named: test.method.is_some(),
+            method: test.method,
+
             kernel: test.kernel.kernel_name(),
             shrinkage: prepared.preconditioner.as_ref().map(|fitted| fitted.shrinkage),
             flip_probability: plan.flip / if plan.window > 0 { stride } else { 1.0 },
@@ -132,11 +143,43 @@ impl Judging<'_> {
         if engine.sample.is_discrete() {
             return Ok(Vec::new());
         }
-        let is_quadratic =
-            matches!(self.test.selected_method(), Method::Exact | Method::Aggregated);
+        let is_quadratic = matches!(self.test.method, Method::Exact | Method::Aggregated);
         let pairs = if is_quadratic { Pairs::All } else { Pairs::WithLandmarks };
         let mut parameters = attribution::by_parameter(engine, self.plan, pairs)?;
         attribution::join(&mut parameters, evidence, &engine.sample.names, self.test.alpha);
         Ok(parameters)
     }
+}
+
+/// Takes the modes' centres and the locations from a model's coordinates to its parameters. Without the way back, the
+/// draws stand in: the medians of a mode's `members`, and the nearest to a location.
+fn to_natural(
+    modes: &mut [Mode],
+    members: &[Vec<usize>],
+    locations: &mut [Location],
+    prepared: &Prepared,
+    model: Option<&dyn Model>,
+) -> Result<()> {
+    let sample = &prepared.sample;
+    let Some(natural) = &sample.natural else { return Ok(()) };
+    if let Some(model) = model.filter(|model| model.natural_names().is_some()) {
+        let centres = modes.iter_mut().map(|mode| &mut mode.centre);
+        for point in centres.chain(locations.iter_mut().map(|location| &mut location.point)) {
+            *point = model.to_natural(point).map_err(Error::Failed)?;
+        }
+        return Ok(());
+    }
+    let row = |i: usize| natural.row(sample.rows[i]);
+    for (mode, members) in modes.iter_mut().zip(members) {
+        let of = |j: usize| median(&mut Vec::from_iter(members.iter().map(|&i| row(i)[j])));
+        mode.centre = (0..natural.dim()).filter_map(of).collect();
+    }
+    for Location { point, .. } in locations {
+        let free = prepared.support.to_free(point, point).map_or(point.clone(), |(free, _)| free);
+        let whitened = prepared.whiten(&free);
+        let distance = |&i: &usize| squared_distance(sample.draw(i), whitened.as_slice());
+        let nearest = (0..sample.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        *point = row(nearest.unwrap_or(0)).into();
+    }
+    Ok(())
 }

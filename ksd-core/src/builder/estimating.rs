@@ -4,13 +4,13 @@ use super::KsdTest;
 use super::judging::Judging;
 use crate::check::{Finding, FindingKind, Method, SEGMENTS, Sums};
 use crate::doubt::Doubt;
-use crate::error::{Error, Result};
+use crate::error::{Failure, Result};
 use crate::estimate::{
-    Controls, Estimands, Footing, Mapped, Natural, Rows, Table, coordinates, findings, tolerance,
+    Controls, Estimands, Footing, Mapped, Rows, Table, coordinates, findings, tolerance,
 };
-use crate::input::Draws;
-use crate::outcome::{Estimated, Outcome, Verdict};
-use crate::prepare::Target;
+use crate::input::{Draws, Model};
+use crate::outcome::{Estimated, Gap, Outcome, Verdict};
+use crate::prepare::Caller;
 use crate::progress::Stage;
 use ksd_autodiff::Real;
 use std::sync::Arc;
@@ -29,7 +29,7 @@ impl KsdTest {
 
     /// Whether to move a few draws by HMC until they pass the test, and to estimate from those. This is done
     /// after a rejection that leaves the estimates vague, in up to 1000 dimensions, and changes neither the
-    /// p-value nor the verdict. It calls the target away from the draws, where it must not panic. Default: false.
+    /// p-value nor the verdict. It calls the target away from the draws, where it must not panic. Default: true.
     pub fn refine(self, refine: bool) -> Self {
         Self { refine, ..self }
     }
@@ -64,39 +64,25 @@ impl KsdTest {
     /// The same for several functions and many draws at once. `of_draws` gets row-major draws and their
     /// dimension, and gives a row of values for each.
     pub fn quantities(
-        mut self,
+        self,
         names: impl IntoIterator<Item = impl Into<String>>,
         of_draws: impl Fn(&[f64], usize) -> Vec<f64> + Send + Sync + 'static,
     ) -> Self {
-        self.quantities.push(Mapped {
-            names: names.into_iter().map(Into::into).collect(),
-            map: Arc::new(of_draws),
-        });
-        self
+        self.try_quantities(names, move |points, dim| Ok(of_draws(points, dim)))
     }
 
-    /// For Python, whose adapters unconstrain the draws: the same draws as the model has them, row for row. The
-    /// estimates, the quantities and the findings' sizes are then of those. A coordinate should have the name
-    /// of the parameter that rises with it. `constrain` takes other points there, as for
-    /// [`quantities`](Self::quantities), and only a refinement calls it.
-    ///
-    /// ```
-    /// use ksd_core::{Draws, KsdTest, ScoredDraws};
-    ///
-    /// let logs = Draws::from_rows(&[0.0, 1.0, -1.0], 1)?;
-    /// let constrain = |points: &[f64], _| points.iter().map(|u| u.exp()).collect::<Vec<_>>();
-    /// let test = KsdTest::new().natural(Draws::from_vec(constrain(logs.values(), 1), 1)?, constrain);
-    /// let outcome = test.run_scored(&ScoredDraws::from_fn(&logs, |u, score| score[0] = -u[0]))?;
-    /// assert!((outcome.estimates()[0].mean() - 1.362).abs() < 0.001);
-    /// # Ok::<(), ksd_core::Error>(())
-    /// ```
-    #[doc(hidden)]
-    pub fn natural(
-        self,
-        draws: Draws<f64>,
-        constrain: impl Fn(&[f64], usize) -> Vec<f64> + Send + Sync + 'static,
+    /// The same for functions that can fail. The test [passes their failure on](crate::Error::failure).
+    pub fn try_quantities(
+        mut self,
+        names: impl IntoIterator<Item = impl Into<String>>,
+        of_draws: impl Fn(&[f64], usize) -> std::result::Result<Vec<f64>, Failure>
+        + Send
+        + Sync
+        + 'static,
     ) -> Self {
-        Self { natural: Some(Natural { draws, constrain: Arc::new(constrain) }), ..self }
+        let names = names.into_iter().map(Into::into).collect();
+        self.quantities.push(Mapped { names, map: Arc::new(of_draws) });
+        self
     }
 
     /// Does the work with what is to be estimated from these draws. `place` finds a row of the whole sample in them.
@@ -104,19 +90,23 @@ impl KsdTest {
         &self,
         draws: &Draws<T>,
         place: impl Fn(usize) -> usize + Sync,
+        model: Option<&dyn Model>,
         work: impl FnOnce(&Estimands) -> Result<R>,
     ) -> Result<R> {
-        let quantities = &self.quantities;
-        let Some(Natural { draws: natural, .. }) = &self.natural else {
-            let rows: &Rows =
-                &|row, out| out.extend(draws.row(place(row)).iter().map(|x| x.widen()));
-            return work(&Estimands { names: draws.names(), rows, quantities });
+        let derived = model.map(|model| Mapped {
+            names: model.derived_names(),
+            map: Arc::new(|parameters, _| model.derive(parameters)),
+        });
+        let derived = derived.filter(|derived| !derived.names.is_empty());
+        let rows: &Rows = &|row, out| match &draws.natural {
+            Some(natural) => out.extend(natural.row(place(row))),
+            None => out.extend(draws.row(place(row)).iter().map(|x| x.widen())),
         };
-        Error::shape("the number of natural draws", natural.len(), draws.len())?;
         work(&Estimands {
-            names: natural.names(),
-            rows: &|row, out| out.extend(natural.row(row)),
-            quantities,
+            names: draws.natural_names(),
+            rows,
+            quantities: derived.into_iter().chain(self.quantities.iter().cloned()).collect(),
+            is_unconstrained: draws.is_unconstrained,
         })
     }
 }
@@ -126,7 +116,7 @@ pub(super) struct Estimating<'a> {
     pub(super) estimands: &'a Estimands<'a>,
     /// For draws that came in chunks.
     pub(super) summed: Option<(&'a Controls, Sums)>,
-    pub(super) target: Option<&'a Target<'a>>,
+    pub(super) target: Option<&'a Caller<'a>>,
 }
 
 impl Judging<'_> {
@@ -164,9 +154,9 @@ impl Judging<'_> {
         findings::forget_missing_tails(&outcome.evidence.findings, &mut table);
 
         let mut estimated = Estimated::default();
+        let target = target.filter(|_| self.why_not_far(target).is_none());
         if let Some(target) = target.filter(|_| test.refine && may_refine(outcome)) {
             let doubt = self.refine(target, estimands, &mut table, &mut estimated)?;
-            outcome.warnings.extend(doubt.iter().map(|doubt| doubt.warning.clone()));
             outcome.doubts.extend(doubt);
         }
         let p_value = outcome.p_value();
@@ -184,6 +174,9 @@ impl Judging<'_> {
         coordinates::declare(&mut outcome.evidence.findings, prepared, estimands)?;
 
         estimated.quantities = table.rows.split_off(parameters);
+        if estimands.is_unconstrained {
+            coordinates::mark_unconstrained(&mut outcome.evidence.findings, &mut table.rows);
+        }
         // A refinement owes nothing to the sampler, so no doubt about the sampler touches it.
         let is_qualified =
             !estimated.is_refined && outcome.doubts.iter().any(Doubt::qualifies_a_pass);
@@ -205,6 +198,7 @@ fn footing(outcome: &Outcome) -> Footing {
         outcome.modes.iter().all(|mode| mode.weight().is_some()) && outcome.r_hat < Some(HOPPING);
     match outcome.verdict() {
         _ if outcome.method != Method::Combined
+            || outcome.skipped.iter().any(|skipped| skipped.gap == Gap::Correlations)
             || outcome.doubts.iter().any(Doubt::spoils_estimates) =>
         {
             Footing::Unsound

@@ -5,7 +5,8 @@ use super::prepare::{Selection, Surveyed};
 use crate::bootstrap::Plan;
 use crate::check::{Checked, Evidence, Finding, Method, ParameterMisfit};
 use crate::doubt::{
-    Doubt, blind, edge, few_draws, flip, heavy_weights, label_switching, odd_chain, tail, unweighed,
+    Doubt, blind, edge, few_draws, flip, heavy_weights, label_switching, odd_chain, ordered, tail,
+    unweighed,
 };
 use crate::engine::Engine;
 use crate::error::{Error, Result};
@@ -13,7 +14,6 @@ use crate::input::Support;
 use crate::outcome::{Verdict, decide};
 use crate::prepare::{Prepared, Sample};
 use crate::progress::{Monitor, Stage};
-use crate::warning::Warning;
 
 /// One test between its plan and its outcome.
 pub(super) struct Judging<'a> {
@@ -33,7 +33,7 @@ impl Judging<'_> {
         checks: impl FnOnce() -> Result<Checked> + Send,
     ) -> Result<Checked> {
         let Self { test, surveyed, monitor, .. } = *self;
-        let tails = || match test.selected_method() {
+        let tails = || match test.method {
             Method::Combined if !surveyed.prepared.sample.is_discrete() => {
                 tail::find(&surveyed.prepared, monitor)
             }
@@ -57,7 +57,7 @@ impl Judging<'_> {
         let (test, Surveyed { prepared, agreement, .. }) = (self.test, self.surveyed);
         let (Checked { evidence, modes, .. }, doubts) = (checked, &mut self.doubts);
         let is_significant = evidence.p_value <= test.alpha;
-        if test.selected_method() != Method::Linear {
+        if test.method != Method::Linear {
             doubts.extend(flip::find(test.flip, prepared.dependence.timescale));
         }
         if let Some(modes) = modes {
@@ -79,14 +79,38 @@ impl Judging<'_> {
             across_chains.is_some(),
             agreement,
         ));
-        doubts.extend(test.is_the_papers_by_accident().then(|| Doubt::new(Warning::PapersTest)));
+
         Ok(across_chains)
     }
 
-    /// A rejection has to outlast what the weights may have missed, and what rounding added.
+    /// Without log p to ask, an edge or an order may be the target's own, and right draws would be rejected for it.
+    /// So what counts is a test that holds either way.
+    pub(super) fn allow_for_edges(&mut self, evidence: &mut Evidence) -> Result<()> {
+        ordered::excuse(&mut self.doubts);
+        let Some((sample, support)) = edge::within(&self.doubts, &self.surveyed.prepared) else {
+            return Ok(());
+        };
+        let untested = Evidence { p_value: 1.0, ..Evidence::default() };
+        let within = self.retest(sample, &support)?.map_or(untested, |(_, evidence)| evidence);
+        // An unreached tail forbids a pass, but beside a misfit it may be the edge, which has its own doubt.
+        evidence
+            .findings
+            .retain(|finding| finding.p_value.is_none() && within.p_value > self.test.alpha);
+        evidence.findings.splice(..0, within.findings);
+        (evidence.p_value, evidence.checks, evidence.by_parameter) =
+            (within.p_value, within.checks, within.by_parameter);
+        Ok(())
+    }
+
+    /// A rejection has to outlast a derived column, what the weights may have missed, and what rounding added.
     pub(super) fn doubt_rejection(&mut self, effective_draws: f64) -> Result<()> {
         let (test, Surveyed { prepared, survey, .. }) = (self.test, self.surveyed);
-        let is_rejected = |heavier| Ok(self.retest(heavier)?.is_some_and(|(_, p)| p <= test.alpha));
+        self.doubts.extend(survey.columns.find());
+        let is_rejected = |heavier| {
+            Ok(self
+                .retest(heavier, &Support::new())?
+                .is_some_and(|(_, own)| own.p_value <= test.alpha))
+        };
         let doubt = heavy_weights::after_rejection(&prepared.sample, is_rejected)?;
         self.doubts.extend(doubt);
 
@@ -102,8 +126,10 @@ impl Judging<'_> {
         if self.all.is_none() {
             let Prepared { sample, dependence, .. } = &self.surveyed.prepared;
             let passing = |others| {
-                let passed = self.retest(others)?.filter(|found| found.0 == Verdict::NotRejected);
-                Ok(passed.map(|(_, p_value)| p_value))
+                let passed = self
+                    .retest(others, &Support::new())?
+                    .filter(|found| found.0 == Verdict::NotRejected);
+                Ok(passed.map(|(_, evidence)| evidence.p_value))
             };
             let doubt =
                 odd_chain::find(sample, dependence.effective_draws, self.test.alpha, passing)?;
@@ -112,9 +138,8 @@ impl Judging<'_> {
         Ok(())
     }
 
-    /// Names a derived column, and tells each edge which misfits lie elsewhere.
+    /// Tells each edge which misfits lie elsewhere.
     pub(super) fn blame_columns(&mut self, evidence: &Evidence, parameters: &[ParameterMisfit]) {
-        self.doubts.extend(self.surveyed.survey.columns.find());
         let tested = evidence.findings.iter().filter(|finding| finding.p_value().is_some());
         let found = tested.flat_map(Finding::parameters).map(String::as_str);
         let is_blamed =
@@ -124,17 +149,17 @@ impl Judging<'_> {
     }
 
     /// What the p-value alone says of a variant of the prepared sample, unless it cannot be tested.
-    fn retest(&self, sample: Sample) -> Result<Option<(Verdict, f64)>> {
+    fn retest(&self, sample: Sample, support: &Support) -> Result<Option<(Verdict, Evidence)>> {
         let (test, alpha, quiet) = (self.test, self.test.alpha, &self.monitor.part(0.0));
-        let prepared =
-            test.prepare_within_stage(sample, &Support::new(), Selection::default(), quiet);
+        let prepared = test.prepare_within_stage(sample, support, Selection::default(), quiet);
         let result = prepared.and_then(|mut surveyed| {
             test.decorrelate(&mut surveyed)?;
             let (variant, plan) = (&surveyed.prepared, &test.plan(&surveyed.prepared));
-            let p = test.check(&test.engine(variant, quiet), variant, plan)?.evidence.p_value;
+            let evidence = test.check(&test.engine(variant, quiet), variant, plan)?.evidence;
+            let p = evidence.p_value;
             let Prepared { sample, dependence, .. } = variant;
             let growth = few_draws::growth(p, alpha, plan, sample, dependence.effective_draws);
-            Ok((decide(p <= alpha, growth.is_none(), &[], &[]).verdict, p))
+            Ok((decide(p <= alpha, growth.is_none(), &[], &[]).verdict, evidence))
         });
         if result == Err(Error::Cancelled) { Err(Error::Cancelled) } else { Ok(result.ok()) }
     }

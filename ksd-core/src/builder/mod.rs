@@ -11,6 +11,8 @@ mod pipeline;
 mod prepare;
 mod refine;
 mod remedies;
+mod scoring;
+mod skipping;
 mod values;
 
 pub use chunked::ChunkedTest;
@@ -19,7 +21,7 @@ pub use partial::PartialSums;
 use crate::bootstrap::rejecting_rank;
 use crate::check::{Attribution, Method, linear, nystrom};
 use crate::error::{Error, Result};
-use crate::estimate::{Mapped, Natural};
+use crate::estimate::Mapped;
 use crate::prepare::{Bandwidth, Flip, Precondition};
 use crate::progress::{Hook, Progress};
 use crate::stein::{AnyKernel, Imq, Kernel};
@@ -34,16 +36,15 @@ use std::sync::Arc;
 /// This is the test exactly as the paper has it:
 ///
 /// ```
-/// use ksd_core::{KsdTest, Precondition, Rbf};
+/// use ksd_core::{KsdTest, Method, Precondition, Rbf};
 ///
-/// let test = KsdTest::new().kernel(Rbf).bandwidth(1.0).precondition(Precondition::None).flip(0.1);
+/// let test = KsdTest::new().method(Method::Exact).kernel(Rbf).bandwidth(1.0);
+/// let test = test.precondition(Precondition::None).flip(0.1);
 /// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct KsdTest {
-    method: Option<Method>,
-    /// Whether the kernel, its bandwidth or the preconditioning was chosen.
-    is_tuned: bool,
+    method: Method,
     explore: bool,
     autodiff: Autodiff,
     kernel: Arc<dyn AnyKernel>,
@@ -61,8 +62,7 @@ pub struct KsdTest {
     tolerance: Option<f64>,
     refine: bool,
     refine_budget: usize,
-    quantities: Vec<Mapped>,
-    natural: Option<Natural>,
+    quantities: Vec<Mapped<'static>>,
     threads: Option<usize>,
     hook: Option<ProgressHook>,
 }
@@ -79,9 +79,8 @@ impl fmt::Debug for ProgressHook {
 impl Default for KsdTest {
     fn default() -> Self {
         Self {
-            method: None,
-            is_tuned: false,
-            explore: false,
+            method: Method::Combined,
+            explore: true,
             autodiff: Autodiff::Auto,
             kernel: Arc::new(Imq::default()),
             bandwidth: Bandwidth::Median,
@@ -96,10 +95,10 @@ impl Default for KsdTest {
             seed: 0,
             attribution: Attribution::OnReject,
             tolerance: None,
-            refine: false,
+            refine: true,
             refine_budget: 100_000,
             quantities: Vec::new(),
-            natural: None,
+
             threads: None,
             hook: None,
         }
@@ -113,29 +112,25 @@ impl KsdTest {
         Self::default()
     }
 
-    /// The statistic. Default: [`Method::Combined`], unless you choose a kernel, a bandwidth, the
-    /// preconditioning, or a fixed or the paper's flip probability. Those ask for [`Method::Exact`].
+    /// The statistic. No other option changes it. Default: [`Method::Combined`].
     pub fn method(self, method: Method) -> Self {
-        Self { method: Some(method), ..self }
+        Self { method, ..self }
     }
 
-    /// The method that these options select.
+    /// The method that the test will use.
     ///
     /// ```
     /// use ksd_core::{KsdTest, Method, Rbf};
     ///
-    /// assert_eq!(KsdTest::new().selected_method(), Method::Combined);
-    /// assert_eq!(KsdTest::new().kernel(Rbf).selected_method(), Method::Exact);
+    /// assert_eq!(KsdTest::new().kernel(Rbf).selected_method(), Method::Combined);
     /// ```
     pub fn selected_method(&self) -> Method {
-        let is_the_papers =
-            self.is_tuned || matches!(self.flip, Flip::Fixed(_) | Flip::PaperRule(_));
-        self.method.unwrap_or(if is_the_papers { Method::Exact } else { Method::Combined })
+        self.method
     }
 
-    /// Whether [`run`](Self::run) looks for modes that the draws never visited, in up to 1000
+    /// Whether the default method looks for modes that the draws never visited, in up to 1000
     /// dimensions. It calls the target some thousands of times, far from the draws but inside its
-    /// support, so the target must not panic there. Default: false.
+    /// support, so the target must not panic there. Default: true.
     pub fn explore(self, explore: bool) -> Self {
         Self { explore, ..self }
     }
@@ -147,17 +142,17 @@ impl KsdTest {
 
     /// The base kernel. Default: [`Imq`] with β = ½.
     pub fn kernel(self, kernel: impl Kernel) -> Self {
-        Self { kernel: Arc::new(kernel), is_tuned: true, ..self }
+        Self { kernel: Arc::new(kernel), ..self }
     }
 
     /// The kernel's bandwidth: a number, or [`Bandwidth::Median`], the default.
     pub fn bandwidth(self, bandwidth: impl Into<Bandwidth>) -> Self {
-        Self { bandwidth: bandwidth.into(), is_tuned: true, ..self }
+        Self { bandwidth: bandwidth.into(), ..self }
     }
 
     /// The scaling of the parameters. Default: [`Precondition::Auto`].
     pub fn precondition(self, precondition: Precondition) -> Self {
-        Self { precondition, is_tuned: true, ..self }
+        Self { precondition, ..self }
     }
 
     /// The flip probability of the bootstrap's signs: a number, or a rule. Default: [`Flip::Auto`].
@@ -222,13 +217,10 @@ impl KsdTest {
 }
 
 impl KsdTest {
-    /// Whether only options at their defaults select the paper's test.
-    fn is_the_papers_by_accident(&self) -> bool {
-        self.method.is_none()
-            && self.is_tuned
-            && matches!(self.flip, Flip::Auto | Flip::Independent)
-            && (self.bandwidth, self.precondition) == (Bandwidth::Median, Precondition::Auto)
-            && self.kernel.kernel_name() == Imq::default().kernel_name()
+    /// Whether the kernel, its bandwidth or the preconditioning differs from the default.
+    fn is_tuned(&self) -> bool {
+        (self.bandwidth, self.precondition) != (Bandwidth::Median, Precondition::Auto)
+            || self.kernel.kernel_name() != Imq::default().kernel_name()
     }
 
     /// For a `purpose` that cuts chains into blocks of its own.

@@ -4,39 +4,56 @@ use super::KsdTest;
 use super::estimating::Estimating;
 use super::judging::Judging;
 use super::prepare::Surveyed;
-use super::values::each_value;
 use crate::bootstrap::{Plan, Segments};
 use crate::check::{
-    Checked, Method, SEGMENTS, Setting, Witness, aggregated, combined, exact, linear, nystrom,
+    Checked, MOST_DIMENSIONS, Method, SEGMENTS, Setting, Witness, aggregated, combined, exact,
+    linear, nystrom,
 };
-use crate::doubt::Doubt;
+use crate::doubt::thinned;
 use crate::engine::Engine;
 use crate::error::{Error, Result};
-use crate::input::{AnyTarget, Constraint, Draws, LogDensity, ScoredDraws, Support, differentiate};
+use crate::input::{
+    Closure, Constraint, Differentiated, Draws, LogDensity, Model, Provides, ScoredDraws, Support,
+};
 use crate::outcome::Outcome;
-use crate::parallel;
-use crate::prepare::{Bandwidth, Prepared, Sample, Target, is_within_a_turn, wrapped};
+
+use crate::prepare::{Bandwidth, Caller, Prepared, Sample, is_within_a_turn, wrapped};
 use crate::progress::{Monitor, Stage};
 use crate::stein::Statistics;
-use crate::warning::Warning;
 use ksd_autodiff::Real;
-use std::sync::{Mutex, PoisonError};
 
 /// Running. Each of these returns an [`Error`] for an option out of range, or for draws or scores
 /// that cannot be tested.
 impl KsdTest {
-    /// Tests whether the draws come from the target, with scores from autodiff. For a
-    /// [discrete](crate::Support::integer) parameter, it calls the target at each draw's neighbours too.
+    /// Tests whether the draws come from the target, with scores from autodiff. It also calls the target between the
+    /// draws and beyond them, where it must not panic: for jumps and walls, for modes, and at the neighbours of a
+    /// [discrete](crate::Support::integer) parameter.
     pub fn run<T: Real>(&self, target: &impl LogDensity, draws: &Draws<T>) -> Result<Outcome> {
-        self.start(|monitor| {
-            let (draws, target) = draws.matched(target)?;
-            self.judge_target(&draws, &target, &target, monitor)
-        })
+        self.run_model(&Differentiated::<_, T>::new(target, self.autodiff), draws)
+    }
+
+    /// The same for any [`Model`].
+    pub fn run_model<T: Real>(&self, model: &dyn Model, draws: &Draws<T>) -> Result<Outcome> {
+        self.start(|monitor| self.judge_model(model, draws, None, monitor))
+    }
+
+    /// The same where its scores at the draws are known, as from [`score_model`](Self::score_model).
+    pub fn run_model_scored<T: Real>(
+        &self,
+        model: &dyn Model,
+        scored: &ScoredDraws<T>,
+    ) -> Result<Outcome> {
+        self.start(|monitor| self.judge_model(model, scored.draws(), Some(scored), monitor))
     }
 
     /// Tests draws whose scores you already have.
     pub fn run_scored<T: Real>(&self, scored: &ScoredDraws<T>) -> Result<Outcome> {
-        self.start(|monitor| self.judge_scored(scored, None, monitor))
+        self.start(|monitor| {
+            let ((rows, selection), draws) = (self.select_scored(scored)?, scored.draws());
+            let sample = Sample::from_rows(scored, rows)?;
+            let prepared = self.prepare_to_test(sample, draws.support(), selection, monitor)?;
+            self.judge(prepared, draws, None, monitor)
+        })
     }
 
     /// The same as [`run_scored`](Self::run_scored), in less memory: it works on the scores in place.
@@ -52,7 +69,7 @@ impl KsdTest {
     pub fn run_owned<T: Real>(&self, scored: ScoredDraws<T>) -> Result<Outcome> {
         self.start(|monitor| {
             let draws = scored.draws().clone();
-            let (rows, selection) = self.select(&draws)?;
+            let (rows, selection) = self.select_scored(&scored)?;
             let prepared = self.prepare_to_test(
                 Sample::from_owned(scored, rows)?,
                 draws.support(),
@@ -72,7 +89,7 @@ impl KsdTest {
     /// let draws = Draws::from_rows(&[0.3, -1.2, 0.8], 1)?;
     /// let scored = ScoredDraws::new(&draws, [-0.3, 1.2, -0.8])?.with_log_densities([-0.045, -0.72, -0.32])?;
     /// let target = |x: &[f64]| Some((-0.5 * x[0] * x[0], vec![-x[0]]));
-    /// assert_eq!(KsdTest::new().explore(true).run_with(&scored, target)?.n(), 3);
+    /// assert_eq!(KsdTest::new().run_with(&scored, target)?.n(), 3);
     /// # Ok::<(), ksd_core::Error>(())
     /// ```
     ///
@@ -82,32 +99,19 @@ impl KsdTest {
         scored: &ScoredDraws<T>,
         target: impl Fn(&[f64]) -> Option<(f64, Vec<f64>)> + Sync,
     ) -> Result<Outcome> {
-        check_log_densities(scored)?;
-        self.start(|monitor| self.judge_scored(scored, Some(&each(&target, monitor)), monitor))
-    }
-
-    /// For the command and Python: the same for a target that is quicker on many points at once. It gives an
-    /// answer for each of them.
-    ///
-    /// ```
-    /// use ksd_core::{Draws, KsdTest, ScoredDraws};
-    ///
-    /// let draws = Draws::from_rows(&[0.3, -1.2, 0.8], 1)?;
-    /// let scored = ScoredDraws::new(&draws, [-0.3, 1.2, -0.8])?.with_log_densities([-0.045, -0.72, -0.32])?;
-    /// let target = |points: &[Vec<f64>]| points.iter().map(|x| Some((-0.5 * x[0] * x[0], vec![-x[0]]))).collect();
-    /// assert_eq!(KsdTest::new().refine(true).run_with_batches(&scored, target)?.n(), 3);
-    /// # Ok::<(), ksd_core::Error>(())
-    /// ```
-    #[doc(hidden)]
-    pub fn run_with_batches<T: Real>(
-        &self,
-        scored: &ScoredDraws<T>,
-        target: impl Fn(&[Vec<f64>]) -> Vec<Option<(f64, Vec<f64>)>> + Sync,
-    ) -> Result<Outcome> {
-        check_log_densities(scored)?;
-        let target =
-            |points: &[Vec<f64>]| if points.is_empty() { Vec::new() } else { target(points) };
-        self.start(|monitor| self.judge_scored(scored, Some(&target), monitor))
+        let (known, draws) = (scored.log_densities().map_or(0, <[f64]>::len), scored.draws());
+        Error::shape("the number of log densities", known, draws.len())?;
+        let at = |x: &[f64], out: &mut [f64]| {
+            let found = target(x).filter(|(_, score)| score.len() == x.len());
+            Ok(found.map_or(f64::NAN, |(log_density, score)| {
+                out.copy_from_slice(&score[..out.len()]);
+                log_density
+            }))
+        };
+        self.run_model_scored(
+            &Closure { dim: draws.dim(), provides: Provides::Gradient, at: &at },
+            scored,
+        )
     }
 
     /// The exact V- and U-statistics under these options, without a bootstrap.
@@ -171,7 +175,7 @@ impl KsdTest {
     pub(super) fn plan(&self, Prepared { sample, dependence, .. }: &Prepared) -> Plan {
         let Self { flip, replicates, seed, .. } = *self;
         let plan = || Plan::new(sample, dependence, flip, replicates, seed);
-        match self.selected_method() {
+        match self.method {
             Method::Linear => Plan::nearly_independent(sample, dependence, flip, replicates, seed),
             Method::Combined => plan().in_blocks(dependence.timescale, SEGMENTS),
             _ => plan(),
@@ -195,7 +199,7 @@ impl KsdTest {
         prepared: &Prepared,
         plan: &Plan,
     ) -> Result<Checked> {
-        let evidence = match self.selected_method() {
+        let evidence = match self.method {
             Method::Combined => {
                 let segments = plan.segments(SEGMENTS, &engine.monitor)?;
                 return combined::run(&self.setting(engine, prepared, plan, &segments));
@@ -218,80 +222,54 @@ impl KsdTest {
         &self,
         Surveyed { prepared, survey, .. }: &mut Surveyed,
     ) -> Result<()> {
-        if self.selected_method() == Method::Linear {
-            survey
-                .doubts
-                .extend(prepared.decorrelate()?.map(|step| Doubt::new(Warning::Thinned { step })));
+        if self.method == Method::Linear {
+            survey.doubts.extend(prepared.decorrelate()?.map(thinned::doubt));
         }
         Ok(())
     }
 
-    /// `wide` is the same target in f64, for calls away from the draws.
-    fn judge_target<T: Real>(
+    fn judge_model<T: Real>(
         &self,
+        model: &dyn Model,
         draws: &Draws<T>,
-        target: &dyn AnyTarget<T>,
-        wide: &dyn AnyTarget<f64>,
+        known: Option<&ScoredDraws<T>>,
         monitor: &Monitor,
     ) -> Result<Outcome> {
-        let (rows, selection) = self.select(draws)?;
-        let differentiated = || {
-            monitor.stage(Stage::Scores, || {
-                differentiate(target, draws, &rows, self.autodiff, monitor)
-            })
-        };
-        if let discrete @ 1.. = draws.support().discrete_columns().count() {
-            let scores = (discrete < draws.dim())
-                .then(differentiated)
-                .transpose()?
-                .map(|(scores, _)| scores);
-            let at = |x: &[f64]| Ok(wide.log_p(x));
-            let values = each_value(&at, monitor);
-            return self.judge_by_values(draws, (rows, selection), scores, &values, monitor);
+        let (mut draws, model) = draws.matched(model)?;
+        let discrete = draws.support().discrete_columns().count();
+        if model.provides() == Provides::LogDensity
+            || (discrete == draws.dim() && model.provides() != Provides::Scores)
+        {
+            let (rows, mut selection) = self.select(&draws)?;
+            selection.is_by_values = discrete < draws.dim();
+            let zeros = vec![0.0; rows.len() * draws.dim()];
+            let sample = Sample::of_wide(&draws, rows, zeros)?;
+            return self.judge_by_values(&model, &draws, sample, selection, monitor);
         }
-        let (scores, log_densities) = differentiated()?;
-        let sample = Sample { log_densities, ..Sample::new(draws, rows, scores)? };
-        // Each thread at work has a scorer, whose tape then serves many points.
-        let idle = Mutex::new(Vec::new());
-        let idle = || idle.lock().unwrap_or_else(PoisonError::into_inner);
-        let anywhere = |x: &[f64]| {
-            let scorer = idle().pop();
-            let mut scorer = scorer.unwrap_or_else(|| wide.scorer(self.autodiff));
-            let found = scorer.at(x).ok().map(|(log_p, score)| (log_p, score.to_vec()));
-            idle().push(scorer);
-            found
-        };
+        let (sample, mut selection) = self.scored_sample(&model, &mut draws, known, monitor)?;
+        // The values cost a call for every parameter at every draw.
+        selection.is_by_values = draws.dim() <= MOST_DIMENSIONS
+            && selection.probed.as_ref().is_some_and(|probed| probed.flaw.is_some());
+        if selection.is_by_values || (discrete > 0 && model.provides() != Provides::Scores) {
+            return self.judge_by_values(&model, &draws, sample, selection, monitor);
+        }
+        let caller = Caller::new(&model, &sample)?;
         let prepared = self.prepare_to_test(sample, draws.support(), selection, monitor)?;
-        self.judge(prepared, draws, Some(&each(anywhere, monitor)), monitor)
-    }
-
-    fn judge_scored<T: Real>(
-        &self,
-        scored: &ScoredDraws<T>,
-        target: Option<&Target>,
-        monitor: &Monitor,
-    ) -> Result<Outcome> {
-        let (rows, selection) = self.select(scored.draws())?;
-        let (sample, support) = (Sample::from_rows(scored, rows)?, scored.draws().support());
-        self.judge(
-            self.prepare_to_test(sample, support, selection, monitor)?,
-            scored.draws(),
-            target,
-            monitor,
-        )
+        self.judge(prepared, &draws, Some(&caller), monitor)
     }
 
     pub(super) fn judge<T: Real>(
         &self,
         surveyed: Surveyed,
         draws: &Draws<T>,
-        target: Option<&Target>,
+        target: Option<&Caller>,
         monitor: &Monitor,
     ) -> Result<Outcome> {
         let on_one_turn = on_one_turn(draws, &surveyed.prepared.support)?;
         self.with_estimands(
             on_one_turn.as_ref().unwrap_or(draws),
             |row| row,
+            target.map(|caller| caller.model),
             |estimands| {
                 self.judge_and_estimate(
                     surveyed,
@@ -302,7 +280,7 @@ impl KsdTest {
         )
     }
 
-    fn judge_and_estimate(
+    pub(super) fn judge_and_estimate(
         &self,
         mut surveyed: Surveyed,
         estimating: Estimating,
@@ -332,20 +310,4 @@ fn on_one_turn<T: Real>(draws: &Draws<T>, support: &Support) -> Result<Option<Dr
         }
     }
     values.map(|values| draws.with_values_of(Draws::from_vec(values, draws.dim())?)).transpose()
-}
-
-fn check_log_densities<T: Real>(scored: &ScoredDraws<T>) -> Result<()> {
-    Error::shape(
-        "the number of log densities",
-        scored.log_densities().map_or(0, <[f64]>::len),
-        scored.draws().len(),
-    )
-}
-
-/// From a target of one point to one of many.
-fn each<'a>(
-    at: impl Fn(&[f64]) -> Option<(f64, Vec<f64>)> + Sync + 'a,
-    monitor: &'a Monitor,
-) -> Box<Target<'a>> {
-    Box::new(move |points| parallel::map(points, |x| monitor.poll().ok().and_then(|()| at(x))))
 }

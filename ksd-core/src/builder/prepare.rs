@@ -3,9 +3,9 @@
 use super::KsdTest;
 use crate::doubt::disagreement::Agreement;
 use crate::doubt::survey::Survey;
-use crate::doubt::{Doubt, divergences, held, on_bound};
+use crate::doubt::{Doubt, divergences, held, naming, on_bound, probed};
 use crate::error::{Error, Result};
-use crate::input::{Draws, ScoredDraws, Support};
+use crate::input::{Draws, Probed, ScoredDraws, Support};
 use crate::prepare::{self, Prepared, Sample};
 use crate::progress::{Monitor, Stage};
 use ksd_autodiff::Real;
@@ -16,6 +16,10 @@ pub(super) struct Selection {
     pub(super) doubts: Vec<Doubt>,
     /// How many draws have next to no weight.
     weightless: usize,
+    /// If their scores were held against log p.
+    pub(super) probed: Option<Probed>,
+    /// Whether values of log p then stand in for those scores.
+    pub(super) is_by_values: bool,
 }
 
 pub(super) struct Surveyed {
@@ -26,16 +30,26 @@ pub(super) struct Surveyed {
     pub(super) agreement: Agreement,
     /// Calls of log p for its differences.
     pub(super) calls: Option<usize>,
+    pub(super) probed: Option<Probed>,
 }
 
 impl KsdTest {
     /// The rows to test, in rising order.
     pub(super) fn select<T: Real>(&self, draws: &Draws<T>) -> Result<(Vec<usize>, Selection)> {
         let (rows, weightless, on_bound) = prepare::select(draws, self.burn_in, self.thin)?;
-        let mut doubts = Vec::from_iter(draws.naming.clone().map(Doubt::new));
+        let mut doubts = Vec::from_iter(draws.naming.as_ref().map(naming::find));
         doubts.extend(on_bound::find(on_bound, rows.len())?);
         doubts.extend(reported(draws, draws.len()));
-        Ok((rows, Selection { doubts, weightless }))
+        Ok((rows, Selection { doubts, weightless, ..Selection::default() }))
+    }
+
+    /// The same for draws that have their scores.
+    pub(super) fn select_scored<T: Real>(
+        &self,
+        scored: &ScoredDraws<T>,
+    ) -> Result<(Vec<usize>, Selection)> {
+        let (rows, selection) = self.select(scored.draws())?;
+        Ok((rows, Selection { probed: scored.probed.clone(), ..selection }))
     }
 
     pub(super) fn prepare_scored<T: Real>(
@@ -43,7 +57,7 @@ impl KsdTest {
         scored: &ScoredDraws<T>,
         monitor: &Monitor,
     ) -> Result<Surveyed> {
-        let (rows, selection) = self.select(scored.draws())?;
+        let (rows, selection) = self.select_scored(scored)?;
         let (sample, support) = (Sample::from_rows(scored, rows)?, scored.draws().support());
         monitor.stage(Stage::Preparation, || {
             self.prepare_within_stage(sample, support, selection, monitor)
@@ -88,7 +102,9 @@ impl KsdTest {
             Prepared::new(sample, support, self.flip, survey.sorted.is_some(), monitor)?;
         let far = survey.add_unconstrained(&prepared, self.flip, self.precondition, monitor)?;
         prepared.scale(self.precondition, self.bandwidth, &far, monitor)?;
-        survey.doubts.splice(..0, selection.doubts);
+        let of_probe =
+            selection.probed.iter().flat_map(|own| probed::find(own, selection.is_by_values));
+        survey.doubts.splice(..0, selection.doubts.into_iter().chain(of_probe));
         survey.drop_explained();
         Ok(Surveyed {
             prepared,
@@ -96,6 +112,7 @@ impl KsdTest {
             weightless: selection.weightless,
             agreement: Agreement::default(),
             calls: None,
+            probed: selection.probed,
         })
     }
 }

@@ -1,17 +1,17 @@
 //! Refinement: moving a few draws in rounds until they pass the test, and estimating from those.
 
 use super::KsdTest;
-use super::estimating::has_modes;
+use super::estimating::{Estimating, has_modes};
 use super::judging::Judging;
 use super::prepare::Selection;
 use crate::check::{Attribution, FindingKind, MOST_DIMENSIONS};
 use crate::doubt::unsettled::{self, Cause};
 use crate::doubt::{Doubt, divergences};
 use crate::error::{Error, Result};
-use crate::estimate::{Chains, Estimands, Estimate, Natural, Refinement, State, Table, tolerance};
+use crate::estimate::{Chains, Estimands, Estimate, Refinement, State, Table, tolerance};
 use crate::input::{Draws, Support};
 use crate::outcome::{Estimated, Outcome, Verdict};
-use crate::prepare::{Points, Sample, Target};
+use crate::prepare::{Caller, Points, Sample};
 use crate::progress::Stage;
 use nalgebra::DMatrix;
 
@@ -43,7 +43,7 @@ impl Judging<'_> {
     /// If the table is vague, it gets the moved draws' estimates. Gives a doubt unless those settled.
     pub(super) fn refine(
         &self,
-        target: &Target,
+        target: &Caller,
         estimands: &Estimands,
         table: &mut Table,
         estimated: &mut Estimated,
@@ -59,7 +59,7 @@ impl Judging<'_> {
         let (round, cause) = monitor.stage(Stage::Refinement, || {
             let mut chains =
                 Chains::start(target, prepared, test.refine_budget, test.seed, monitor)?;
-            let settled = self.settle(&mut chains, estimands)?;
+            let settled = self.settle(&mut chains, target, estimands)?;
             estimated.evaluations = chains.evaluations;
             Ok(settled)
         })?;
@@ -90,6 +90,7 @@ impl Judging<'_> {
     fn settle(
         &self,
         chains: &mut Chains,
+        target: &Caller,
         estimands: &Estimands,
     ) -> Result<(Option<Round>, Option<Cause>)> {
         let parameters = estimands.names.len();
@@ -103,7 +104,7 @@ impl Judging<'_> {
                 let cause = last.as_ref().map_or(Some(Cause::Budget), Round::cause);
                 break (last, cause);
             }
-            let round = self.judge_moved(chains, estimands)?;
+            let round = self.judge_moved(chains, target, estimands)?;
             let cause = round.cause();
             if cause.is_none()
                 && last.is_some_and(|earlier| round.agrees_with(&earlier, parameters))
@@ -135,15 +136,20 @@ impl Judging<'_> {
         vagueness(rows, parameters, are_tails_seen) < widest
     }
 
-    fn judge_moved(&self, chains: &Chains, estimands: &Estimands) -> Result<Round> {
+    fn judge_moved(
+        &self,
+        chains: &Chains,
+        target: &Caller,
+        estimands: &Estimands,
+    ) -> Result<Round> {
         let (prepared, quiet) = (&self.surveyed.prepared, &self.monitor.part(0.0));
         let (states, lengths): (Vec<&State>, Vec<usize>) =
             (chains.kept().flatten().collect(), chains.kept().map(<[State]>::len).collect());
         let mut natural = Vec::from_iter(
             states.iter().flat_map(|state| prepared.natural(state.point.as_slice())),
         );
-        if let Some(Natural { constrain, .. }) = &self.test.natural {
-            natural = constrain(&natural, natural.len() / states.len());
+        if prepared.sample.natural.is_some() {
+            natural = target.model.to_natural(&natural).map_err(Error::Failed)?;
         }
         let dim = estimands.names.len();
         Error::shape(
@@ -175,11 +181,16 @@ impl Judging<'_> {
                 scores.data.into(),
             )?
         };
-        let test = KsdTest { quantities: self.test.quantities.clone(), ..KsdTest::new() };
-        let test = test.seed(self.test.seed).attribution(Attribution::Never);
+        let test = KsdTest::new().seed(self.test.seed).attribution(Attribution::Never);
         let outcome = test
             .prepare_to_test(sample, &Support::new(), Selection::default(), quiet)
-            .and_then(|surveyed| test.judge(surveyed, &draws, None, quiet));
+            .and_then(|surveyed| {
+                let rows = &|row, out: &mut Vec<f64>| out.extend(draws.row(row));
+                let (names, quantities) = (draws.names(), estimands.quantities.clone());
+                let estimands = &Estimands { names, rows, quantities, is_unconstrained: false };
+                let estimating = Estimating { estimands, summed: None, target: None };
+                test.judge_and_estimate(surveyed, estimating, quiet)
+            });
         let outcome = match outcome {
             Err(
                 Error::IdenticalDraws { .. }

@@ -1,43 +1,17 @@
 //! Thinning and weighting, under the options of a test.
 
 use super::KsdTest;
-use crate::doubt;
+use crate::doubt::{Doubt, probed};
 use crate::error::{Error, Result};
-use crate::input::{Draws, LogDensity, ScoredDraws, differentiate};
+use crate::input::ScoredDraws;
 use crate::prepare::{Flip, Precondition, Prepared};
 use crate::progress::{Monitor, Stage};
 use crate::remedy::{Thinning, Weighting, thin, weights};
-use crate::warning::Warning;
 use ksd_autodiff::Real;
 
 /// Remedies. They use the kernel, the bandwidth, the preconditioning, the burn-in and the thinning, and
 /// return an [`Error`] for whatever a test would.
 impl KsdTest {
-    /// The target's scores and log p at the draws, as [`run`](Self::run) works them out. Those of rows
-    /// that these options leave out are NaN.
-    pub fn score<T: Real>(
-        &self,
-        target: &impl LogDensity,
-        draws: &Draws<T>,
-    ) -> Result<ScoredDraws<T>> {
-        self.start(|monitor| {
-            let (draws, target) = draws.matched(target)?;
-            let (rows, dim) = (self.select(&draws)?.0, draws.dim());
-            let found = monitor.stage(Stage::Scores, || {
-                differentiate(&target, &draws, &rows, self.autodiff, monitor)
-            })?;
-            let (mut scores, mut log_densities) =
-                (vec![T::narrow(f64::NAN); draws.len() * dim], vec![f64::NAN; draws.len()]);
-            for ((&row, score), log_density) in
-                rows.iter().zip(found.0.chunks_exact(dim)).zip(found.1)
-            {
-                scores[row * dim..][..dim].copy_from_slice(score);
-                log_densities[row] = log_density;
-            }
-            ScoredDraws::new(&draws, scores)?.with_log_densities(log_densities)
-        })
-    }
-
     /// Picks `size` rows, each the one that lowers the discrepancy of those before it most.
     ///
     /// Scores cannot see the weights of separated modes, so plain thinning gives all about the same share.
@@ -72,9 +46,9 @@ impl KsdTest {
             "0 unless log p is given at the draws",
         )?;
         self.start(|monitor| {
-            let (prepared, warnings) = self.prepare_to_mend(scored, monitor)?;
+            let (prepared, doubts) = self.prepare_to_mend(scored, monitor)?;
             monitor.stage(Stage::Discrepancy, || {
-                thin::run(prepared, warnings, &*self.kernel, size, entropy, monitor)
+                thin::run(prepared, doubts, &*self.kernel, size, entropy, monitor)
             })
         })
     }
@@ -93,7 +67,7 @@ impl KsdTest {
     /// ```
     pub fn stein_weights<T: Real>(&self, scored: &ScoredDraws<T>) -> Result<Weighting> {
         self.start(|monitor| {
-            let (prepared, warnings) = self.prepare_to_mend(scored, monitor)?;
+            let (prepared, doubts) = self.prepare_to_mend(scored, monitor)?;
             let n = prepared.sample.len();
             Error::option(
                 n <= weights::MOST_DRAWS,
@@ -102,7 +76,7 @@ impl KsdTest {
                 "at most 20,000; thin them first",
             )?;
             monitor.stage(Stage::Discrepancy, || {
-                weights::run(&self.engine(&prepared, monitor), scored.draws().len(), warnings)
+                weights::run(&self.engine(&prepared, monitor), scored.draws().len(), doubts)
             })
         })
     }
@@ -112,11 +86,16 @@ impl KsdTest {
         &self,
         scored: &ScoredDraws<T>,
         monitor: &Monitor,
-    ) -> Result<(Prepared, Vec<Warning>)> {
+    ) -> Result<(Prepared, Vec<Doubt>)> {
         let is_needed = self.precondition == Precondition::Auto && self.flip != Flip::Independent;
         let test = self.clone().flip(if is_needed { Flip::Auto } else { Flip::Independent });
         let surveyed = test.prepare_scored(scored, monitor)?;
-        let doubts = surveyed.survey.doubts.iter().filter(|doubt| doubt.is_about_the_target());
-        Ok((surveyed.prepared, doubt::warnings(doubts)))
+        if let Some(blind) =
+            surveyed.survey.doubts.iter().find(|doubt| doubt.code() == probed::BLIND)
+        {
+            return Err(Error::BlindScores(blind.brief().to_owned()));
+        }
+        let doubts = surveyed.survey.doubts.into_iter().filter(Doubt::is_about_the_target);
+        Ok((surveyed.prepared, doubts.collect()))
     }
 }

@@ -6,7 +6,9 @@
 use super::panel::Panel;
 use super::regression::MOST_DIMENSIONS;
 use super::stein_check::{Judged, Setting, SteinCheck, Sums};
-use super::{Checked, Evidence, Finding, FindingKind, discrete, kernel, modes, moments, walls};
+use super::{
+    Checked, Evidence, Finding, FindingKind, directions, discrete, kernel, modes, moments, walls,
+};
 use crate::bootstrap::Partition;
 use crate::engine::Engine;
 use crate::error::Result;
@@ -21,6 +23,7 @@ type Suits = fn(&Prepared) -> bool;
 const CHECKS: &[(Planner, Suits)] = &[
     (kernel::plan, |prepared| !prepared.sample.is_discrete()),
     (moments::plan, |prepared| !prepared.sample.is_discrete()),
+    (directions::plan, directions::suits),
     (modes::plan, |prepared| prepared.sample.flows.is_none()),
     (discrete::plan, |prepared| prepared.sample.flows.is_some()),
     (walls::plan, walls::suits),

@@ -22,14 +22,15 @@ pub enum FindingKind {
     UnvisitedMode,
     /// The draws stop where the scores say that the density goes on.
     TailNotReached,
-    /// The kernel check found a misfit of no other kind.
-    Other,
+
     /// A label, or a value of a whole number, comes too often or too seldom.
     Frequency,
     /// A discrete parameter never moves, although its neighbours have mass.
     NeverMoves,
     /// Many draws lie exactly on a bound, as when a generator underflows.
     OnBound,
+    /// The kernel check found a misfit of no other kind.
+    Other,
 }
 
 impl fmt::Display for FindingKind {
@@ -118,6 +119,8 @@ pub(crate) enum Detail {
     },
     /// The even values beside the odd ones.
     Parity,
+    /// Its correlations with all the others, and with no one of them.
+    Others,
     /// The share of the draws that lie on a bound.
     Share(f64),
 }
@@ -222,8 +225,8 @@ pub struct Check {
 }
 
 impl Check {
-    /// `kernel`, `mean`, `spread`, `skew`, `tails`, `overall_spread`, `overall_tails`, `correlation`
-    /// or `mode_weights`. Those of discrete parameters start with `discrete_`, and those of a black box's walls with `wall_`.
+    /// `kernel`, `mean`, `spread`, `skew`, `tails`, `overall_spread`, `overall_tails`, `correlation`,
+    /// `overall_correlation` or `mode_weights`. Those of discrete parameters start with `discrete_`, and those of a black box's walls with `wall_`.
     pub fn name(&self) -> &str {
         self.name
     }

@@ -3,6 +3,7 @@
 pub(crate) mod aggregated;
 pub(crate) mod attribution;
 pub(crate) mod combined;
+mod directions;
 pub(crate) mod discrete;
 mod evidence;
 pub(crate) mod exact;
@@ -29,7 +30,7 @@ pub use linear::Location;
 pub use method::Method;
 pub use modes::Mode;
 pub(crate) use modes::{Modes, Normal, most_apart};
-pub(crate) use moments::spread_feature;
+pub(crate) use moments::{MOST_HELD, spread_feature};
 pub(crate) use regression::{MOST_DIMENSIONS, Regression, covariance};
 pub(crate) use stein_check::{Setting, Sums};
 pub use witness::Witness;

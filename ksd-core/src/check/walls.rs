@@ -4,7 +4,6 @@
 //! σ tanh(r / 2) g(x + σ / 2) + (g(x + ½) − g(x − ½)) / 2 a mean of zero. The jitter's scores say the same, but at a
 //! wall they have rare huge values, and these terms are bounded.
 
-use super::moments::saturated;
 use super::panel::{Panel, Statistic};
 use super::stein_check::{Judged, Setting, SteinCheck, Sums};
 use super::studentised::{Powers, Studentised, largest};
@@ -13,7 +12,7 @@ use crate::error::Result;
 use crate::order::OrderBy;
 use crate::prepare::Prepared;
 use crate::prepare::jitter::{Jitter, Walled};
-use crate::quantile::Bulk;
+use crate::quantile::{Bulk, saturated};
 use nalgebra::DMatrix;
 use std::sync::Arc;
 

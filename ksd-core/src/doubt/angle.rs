@@ -2,12 +2,11 @@
 //!
 //! A standard normal's draws also end near ±π now and then, so the target has a say too.
 
-use super::{Doubt, Effect, Terms, listed};
+use super::{Doubt, Effect, listed};
 use crate::error::Result;
 use crate::input::Support;
 use crate::prepare::{Caller, Sample, is_within_a_turn};
 use crate::progress::Monitor;
-use crate::warning::Warning;
 use std::collections::BTreeMap;
 use std::f64::consts::{PI, TAU};
 
@@ -80,14 +79,17 @@ fn turns(sample: &Sample, support: &Support) -> impl Iterator<Item = Turn> {
     open.filter_map(|j| [-PI, 0.0].into_iter().find_map(|start| Turn::filled(sample, j, start)))
 }
 
-fn doubt(sample: &Sample, angles: impl IntoIterator<Item = Turn>) -> Option<Doubt> {
+fn of_turns(sample: &Sample, angles: impl IntoIterator<Item = Turn>) -> Option<Doubt> {
     let parameters =
         Vec::from_iter(angles.into_iter().map(|turn| sample.names[turn.parameter].clone()));
-    (!parameters.is_empty()).then(|| Doubt::new(Warning::UndeclaredAngle { parameters }))
+    (!parameters.is_empty()).then(|| doubt(&parameters))
 }
 
 pub(super) fn by_scores(sample: &Sample, support: &Support) -> Option<Doubt> {
-    doubt(sample, turns(sample, support).filter(|turn| turn.is_crowded() || turn.is_level(sample)))
+    of_turns(
+        sample,
+        turns(sample, support).filter(|turn| turn.is_crowded() || turn.is_level(sample)),
+    )
 }
 
 pub(crate) fn by_values(
@@ -102,13 +104,13 @@ pub(crate) fn by_values(
             angles.push(turn);
         }
     }
-    Ok(doubt(sample, angles))
+    Ok(of_turns(sample, angles))
 }
 
-pub(super) fn terms(parameters: &[String]) -> Terms {
+fn doubt(parameters: &[String]) -> Doubt {
     let brief = format!("the draws of {} fill one turn of a circle", listed(parameters));
     let sentence = format!("{brief}, and have no tails on the line; declare each as an angle");
-    Terms::new("undeclared_angle", Effect::NoVerdict, sentence)
+    Doubt::new("undeclared_angle", Effect::NoVerdict, sentence)
         .in_brief(brief)
         .of(parameters)
         .about_the_target()

@@ -1,10 +1,9 @@
 //! A kernel so narrow that it links no two draws. V_n is then its diagonal and a few chance pairs,
 //! whatever the draws, and a large p-value says nothing.
 
-use super::{Doubt, Effect, Terms};
+use super::{Doubt, Effect};
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::warning::Warning;
 
 const SUBSAMPLE: usize = 256;
 
@@ -36,12 +35,12 @@ pub(crate) fn find(engine: &Engine, bandwidth: f64, window: usize) -> Result<Opt
         }
         points.push((i, x));
     }
-    Ok((pairs >= LEAST_PAIRS).then(|| Doubt::new(Warning::BlindKernel)))
+    Ok((pairs >= LEAST_PAIRS).then(doubt))
 }
 
-pub(super) fn terms() -> Terms {
+fn doubt() -> Doubt {
     let sentence = "at this bandwidth the kernel is all but zero between any two draws, so it can see no \
                     misfit; use the median bandwidth, or the IMQ kernel";
-    Terms::new("blind_kernel", Effect::NoPass, sentence)
+    Doubt::new("blind_kernel", Effect::NoPass, sentence)
         .in_brief("the kernel can see nothing at this bandwidth")
 }

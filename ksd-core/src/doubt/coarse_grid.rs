@@ -1,7 +1,7 @@
 //! Draws that are rounded to a grid which is coarse beside the target. A step of h adds h² / 12 to a
 //! variance (Sheppard 1898). It is measured against the spread given the other parameters, 1 / √E[s²].
 
-use super::{Doubt, Effect, Terms, listed};
+use super::{Doubt, Effect, listed};
 use crate::digits::Digits;
 use crate::error::Result;
 use crate::linalg::{dot, matrix, product, view};
@@ -9,7 +9,8 @@ use crate::order::OrderBy;
 use crate::prepare::{Lattice, Prepared, Sample};
 use crate::progress::Monitor;
 use crate::quantile::median;
-use crate::warning::Warning;
+
+pub(super) const CODE: &str = "coarse_grid";
 
 /// A step of this many standard deviations adds 3% to the variance, and shows in any histogram.
 const COARSE: f64 = 0.6;
@@ -69,7 +70,7 @@ impl Grid {
         if added * (effective_draws / 2.0).sqrt() > NOTICEABLE
             && !is_rejected(&self.corrected(prepared))?
         {
-            doubts.retain(|doubt| !matches!(doubt.warning, Warning::CoarseGrid { .. }));
+            doubts.retain(|doubt| doubt.code() != CODE);
             doubts.extend(self.doubt(self.0[0].step / 2.0, true));
         }
         Ok(())
@@ -78,10 +79,9 @@ impl Grid {
     fn doubt(&self, limit: f64, explains_rejection: bool) -> Option<Doubt> {
         let coarse = self.0.iter().take_while(|own| own.step > limit);
         let (parameters, step) =
-            (coarse.map(|own| own.name.clone()).collect(), self.0.first()?.step);
-        let warning = Warning::CoarseGrid { parameters, step, explains_rejection };
-        (step > limit)
-            .then(|| Doubt::measured(warning, step, if explains_rejection { 0.0 } else { limit }))
+            (Vec::from_iter(coarse.map(|own| own.name.clone())), self.0.first()?.step);
+        let passed = if explains_rejection { 0.0 } else { limit };
+        (step > limit).then(|| doubt(&parameters, step, explains_rejection).measured(step, passed))
     }
 
     /// With the scores of the target as rounding widens it: s − E[s sᵀ] V s, for the added variances V.
@@ -110,7 +110,7 @@ impl Grid {
     }
 }
 
-pub(super) fn terms(parameters: &[String], step: f64, explains_rejection: bool) -> Terms {
+fn doubt(parameters: &[String], step: f64, explains_rejection: bool) -> Doubt {
     let (effect, harm) = match explains_rejection {
         true => (Effect::NoVerdict, "which alone could account for the misfit"),
         false => (Effect::NoPass, "which is too coarse for the target"),
@@ -120,5 +120,5 @@ pub(super) fn terms(parameters: &[String], step: f64, explains_rejection: bool) 
         "{brief}, with steps of up to {} standard deviations, {harm}; keep more digits",
         Digits(step)
     );
-    Terms::new("coarse_grid", effect, sentence).in_brief(brief).of(parameters)
+    Doubt::new(CODE, effect, sentence).in_brief(brief).of(parameters)
 }

@@ -1,15 +1,14 @@
 //! A parameter that never changes. With preconditioning it is an error, so this is for the test without.
 
-use super::{Doubt, Effect, Terms};
+use super::{Doubt, Effect};
 use crate::prepare::Sample;
-use crate::warning::Warning;
 
 pub(super) fn find(sample: &Sample) -> impl Iterator<Item = Doubt> {
     let constant = (0..sample.dim).filter(|&j| sample.is_constant(j));
-    constant.map(|j| Doubt::new(Warning::ConstantColumn { parameter: sample.names[j].clone() }))
+    constant.map(|j| doubt(&sample.names[j]))
 }
 
-pub(super) fn terms(parameter: &str) -> Terms {
+fn doubt(parameter: &str) -> Doubt {
     let sentence = format!("`{parameter}` is constant, which no parameter with a density is");
-    Terms::new("constant_column", Effect::Remark, sentence).of([parameter]).about_the_target()
+    Doubt::new("constant_column", Effect::Remark, sentence).of([parameter]).about_the_target()
 }

@@ -1,19 +1,10 @@
 //! Chains that step together. `prepare` finds them, since it has to merge them.
 
-use super::{Doubt, Effect, Terms};
+use super::{Doubt, Effect};
 use crate::digits::Digits;
 use crate::prepare::LEAST_COUPLING;
-use crate::warning::Warning;
 
 pub(super) fn doubt(correlation: f64, is_allowed_for: bool) -> Doubt {
-    Doubt::measured(
-        Warning::DependentChains { correlation, is_allowed_for },
-        correlation.abs(),
-        LEAST_COUPLING,
-    )
-}
-
-pub(super) fn terms(correlation: f64, is_allowed_for: bool) -> Terms {
     let remedy = match is_allowed_for {
         true => "the bootstrap allows for it, but give each its own seed",
         false => "only the automatic flip probability allows for it",
@@ -23,5 +14,6 @@ pub(super) fn terms(correlation: f64, is_allowed_for: bool) -> Terms {
          a correlation of {}; {remedy}",
         Digits(correlation)
     );
-    Terms::new("dependent_chains", Effect::Remark, sentence)
+    Doubt::new("dependent_chains", Effect::Remark, sentence)
+        .measured(correlation.abs(), LEAST_COUPLING)
 }

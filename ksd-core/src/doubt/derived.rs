@@ -1,9 +1,8 @@
 //! A column of rejected draws that is a function of the others, on the natural scale.
 
-use super::{Doubt, Effect, Terms};
+use super::{Doubt, Effect};
 use crate::input::{Constraint, Support};
 use crate::prepare::Sample;
-use crate::warning::Warning;
 use nalgebra::DMatrix;
 use std::collections::HashMap;
 
@@ -47,7 +46,7 @@ impl Columns {
     pub(crate) fn find(&self) -> Option<Doubt> {
         let column = (self.values.nrows() >= 100)
             .then(|| self.monotone().or_else(|| self.quadratic()))??;
-        Some(Doubt::new(Warning::DerivedColumn { parameter: self.names[column].clone() }))
+        Some(doubt(&self.names[column]))
     }
 
     fn monotone(&self) -> Option<usize> {
@@ -100,10 +99,11 @@ impl Columns {
     }
 }
 
-pub(super) fn terms(parameter: &str) -> Terms {
+fn doubt(parameter: &str) -> Doubt {
+    let brief = format!("`{parameter}` is a function of the other columns");
     let sentence = format!(
-        "`{parameter}` is a function of the other columns, so it is derived and no parameter; \
-         write log p without it, and test again"
+        "{brief}; if it is derived from them, write log p without it, and if it is a parameter, the sampler \
+         ties it to them, as by using a random number twice"
     );
-    Terms::new("derived_column", Effect::Remark, sentence).spoiling_estimates().of([parameter])
+    Doubt::new("derived_column", Effect::NoVerdict, sentence).in_brief(brief).of([parameter])
 }

@@ -1,13 +1,12 @@
 //! Chains that disagree. Each may fit the scores where it lies, so the p-value need not show it.
 
 use super::r_hat::{self, RHat};
-use super::{Doubt, Effect, Terms, distinct, listed};
+use super::{Doubt, Effect, distinct, listed};
 use crate::check::Modes;
 use crate::error::Result;
 use crate::order::OrderBy;
 use crate::prepare::{Flip, LONG_CHAIN, Order, Prepared, Sample};
 use crate::progress::Monitor;
-use crate::warning::Warning;
 
 /// Gelman and Rubin's limit. Beyond it a few chains do not pass even if they are merely slow, as they
 /// then have under a hundred effective draws.
@@ -66,9 +65,8 @@ impl Agreement {
         }
         let parameters =
             distinct(apart.iter().map(|(r_hat, _)| self.names[r_hat.parameter].as_str()));
-        let warning =
-            Warning::ChainsDisagree { parameters, r_hat: worst.value, chains: self.chains };
-        Ok(Some((Doubt::measured(warning, worst.value, limit), worst.effective_draws)))
+        let doubt = doubt(&parameters, worst.value, self.chains).measured(worst.value, limit);
+        Ok(Some((doubt, worst.effective_draws)))
     }
 
     /// Those beyond their limit, with that limit, the largest first.
@@ -119,7 +117,7 @@ fn within_modes(sample: &Sample, modes: &Modes) -> Sample {
     within
 }
 
-pub(super) fn terms(parameters: &[String], r_hat: f64, chains: usize) -> Terms {
+fn doubt(parameters: &[String], r_hat: f64, chains: usize) -> Doubt {
     let subject = if chains == 1 { "the halves of the chain" } else { "the chains" };
     let brief = format!("{subject} disagree (R-hat {r_hat:.2})");
     let sentence = format!(
@@ -127,5 +125,5 @@ pub(super) fn terms(parameters: &[String], r_hat: f64, chains: usize) -> Terms {
          modes or leftover warm-up, and run for longer or reparameterise",
         listed(parameters)
     );
-    Terms::new("chains_disagree", Effect::NoPass, sentence).in_brief(brief).of(parameters)
+    Doubt::new("chains_disagree", Effect::NoPass, sentence).in_brief(brief).of(parameters)
 }

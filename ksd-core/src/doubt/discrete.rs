@@ -1,10 +1,11 @@
 //! Columns of a few whole numbers that are not declared discrete. No Stein identity of a density holds for them.
 
-use super::{Doubt, Effect, Terms, listed};
+use super::{Doubt, Effect, listed};
 use crate::input::{Constraint, Support};
 use crate::prepare::Sample;
-use crate::warning::Warning;
 use std::collections::BTreeSet;
+
+pub(crate) const CODE: &str = "undeclared_discrete";
 
 /// With more values, a column is judged as a density that was rounded. Fewer draws show too little.
 const MOST_VALUES: usize = 20;
@@ -24,11 +25,10 @@ pub(super) fn find(sample: &Sample, support: &Support) -> Option<Doubt> {
     };
     let parameters =
         Vec::from_iter((0..sample.dim).filter(is_discrete).map(|j| sample.names[j].clone()));
-    (sample.len() >= LEAST_DRAWS && !parameters.is_empty())
-        .then(|| Doubt::new(Warning::UndeclaredDiscrete { parameters }))
+    (sample.len() >= LEAST_DRAWS && !parameters.is_empty()).then(|| doubt(&parameters))
 }
 
-pub(super) fn terms(parameters: &[String]) -> Terms {
+fn doubt(parameters: &[String]) -> Doubt {
     let brief = format!(
         "the draws of {} are a few whole numbers, and were not declared discrete",
         listed(parameters)
@@ -36,8 +36,5 @@ pub(super) fn terms(parameters: &[String]) -> Terms {
     let sentence = format!(
         "{brief}; declare counts and bits as integer and labels as categorical, or keep more digits"
     );
-    Terms::new("undeclared_discrete", Effect::NoVerdict, sentence)
-        .in_brief(brief)
-        .of(parameters)
-        .about_the_target()
+    Doubt::new(CODE, Effect::NoVerdict, sentence).in_brief(brief).of(parameters).about_the_target()
 }

@@ -1,8 +1,9 @@
 //! Transitions that diverged. The sampler then turns back from a part of the target, and the scores at
 //! the draws that it did make may not show that part.
 
-use super::{Doubt, Effect, Terms};
-use crate::warning::Warning;
+use super::{Doubt, Effect};
+
+pub(crate) const CODE: &str = "divergences";
 
 /// Beyond this share, the part that is missing may hold enough of the target to move its moments.
 const MANY: f64 = 0.005;
@@ -12,15 +13,14 @@ pub(crate) fn are_many(count: usize, transitions: usize) -> bool {
 }
 
 pub(crate) fn find(count: usize, transitions: usize) -> Option<Doubt> {
-    (count > 0)
-        .then(|| Doubt::measured(Warning::Divergences { count, transitions }, count as f64, 0.0))
+    (count > 0).then(|| doubt(count, transitions).measured(count as f64, 0.0))
 }
 
-pub(super) fn terms(count: usize, transitions: usize) -> Terms {
+fn doubt(count: usize, transitions: usize) -> Doubt {
     let brief = format!("{count} of {transitions} transitions were divergent");
     let sentence = format!(
         "{brief}, so the sampler may have missed part of the target; reparameterise, or take smaller steps"
     );
-    let terms = Terms::new("divergences", Effect::Remark, sentence).in_brief(brief);
-    if are_many(count, transitions) { terms.spoiling_estimates() } else { terms }
+    let effect = if are_many(count, transitions) { Effect::NoPass } else { Effect::Remark };
+    Doubt::new(CODE, effect, sentence).in_brief(brief)
 }

@@ -1,14 +1,14 @@
 //! An edge that nobody declared: a place where the draws stop while still dense.
 
-use super::{Doubt, Effect, Terms, distinct, listed};
+use super::{Doubt, Effect, distinct, listed};
 use crate::digits::Digits;
 use crate::error::Result;
 use crate::input::{Constraint, Support};
-use crate::prepare::{Flows, Sample};
+use crate::prepare::{Flows, Points, Prepared, Sample};
 use crate::progress::Monitor;
 use crate::quantile::order_statistics;
-use crate::warning::Warning;
 use ksd_autodiff::Scalar;
+use std::collections::HashSet;
 
 /// More draws than this locate an edge no better.
 pub(super) const SUBSAMPLE: usize = 20_000;
@@ -24,7 +24,7 @@ const FALSE_ALARM: f64 = 0.01;
 
 /// What may be an edge.
 pub(super) struct Edge {
-    pub(super) warning: Warning,
+    pub(super) doubt: Doubt,
     /// The width of the outermost tenth of the draws over that of the next two tenths. It is ½ for
     /// a flat density and above 2 for a normal tail.
     pub(super) narrowness: f64,
@@ -36,7 +36,7 @@ impl Edge {
         let draws = (sample.len().min(SUBSAMPLE) as f64).min(2.0 * effective_draws);
         let beyond = (-1.2816 - 0.7572 * self.narrowness).normal_ln_cdf().exp();
         let chance = 2.0 * sample.dim as f64 * (-draws * beyond).exp();
-        (chance < FALSE_ALARM).then(|| Doubt::measured(self.warning, chance, FALSE_ALARM))
+        (chance < FALSE_ALARM).then(|| self.doubt.measured(chance, FALSE_ALARM))
     }
 }
 
@@ -63,11 +63,9 @@ pub(super) fn candidates(
             cut_offs(&draws, |k| spaced.score(k)[j]).into_iter().zip(is_open).zip([true, false]);
         let edges = sides.filter_map(|((cut_off, is_open), is_lower)| {
             let (at, narrowness) = cut_off.filter(|_| is_open)?;
-            let (parameter, elsewhere) = (sample.names[j].clone(), Vec::new());
-            Some(Edge {
-                warning: Warning::UndeclaredEdge { parameter, is_lower, at, elsewhere },
-                narrowness,
-            })
+            let outermost = sample.spaced(SUBSAMPLE).find(|&i| sample.draw(i)[j] == at)?;
+            let doubt = doubt(&sample.names[j], is_lower, sample.shown(outermost, j));
+            Some(Edge { doubt, narrowness })
         });
         edges.collect::<Vec<_>>()
     })?;
@@ -91,13 +89,8 @@ pub(super) fn of_discrete(flows: &Flows, timescale: f64) -> impl Iterator<Item =
             .filter(|flow| flow.values[j] == at)
             .map(|flow| flow.rates[own.neighbours.start + usize::from(is_lower)]);
         let due = rates.sum::<f64>() / timescale;
-        let warning = Warning::UndeclaredEdge {
-            parameter: own.name.clone(),
-            is_lower,
-            at,
-            elsewhere: Vec::new(),
-        };
-        (due > UNPASSED).then(|| Doubt::measured(warning, (-due).exp(), (-UNPASSED).exp()))
+        (due > UNPASSED)
+            .then(|| doubt(&own.name, is_lower, at).measured((-due).exp(), (-UNPASSED).exp()))
     })
 }
 
@@ -139,37 +132,44 @@ pub(crate) fn drop_at_modes(doubts: &mut Vec<Doubt>, parameters: &[String]) {
     doubts.retain(|doubt| doubt.code() != CODE || !parameters.contains(&doubt.parameters()[0]));
 }
 
+/// If some parameters have an edge: the draws between the outermost ones in each of those, and the bounds that these
+/// set. Given the outermost draws, the others come from the target within those bounds, whether it ends there or not.
+pub(crate) fn within(doubts: &[Doubt], prepared: &Prepared) -> Option<(Sample, Support)> {
+    let edges = doubts.iter().filter(|doubt| doubt.code() == CODE);
+    let names = HashSet::<&String>::from_iter(edges.flat_map(Doubt::parameters));
+    if names.is_empty() {
+        return None;
+    }
+    let all = Vec::from_iter(0..prepared.sample.len());
+    let Points { draws, scores } = prepared.by_parameter(&all).points();
+    let edged = (0..draws.nrows()).filter(|&j| names.contains(&prepared.sample.names[j]));
+    let support = edged.fold(Support::new(), |support, j| {
+        support.interval(j, draws.row(j).min(), draws.row(j).max())
+    });
+    let sample =
+        Sample { draws: draws.data.into(), scores: scores.data.into(), ..prepared.sample.clone() };
+    let inside = Vec::from_iter(all.into_iter().filter(|&i| support.contains(sample.draw(i))));
+    Some((sample.subset(&inside).normalised(), support))
+}
+
 /// Tells each edge which of the parameters that were found wrong have none.
 pub(crate) fn limit<'a>(doubts: &mut [Doubt], blamed: impl Iterator<Item = &'a str>) {
     let edges: Vec<&mut Doubt> = doubts.iter_mut().filter(|doubt| doubt.code() == CODE).collect();
     let is_elsewhere = |name: &&str| edges.iter().all(|edge| edge.parameters()[0] != *name);
     let others = distinct(blamed.filter(is_elsewhere).take(100));
-    for edge in edges {
-        if let Warning::UndeclaredEdge { parameter, is_lower, at, .. } = edge.warning.clone() {
-            edge.reword(Warning::UndeclaredEdge {
-                parameter,
-                is_lower,
-                at,
-                elsewhere: others.clone(),
-            });
-        }
+    for edge in edges.into_iter().filter(|_| !others.is_empty()) {
+        edge.add(&format!("it may not be the cause of the misfit in {}", listed(&others)));
     }
 }
 
-const CODE: &str = "undeclared_edge";
+pub(crate) const CODE: &str = "undeclared_edge";
 
-pub(super) fn terms(parameter: &str, is_lower: bool, at: f64, elsewhere: &[String]) -> Terms {
-    let mut sentence = format!(
-        "draws of `{parameter}` pile up against {} edge near {}; if the target is bounded \
-         there, declare its bounds and test again, and if it is not, the sampler cuts off a tail",
-        if is_lower { "a lower" } else { "an upper" },
-        Digits(at),
+fn doubt(parameter: &str, is_lower: bool, at: f64) -> Doubt {
+    let side = if is_lower { "a lower" } else { "an upper" };
+    let brief = format!("draws of `{parameter}` pile up against {side} edge near {}", Digits(at));
+    let sentence = format!(
+        "{brief}; if the target is bounded there, declare its bounds and test again, and if it is not, the sampler \
+         cuts off a tail"
     );
-    if !elsewhere.is_empty() {
-        sentence += &format!("; it may not be the cause of the misfit in {}", listed(elsewhere));
-    }
-    Terms::new(CODE, Effect::Remark, sentence)
-        .spoiling_estimates()
-        .of([parameter])
-        .about_the_target()
+    Doubt::new(CODE, Effect::NoPass, sentence).in_brief(brief).of([parameter]).about_the_target()
 }

@@ -1,9 +1,8 @@
 //! Columns whose score is always zero. Only between two bounds is that a density.
 
-use super::{Doubt, Effect, Terms};
+use super::{Doubt, Effect};
 use crate::input::{Constraint, Support};
 use crate::prepare::Sample;
-use crate::warning::Warning;
 
 pub(super) fn find(sample: &Sample, support: &Support) -> impl Iterator<Item = Doubt> {
     let is_open = |constraint: Option<Constraint>| match constraint {
@@ -15,16 +14,16 @@ pub(super) fn find(sample: &Sample, support: &Support) -> impl Iterator<Item = D
     let flat = open.filter(|&(is_open, j)| {
         is_open && !sample.is_constant(j) && (0..sample.len()).all(|i| sample.score(i)[j] == 0.0)
     });
-    flat.map(|(_, j)| Doubt::new(Warning::FlatColumn { parameter: sample.names[j].clone() }))
+    flat.map(|(_, j)| doubt(&sample.names[j]))
 }
 
-pub(super) fn terms(parameter: &str) -> Terms {
+fn doubt(parameter: &str) -> Doubt {
     let sentence = format!(
         "the score of `{parameter}` is always 0, so it is no parameter; leave it out if it is \
          derived from the others, or declare both its bounds if it is uniform"
     );
     let brief = format!("`{parameter}` is no parameter of the density");
-    Terms::new("flat_column", Effect::NoVerdict, sentence)
+    Doubt::new("flat_column", Effect::NoVerdict, sentence)
         .in_brief(brief)
         .of([parameter])
         .about_the_target()

@@ -1,10 +1,9 @@
 //! Weights whose tail is too heavy to trust.
 
-use super::{Doubt, Effect, Terms};
+use super::{Doubt, Effect};
 use crate::digits::Digits;
 use crate::error::Result;
 use crate::prepare::Sample;
-use crate::warning::Warning;
 
 /// Beyond this tail index, no practical number of draws gives a reliable mean.
 const HEAVY_TAIL: f64 = 0.7;
@@ -42,7 +41,7 @@ pub(super) fn find(sample: &Sample) -> Option<Doubt> {
     let matters = largest * largest > HARMLESS * sample.design_effect() * sample.len() as f64;
     let limit = if sample.design_effect() > UNEVEN { UNEVEN_TAIL } else { HEAVY_TAIL };
     let pareto_k = tail_index(sample).filter(|&k| k > limit && matters)?;
-    Some(Doubt::measured(Warning::HeavyWeights { pareto_k }, pareto_k, limit))
+    Some(doubt(pareto_k).measured(pareto_k, limit))
 }
 
 /// A doubt if a rejection does not outlast the weight of the heavy draws that the sample may have missed.
@@ -60,11 +59,11 @@ pub(crate) fn after_rejection(
     let (factor, mut heavier) =
         (1.0 + missed / sample.mass(heaviest.iter().copied()), sample.clone());
     heaviest.into_iter().for_each(|i| heavier.weights[i] *= factor);
-    let doubt = Doubt::measured(Warning::HeavyWeights { pareto_k: k }, k, BOUNDED);
+    let doubt = doubt(k).measured(k, BOUNDED);
     Ok((!is_rejected(heavier.normalised())?).then_some(doubt))
 }
 
-pub(super) fn terms(pareto_k: f64) -> Terms {
+fn doubt(pareto_k: f64) -> Doubt {
     let harm = match pareto_k > HEAVY_TAIL {
         true => "beyond 0.7 no weighted mean can be trusted",
         false => "a few heavy draws that were not met could change the answer",
@@ -73,7 +72,7 @@ pub(super) fn terms(pareto_k: f64) -> Terms {
         "the weights have a Pareto k of {}, and {harm}; use a wider proposal",
         Digits(pareto_k)
     );
-    Terms::new("heavy_weights", Effect::NoVerdict, sentence)
+    Doubt::new("heavy_weights", Effect::NoVerdict, sentence)
         .in_brief("the weights are too heavy to trust")
 }
 

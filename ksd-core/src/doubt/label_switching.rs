@@ -1,11 +1,10 @@
 //! Modes, or chains that disagree, which are permutations of each other, as those of a mixture are.
 
 use super::disagreement::Agreement;
-use super::{Doubt, Effect, Terms, listed};
+use super::{Doubt, Effect, listed};
 use crate::check::Modes;
 use crate::prepare::Prepared;
 use crate::quantile::Bulk;
-use crate::warning::Warning;
 
 /// The draws that locate a group, and the groups that are compared.
 const SUBSAMPLE: usize = 400;
@@ -42,9 +41,7 @@ pub(crate) fn find(
     };
     let mut pairs = (0..groups.len()).flat_map(|b| (0..b).map(move |a| (a, b)));
     let swapped = pairs.find_map(|(a, b)| swapped(&groups[a], &groups[b]))?;
-    Some(Doubt::new(Warning::LabelSwitching {
-        parameters: swapped.iter().map(|&j| names[j].clone()).collect(),
-    }))
+    Some(doubt(&Vec::from_iter(swapped.iter().map(|&j| names[j].clone()))))
 }
 
 /// The parameters that trade places, if they are at least half of those that move. The rest may be
@@ -65,11 +62,11 @@ fn swapped(one: &[Bulk], other: &[Bulk]) -> Option<Vec<usize>> {
     (swapped.len() >= 2 && 2 * swapped.len() >= moved.len()).then_some(swapped)
 }
 
-pub(super) fn terms(parameters: &[String]) -> Terms {
+fn doubt(parameters: &[String]) -> Doubt {
     let sentence = format!(
         "{} trade places from one mode or chain to another, which looks like label switching; order the \
          components in the model, or relabel the draws before you summarise them",
         listed(parameters)
     );
-    Terms::new("label_switching", Effect::Remark, sentence).spoiling_estimates().of(parameters)
+    Doubt::new("label_switching", Effect::Remark, sentence).spoiling_estimates().of(parameters)
 }

@@ -1,10 +1,9 @@
 //! Neighbouring columns that form a correlation or a covariance matrix which is not declared.
 
-use super::{Doubt, Effect, Terms, listed};
+use super::{Doubt, Effect, listed};
 use crate::error::{Error, Result};
 use crate::input::{Constraint, Form, Support};
 use crate::prepare::Sample;
-use crate::warning::Warning;
 
 const SUBSAMPLE: usize = 400;
 const MOST_SIZE: usize = 32;
@@ -60,24 +59,20 @@ pub(super) fn find(sample: &Sample, support: &Support) -> Result<Option<Doubt>> 
         let broken = (0..rows.len()).filter(|&i| form.is_inside(&mixed(i)).is_err()).count() as f64
             / rows.len() as f64;
         if broken > BROKEN && rows.len() >= 200 {
-            let parameters = run.iter().map(|&j| sample.names[j].clone()).collect();
-            return Ok(Some(Doubt::measured(
-                Warning::UndeclaredCorrelation { parameters },
-                broken,
-                BROKEN,
-            )));
+            let parameters = Vec::from_iter(run.iter().map(|&j| sample.names[j].clone()));
+            return Ok(Some(doubt(&parameters).measured(broken, BROKEN)));
         }
     }
     Ok(None)
 }
 
-pub(super) fn terms(parameters: &[String]) -> Terms {
+fn doubt(parameters: &[String]) -> Doubt {
     let sentence = format!(
         "{} always form a positive definite matrix, which no bounds describe; declare them as a correlation",
         listed(parameters)
     );
-    let terms = Terms::new("undeclared_correlation", Effect::NoVerdict, sentence).of(parameters);
-    terms
+    let doubt = Doubt::new("undeclared_correlation", Effect::NoVerdict, sentence).of(parameters);
+    doubt
         .in_brief("some parameters form a correlation matrix that was not declared")
         .about_the_target()
 }

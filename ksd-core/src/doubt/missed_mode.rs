@@ -1,10 +1,9 @@
 //! In a comparison, a run that misses a mode which another visits. No discrepancy can see that.
 
 use super::unvisited::LEAST_WEIGHT;
-use super::{Doubt, Effect, Terms, listed};
+use super::{Doubt, Effect, listed};
 use crate::check::Modes;
 use crate::prepare::Prepared;
-use crate::warning::Warning;
 
 /// With fewer draws in a mode, a run is no witness against another.
 const LEAST_VISITS: usize = 30;
@@ -20,18 +19,18 @@ pub(crate) fn find(modes: &Modes, joined: &Prepared) -> [Option<Doubt>; 2] {
             let own = members.iter().filter(|&&i| i / share == run).count();
             let (others, weight) = (members.len() - own, mode.weight.unwrap_or(1.0));
             let part = own as f64 / (others as f64).min(weight * share as f64);
-            let warning = Warning::MissedMode { parameters: modes.parameters.clone() };
+
             (others >= LEAST_VISITS && weight >= LEAST_WEIGHT && part < MISSED)
-                .then(|| Doubt::measured(warning, part, MISSED))
+                .then(|| doubt(&modes.parameters).measured(part, MISSED))
         })
     })
 }
 
-pub(super) fn terms(parameters: &[String]) -> Terms {
+fn doubt(parameters: &[String]) -> Doubt {
     let sentence = format!(
         "it has next to no draws in a mode that another run visits, apart in {}, and no \
          discrepancy can see that; run it from more starts, or leave it out",
         listed(parameters)
     );
-    Terms::new("missed_mode", Effect::NoVerdict, sentence).of(parameters)
+    Doubt::new("missed_mode", Effect::NoVerdict, sentence).of(parameters)
 }

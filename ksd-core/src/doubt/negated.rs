@@ -1,10 +1,9 @@
 //! Scores that are the gradient of −log p.
 
-use super::{Doubt, Effect, Terms};
+use super::{Doubt, Effect};
 use crate::linalg::sum_of;
 use crate::prepare::Sample;
 use crate::quantile::median;
-use crate::warning::Warning;
 
 /// By Stein's identity, (x − m)·s(x) has mean −d for any m. Negating the scores makes it +d.
 pub(super) fn find(sample: &Sample) -> Option<Doubt> {
@@ -25,16 +24,14 @@ pub(super) fn find(sample: &Sample) -> Option<Doubt> {
     };
     let is_negated = points_away_from(sample.mean_of(&sample.draws, |_, x| x))
         && points_away_from((0..sample.dim).map(median_of).collect());
-    is_negated.then(|| Doubt::new(Warning::NegatedScores))
+    is_negated.then(doubt)
 }
 
-/// A test rejects them. In a comparison they would only change who wins, and for a fitted model be as
-/// wrong in every replicate.
-pub(super) fn terms() -> Terms {
+/// Right draws would be rejected.
+fn doubt() -> Doubt {
     let sentence = "the scores look negated, since they point away from the draws; they must be the \
                     gradient of log p, not of the potential -log p";
-    Terms::new("negated_scores", Effect::Remark, sentence)
-        .spoiling_estimates()
+    Doubt::new("negated_scores", Effect::NoVerdict, sentence)
+        .in_brief("the scores look negated")
         .about_the_target()
-        .voiding_a_discrepancy()
 }

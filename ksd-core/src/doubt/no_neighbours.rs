@@ -1,8 +1,7 @@
 //! Discrete parameters that can change only together, as counts with a fixed total do. Nothing flows, so nothing is tested.
 
-use super::{Doubt, Effect, Terms, listed};
+use super::{Doubt, Effect, listed};
 use crate::prepare::Flows;
-use crate::warning::Warning;
 
 pub(super) fn find(flows: &Flows) -> Option<Doubt> {
     let cut_off = flows.columns.iter().enumerate().filter(|&(j, own)| {
@@ -14,15 +13,15 @@ pub(super) fn find(flows: &Flows) -> Option<Doubt> {
             && flows.all().all(|flow| with_mass(flow.log_ratios) == usize::from(own.is_label))
     });
     let parameters = Vec::from_iter(cut_off.map(|(_, own)| own.name.clone()));
-    (!parameters.is_empty()).then(|| Doubt::new(Warning::NoNeighbours { parameters }))
+    (!parameters.is_empty()).then(|| doubt(&parameters))
 }
 
-pub(super) fn terms(parameters: &[String]) -> Terms {
+fn doubt(parameters: &[String]) -> Doubt {
     let brief = format!("{} could not be tested", listed(parameters));
     let sentence = format!(
         "{brief}, since no step in one of them alone has any mass; if they have a fixed total, write the last in terms of the others"
     );
-    Terms::new("no_neighbours", Effect::NoPass, sentence)
+    Doubt::new("no_neighbours", Effect::NoPass, sentence)
         .in_brief(brief)
         .of(parameters)
         .about_the_target()

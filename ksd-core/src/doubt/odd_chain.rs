@@ -1,12 +1,11 @@
 //! The chain that differs most from the others. It is only a suspect: the test without it decides.
 
-use super::{Doubt, Effect, Terms};
+use super::{Doubt, Effect};
 use crate::digits::Digits;
 use crate::error::Result;
 use crate::parallel;
 use crate::prepare::Sample;
 use crate::quantile::{chi_squared_quantile, far_normal_quantile};
-use crate::warning::Warning;
 use std::ops::Range;
 
 /// How often a sample of like chains may have a suspect, which costs a second test.
@@ -24,20 +23,19 @@ pub(crate) fn find(
         let draw = sample.rows[positions.start];
         let others: Vec<usize> = (0..sample.len()).filter(|i| !positions.contains(i)).collect();
         if let Some(p_value) = passing(sample.subset(&others).normalised())? {
-            let warning = Warning::OddChain { chain: sample.chain_of(draw), draw, p_value };
-            odd.push(Doubt::measured(warning, p_value, alpha));
+            odd.push(doubt(sample.chain_of(draw), p_value).at_draw(draw).measured(p_value, alpha));
         }
     }
     Ok(odd.pop().filter(|_| odd.is_empty()))
 }
 
-pub(super) fn terms(chain: usize, p_value: f64) -> Terms {
+fn doubt(chain: usize, p_value: f64) -> Doubt {
     let sentence = format!(
         "chain {} differs from the others, which are not rejected without it (p = {})",
         chain + 1,
         Digits(p_value)
     );
-    Terms::new("odd_chain", Effect::Remark, sentence)
+    Doubt::new("odd_chain", Effect::Remark, sentence).in_chain(chain)
 }
 
 /// The positions of any chain whose means or spreads stand out, in one parameter or in all together.

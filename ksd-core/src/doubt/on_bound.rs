@@ -1,11 +1,12 @@
 //! Draws that lie exactly on a bound. They have no unconstrained value, and are left out.
 
-use super::{Doubt, Effect, Terms, listed};
+use super::{Doubt, Effect, listed};
 use crate::check::{Detail, Finding, FindingKind};
 use crate::error::{Error, Fault, Result};
 use crate::order::OrderBy;
 use crate::prepare::OnBound;
-use crate::warning::Warning;
+
+const PILED: &str = "piled_on_bound";
 
 /// With fewer draws left, there is no sample to speak of.
 const LEAST_LEFT: usize = 10;
@@ -19,52 +20,46 @@ pub(crate) fn find(on_bound: Option<OnBound>, tested: usize) -> Result<Option<Do
         (tested.isqrt() / 4).max(1),
     );
     if count <= most {
-        return Ok(Some(Doubt::measured(
-            Warning::DrawsOnBound { count, draw, parameter },
-            count as f64,
-            0.0,
-        )));
+        return Ok(Some(few(count, draw, &parameter).measured(count as f64, 0.0)));
     } else if tested < LEAST_LEFT {
         return Err(Error::Draw { draw, parameter: Some(parameter), fault: Fault::OnBound(count) });
     }
     let mut counts = Vec::from_iter(counts);
     counts.order_by(|a, b| b.1.cmp(&a.1));
     let [share, limit] = [count, most].map(|own| own as f64 / (count as f64 + tested as f64));
-    let parameters = counts.into_iter().map(|(name, _)| name).collect();
-    Ok(Some(Doubt::measured(
-        Warning::PiledOnBound { count, share, draw, parameters },
-        share,
-        limit,
-    )))
+    let parameters = Vec::from_iter(counts.into_iter().map(|(name, _)| name));
+    Ok(Some(piled(count, draw, &parameters).measured(share, limit)))
 }
 
 /// The finding that takes the place of all others, which leaving those draws out would have caused.
 pub(crate) fn finding(doubts: &[Doubt], p_value: f64) -> Option<Finding> {
-    doubts.iter().find_map(|doubt| {
-        let Warning::PiledOnBound { share, parameters, .. } = &doubt.warning else { return None };
-        let finding = Finding::new(FindingKind::OnBound, parameters.clone());
-        Some(Finding { p_value: Some(p_value), detail: Some(Detail::Share(*share)), ..finding })
-    })
+    let piled = doubts.iter().find(|doubt| doubt.code() == PILED)?;
+    let finding = Finding::new(FindingKind::OnBound, piled.parameters().into());
+    Some(Finding { p_value: Some(p_value), detail: piled.value().map(Detail::Share), ..finding })
 }
 
-pub(super) fn piled(count: usize, draw: usize, parameters: &[String]) -> Terms {
+fn piled(count: usize, draw: usize, parameters: &[String]) -> Doubt {
     let brief = format!("{count} draws lie exactly on a bound of {}", listed(parameters));
     let sentence = format!(
         "{brief}, first draw {}; the generator underflows or clips there, or the draws were saved with too few digits",
         draw + 1
     );
-    Terms::new("piled_on_bound", Effect::NoPass, sentence)
+    Doubt::new(PILED, Effect::NoPass, sentence)
         .in_brief(brief)
         .of(parameters)
+        .at_draw(draw)
         .about_the_target()
         .voiding_a_discrepancy()
 }
 
-pub(super) fn terms(count: usize, draw: usize, parameter: &str) -> Terms {
+fn few(count: usize, draw: usize, parameter: &str) -> Doubt {
     let sentence = format!(
         "left out {count} of the draws for lying exactly on a bound, first `{parameter}` at \
          draw {}; save the draws with more digits",
         draw + 1
     );
-    Terms::new("draws_on_bound", Effect::Remark, sentence).of([parameter]).about_the_target()
+    Doubt::new("draws_on_bound", Effect::Remark, sentence)
+        .of([parameter])
+        .at_draw(draw)
+        .about_the_target()
 }

@@ -1,13 +1,14 @@
 //! Two parameters that are always in order, and pile up against each other. Their gap is judged as an edge.
 
 use super::edge::{Edge, SUBSAMPLE, cut_offs};
-use super::{Effect, Terms};
+use super::{Doubt, Effect};
 use crate::error::Result;
 use crate::input::{Constraint, Support};
 use crate::prepare::Sample;
 use crate::progress::Monitor;
 use crate::quantile::Bulk;
-use crate::warning::Warning;
+
+pub(crate) const CODE: &str = "undeclared_order";
 
 /// How many columns apart two parameters may lie to be checked for an order.
 const ORDER_REACH: usize = 16;
@@ -54,17 +55,26 @@ fn between(sample: &Sample, lower: usize, upper: usize) -> Option<Edge> {
     let (gaps, scores): (Vec<f64>, Vec<f64>) = spaced.iter().map(point).unzip();
     let (at, narrowness) = cut_offs(&gaps, |k| scores[k])[0]?;
     let is_close = at < 0.1 * spread(lower).min(spread(upper));
-    let [lower, upper] = [lower, upper].map(|j| sample.names[j].clone());
-    is_close.then_some(Edge { warning: Warning::UndeclaredOrder { lower, upper }, narrowness })
+    is_close.then(|| Edge {
+        doubt: doubt(&sample.names[lower], &sample.names[upper], false),
+        narrowness,
+    })
 }
 
-pub(super) fn terms(lower: &str, upper: &str) -> Terms {
+/// Without log p to ask, the order may be the target's, and would then account for a rejection.
+pub(crate) fn excuse(doubts: &mut [Doubt]) {
+    for own in doubts.iter_mut().filter(|own| own.code() == CODE) {
+        let (names, [value, limit]) = (own.parameters(), [own.value(), own.limit()]);
+        *own =
+            doubt(&names[0], &names[1], true).measured(value.unwrap_or(0.0), limit.unwrap_or(0.0));
+    }
+}
+
+fn doubt(lower: &str, upper: &str, explains_rejection: bool) -> Doubt {
+    let brief = format!("`{lower}` is always below `{upper}`");
     let sentence = format!(
-        "`{lower}` is always below `{upper}`, and they pile up against each other; if the model \
-         keeps them so, declare them as ordered and test again"
+        "{brief}, and they pile up against each other; if the model keeps them so, declare them as ordered and test again"
     );
-    Terms::new("undeclared_order", Effect::Remark, sentence)
-        .spoiling_estimates()
-        .of([lower, upper])
-        .about_the_target()
+    let effect = if explains_rejection { Effect::NoVerdict } else { Effect::NoPass };
+    Doubt::new(CODE, effect, sentence).in_brief(brief).of([lower, upper]).about_the_target()
 }

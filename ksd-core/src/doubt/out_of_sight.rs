@@ -4,12 +4,11 @@
 //! c, but under heavy tails hardly so. So that says which of two runs is wrong, and their extents say
 //! by how much.
 
-use super::{Doubt, Effect, Terms};
+use super::{Doubt, Effect, stray};
 use crate::error::Result;
 use crate::prepare::Prepared;
 use crate::progress::Monitor;
 use crate::quantile::Bulk;
-use crate::warning::Warning;
 use nalgebra::{Matrix2, Vector2};
 
 const SUBSAMPLE: usize = 4096;
@@ -72,7 +71,7 @@ pub(crate) fn near_runs(
     let is_near = |&k: &usize| {
         let mut pairs = margins.iter().flat_map(|other| margins[k].iter().zip(other));
         !pairs.any(|(own, other)| own.excess_over(other) > other.excess_over(own))
-            && !doubts[k].iter().any(|doubt| matches!(doubt.warning, Warning::StrayDraws { .. }))
+            && !doubts[k].iter().any(|doubt| doubt.code() == stray::CODE)
     };
     let near: Vec<usize> = (0..runs.len()).filter(is_near).collect();
     Ok(if near.is_empty() { (0..runs.len()).collect() } else { near })
@@ -81,12 +80,11 @@ pub(crate) fn near_runs(
 /// For a run that is not near, given its discrepancy and the worst of those that are. Far out, the kernel
 /// may link no two draws, and heavy tails leave them no score.
 pub(crate) fn find(discrepancy: f64, worst_near: f64) -> Option<Doubt> {
-    (discrepancy <= worst_near)
-        .then(|| Doubt::measured(Warning::OutOfSight, discrepancy, worst_near))
+    (discrepancy <= worst_near).then(|| doubt().measured(discrepancy, worst_near))
 }
 
-pub(super) fn terms() -> Terms {
+fn doubt() -> Doubt {
     let sentence = "it has draws far beyond the target and the other runs, where the kernel sees too \
                     little of their misfit; leave it out";
-    Terms::new("out_of_sight", Effect::NoVerdict, sentence)
+    Doubt::new("out_of_sight", Effect::NoVerdict, sentence)
 }

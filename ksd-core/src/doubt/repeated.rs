@@ -1,8 +1,9 @@
 //! Copies that are no neighbours of their originals, which no Markov chain makes.
 
-use super::{Doubt, Effect, Terms};
+use super::{Doubt, Effect};
 use crate::prepare::Prepared;
-use crate::warning::Warning;
+
+pub(crate) const CODE: &str = "repeated_draws";
 
 /// Fewer copies than this share of the draws cost too little to mention.
 const SHARE: f64 = 0.05;
@@ -14,13 +15,13 @@ pub(crate) fn find(prepared: &Prepared, draws: usize) -> Option<Doubt> {
         (prepared.dependence.repeats.scattered, draws as f64 / prepared.sample.len() as f64);
     let count = ((scattered as f64 * stride * stride) as usize).min(scattered.max(draws / 2));
     let share = Some(count as f64 / draws as f64).filter(|&share| share > SHARE)?;
-    Some(Doubt::measured(Warning::RepeatedDraws { count }, share, SHARE))
+    Some(doubt(count).measured(share, SHARE))
 }
 
-pub(super) fn terms(count: usize) -> Terms {
+fn doubt(count: usize) -> Doubt {
     let sentence = format!(
         "{count} draws are copies of one that is not their neighbour, as after resampling or \
          giving a chain twice; they add no effective draws"
     );
-    Terms::new("repeated_draws", Effect::Remark, sentence)
+    Doubt::new(CODE, Effect::Remark, sentence)
 }

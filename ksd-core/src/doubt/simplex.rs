@@ -1,9 +1,8 @@
 //! Shares that sum to one, on the natural scale. They have no density one by one.
 
-use super::{Doubt, Effect, Terms, listed};
+use super::{Doubt, Effect, listed};
 use crate::input::{Constraint, Support};
 use crate::prepare::Sample;
-use crate::warning::Warning;
 
 /// Draws on which the sum must be 1, to the four digits that a file may keep.
 const SUBSAMPLE: usize = 400;
@@ -13,9 +12,7 @@ const MOST_STRIDE: usize = 16;
 
 /// The first columns found that sum to 1 in every draw, and are no declared simplex.
 pub(super) fn find(sample: &Sample, support: &Support) -> Option<Doubt> {
-    Some(Doubt::new(Warning::UndeclaredSimplex {
-        parameters: summing_to_one(sample, support, |x| x)?,
-    }))
+    Some(doubt(&summing_to_one(sample, support, |x| x)?))
 }
 
 /// The first columns found that no constraint ties, and whose `parts` sum to 1 in every draw.
@@ -57,11 +54,11 @@ pub(super) fn summing_to_one(
     Some(columns.iter().map(|&j| sample.names[j].clone()).collect())
 }
 
-pub(super) fn terms(parameters: &[String]) -> Terms {
+fn doubt(parameters: &[String]) -> Doubt {
     let sentence = format!(
         "{} always sum to 1, so they have no density one by one; declare them as a simplex",
         listed(parameters)
     );
-    let terms = Terms::new("undeclared_simplex", Effect::NoVerdict, sentence).of(parameters);
-    terms.in_brief("some parameters form a simplex that was not declared").about_the_target()
+    let doubt = Doubt::new("undeclared_simplex", Effect::NoVerdict, sentence).of(parameters);
+    doubt.in_brief("some parameters form a simplex that was not declared").about_the_target()
 }

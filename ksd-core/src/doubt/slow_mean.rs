@@ -1,20 +1,15 @@
 //! Chains whose mean is slower than they are. `prepare` finds them, since it has to merge them.
 
-use super::{Doubt, Effect, Terms};
+use super::{Doubt, Effect};
 use crate::digits::Digits;
 use crate::prepare::LEAST_SLOWING;
-use crate::warning::Warning;
 
 pub(super) fn doubt(slowing: f64, timescale: f64, is_allowed_for: bool) -> Doubt {
-    Doubt::measured(Warning::SlowMean { timescale, is_allowed_for }, slowing, LEAST_SLOWING)
-}
-
-pub(super) fn terms(timescale: f64, is_allowed_for: bool) -> Terms {
     let sentence = format!(
         "the chains' mean moves more slowly than any one chain, with an autocorrelation time of about {}, as \
          when an ensemble shuffles its walkers at each step or all chains drift; {} allows for it",
         Digits(timescale),
         if is_allowed_for { "the bootstrap" } else { "only the automatic flip probability" }
     );
-    Terms::new("slow_mean", Effect::Remark, sentence)
+    Doubt::new("slow_mean", Effect::Remark, sentence).measured(slowing, LEAST_SLOWING)
 }

@@ -3,9 +3,8 @@
 
 use super::few_draws::TO_AIM_FOR;
 use super::neck::Neck;
-use super::{Doubt, Effect, Terms};
+use super::{Doubt, Effect};
 use crate::prepare::Prepared;
-use crate::warning::Warning;
 
 /// No shortfall bears this neck out, so it must be plain: noise in few draws reaches neither limit.
 const STEEP: f64 = 0.9;
@@ -18,16 +17,15 @@ pub(super) fn find(necks: &[Neck], prepared: &Prepared) -> Option<Doubt> {
     }
     let plain = necks.iter().filter(|neck| neck.steepness > STEEP && neck.squeeze > SQUEEZE);
     let (j, _) = plain.max_by(|a, b| a.steepness.total_cmp(&b.steepness))?.side;
-    let warning = Warning::SlowNeck { parameter: prepared.sample.names[j].clone() };
-    Some(Doubt::measured(warning, effective_draws, TO_AIM_FOR))
+    Some(doubt(&prepared.sample.names[j]).measured(effective_draws, TO_AIM_FOR))
 }
 
-pub(super) fn terms(parameter: &str) -> Terms {
+fn doubt(parameter: &str) -> Doubt {
     let brief =
         format!("too few effective draws to tell whether the neck of `{parameter}` was entered");
     let sentence = format!(
         "the target narrows to a neck in one tail of `{parameter}`, and there are too few effective draws to \
          tell whether the sampler entered it; reparameterise (non-centre a hierarchy), or run for longer"
     );
-    Terms::new("slow_neck", Effect::NoPass, sentence).in_brief(brief).of([parameter])
+    Doubt::new("slow_neck", Effect::NoPass, sentence).in_brief(brief).of([parameter])
 }

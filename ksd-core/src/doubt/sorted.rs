@@ -1,8 +1,9 @@
 //! Draws that were sorted, which hides their autocorrelation.
 
-use super::{Doubt, Effect, Terms};
+use super::{Doubt, Effect};
 use crate::prepare::Sample;
-use crate::warning::Warning;
+
+pub(crate) const CODE: &str = "sorted_draws";
 
 /// No chain moves one way this many times running.
 const LEAST_MOVES: usize = 25;
@@ -21,15 +22,13 @@ pub(super) fn find(sample: &Sample) -> Option<Doubt> {
     let parameter = (0..sample.dim).find(|&j| is_sorted(&|i| sample.draw(i)[j]));
     let is_by_log_p =
         || !sample.log_densities.is_empty() && is_sorted(&|i| sample.log_densities[i]);
-    (parameter.is_some() || is_by_log_p()).then(|| {
-        Doubt::new(Warning::SortedDraws { parameter: parameter.map(|j| sample.names[j].clone()) })
-    })
+    (parameter.is_some() || is_by_log_p()).then(|| doubt(parameter.map(|j| &sample.names[j])))
 }
 
-pub(super) fn terms(parameter: Option<&String>) -> Terms {
+fn doubt(parameter: Option<&String>) -> Doubt {
     let sentence = format!(
         "the draws are sorted by {}, which hides their autocorrelation; give them in the order they were made",
         parameter.map_or("log p".into(), |name| format!("`{name}`"))
     );
-    Terms::new("sorted_draws", Effect::Remark, sentence).of(parameter)
+    Doubt::new(CODE, Effect::Remark, sentence).of(parameter)
 }

@@ -3,15 +3,16 @@
 //! Distance alone cannot tell, since a Cauchy target makes such draws too. The pull
 //! −(x − median) s can: it has mean 1, and far out in a tail of index ν it is ν + 1.
 
-use super::{Doubt, Effect, Terms};
+use super::{Doubt, Effect};
 use crate::digits::Digits;
 use crate::error::{Error, Result};
 use crate::order::OrderBy;
 use crate::prepare::Sample;
 use crate::progress::Monitor;
 use crate::quantile::{Bulk, quantiles};
-use crate::warning::Warning;
 use rayon::prelude::*;
+
+pub(crate) const CODE: &str = "stray_draws";
 
 /// Draws that locate the bulk.
 const SUBSAMPLE: usize = 500;
@@ -170,13 +171,9 @@ pub(super) fn find(sample: &Sample, monitor: &Monitor) -> Result<Strays> {
     strays.order_by(|a, b| a.draw.cmp(&b.draw));
     strays.dedup_by_key(|far| far.draw);
     let doubt = farthest.map(|far| {
-        let (draw, parameter) = (sample.rows[far.draw], sample.names[far.parameter].clone());
+        let (draw, parameter) = (sample.rows[far.draw], &sample.names[far.parameter]);
         let distance = far.offset.abs();
-        Doubt::measured(
-            Warning::StrayDraws { count: strays.len(), draw, parameter, distance },
-            distance,
-            FAR,
-        )
+        doubt(strays.len(), draw, parameter, distance).measured(distance, FAR)
     });
     Ok(Strays { doubt, overwhelming })
 }
@@ -206,7 +203,7 @@ fn strays<'a>(sample: &Sample, usuals: &[Usual], tail: &'a [Far]) -> Vec<&'a Far
 }
 
 /// Too few draws to move a p-value can still ruin a mean.
-pub(super) fn terms(count: usize, draw: usize, parameter: &str, distance: f64) -> Terms {
+fn doubt(count: usize, draw: usize, parameter: &str, distance: f64) -> Doubt {
     let sentence = format!(
         "draw {} lies {} standard deviations out in `{parameter}`, where the target has next \
          to no mass{}; look for leftover warm-up, a divergence or a damaged row",
@@ -215,5 +212,5 @@ pub(super) fn terms(count: usize, draw: usize, parameter: &str, distance: f64) -
         if count > 1 { format!(" ({count} draws in all do)") } else { String::new() }
     );
     let brief = format!("draw {} lies where the target has next to no mass", draw + 1);
-    Terms::new("stray_draws", Effect::NoPass, sentence).in_brief(brief).of([parameter])
+    Doubt::new(CODE, Effect::NoPass, sentence).in_brief(brief).of([parameter]).at_draw(draw)
 }

@@ -1,8 +1,7 @@
 //! A chain that stays put while the others move.
 
-use super::{Doubt, Effect, Terms};
+use super::{Doubt, Effect};
 use crate::prepare::Sample;
-use crate::warning::Warning;
 use std::ops::Range;
 
 /// A chain is stuck if it stays put for half its length, or moves a 25th as often as the others. They
@@ -28,14 +27,12 @@ pub(super) fn find(sample: &Sample) -> Vec<Doubt> {
         is_idle || (rate * len >= MISSED_MOVES && 25.0 * moves < rate * len)
     });
     let firsts = stuck.map(|(chain, _)| sample.rows[chain.start]);
-    firsts
-        .map(|draw| Doubt::new(Warning::StuckChain { chain: sample.chain_of(draw), draw }))
-        .collect()
+    firsts.map(|draw| doubt(sample.chain_of(draw)).at_draw(draw)).collect()
 }
 
-pub(super) fn terms(chain: usize) -> Terms {
+fn doubt(chain: usize) -> Doubt {
     let brief = format!("chain {} is stuck", chain + 1);
     let sentence =
         format!("{brief}, while the others move; start it elsewhere or take smaller steps");
-    Terms::new("stuck_chain", Effect::NoPass, sentence).in_brief(brief)
+    Doubt::new("stuck_chain", Effect::NoPass, sentence).in_brief(brief).in_chain(chain)
 }

@@ -1,17 +1,23 @@
 //! The doubts that need only the draws, each on the scale that shows it.
 
-use super::coarse_grid::Grid;
+use super::coarse_grid::{self, Grid};
 use super::derived::Columns;
 use super::edge::{self, Edge};
 use super::{
-    Doubt, angle, constant, coupled, discrete, flat, heavy_weights, matrix, negated, never_moved,
-    no_neighbours, ordered, simplex, slow_mean, sorted, stray, stuck, uneven_grid, unit_vector,
+    Doubt, angle, constant, coupled, discrete, flat, heavy_weights, matrix, negated, nested,
+    never_moved, no_neighbours, ordered, repeated, simplex, slow_mean, sorted, stray, stuck,
+    uneven_grid, unit_vector,
 };
 use crate::error::Result;
 use crate::input::Support;
 use crate::prepare::{Flip, Order, Precondition, Prepared, Sample};
 use crate::progress::Monitor;
-use crate::warning::Warning;
+
+/// Undeclared constraints, and the doubts that each would raise of its own parameters.
+const CAUSES: [&str; 4] =
+    ["undeclared_angle", "undeclared_correlation", discrete::CODE, "undeclared_unit_vector"];
+const EFFECTS: [&str; 6] =
+    [coarse_grid::CODE, "flat_column", repeated::CODE, edge::CODE, ordered::CODE, "uneven_grid"];
 
 pub(crate) struct Survey {
     pub(crate) doubts: Vec<Doubt>,
@@ -57,7 +63,7 @@ impl Survey {
             self.edges.drain(..).filter_map(|edge| edge.doubt(sample, dependence.effective_draws));
         doubts.splice(..0, edges);
         doubts.extend(match dependence.order {
-            Order::Nested => Some(Doubt::new(Warning::NestedSampling)),
+            Order::Nested => Some(nested::doubt()),
             Order::Coupled { correlation } => Some(coupled::doubt(correlation, flip == Flip::Auto)),
             Order::SlowMean { slowing, timescale } => {
                 Some(slow_mean::doubt(slowing, timescale, flip == Flip::Auto))
@@ -73,7 +79,7 @@ impl Survey {
             return Ok(Vec::new());
         }
         doubts.extend(negated::find(sample));
-        doubts.extend(super::repeated::find(prepared, sample.len()));
+        doubts.extend(repeated::find(prepared, sample.len()));
         doubts.extend(uneven_grid::find(prepared));
         self.grid = Grid::of(sample, monitor)?;
         doubts.extend(self.grid.find());
@@ -87,36 +93,13 @@ impl Survey {
 
     /// Drops the doubts that an undeclared constraint accounts for, whose advice would be wrong.
     pub(crate) fn drop_explained(&mut self) {
-        let is_cause = |doubt: &&Doubt| {
-            use Warning::{
-                UndeclaredAngle, UndeclaredCorrelation, UndeclaredDiscrete, UndeclaredUnitVector,
-            };
-            matches!(
-                doubt.warning,
-                UndeclaredAngle { .. }
-                    | UndeclaredCorrelation { .. }
-                    | UndeclaredDiscrete { .. }
-                    | UndeclaredUnitVector { .. }
-            )
-        };
+        let is_cause = |doubt: &&Doubt| CAUSES.contains(&doubt.code());
         let tied = Vec::from_iter(
             self.doubts.iter().filter(is_cause).flat_map(|doubt| doubt.parameters().to_vec()),
         );
         self.doubts.retain(|doubt| {
-            use Warning::{
-                CoarseGrid, FlatColumn, RepeatedDraws, UndeclaredEdge, UndeclaredOrder, UnevenGrid,
-            };
-            let is_effect = matches!(
-                doubt.warning,
-                CoarseGrid { .. }
-                    | FlatColumn { .. }
-                    | RepeatedDraws { .. }
-                    | UndeclaredEdge { .. }
-                    | UndeclaredOrder { .. }
-                    | UnevenGrid { .. }
-            );
             tied.is_empty()
-                || !is_effect
+                || !EFFECTS.contains(&doubt.code())
                 || !doubt.parameters().iter().all(|name| tied.contains(name))
         });
     }

@@ -1,6 +1,5 @@
 //! What every doubt has to state.
 
-use crate::warning::Warning;
 use std::fmt;
 
 /// What a [`Doubt`] does to the verdict. It prints as its name in snake case.
@@ -25,14 +24,31 @@ impl fmt::Display for Effect {
     }
 }
 
+/// Something beside the p-value that the user should know: its code, its effect on the verdict, and the measure
+/// that raised it. It prints as a sentence that says what to do.
+///
+/// ```
+/// use ksd_core::{Draws, Effect, KsdTest, ScoredDraws};
+///
+/// let draws = Draws::from_points((0..99).map(|k| [f64::from(k * k).sin(), f64::from(k).cos()]))?;
+/// let scored = ScoredDraws::from_fn(&draws, |x, score| score.copy_from_slice(&[-x[0], 0.0]));
+/// let outcome = KsdTest::new().run_scored(&scored)?;
+/// let flat = outcome.doubts().iter().find(|doubt| doubt.code() == "flat_column").unwrap();
+/// assert_eq!((flat.effect(), &*flat.parameters()[0]), (Effect::NoVerdict, "x[2]"));
+/// assert!(outcome.reasons().contains(&"flat_column"));
+/// # Ok::<(), ksd_core::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Terms {
+pub struct Doubt {
     code: &'static str,
     effect: Effect,
     sentence: String,
     /// For the headline. A remark that has one qualifies a pass.
     brief: String,
     parameters: Vec<String>,
+    measure: Option<[f64; 2]>,
+    draw: Option<usize>,
+    chain: Option<usize>,
     /// Whether the target or its support may be wrong, and not the sampler, which is what a remedy is for.
     is_about_target: bool,
     /// Whether a discrepancy that meets no bootstrap means nothing beside it.
@@ -41,7 +57,7 @@ pub(super) struct Terms {
     spoils_estimates: bool,
 }
 
-impl Terms {
+impl Doubt {
     pub(super) fn new(code: &'static str, effect: Effect, sentence: impl Into<String>) -> Self {
         Self {
             code,
@@ -49,6 +65,9 @@ impl Terms {
             sentence: sentence.into(),
             brief: String::new(),
             parameters: Vec::new(),
+            measure: None,
+            draw: None,
+            chain: None,
             is_about_target: false,
             voids_a_discrepancy: false,
             spoils_estimates: effect != Effect::Remark,
@@ -74,75 +93,57 @@ impl Terms {
     pub(super) fn voiding_a_discrepancy(self) -> Self {
         Self { voids_a_discrepancy: true, ..self }
     }
-}
 
-/// A [`Warning`] with its code, its effect on the verdict, and the measure that raised it.
-///
-/// ```
-/// use ksd_core::{Draws, Effect, KsdTest, ScoredDraws};
-///
-/// let draws = Draws::from_points((0..99).map(|k| [f64::from(k * k).sin(), f64::from(k).cos()]))?;
-/// let scored = ScoredDraws::from_fn(&draws, |x, score| score.copy_from_slice(&[-x[0], 0.0]));
-/// let outcome = KsdTest::new().run_scored(&scored)?;
-/// let flat = outcome.doubts().iter().find(|doubt| doubt.code() == "flat_column").unwrap();
-/// assert_eq!((flat.effect(), &*flat.parameters()[0]), (Effect::NoVerdict, "x[2]"));
-/// assert!(outcome.reasons().contains(&"flat_column"));
-/// # Ok::<(), ksd_core::Error>(())
-/// ```
-#[derive(Clone, Debug, PartialEq)]
-pub struct Doubt {
-    pub(crate) warning: Warning,
-    terms: Terms,
-    measure: Option<[f64; 2]>,
-}
-
-impl Doubt {
-    /// For a rule that only asks yes or no.
-    pub(crate) fn new(warning: Warning) -> Self {
-        Self { terms: warning.terms(), warning, measure: None }
+    /// For all but a rule that only asks yes or no.
+    pub(super) fn measured(self, value: f64, limit: f64) -> Self {
+        Self { measure: Some([value, limit]), ..self }
     }
 
-    pub(super) fn measured(warning: Warning, value: f64, limit: f64) -> Self {
-        Self { measure: Some([value, limit]), ..Self::new(warning) }
+    pub(super) fn at_draw(self, row: usize) -> Self {
+        Self { draw: Some(row), ..self }
     }
 
-    /// The same measure under an amended warning.
-    pub(super) fn reword(&mut self, warning: Warning) {
-        *self = Self { measure: self.measure, ..Self::new(warning) };
+    pub(super) fn in_chain(self, chain: usize) -> Self {
+        Self { chain: Some(chain), ..self }
+    }
+
+    /// Lengthens its sentence.
+    pub(super) fn add(&mut self, clause: &str) {
+        self.sentence += &format!("; {clause}");
     }
 
     /// The same for a discrepancy that meets no bootstrap.
     pub(crate) fn of_a_discrepancy(mut self) -> Self {
-        if self.terms.voids_a_discrepancy {
-            self.terms.effect = Effect::NoVerdict;
+        if self.voids_a_discrepancy {
+            self.effect = Effect::NoVerdict;
         }
         self
     }
 
     pub(crate) fn is_about_the_target(&self) -> bool {
-        self.terms.is_about_target
+        self.is_about_target
     }
 
     pub(crate) fn spoils_estimates(&self) -> bool {
-        self.terms.spoils_estimates
+        self.spoils_estimates
     }
 
     pub(crate) fn qualifies_a_pass(&self) -> bool {
-        !self.terms.brief.is_empty()
+        !self.brief.is_empty()
     }
 
     pub(crate) fn brief(&self) -> &str {
-        &self.terms.brief
+        &self.brief
     }
 
     /// A name in snake case, which no release changes.
     pub fn code(&self) -> &'static str {
-        self.terms.code
+        self.code
     }
 
     /// What it does to the verdict.
     pub fn effect(&self) -> Effect {
-        self.terms.effect
+        self.effect
     }
 
     /// What was measured, unless the rule only asks yes or no.
@@ -157,13 +158,23 @@ impl Doubt {
 
     /// The parameters that it is about, if any.
     pub fn parameters(&self) -> &[String] {
-        &self.terms.parameters
+        &self.parameters
+    }
+
+    /// The row of the draw that it names, or of the first tested draw of the chain that it names. It counts from 0.
+    pub fn draw(&self) -> Option<usize> {
+        self.draw
+    }
+
+    /// The chain that it names, from 0.
+    pub fn chain(&self) -> Option<usize> {
+        self.chain
     }
 }
 
-impl fmt::Display for Warning {
+impl fmt::Display for Doubt {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.terms().sentence)
+        f.write_str(&self.sentence)
     }
 }
 

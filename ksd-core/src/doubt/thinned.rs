@@ -1,10 +1,10 @@
 //! The linear test was given a chain, and used only some of its draws.
 
-use super::{Effect, Terms};
+use super::{Doubt, Effect};
 
-pub(super) fn terms(step: usize) -> Terms {
+pub(crate) fn doubt(step: usize) -> Doubt {
     let sentence = format!(
         "the linear test needs independent draws, so it kept one in {step}; the Nyström test uses them all"
     );
-    Terms::new("thinned", Effect::Remark, sentence)
+    Doubt::new("thinned", Effect::Remark, sentence)
 }

@@ -1,22 +1,21 @@
 //! Draws that tie on a grid, but far less evenly than rounding would leave them. Either some are copies,
 //! and nothing says which, or the generator favours some values.
 
-use super::{Doubt, Effect, Terms};
+use super::{Doubt, Effect};
 use crate::digits::Digits;
 use crate::prepare::Prepared;
-use crate::warning::Warning;
 
 pub(super) fn find(prepared: &Prepared) -> Option<Doubt> {
     let found = prepared.dependence.repeats.unevenness?;
-    Some(Doubt::measured(Warning::UnevenGrid { dispersion: found.value }, found.value, found.limit))
+    Some(doubt(found.value).measured(found.value, found.limit))
 }
 
-pub(super) fn terms(dispersion: f64) -> Terms {
+fn doubt(dispersion: f64) -> Doubt {
     let sentence = format!(
         "the draws fall on a coarse grid, and its counts have {} times the variance that rounding gives; \
          either they were resampled too, or the sampler loses digits; keep more digits",
         Digits(dispersion)
     );
-    Terms::new("uneven_grid", Effect::NoPass, sentence)
+    Doubt::new("uneven_grid", Effect::NoPass, sentence)
         .in_brief("the draws fall unevenly on a coarse grid")
 }

@@ -1,7 +1,6 @@
 //! A refinement whose draws did not come to stand for the target. It says nothing of the first draws.
 
-use super::{Doubt, Effect, Terms};
-use crate::warning::Warning;
+use super::{Doubt, Effect};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Cause {
@@ -18,7 +17,7 @@ pub(crate) enum Cause {
 
 pub(crate) fn doubt(cause: Cause, evaluations: usize) -> Doubt {
     const UNKNOWN: &str = "so the target's moments are unknown";
-    let cause = match cause {
+    let cause: String = match cause {
         Cause::Budget => "its draws did not yet pass the test, so the estimates are from the scores alone; raise its budget".into(),
         Cause::Vague => "its estimates are not yet sharp; raise its budget".into(),
         Cause::Diverged(count) => format!("{count} of its last transitions diverged, {UNKNOWN}; reparameterise"),
@@ -26,11 +25,8 @@ pub(crate) fn doubt(cause: Cause, evaluations: usize) -> Doubt {
         Cause::Modes => format!("its draws fell into separate modes, {UNKNOWN}"),
         Cause::TooManyParameters => "it takes at most 1000 parameters, so the estimates are from the scores alone".into(),
     };
-    Doubt::new(Warning::RefinementUnsettled { evaluations, cause })
-}
 
-pub(super) fn terms(evaluations: usize, cause: &str) -> Terms {
     let sentence =
         format!("the refinement did not settle in {evaluations} calls of the target: {cause}");
-    Terms::new("refinement_unsettled", Effect::Remark, sentence)
+    Doubt::new("refinement_unsettled", Effect::Remark, sentence)
 }

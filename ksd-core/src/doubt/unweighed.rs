@@ -1,19 +1,17 @@
 //! Separated modes whose shares could not be tested.
 
-use super::{Doubt, Effect, Terms};
+use super::{Doubt, Effect};
 use crate::check::Modes;
-use crate::warning::Warning;
 
 pub(crate) fn find(modes: &Modes) -> Option<Doubt> {
     let (count, reason) = (modes.members.len(), modes.unweighed?);
-    Some(Doubt::new(Warning::ModesNotWeighed { count, reason }))
+    Some(doubt(count, reason))
 }
 
-pub(super) fn terms(count: usize, reason: &str) -> Terms {
+fn doubt(count: usize, reason: &str) -> Doubt {
     let sentence = format!(
         "the draws lie in {count} separated modes, and their shares may be wrong: {reason}"
     );
-    Terms::new("modes_not_weighed", Effect::Remark, sentence)
-        .spoiling_estimates()
+    Doubt::new("modes_not_weighed", Effect::NoPass, sentence)
         .in_brief(format!("the shares of {count} separated modes were not tested"))
 }

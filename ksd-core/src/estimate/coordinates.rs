@@ -2,6 +2,7 @@
 
 use super::estimands::Estimands;
 use super::least_squares::column;
+use super::row::{Estimate, UNCONSTRAINED};
 use crate::check::{Finding, FindingKind, Scale};
 use crate::error::Result;
 use crate::prepare::Prepared;
@@ -26,10 +27,13 @@ pub(crate) fn declare(
         (prepared.by_parameter(&positions).draws(), estimands.at(sample, &positions)?);
     let coordinates = estimands.coordinates(sample).into_iter().enumerate();
     let rows: HashMap<usize, usize> = coordinates.filter_map(|(k, j)| Some((j?, k))).collect();
+    // A model's own parameters are not the columns that the support counts.
+    let block_of = |k: usize| prepared.support.block_of(k).filter(|_| sample.natural.is_none());
     let scales = Vec::from_iter((0..sample.dim).map(|j| match rows.get(&j) {
         // The jitter hides how they go together.
-        Some(&k) if prepared.jitter.is_some() => match prepared.support.block_of(k) {
-            None => Scale::Natural,
+        Some(&k) if prepared.jitter.is_some() => match block_of(k) {
+            None if sample.natural.is_none() => Scale::Natural,
+            None => Scale::Unconstrained,
             Some(block) if block.len() == 1 => Scale::Unconstrained,
             Some(_) => Scale::Joint,
         },
@@ -38,7 +42,7 @@ pub(crate) fn declare(
         }
         None => Scale::Joint,
     }));
-    let family = |j: usize| match rows.get(&j).and_then(|&k| prepared.support.block_of(k)) {
+    let family = |j: usize| match rows.get(&j).and_then(|&k| block_of(k)) {
         Some(block) => Vec::from_iter(block.columns().map(|k| names[k].clone())),
         None => Vec::from_iter(
             names.iter().filter(|name| stem(name) == stem(&sample.names[j])).cloned(),
@@ -60,6 +64,12 @@ pub(crate) fn declare(
         !is_told || finding.p_value.is_none()
     });
     Ok(())
+}
+
+/// Says of every finding and every row that it is on the unconstrained scale.
+pub(crate) fn mark_unconstrained(findings: &mut [Finding], rows: &mut [Estimate]) {
+    findings.iter_mut().for_each(|finding| finding.scale = finding.scale.max(Scale::Unconstrained));
+    rows.iter_mut().for_each(|row| row.name += UNCONSTRAINED);
 }
 
 /// From pairs of a coordinate and a parameter.

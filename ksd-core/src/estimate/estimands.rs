@@ -1,7 +1,6 @@
 //! What is estimated: the parameters on their natural scale, and the user's quantities.
 
-use crate::error::{Error, Fault, Result};
-use crate::input::Draws;
+use crate::error::{Error, Failure, Fault, Result};
 use crate::prepare::Sample;
 use nalgebra::DMatrix;
 use std::collections::{HashMap, VecDeque};
@@ -12,31 +11,19 @@ use std::sync::Arc;
 pub(crate) type Rows<'a> = dyn Fn(usize, &mut Vec<f64>) + Sync + 'a;
 
 /// From points and their dimension to values, both row-major.
-type Mapping = dyn Fn(&[f64], usize) -> Vec<f64> + Send + Sync;
+type Mapping<'a> =
+    dyn Fn(&[f64], usize) -> std::result::Result<Vec<f64>, Failure> + Send + Sync + 'a;
 
 /// Named functions of a point.
 #[derive(Clone)]
-pub(crate) struct Mapped {
+pub(crate) struct Mapped<'a> {
     pub(crate) names: Vec<String>,
-    pub(crate) map: Arc<Mapping>,
+    pub(crate) map: Arc<Mapping<'a>>,
 }
 
-impl fmt::Debug for Mapped {
+impl fmt::Debug for Mapped<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.names.fmt(f)
-    }
-}
-
-/// The parameters as the user knows them, where the test is given other coordinates.
-#[derive(Clone)]
-pub(crate) struct Natural {
-    pub(crate) draws: Draws<f64>,
-    pub(crate) constrain: Arc<Mapping>,
-}
-
-impl fmt::Debug for Natural {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.draws.names().fmt(f)
     }
 }
 
@@ -44,7 +31,9 @@ pub(crate) struct Estimands<'a> {
     /// Those of the parameters.
     pub(crate) names: Vec<String>,
     pub(crate) rows: &'a Rows<'a>,
-    pub(crate) quantities: &'a [Mapped],
+    pub(crate) quantities: Vec<Mapped<'a>>,
+    /// Whether the parameters are a sampler's coordinates, with no way back.
+    pub(crate) is_unconstrained: bool,
 }
 
 impl Estimands<'_> {
@@ -71,7 +60,7 @@ impl Estimands<'_> {
         positions.iter().for_each(|&i| (self.rows)(sample.rows[i], &mut points));
         let mut values = by_column(&points, dim);
         for Mapped { names, map } in self.quantities.iter().filter(|_| len > 0) {
-            let own = map(&points, dim);
+            let own = map(&points, dim).map_err(Error::Failed)?;
             Error::shape("the number of values of the quantities", own.len(), len * names.len())?;
             if let Some(k) = own.iter().position(|value| !value.is_finite()) {
                 return Err(Error::Draw {

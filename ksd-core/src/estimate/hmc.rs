@@ -3,7 +3,7 @@
 use super::metric::Root;
 use crate::error::Result;
 use crate::parallel;
-use crate::prepare::{Points, Prepared, Target};
+use crate::prepare::{Caller, Place, Points, Prepared};
 use crate::progress::Monitor;
 use crate::random::{MOVES, shuffle, standard_normal, stream, uniform};
 use nalgebra::{DMatrix, DVector};
@@ -56,7 +56,7 @@ struct Chain {
 }
 
 pub(crate) struct Chains<'a> {
-    target: &'a Target<'a>,
+    target: &'a Caller<'a>,
     prepared: &'a Prepared,
     chains: Vec<Chain>,
     rng: Xoshiro256PlusPlus,
@@ -71,7 +71,7 @@ pub(crate) struct Chains<'a> {
 
 impl<'a> Chains<'a> {
     pub(crate) fn start(
-        target: &'a Target,
+        target: &'a Caller,
         prepared: &'a Prepared,
         budget: usize,
         seed: u64,
@@ -86,7 +86,7 @@ impl<'a> Chains<'a> {
         shuffle(&mut positions, &mut rng);
         let starts = Vec::from_iter(positions.into_iter().cycle().take(CHAINS.min(budget)));
         let points = starts.iter().map(|&i| DVector::from_column_slice(sample.draw(i)));
-        let chains = states_at(points.collect(), target, prepared)
+        let chains = states_at(points.collect(), target, prepared, monitor)?
             .into_iter()
             .enumerate()
             .filter_map(|(chain, start)| {
@@ -137,8 +137,7 @@ impl<'a> Chains<'a> {
             let mut going = Vec::from_iter(paths.iter_mut().filter(|path| !path.end.is_divergent));
             let points = parallel::map(&mut going, |path| path.drift(root));
             calls += points.len();
-            let states = states_at(points, self.target, self.prepared);
-            monitor.poll()?;
+            let states = states_at(points, self.target, self.prepared, monitor)?;
             parallel::map(going.into_iter().zip(states), |(path, state)| path.arrive(state, root));
         }
         let chances =
@@ -272,19 +271,21 @@ impl Path {
 
 fn states_at(
     points: Vec<DVector<f64>>,
-    target: &Target,
+    target: &Caller,
     prepared: &Prepared,
-) -> Vec<Option<State>> {
-    let found = prepared.evaluate(target, &Vec::from_iter(points.iter().map(DVector::as_slice)));
-    let state = |(point, found): (_, Option<(f64, Vec<f64>)>)| {
-        found.map(|(log_density, score)| State {
-            point,
-            log_density,
-            score: score.into(),
-            is_divergent: false,
-        })
+    monitor: &Monitor,
+) -> Result<Vec<Option<State>>> {
+    let state = |Place { point, log_density, score }| State {
+        point,
+        log_density,
+        score,
+        is_divergent: false,
     };
-    points.into_iter().zip(found).map(state).collect()
+    Ok(prepared
+        .evaluate(target, points, monitor)?
+        .into_iter()
+        .map(|place| place.map(state))
+        .collect())
 }
 
 fn within([low, high]: [f64; 2], rng: &mut Xoshiro256PlusPlus) -> f64 {

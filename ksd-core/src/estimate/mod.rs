@@ -24,7 +24,7 @@ mod shared;
 pub(crate) mod tolerance;
 
 pub(crate) use controls::Controls;
-pub(crate) use estimands::{Estimands, Mapped, Natural, Rows};
+pub(crate) use estimands::{Estimands, Mapped, Rows};
 pub(crate) use hmc::{Chains, State};
 pub(crate) use moments::{Footing, Table};
 pub use refinement::Refinement;

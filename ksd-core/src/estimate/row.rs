@@ -60,6 +60,9 @@ pub struct Estimate {
     pub(super) is_fixed: bool,
 }
 
+/// What follows the name of a sampler's coordinate whose way back to the parameter is unknown.
+pub(super) const UNCONSTRAINED: &str = " (unconstrained)";
+
 /// A direction is stated as a fact, and an interval is not. So a fault allows for this many times the bias.
 const CAUTION: f64 = 1.5;
 
@@ -95,9 +98,15 @@ impl Estimate {
     /// A wider margin than this is unknown, in standard deviations for a mean and on the log scale for a spread.
     pub(super) const WIDEST: f64 = 0.5;
 
-    /// The parameter's or the quantity's name.
+    /// The parameter's or the quantity's name. It ends in ` (unconstrained)` for
+    /// [draws that are marked so](crate::Draws::marked_unconstrained).
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// The name that findings know it by.
+    pub(crate) fn parameter(&self) -> &str {
+        self.name.strip_suffix(UNCONSTRAINED).unwrap_or(&self.name)
     }
 
     /// The mean of the tested draws, with their weights.

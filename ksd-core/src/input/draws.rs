@@ -1,8 +1,7 @@
 //! The sample under test: n points in ℝᵈ, in one or more chains.
 
-use super::Support;
+use super::{Naming, Support};
 use crate::error::{Error, Fault, Result};
-use crate::warning::Warning;
 use ksd_autodiff::Real;
 use nalgebra::{Dim, Matrix, RawStorage};
 use std::collections::HashSet;
@@ -28,11 +27,15 @@ pub struct Draws<T> {
     chain_lengths: Vec<usize>,
     pub(super) log_weights: Option<Arc<Vec<f64>>>,
     pub(crate) names: Option<Vec<String>>,
-    pub(super) support: Support,
+    pub(crate) support: Support,
     /// How the names were matched to a target's, where that is worth saying.
-    pub(crate) naming: Option<Warning>,
+    pub(crate) naming: Option<Naming>,
     pub(crate) divergences: usize,
     pub(crate) held: Vec<String>,
+    /// The same draws as the user knows them, if these are other coordinates.
+    pub(crate) natural: Option<Arc<Draws<f64>>>,
+    /// Whether they are a sampler's coordinates, and the way back is unknown.
+    pub(crate) is_unconstrained: bool,
 }
 
 impl<T: Real> Draws<T> {
@@ -61,6 +64,8 @@ impl<T: Real> Draws<T> {
             naming: None,
             divergences: 0,
             held: Vec::new(),
+            natural: None,
+            is_unconstrained: false,
         };
         match draws.values.iter().position(|value| !value.is_finite()) {
             Some(i) => {
@@ -127,6 +132,7 @@ impl<T: Real> Draws<T> {
             Arc::make_mut(&mut all.values).extend_from_slice(&chain.values);
             all.chain_lengths.extend(chain.chain_lengths);
             all.divergences = all.divergences.saturating_add(chain.divergences);
+            all.is_unconstrained |= chain.is_unconstrained;
             all = all.with_held(chain.held);
         }
         Ok(all)
@@ -212,6 +218,26 @@ impl<T: Real> Draws<T> {
         let known: HashSet<String> = self.held.iter().cloned().collect();
         self.held.extend(names.into_iter().map(Into::into).filter(|name| !known.contains(name)));
         self
+    }
+
+    /// For the adapters: the same draws, row for row, as a [model](crate::Model::natural_names) has them.
+    #[doc(hidden)]
+    pub fn with_natural(self, natural: Draws<f64>) -> Result<Self> {
+        Error::shape("the number of natural draws", natural.len(), self.len())?;
+        Ok(Self { natural: Some(natural.into()), ..self })
+    }
+
+    /// The names of its natural draws, or else its own.
+    #[doc(hidden)]
+    pub fn natural_names(&self) -> Vec<String> {
+        self.natural.as_ref().map_or_else(|| self.names(), |natural| natural.names())
+    }
+
+    /// Says that these are a sampler's unconstrained coordinates under its parameters' names, as in Stan's
+    /// diagnostic file. Each estimate's name then says so, and so does each size.
+    #[must_use]
+    pub fn marked_unconstrained(self) -> Self {
+        Self { is_unconstrained: true, ..self }
     }
 
     /// The declared constraints.

@@ -1,40 +1,101 @@
 //! A target whose parameters are matched to the columns of the draws by name.
 
-use super::{Draws, LogDensity, Support};
-use crate::error::{Error, Result};
-use crate::warning::Warning;
-use ksd_autodiff::{Real, Scalar};
+use super::{Batch, Draws, Model, Provides, Support};
+use crate::error::{Error, Failure, Result};
+use ksd_autodiff::Real;
+use std::borrow::Cow;
 use std::collections::HashMap;
 
-/// The target as a function of the draws' columns.
-pub(crate) struct Matched<'a, P> {
-    target: &'a P,
-    /// The column of each of the target's parameters, unless they go by position.
+/// How the draws' names were matched to a target's, where that is worth saying.
+#[derive(Clone, Debug)]
+pub(crate) enum Naming {
+    ByName,
+    /// Although the target has this column's name in another place.
+    ByPosition {
+        parameter: String,
+        taken_for: String,
+    },
+}
+
+/// The model as a function of the draws' columns.
+pub(crate) struct Matched<'a> {
+    model: &'a dyn Model,
+    /// The column of each of the model's parameters, unless they go by position.
     columns: Option<Vec<usize>>,
 }
 
-impl<P: LogDensity> LogDensity for Matched<'_, P> {
+fn gathered(points: &[f64], columns: &[usize]) -> Vec<f64> {
+    points.chunks_exact(columns.len()).flat_map(|x| columns.iter().map(|&j| x[j])).collect()
+}
+
+impl Matched<'_> {
+    fn in_order<'p>(&self, points: &'p [f64]) -> Cow<'p, [f64]> {
+        self.columns.as_ref().map_or(points.into(), |columns| gathered(points, columns).into())
+    }
+}
+
+impl Model for Matched<'_> {
     fn dim(&self) -> usize {
-        self.target.dim()
+        self.model.dim()
     }
 
-    #[inline(always)]
-    fn log_density<S: Scalar>(&self, x: &[S]) -> S {
-        let moved: Option<Vec<S>> =
-            self.columns.as_ref().map(|columns| columns.iter().map(|&j| x[j]).collect());
-        self.target.log_density(moved.as_deref().unwrap_or(x))
+    fn evaluate(&self, mut batch: Batch<'_>) -> std::result::Result<(), Failure> {
+        let Some(columns) = &self.columns else { return self.model.evaluate(batch) };
+        let (points, rows) = (gathered(batch.points, columns), batch.rows);
+        let mut theirs = vec![f64::NAN; points.len()];
+        self.model.evaluate(batch.with(&points, rows, &mut theirs))?;
+        let ours = batch.scores.into_iter().flat_map(|all| all.chunks_exact_mut(columns.len()));
+        for (ours, theirs) in ours.zip(theirs.chunks_exact(columns.len())) {
+            columns.iter().zip(theirs).for_each(|(&j, &score)| ours[j] = score);
+        }
+        Ok(())
+    }
+
+    fn provides(&self) -> Provides {
+        self.model.provides()
+    }
+
+    fn batch_size(&self) -> usize {
+        self.model.batch_size()
+    }
+
+    fn is_conditional(&self) -> bool {
+        self.model.is_conditional()
+    }
+
+    fn natural_names(&self) -> Option<Vec<String>> {
+        self.model.natural_names()
+    }
+
+    fn to_natural(&self, points: &[f64]) -> std::result::Result<Vec<f64>, Failure> {
+        self.model.to_natural(&self.in_order(points))
+    }
+
+    fn derived_names(&self) -> Vec<String> {
+        self.model.derived_names()
+    }
+
+    fn derive(&self, parameters: &[f64]) -> std::result::Result<Vec<f64>, Failure> {
+        match self.natural_names() {
+            Some(_) => self.model.derive(parameters),
+            None => self.model.derive(&self.in_order(parameters)),
+        }
     }
 }
 
 impl<T: Real> Draws<T> {
-    /// These draws, with whatever the target declares and they do not, and the target in their order.
-    pub(crate) fn matched<'a, P: LogDensity>(
-        &self,
-        target: &'a P,
-    ) -> Result<(Self, Matched<'a, P>)> {
-        Error::shape("the dimension of the draws", self.dim(), target.dim())?;
-        let (draws, columns) = self.declared(target.names(), target.support())?;
-        Ok((draws, Matched { target, columns }))
+    /// These draws, with whatever the model declares and they do not, and the model in their order.
+    pub(crate) fn matched<'a>(&self, model: &'a dyn Model) -> Result<(Self, Matched<'a>)> {
+        Error::shape("the dimension of the draws", self.dim(), model.dim())?;
+        let (mut draws, columns) = self.declared(model.names(), model.support())?;
+        let model = Matched { model, columns };
+        if let Some(names) = model.natural_names().filter(|_| draws.natural.is_none()) {
+            let values = model.to_natural(&Vec::from_iter(self.values().iter().map(|x| x.widen())));
+            let natural =
+                Draws::from_vec(values.map_err(Error::Failed)?, names.len())?.with_names(names)?;
+            draws = draws.with_natural(natural)?;
+        }
+        Ok((draws, model))
     }
 
     /// These draws under a target's names and support, and the column of each name unless they go by position.
@@ -49,7 +110,7 @@ impl<T: Real> Draws<T> {
             (Some(ours), Some(theirs)) => {
                 columns = permutation(ours, theirs);
                 draws.naming = match columns {
-                    Some(_) => Some(Warning::MatchedByName),
+                    Some(_) => Some(Naming::ByName),
                     None => misplaced(ours, theirs),
                 };
             }
@@ -78,13 +139,13 @@ pub(crate) fn permutation(names: &[String], wanted: &[String]) -> Option<Vec<usi
 
 /// A name that both lists have, in different places. It is not followed, since `x[1]` is second in
 /// a list from 0 and first in a list from 1.
-fn misplaced(names: &[String], wanted: &[String]) -> Option<Warning> {
+fn misplaced(names: &[String], wanted: &[String]) -> Option<Naming> {
     let places: HashMap<String, usize> = wanted.iter().map(|name| plain(name)).zip(0..).collect();
     let (name, taken_for) = names
         .iter()
         .zip(wanted)
         .find(|(name, other)| plain(name) != plain(other) && places.contains_key(&plain(name)))?;
-    Some(Warning::MatchedByPosition { parameter: name.clone(), taken_for: taken_for.clone() })
+    Some(Naming::ByPosition { parameter: name.clone(), taken_for: taken_for.clone() })
 }
 
 /// One spelling for `beta[1, 2]` and `beta.1.2`.

@@ -1,18 +1,22 @@
 //! What the user gives: draws, their support, and a target or its scores.
 
 mod draws;
-mod erased;
 mod matched;
+mod model;
+mod pointwise;
+mod probed;
 mod scored;
 mod support;
 mod target;
 mod weights;
 
 pub use draws::Draws;
-pub(crate) use erased::AnyTarget;
-pub(crate) use matched::permutation;
+
+pub(crate) use matched::{Naming, permutation};
+pub use model::{Batch, Model, Provides};
+pub(crate) use pointwise::{Closure, Differentiated};
+pub(crate) use probed::{Flaw, Probed};
 pub use scored::ScoredDraws;
-pub(crate) use scored::differentiate;
 pub use support::Support;
 pub(crate) use support::{Block, Constraint, Form, Position};
 pub use target::{LogDensity, Scorer, score};

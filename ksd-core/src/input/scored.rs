@@ -1,9 +1,8 @@
 //! Draws paired with their scores s = ∇ log p: all that any Stein test needs of the target.
 
-use super::{AnyTarget, Draws, LogDensity};
+use super::{Draws, Probed};
 use crate::error::{Error, Fault, Result};
-use crate::progress::Monitor;
-use ksd_autodiff::{Autodiff, Real};
+use ksd_autodiff::Real;
 use rayon::prelude::*;
 use std::fmt::Display;
 
@@ -25,6 +24,8 @@ pub struct ScoredDraws<T> {
     draws: Draws<T>,
     scores: Vec<T>,
     log_densities: Option<Vec<f64>>,
+    /// If the scores were held against log p.
+    pub(crate) probed: Option<Probed>,
 }
 
 impl<T: Real> ScoredDraws<T> {
@@ -36,7 +37,7 @@ impl<T: Real> ScoredDraws<T> {
     pub fn new(draws: &Draws<T>, scores: impl Into<Vec<T>>) -> Result<Self> {
         let scores = scores.into();
         Error::shape("the number of score values", scores.len(), draws.values().len())?;
-        Ok(Self { draws: draws.clone(), scores, log_densities: None })
+        Ok(Self { draws: draws.clone(), scores, log_densities: None, probed: None })
     }
 
     /// Calls `score(x, out)` for each draw, in order. An entry of `out` that it leaves unwritten
@@ -44,7 +45,7 @@ impl<T: Real> ScoredDraws<T> {
     pub fn from_fn(draws: &Draws<T>, mut score: impl FnMut(&[T], &mut [T])) -> Self {
         let mut scores = vec![T::narrow(f64::NAN); draws.values().len()];
         draws.rows().zip(scores.chunks_exact_mut(draws.dim())).for_each(|(x, out)| score(x, out));
-        Self { draws: draws.clone(), scores, log_densities: None }
+        Self { draws: draws.clone(), scores, log_densities: None, probed: None }
     }
 
     /// Like [`from_fn`](Self::from_fn), but in parallel and for a gradient that can fail.
@@ -73,19 +74,10 @@ impl<T: Real> ScoredDraws<T> {
             let error = score(draws.row(draw), out).err()?;
             Some(draws.fault(draw, None, Fault::Gradient(error.to_string())))
         });
-        failure.map_or_else(|| Ok(Self { draws: draws.clone(), scores, log_densities: None }), Err)
-    }
-
-    /// Differentiates the target's log density at each draw, in parallel.
-    ///
-    /// # Errors
-    /// If the dimensions differ, or the log density is not finite at a draw.
-    pub fn from_target(target: &impl LogDensity, draws: &Draws<T>) -> Result<Self> {
-        let rows: Vec<usize> = (0..draws.len()).collect();
-        let (draws, target) = draws.matched(target)?;
-        let (scores, log_densities) =
-            differentiate(&target, &draws, &rows, Autodiff::Auto, &Monitor::default())?;
-        Ok(Self { draws, scores, log_densities: Some(log_densities) })
+        failure.map_or_else(
+            || Ok(Self { draws: draws.clone(), scores, log_densities: None, probed: None }),
+            Err,
+        )
     }
 
     /// Adds log p at each draw, up to one constant and, like the scores, on the natural scale. The
@@ -131,40 +123,4 @@ impl<T: Real> ScoredDraws<T> {
     pub(crate) fn score(&self, draw: usize) -> &[T] {
         &self.scores[draw * self.draws.dim()..][..self.draws.dim()]
     }
-}
-
-/// The scores and the log densities at the given rows of the draws.
-pub(crate) fn differentiate<T: Real>(
-    target: &dyn AnyTarget<T>,
-    draws: &Draws<T>,
-    rows: &[usize],
-    autodiff: Autodiff,
-    monitor: &Monitor,
-) -> Result<(Vec<T>, Vec<f64>)> {
-    const BATCH: usize = 64;
-    let dim = draws.dim();
-    let total = rows.len();
-    let mut scores = vec![T::zero(); rows.len() * dim];
-    let batches: Vec<Result<Vec<f64>>> = (rows
-        .par_chunks(BATCH)
-        .zip(scores.par_chunks_mut(BATCH * dim)))
-    .map_init(
-        || target.scorer(autodiff),
-        |scorer, (rows, scores)| {
-            let mut log_densities = Vec::with_capacity(rows.len());
-            for (&draw, out) in rows.iter().zip(scores.chunks_exact_mut(dim)) {
-                monitor.poll()?;
-                let (log_density, score) = scorer.at(draws.row(draw))?;
-                if !log_density.is_finite() {
-                    return Err(draws.fault(draw, None, Fault::LogDensity(log_density.widen())));
-                }
-                out.copy_from_slice(score);
-                log_densities.push(log_density.widen());
-            }
-            monitor.advance(rows.len(), total).map(|()| log_densities)
-        },
-    )
-    .collect();
-    // The first bad draw is reported, whichever thread met one first.
-    Ok((scores, batches.into_iter().collect::<Result<Vec<_>>>()?.concat()))
 }

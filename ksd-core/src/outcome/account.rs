@@ -1,11 +1,10 @@
 //! An outcome in plain words: the verdict, what is wrong, what the answer should have been, and what to do next.
 
-use super::{Outcome, Verdict, grouped};
+use super::{Outcome, Verdict, grouped, skipped};
 use crate::check::Method;
 use crate::digits::Digits;
-use crate::doubt::papers_test::SELECTED;
+
 use crate::order::OrderBy;
-use crate::warning::Warning;
 use std::fmt::{self, Display, Formatter};
 use std::iter::{once, repeat};
 
@@ -104,12 +103,13 @@ impl Outcome {
         let mut remarks = self.describe_other_methods();
         remarks.extend(self.describe_modes());
         remarks.extend(self.describe_calls());
+        remarks.extend(labelled("unchecked", skipped::lines(&self.skipped)));
         let weightless =
             self.weightless.filter(|&count| count > 0).map(|count| counted(count, "draw"));
         remarks.extend(
             weightless.map(|draws| ("note", format!("left out {draws} of next to no weight"))),
         );
-        remarks.extend(self.warnings.iter().map(|warning| ("warning", warning.to_string())));
+        remarks.extend(self.doubts.iter().map(|doubt| ("warning", doubt.to_string())));
         Account {
             headline: self.headline(),
             findings: grouped::lines(self.findings()),
@@ -128,10 +128,7 @@ impl Outcome {
             return Vec::new();
         }
         let mut rows = vec![("p-value", self.describe_p_value())];
-        if !self.is_method_named && !self.warnings.contains(&Warning::PapersTest) {
-            let choice = "a choice of the kernel, the scaling or the flip probability";
-            rows.push(("method", format!("exact: {choice} {SELECTED}")));
-        }
+
         if self.verdict() == Verdict::Reject {
             let places = self.places().into_iter().take(WORST);
             rows.extend(labelled(
@@ -199,12 +196,7 @@ impl Outcome {
         } else {
             "at the discrete parameters' neighbours"
         };
-        Some((
-            "calls",
-            format!(
-                "{calls} of log p, {purpose}; so there is no refinement, and no search for modes"
-            ),
-        ))
+        Some(("calls", format!("{calls} of log p, {purpose}; so there is no refinement")))
     }
 
     /// The locations as text with their shares. Several often climb to one peak, and then merge.

@@ -37,7 +37,7 @@ impl Outcome {
         for (place, finding) in of_few(true).chain(of_few(false)).enumerate() {
             finding.parameters().iter().for_each(|name| _ = places.entry(name).or_insert(place));
         }
-        let place = |row: &Estimate| places.get(row.name()).copied().unwrap_or(usize::MAX);
+        let place = |row: &Estimate| places.get(row.parameter()).copied().unwrap_or(usize::MAX);
         let mut rows = Vec::from_iter(self.estimates());
         rows.order_by(|a, b| place(a).cmp(&place(b)).then(b.distance().total_cmp(&a.distance())));
         rows

@@ -69,8 +69,9 @@ fn line(group: &[&Finding]) -> [String; 2] {
             };
             let digits = if *shift < 0.05 { 3 } else { 2 };
             format!(
-                "{}: from {most:.digits$} {unit} in {worst} to {least:.digits$} in {mildest}",
-                first.fault()
+                "{}: from {most:.digits$} {unit} in {worst} to {least:.digits$} in {mildest}{}",
+                first.fault(),
+                first.scale_of_size()
             )
         }
         _ => format!("{first}: {}, {} and {} more", first.place(), rest[0].place(), rest.len() - 1),

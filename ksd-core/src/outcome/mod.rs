@@ -5,12 +5,15 @@ mod estimated;
 mod grouped;
 mod headline;
 mod next_step;
+mod skipped;
 mod verdict;
 mod wording;
 mod workings;
 
 pub use account::Account;
 pub(crate) use estimated::Estimated;
+pub(crate) use skipped::Gap;
+pub use skipped::Skipped;
 pub use verdict::Verdict;
 pub(crate) use verdict::{Decision, TOO_FEW_DRAWS, decide};
 
@@ -19,7 +22,6 @@ use crate::check::{
 };
 use crate::doubt::Doubt;
 use crate::prepare::Precondition;
-use crate::warning::Warning;
 use ksd_autodiff::Precision;
 
 /// What a test found, and every choice that it made. It prints as a short report, and `{:#}` adds the workings.
@@ -49,7 +51,10 @@ pub struct Outcome {
     /// Whether each draw depends on the one before.
     pub(crate) is_chain: bool,
     pub(crate) doubts: Vec<Doubt>,
-    pub(crate) warnings: Vec<Warning>,
+    pub(crate) skipped: Vec<Skipped>,
+    /// The calls that held the scores against log p.
+    pub(crate) probe_calls: Option<usize>,
+
     pub(crate) n: usize,
     pub(crate) chains: usize,
     pub(crate) tested_rows: Vec<Vec<usize>>,
@@ -61,7 +66,7 @@ pub struct Outcome {
     pub(crate) burn_in: usize,
     pub(crate) thin: usize,
     pub(crate) method: Method,
-    pub(crate) is_method_named: bool,
+
     pub(crate) kernel: String,
     pub(crate) shrinkage: Option<f64>,
     pub(crate) flip_probability: f64,
@@ -128,10 +133,12 @@ getters! {
     locations -> &[Location] = |o| &o.evidence.locations;
     /// For the linear test, how many of the `n` draws chose the locations and were not tested.
     held_out -> usize = |o| o.evidence.held_out;
-    /// Doubts about the input.
-    warnings -> &[Warning] = |o| &o.warnings;
-    /// For each warning, its code, its effect and its measure.
+    /// What the user should know beside the p-value. The text prints each as a warning.
     doubts -> &[Doubt] = |o| &o.doubts;
+    /// What the test could not look at, at this size or with this input.
+    skipped -> &[Skipped] = |o| &o.skipped;
+    /// Whether values of log p stood in for the scores, which the target lacks or which miss a part of it.
+    is_by_values -> bool = |o| o.differences.is_some_and(|(_, is_by_values)| is_by_values);
     /// The number of draws tested, after burn-in and thinning.
     n -> usize = |o| o.n;
     /// For each chain, the rows of the [`Draws`](crate::Draws) that were tested, as indices. For a

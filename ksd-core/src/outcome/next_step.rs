@@ -3,7 +3,7 @@
 
 use super::{Outcome, Verdict};
 use crate::check::{Finding, FindingKind, Method};
-use crate::doubt::{Doubt, Effect};
+use crate::doubt::{Doubt, Effect, divergences};
 
 impl Outcome {
     pub(super) fn next_step(&self) -> String {
@@ -12,12 +12,16 @@ impl Outcome {
                 Some("use the draws' means and spreads".into())
             }
             Verdict::Reject => Some(self.after_a_rejection()),
-            Verdict::Inconclusive => self
-                .doubt_to_settle(|doubt| doubt.effect() != Effect::Remark)
-                .or_else(|| {
-                    self.findings().iter().find_map(|finding| self.for_what_is_missing(finding))
-                })
-                .or(Some("make more draws, and test again".into())),
+            // A neck that was missed is also the cause of divergences, and of an edge.
+            Verdict::Inconclusive => {
+                (self.findings().iter().filter(|finding| finding.neck.is_some()))
+                    .find_map(|finding| self.for_what_is_missing(finding))
+                    .or_else(|| self.doubt_to_settle(|doubt| doubt.effect() != Effect::Remark))
+                    .or_else(|| {
+                        self.findings().iter().find_map(|finding| self.for_what_is_missing(finding))
+                    })
+                    .or(Some("make more draws, and test again".into()))
+            }
             Verdict::NotRejected => self.doubt_to_settle(Doubt::qualifies_a_pass),
         };
         step.unwrap_or("nothing to mend; more draws would find smaller faults".into())
@@ -48,8 +52,11 @@ impl Outcome {
     }
 
     fn after_a_rejection(&self) -> String {
-        let is_suspect =
-            |doubt: &Doubt| doubt.is_about_the_target() || doubt.effect() != Effect::Remark;
+        // Divergences only confirm what the findings say.
+        let is_suspect = |doubt: &Doubt| {
+            doubt.is_about_the_target()
+                || (doubt.effect() != Effect::Remark && doubt.code() != divergences::CODE)
+        };
         if let Some(step) = self.doubt_to_settle(is_suspect) {
             return step;
         }

@@ -17,6 +17,11 @@ impl Finding {
         }
     }
 
+    /// What follows a size, where the draws' natural scale is not known.
+    pub(super) fn scale_of_size(&self) -> &'static str {
+        if self.scale == Scale::Natural { "" } else { ", on the unconstrained scale" }
+    }
+
     /// What kind of fault it is, and which way it goes.
     pub(super) fn fault(&self) -> &'static str {
         let [above, below, either] = match self.kind {
@@ -66,6 +71,7 @@ impl Display for Finding {
         let fault = self.fault();
         match self.detail {
             None => f.write_str(fault),
+            Some(Detail::Others) => f.write_str("the wrong correlations with the other parameters"),
             Some(Detail::Label(label)) => write!(f, "label {label} comes {fault}"),
             Some(Detail::Parity) => write!(f, "even values come {fault}"),
             Some(Detail::Step { value, reach: 1.0 }) => {
@@ -101,6 +107,7 @@ impl Display for Finding {
         match self.kind {
             FindingKind::Mean => write!(f, " by {value:.digits$} standard deviations {interval}"),
             _ => write!(f, ": {value:.digits$} of the target's spread {interval}"),
-        }
+        }?;
+        f.write_str(self.scale_of_size())
     }
 }

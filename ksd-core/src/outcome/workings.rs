@@ -26,6 +26,9 @@ impl Outcome {
             [self.v_statistic(), self.u_statistic(), self.threshold()].map(Digits);
         rows.push(("statistic", format!("V = {v} against a threshold of {threshold}; U = {u}")));
         rows.push(("draws", self.describe_draws()));
+        let probed =
+            self.probe_calls.map(|calls| format!("held the scores against log p in {calls} calls"));
+        rows.extend(probed.map(|text| ("probed", text)));
         if self.is_explored && self.modes.iter().all(|mode| mode.share() > 0.0) {
             rows.push(("explored", "found no mode that the draws missed".into()));
         }

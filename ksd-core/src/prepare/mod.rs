@@ -19,7 +19,7 @@ mod weights;
 mod whiten;
 
 pub use bandwidth::Bandwidth;
-pub(crate) use calls::{Caller, Values};
+pub(crate) use calls::{Caller, Evaluated, Wanted, at_rows};
 pub(crate) use charts::{is_within_a_turn, wrapped};
 pub(crate) use dependence::{
     Dependence, LEAST_COUPLING, LEAST_SLOWING, LONG_CHAIN, Lattice, Order, normal_scores,
@@ -29,7 +29,8 @@ pub use dependence::{Flip, autocorrelation};
 pub(crate) use flows::{Discrete, Flow, Flows};
 pub(crate) use pool::Pool;
 pub(crate) use sample::Sample;
-pub(crate) use scales::Target;
+
+pub(crate) use scales::Place;
 pub(crate) use select::{OnBound, inside, kept_rows, select};
 pub(crate) use subsample::{Points, Subsample, columns};
 pub use whiten::Precondition;

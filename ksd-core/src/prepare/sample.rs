@@ -1,7 +1,7 @@
 //! The working copy of draws and scores that the stages of a test hand on. It is always `f64`:
 //! only the engine rounds to the test's precision, after centring and scaling.
 
-use super::Flows;
+use super::{Evaluated, Flows};
 use crate::error::{Error, Fault, Result};
 use crate::input::{Draws, ScoredDraws};
 use crate::linalg::dot;
@@ -30,14 +30,27 @@ pub(crate) struct Sample {
     pub(crate) precision: Precision,
     /// The discrete parameters at each of the rows, if there are any.
     pub(crate) flows: Option<Arc<Flows>>,
+    /// The user's draws as the user knows them, if they came in other coordinates.
+    pub(crate) natural: Option<Arc<Draws<f64>>>,
 }
 
 impl Sample {
     /// The given rows, in rising order, with their scores.
     pub(crate) fn new<T: Real>(draws: &Draws<T>, rows: Vec<usize>, scores: Vec<T>) -> Result<Self> {
         // In f64, the scores stay where they are.
-        let (dim, scores): (_, Vec<f64>) =
-            (draws.dim(), scores.into_iter().map(T::widen).collect());
+        Self::of_wide(draws, rows, scores.into_iter().map(T::widen).collect())
+    }
+
+    /// The same from scores in f64. Those of discrete parameters mean nothing.
+    pub(crate) fn of_wide<T: Real>(
+        draws: &Draws<T>,
+        rows: Vec<usize>,
+        mut scores: Vec<f64>,
+    ) -> Result<Self> {
+        let dim = draws.dim();
+        for j in draws.support().discrete_columns() {
+            scores.iter_mut().skip(j).step_by(dim).for_each(|score| *score = 0.0);
+        }
         let mut values = Vec::with_capacity(scores.len());
         let (bad, ()) = rayon::join(
             || scores.iter().position(|score| !score.is_finite()),
@@ -58,6 +71,7 @@ impl Sample {
             names: draws.names(),
             precision: T::PRECISION,
             flows: None,
+            natural: draws.natural.clone(),
         };
         Ok(sample.normalised())
     }
@@ -128,18 +142,26 @@ impl Sample {
 
     /// Points that only need to follow a change of variables.
     pub(crate) fn unscored<T: Real>(points: &Draws<T>) -> Self {
+        let values = Vec::from_iter(points.values().iter().map(|value| value.widen()));
+        let found = Evaluated { log_densities: Vec::new(), scores: vec![0.0; values.len()] };
+        Self { precision: T::PRECISION, ..Self::of_points(points.dim(), values, found) }
+    }
+
+    /// The same, with what the target is there.
+    pub(crate) fn of_points(dim: usize, points: Vec<f64>, found: Evaluated) -> Self {
         Self {
-            dim: points.dim(),
-            draws: points.values().iter().map(|value| value.widen()).collect(),
-            scores: vec![0.0; points.values().len()],
-            log_densities: Vec::new(),
+            dim,
+            rows: (0..points.len() / dim).collect(),
+            draws: points,
+            scores: found.scores,
+            log_densities: found.log_densities,
             weights: Vec::new(),
             chains: Vec::new(),
-            rows: (0..points.len()).collect(),
             chain_ends: Vec::new(),
-            names: vec![String::new(); points.dim()],
-            precision: T::PRECISION,
+            names: vec![String::new(); dim],
+            precision: Precision::F64,
             flows: None,
+            natural: None,
         }
     }
 
@@ -162,6 +184,7 @@ impl Sample {
             chain_ends: self.chain_ends.clone(),
             names: self.names.clone(),
             flows: self.flows.clone(),
+            natural: self.natural.clone(),
             ..*self
         }
     }
@@ -228,6 +251,15 @@ impl Sample {
         keys.sort_unstable();
         keys.dedup();
         keys.len()
+    }
+
+    /// A coordinate's value at a draw, on the scale that the user knows.
+    pub(crate) fn shown(&self, i: usize, parameter: usize) -> f64 {
+        let known = self.natural.as_ref().and_then(|natural| {
+            let column = natural.names().iter().position(|name| *name == self.names[parameter])?;
+            Some(natural.row(self.rows[i])[column])
+        });
+        known.unwrap_or(self.draw(i)[parameter])
     }
 
     pub(crate) fn is_constant(&self, parameter: usize) -> bool {

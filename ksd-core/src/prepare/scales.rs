@@ -1,14 +1,19 @@
 //! Moving points between the scales of a prepared sample: natural, unconstrained, standardised
 //! (the user's parameters, each over its standard deviation) and whitened.
 
-use super::{Points, Prepared, Sample, Subsample};
+use super::{Caller, Points, Prepared, Sample, Subsample, Wanted};
 use crate::error::Result;
-use crate::input::Draws;
+
 use crate::progress::Monitor;
 use nalgebra::{DMatrix, DVector};
 
-/// The log density and the score at each of some points on the natural scale, where it has them.
-pub(crate) type Target<'a> = dyn Fn(&[Vec<f64>]) -> Vec<Option<(f64, Vec<f64>)>> + Sync + 'a;
+/// A whitened point, with the log density and the score there.
+#[derive(Clone)]
+pub(crate) struct Place {
+    pub(crate) point: DVector<f64>,
+    pub(crate) log_density: f64,
+    pub(crate) score: DVector<f64>,
+}
 
 impl Prepared {
     /// Takes other points, with their scores, from the natural scale to the whitened one.
@@ -56,38 +61,32 @@ impl Prepared {
         self.roots().map(|[inverse, _]| inverse)
     }
 
-    /// The log density and the score at each of some whitened points. `None` unless it lies inside the support
-    /// and both are finite.
+    /// The model at each of some whitened points. `None` unless it lies inside the support, and log p and the score
+    /// are finite.
     pub(crate) fn evaluate(
         &self,
-        target: &Target,
-        points: &[&[f64]],
-    ) -> Vec<Option<(f64, Vec<f64>)>> {
-        let natural = points.iter().map(|point| self.natural(point)).enumerate();
-        let is_inside = |x: &[f64]| self.support.contains(x) && x.iter().all(|x| x.is_finite());
-        let (places, inside): (Vec<usize>, Vec<Vec<f64>>) =
-            natural.filter(|(_, x)| is_inside(x)).unzip();
-        let mut found = vec![None; points.len()];
-        for ((place, x), at) in places.into_iter().zip(&inside).zip(target(&inside)) {
-            found[place] =
-                at.and_then(|(log_density, score)| self.transform_one(x, log_density, score));
+        caller: &Caller,
+        points: Vec<DVector<f64>>,
+        monitor: &Monitor,
+    ) -> Result<Vec<Option<Place>>> {
+        let (mut inside, mut natural) = (Vec::new(), Vec::new());
+        for (k, point) in points.iter().enumerate() {
+            let x = self.natural(point.as_slice());
+            if self.support.contains(&x) && x.iter().all(|x| x.is_finite()) {
+                inside.push(k);
+                natural.extend(x);
+            }
         }
-        found
-    }
-
-    fn transform_one(
-        &self,
-        x: &[f64],
-        log_density: f64,
-        scores: Vec<f64>,
-    ) -> Option<(f64, Vec<f64>)> {
-        let point = Draws::from_rows(x, x.len()).ok().filter(|_| scores.len() == x.len())?;
-        let mut point =
-            Sample { scores, log_densities: vec![log_density], ..Sample::unscored(&point) };
-        self.transform(&mut point, &Monitor::default()).ok()?;
-        let is_finite =
-            point.scores.iter().chain(&point.log_densities).all(|value| value.is_finite());
-        is_finite.then(|| (point.log_densities[0], point.scores))
+        let found = caller.anywhere(&natural, None, Wanted::Scores, monitor)?;
+        let mut batch = Sample::of_points(caller.model.dim(), natural, found);
+        self.transform(&mut batch, monitor)?;
+        let place = |(k, point)| {
+            let i = inside.binary_search(&k).ok()?;
+            let (log_density, score) = (batch.log_densities[i], batch.score(i));
+            let is_finite = log_density.is_finite() && score.iter().all(|score| score.is_finite());
+            is_finite.then(|| Place { point, log_density, score: score.to_vec().into() })
+        };
+        Ok(points.into_iter().enumerate().map(place).collect())
     }
 
     fn roots(&self) -> Option<&[DMatrix<f64>; 2]> {

@@ -3,13 +3,12 @@
 use super::discrepancy::Estimate;
 use crate::check::Modes;
 use crate::doubt::few_draws::TO_PASS;
-use crate::doubt::{self, Doubt, missed_mode, out_of_sight};
+use crate::doubt::{Doubt, missed_mode, out_of_sight};
 use crate::error::Result;
 use crate::order::OrderBy;
 use crate::outcome::{Verdict, decide};
 use crate::prepare::{Pool, Prepared};
 use crate::progress::Monitor;
-use crate::warning::Warning;
 
 /// The result of [`KsdTest::compare`](crate::KsdTest::compare).
 #[derive(Clone, Debug, PartialEq)]
@@ -30,7 +29,7 @@ pub struct RankedRun {
     n: usize,
     effective_draws: f64,
     curve: Vec<(usize, f64)>,
-    warnings: Vec<Warning>,
+    doubts: Vec<Doubt>,
 }
 
 /// For each run, a doubt if it looks as good as the best only for a fault that no discrepancy sees.
@@ -92,7 +91,7 @@ impl Comparison {
             n: runs[index].sample.len(),
             effective_draws: runs[index].dependence.effective_draws,
             curve,
-            warnings: doubt::warnings(&doubts[index]),
+            doubts: doubts[index].clone(),
         });
         let mut ranked: Vec<RankedRun> = ranked.collect();
         let key = |run: &RankedRun| (run.interval.is_none(), estimates[run.index].value);
@@ -166,7 +165,7 @@ impl RankedRun {
     }
 
     /// Doubts about the run.
-    pub fn warnings(&self) -> &[Warning] {
-        &self.warnings
+    pub fn doubts(&self) -> &[Doubt] {
+        &self.doubts
     }
 }

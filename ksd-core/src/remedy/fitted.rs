@@ -6,12 +6,11 @@
 use crate::bootstrap::{Bootstrap, rejecting_rank};
 use crate::digits::Digits;
 use crate::doubt::few_draws::TO_PASS;
-use crate::doubt::{self, Doubt, blind, dependent_data};
+use crate::doubt::{Doubt, blind, dependent_data, sorted};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::outcome::{Decision, TOO_FEW_DRAWS, Verdict, decide};
 use crate::prepare::Dependence;
-use crate::warning::Warning;
 use std::collections::HashMap;
 use std::fmt;
 
@@ -34,7 +33,7 @@ pub struct FittedOutcome {
     n: usize,
     /// That of the data, then those of the replicates.
     statistics: Vec<f64>,
-    warnings: Vec<Warning>,
+    doubts: Vec<Doubt>,
 }
 
 impl FittedOutcome {
@@ -53,8 +52,7 @@ impl FittedOutcome {
         let (p_value, n) = (bootstrap.p_value(), engine.sample.len());
 
         // The order of sorted rows says nothing of how they were drawn.
-        let is_sorted =
-            doubts.iter().any(|doubt| matches!(doubt.warning, Warning::SortedDraws { .. }));
+        let is_sorted = doubts.iter().any(|doubt| doubt.code() == sorted::CODE);
         let doubts = doubts.into_iter().filter(Doubt::is_about_the_target);
         let mut doubts: Vec<Doubt> = doubts.map(Doubt::of_a_discrepancy).collect();
         if p_value > alpha {
@@ -69,9 +67,9 @@ impl FittedOutcome {
                 refits.first().and_then(|refit| refit.timescale),
             ));
         }
-        let warnings = doubt::warnings(&doubts);
+
         let threshold = bootstrap.threshold(rejecting_rank(alpha, bootstrap.signed.len()));
-        Ok(Self { decision, p_value, threshold, n, statistics: bootstrap.signed, warnings })
+        Ok(Self { decision, p_value, threshold, n, statistics: bootstrap.signed, doubts })
     }
 
     /// A rejection says that no member of the family is the distribution of the data. A pass needs 30 rows,
@@ -101,8 +99,8 @@ impl FittedOutcome {
     }
 
     /// Doubts about the model and its support.
-    pub fn warnings(&self) -> &[Warning] {
-        &self.warnings
+    pub fn doubts(&self) -> &[Doubt] {
+        &self.doubts
     }
 }
 
@@ -146,6 +144,6 @@ impl fmt::Display for FittedOutcome {
             "\n  statistic  V = {v} against a threshold of {threshold}, from {} refits",
             self.replicates().len()
         )?;
-        self.warnings.iter().try_for_each(|warning| write!(f, "\n  warning    {warning}"))
+        self.doubts.iter().try_for_each(|doubt| write!(f, "\n  warning    {doubt}"))
     }
 }

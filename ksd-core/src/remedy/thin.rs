@@ -4,18 +4,18 @@
 //!
 //! The last term is the entropic regularisation of Bénard, Staber and Da Veiga (2023).
 
+use crate::doubt::Doubt;
 use crate::engine::{Columns, Engine};
 use crate::error::Result;
 use crate::prepare::Prepared;
 use crate::progress::Monitor;
 use crate::stein::AnyKernel;
-use crate::warning::Warning;
 
 /// The rows that [`KsdTest::stein_thin`](crate::KsdTest::stein_thin) picked.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Thinning {
     rows: Vec<usize>,
-    warnings: Vec<Warning>,
+    doubts: Vec<Doubt>,
 }
 
 impl Thinning {
@@ -25,15 +25,15 @@ impl Thinning {
     }
 
     /// Doubts about the target and its support.
-    pub fn warnings(&self) -> &[Warning] {
-        &self.warnings
+    pub fn doubts(&self) -> &[Doubt] {
+        &self.doubts
     }
 }
 
 /// `entropy` is λ times the size.
 pub(crate) fn run(
     prepared: Prepared,
-    warnings: Vec<Warning>,
+    doubts: Vec<Doubt>,
     kernel: &dyn AnyKernel,
     size: usize,
     entropy: f64,
@@ -63,5 +63,5 @@ pub(crate) fn run(
         tied = columns.add_column(best, &mut sums)?;
         monitor.advance(1, size)?;
     }
-    Ok(Thinning { rows: picked, warnings })
+    Ok(Thinning { rows: picked, doubts })
 }

@@ -6,13 +6,13 @@
 
 use super::least_squares::Model;
 use crate::bootstrap::Partition;
+use crate::doubt::Doubt;
 use crate::engine::{Columns, Engine, Terms};
 use crate::error::Result;
 use crate::linalg::dot;
 use crate::prepare::Sample;
 use crate::quantile::median;
 use crate::random::{self, stream, uniform};
-use crate::warning::Warning;
 use ksd_autodiff::Precision;
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
@@ -33,7 +33,7 @@ const STALL: (usize, f64) = (5, 0.01);
 pub struct Weighting {
     weights: Vec<f64>,
     v_statistics: (f64, f64),
-    warnings: Vec<Warning>,
+    doubts: Vec<Doubt>,
 }
 
 impl Weighting {
@@ -48,8 +48,8 @@ impl Weighting {
     }
 
     /// Doubts about the target and its support.
-    pub fn warnings(&self) -> &[Warning] {
-        &self.warnings
+    pub fn doubts(&self) -> &[Doubt] {
+        &self.doubts
     }
 }
 
@@ -96,7 +96,7 @@ impl Iterate {
 }
 
 /// `len` is the number of the user's rows.
-pub(crate) fn run(engine: &Engine, len: usize, warnings: Vec<Warning>) -> Result<Weighting> {
+pub(crate) fn run(engine: &Engine, len: usize, doubts: Vec<Doubt>) -> Result<Weighting> {
     let (sample, diagonal) = (engine.sample, DVector::from_vec(engine.diagonal()?));
     let n = sample.len();
     let kappa = median(diagonal.clone().as_mut_slice()).unwrap_or(1.0);
@@ -144,7 +144,7 @@ pub(crate) fn run(engine: &Engine, len: usize, warnings: Vec<Warning>) -> Result
 
     let (total, mut weights) = (best.weights.sum(), vec![0.0; len]);
     sample.rows.iter().zip(&best.weights).for_each(|(&row, weight)| weights[row] = weight / total);
-    Ok(Weighting { weights, v_statistics: (history[0], best.v_statistic().max(0.0)), warnings })
+    Ok(Weighting { weights, v_statistics: (history[0], best.v_statistic().max(0.0)), doubts })
 }
 
 /// A column of features for each draw, whose inner products are near H + κ, and what they leave of

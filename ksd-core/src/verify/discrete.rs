@@ -5,6 +5,7 @@ use crate::bootstrap::Partition;
 use crate::check::discrete::sums;
 use crate::error::Result;
 use crate::input::Constraint;
+use crate::input::Differentiated;
 use crate::prepare::{Caller, Flows, Sample};
 use crate::progress::Monitor;
 use crate::{Draws, LogDensity, Support};
@@ -59,11 +60,9 @@ fn largest_imbalance(
         (Draws::from_points(points)?.with_log_weights(log_masses)?, Monitor::default());
     let mut sample =
         Sample::new(&draws, (0..draws.len()).collect(), vec![0.0; draws.values().len()])?;
-    let values = |points: &[f64], _: &[usize]| {
-        Ok(points.chunks(draws.dim()).map(|x| target.log_density(x)).collect())
-    };
-    let caller = Caller::new(&values);
-    sample.log_densities = caller.at_draws(&sample, &monitor)?;
+    let model = Differentiated::<_, f64>::new(target, Default::default());
+    let caller = Caller::new(&model, &sample)?;
+    sample.log_densities = caller.at_draws(&draws, &sample, &monitor)?;
     let flows = Flows::new(&sample, support, &caller, &monitor)?;
     let totals = sums(&flows, &sample, &Partition::by_label(&vec![0; draws.len()], 1), &monitor)?;
     Ok(totals[0].iter().fold(0.0, |most: f64, sum| most.max(sum.abs())) / draws.len() as f64)

@@ -63,7 +63,7 @@ fn every_stage_can_be_cancelled() {
             true => ControlFlow::Break(()),
             false => ControlFlow::Continue(()),
         };
-        let test = KsdTest::new().attribution(Attribution::Always).explore(true).on_progress(stop);
+        let test = KsdTest::new().attribution(Attribution::Always).on_progress(stop);
         assert_eq!(test.run(&Normal(2), &draws), Err(Error::Cancelled));
     }
 }

@@ -1,7 +1,7 @@
 //! What the test does about dependence. Its error rates are the calibration study's business.
 
-use crate::fixtures::{Normal, autoregressive, normal_draws};
-use ksd_core::{Draws, Flip, KsdTest, Outcome, Verdict, Warning};
+use crate::fixtures::{Normal, autoregressive, codes, doubt, exact, normal_draws, says_only};
+use ksd_core::{Draws, Flip, KsdTest, Outcome, Verdict};
 
 fn chain(rho: f64, n: usize, seed: u64) -> Draws<f64> {
     Draws::from_vec(autoregressive(rho, n, 2, seed), 2).unwrap()
@@ -39,20 +39,18 @@ fn the_flip_probability_follows_the_autocorrelation_time() {
 #[test]
 fn a_fixed_flip_is_obeyed_with_a_warning_and_independence_is_taken_on_trust() {
     let draws = chain(0.9, 1000, 2);
-    let (fixed, vouched) = (
-        run(KsdTest::new().flip(0.5), &draws),
-        run(KsdTest::new().flip(Flip::Independent), &draws),
-    );
-    assert!(matches!(fixed.warnings(), [Warning::FlipTooHigh { .. }]) && fixed.lag_window() == 0);
-    assert_eq!((vouched.warnings(), vouched.effective_draws()), (&[][..], 1000.0));
+    let (fixed, vouched) =
+        (run(exact().flip(0.5), &draws), run(KsdTest::new().flip(Flip::Independent), &draws));
+    assert!(codes(&fixed) == ["flip_too_high"] && fixed.lag_window() == 0);
+    assert_eq!((vouched.doubts(), vouched.effective_draws()), (&[][..], 1000.0));
 }
 
 #[test]
 fn the_papers_rule_thins_and_asks_for_its_minimum() {
     // 0.75² is 0.56 and 0.75³ is 0.42, both more than four standard errors from 0.5.
-    let long = run(KsdTest::new().flip(Flip::PaperRule(2)), &chain(0.75, 12_000, 3));
+    let long = run(exact().flip(Flip::PaperRule(2)), &chain(0.75, 12_000, 3));
     assert_eq!((long.thin(), long.n(), long.flip_probability()), (3, 4000, 0.05));
-    let short = run(KsdTest::new().flip(Flip::PaperRule(1)).alpha(0.001), &normal_draws(200, 2, 3));
+    let short = run(exact().flip(Flip::PaperRule(1)).alpha(0.001), &normal_draws(200, 2, 3));
     assert_eq!((short.verdict(), short.more_draws_needed()), (Verdict::Inconclusive, Some(300)));
 }
 
@@ -71,22 +69,17 @@ fn a_stuck_chain_is_inconclusive_unless_it_is_far_from_the_target() {
 
 #[test]
 fn signs_that_never_flip_cannot_pass_a_sample() {
-    assert_eq!(
-        run(KsdTest::new().flip(1e-6), &normal_draws(500, 2, 5)).verdict(),
-        Verdict::Inconclusive
-    );
+    assert_eq!(run(exact().flip(1e-6), &normal_draws(500, 2, 5)).verdict(), Verdict::Inconclusive);
 }
 
 #[test]
 fn a_chain_given_twice_counts_once() {
     let once = normal_draws(400, 2, 6);
-    let test = || KsdTest::new().bandwidth(1.0).precondition(ksd_core::Precondition::Diagonal);
+    let test = || exact().bandwidth(1.0).precondition(ksd_core::Precondition::Diagonal);
     let twice = run(test(), &Draws::from_chains([once.clone(), once.clone()]).unwrap());
     assert_eq!((twice.p_value(), twice.effective_draws()), (run(test(), &once).p_value(), 400.0));
-    assert!(matches!(
-        twice.warnings(),
-        [Warning::DependentChains { .. }, Warning::RepeatedDraws { count: 400, .. }]
-    ));
+    assert_eq!(codes(&twice), ["dependent_chains", "repeated_draws"]);
+    assert!(doubt(&twice, "repeated_draws").to_string().starts_with("400 draws"));
 }
 
 #[test]
@@ -97,13 +90,8 @@ fn one_biased_chain_among_good_ones_is_rejected() {
     let draws = Draws::from_chains([chain(0.3, 500, 8), biased, chain(0.3, 500, 9)]).unwrap();
     let outcome = run(KsdTest::new(), &draws);
     assert_eq!(outcome.verdict(), Verdict::Reject);
-    assert!(
-        outcome
-            .warnings()
-            .iter()
-            .any(|w| matches!(w, Warning::OddChain { chain: 1, draw: 500, .. })),
-        "{outcome}"
-    );
+    let odd = doubt(&outcome, "odd_chain");
+    assert_eq!((odd.chain(), odd.draw()), (Some(1), Some(500)));
 }
 
 #[test]
@@ -113,7 +101,7 @@ fn no_chain_is_named_for_a_fault_that_all_share() {
             .unwrap()
     };
     let outcome = run(KsdTest::new(), &Draws::from_chains((0..4).map(shifted)).unwrap());
-    assert_eq!((outcome.verdict(), outcome.warnings()), (Verdict::Reject, &[][..]));
+    assert_eq!((outcome.verdict(), outcome.doubts()), (Verdict::Reject, &[][..]));
 }
 
 #[test]
@@ -126,18 +114,16 @@ fn chains_that_share_their_noise_count_as_fewer_and_keep_their_rows() {
     };
     let draws = Draws::from_chains([mixed(11), mixed(12), mixed(13)]).unwrap();
     let outcome = run(KsdTest::new().burn_in(100), &draws);
-    let [Warning::DependentChains { correlation, is_allowed_for: true, .. }] = outcome.warnings()
-    else {
-        panic!("{outcome}")
-    };
+    assert!(says_only(&outcome, "dependent_chains", "the bootstrap allows for it"), "{outcome}");
+    let correlation = outcome.doubts()[0].value().unwrap();
     // It is 0.64, with a standard error of 0.04, and there are 1500 / 3 / 2.28 = 219 effective draws.
     assert!(
         (correlation - 0.64).abs() < 0.15 && (150.0..300.0).contains(&outcome.effective_draws()),
         "{outcome}"
     );
     assert_eq!(outcome.tested_rows(), [100..600, 700..1200, 1300..1800].map(Vec::from_iter));
-    let fixed = run(KsdTest::new().flip(0.01), &draws);
-    assert!(matches!(fixed.warnings(), [Warning::DependentChains { is_allowed_for: false, .. }]));
+    let fixed = run(exact().flip(0.01), &draws);
+    assert!(says_only(&fixed, "dependent_chains", "only the automatic flip"));
 }
 
 #[test]
@@ -145,11 +131,7 @@ fn many_short_chains_are_coupled_only_if_they_share_a_seed() {
     for is_shared in [false, true] {
         let chains = (0..200).map(|seed| chain(0.9, 8, if is_shared { 0 } else { seed }));
         let outcome = run(KsdTest::new(), &Draws::from_chains(chains).unwrap());
-        let is_coupled = outcome
-            .warnings()
-            .iter()
-            .any(|warning| matches!(warning, Warning::DependentChains { .. }));
-        assert_eq!(is_coupled, is_shared);
+        assert_eq!(codes(&outcome).contains(&"dependent_chains"), is_shared);
     }
 }
 
@@ -163,13 +145,8 @@ fn a_chain_that_stops_halfway_is_named_and_bars_a_pass() {
         Draws::from_vec(values, 2).unwrap(),
     ]);
     let outcome = run(KsdTest::new().burn_in(20), &draws.unwrap());
-    assert!(
-        outcome
-            .warnings()
-            .iter()
-            .any(|w| matches!(w, Warning::StuckChain { chain: 2, draw: 4040, .. })),
-        "{outcome}"
-    );
+    let stuck = doubt(&outcome, "stuck_chain");
+    assert_eq!((stuck.chain(), stuck.draw()), (Some(2), Some(4040)));
     assert_ne!(outcome.verdict(), Verdict::NotRejected);
 }
 

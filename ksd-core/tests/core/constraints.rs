@@ -1,6 +1,6 @@
 use crate::bad_input::assert_says;
-use crate::fixtures::{Normal, changed_normal, normal_draws};
-use ksd_core::{Draws, KsdTest, LogDensity, Scalar, ScoredDraws, Support, Warning};
+use crate::fixtures::{Normal, changed_normal, codes, normal_draws, says_only};
+use ksd_core::{Draws, KsdTest, LogDensity, Scalar, ScoredDraws, Support};
 
 /// The image of a standard normal in 9 dimensions, with one block for each kind of constraint.
 struct Constrained;
@@ -47,7 +47,7 @@ fn every_constraint_gives_the_test_of_the_unconstrained_draws() {
         KsdTest::new().run(&Normal(9), &free).unwrap(),
     );
     assert!((found.v_statistic() / expected.v_statistic() - 1.0).abs() < 1e-10);
-    assert_eq!((found.p_value(), found.dim(), found.warnings()), (expected.p_value(), 9, &[][..]));
+    assert_eq!((found.p_value(), found.dim(), found.doubts()), (expected.p_value(), 9, &[][..]));
 
     let witness =
         |scored: ScoredDraws<f64>| KsdTest::new().witness(&scored, scored.draws()).unwrap();
@@ -92,7 +92,8 @@ fn a_few_draws_on_a_bound_are_left_out_with_a_warning_and_many_are_a_finding() {
     let outcome = run(2).unwrap();
     assert!(
         outcome.n() == 398
-            && matches!(outcome.warnings(), [Warning::DrawsOnBound { count: 2, draw: 5, .. }])
+            && says_only(&outcome, "draws_on_bound", "left out 2 of")
+            && outcome.doubts()[0].draw() == Some(5)
     );
     let piled = run(30).unwrap();
     assert_eq!((piled.verdict(), piled.findings().len()), (ksd_core::Verdict::Reject, 1));
@@ -119,11 +120,9 @@ fn a_malformed_support_is_refused() {
 fn an_undeclared_edge_is_named_and_a_declared_one_is_not() {
     let draws = changed_normal(1000, 3, 4, |x| x[1] = -x[1].abs());
     let outcome = KsdTest::new().run(&Normal(3), &draws).unwrap();
-    assert!(
-        matches!(outcome.warnings(), [Warning::UndeclaredEdge { parameter, is_lower: false, .. }] if parameter == "x[2]")
-    );
+    assert!(says_only(&outcome, "undeclared_edge", "`x[2]` pile up against an upper edge"));
     let declared = draws.with_support(Support::new().upper(1, 0.0)).unwrap();
-    assert_eq!(KsdTest::new().run(&Normal(3), &declared).unwrap().warnings(), []);
+    assert_eq!(KsdTest::new().run(&Normal(3), &declared).unwrap().doubts(), []);
 }
 
 #[test]
@@ -131,7 +130,7 @@ fn negated_scores_get_a_warning() {
     let draws = normal_draws::<f64>(200, 2, 5);
     let outcome =
         KsdTest::new().run_scored(&ScoredDraws::new(&draws, draws.values()).unwrap()).unwrap();
-    assert_eq!(outcome.warnings(), [Warning::NegatedScores]);
+    assert_eq!(codes(&outcome), ["negated_scores"]);
 }
 
 #[test]
@@ -141,15 +140,15 @@ fn a_shift_under_heavy_tails_is_not_taken_for_negated_scores() {
     let values = pairs.rows().map(|z| 0.5 + z[0] / z[1]).chain([1e5]).collect();
     let score = |x: &[f64], s: &mut [f64]| s[0] = -2.0 * x[0] / (1.0 + x[0] * x[0]);
     let scored = ScoredDraws::from_fn(&Draws::from_vec(values, 1).unwrap(), score);
-    assert!(
-        !KsdTest::new().run_scored(&scored).unwrap().warnings().contains(&Warning::NegatedScores)
-    );
+    assert!(!codes(&KsdTest::new().run_scored(&scored).unwrap()).contains(&"negated_scores"));
 }
 
 #[test]
 fn a_bound_on_one_entry_keeps_the_targets_block_or_is_an_error() {
     let draws = Draws::from_points(normal_draws(300, 9, 1).rows().map(constrain)).unwrap();
-    let run = |support| KsdTest::new().run(&Constrained, &draws.clone().with_support(support)?);
+    let run = |support| {
+        KsdTest::new().refine(false).run(&Constrained, &draws.clone().with_support(support)?)
+    };
     let none = Support::new;
     for implied in [
         none().lower(4, 0.0),
@@ -211,7 +210,7 @@ fn draws_with_the_targets_names_in_another_order_are_matched_by_name() {
         for found in [KsdTest::new().run(&Named, &shuffled), KsdTest::new().run_scored(&scored)] {
             let found = found.unwrap();
             assert!((found.v_statistic() / expected.v_statistic() - 1.0).abs() < 1e-10, "{found}");
-            assert_eq!(found.warnings(), [Warning::MatchedByName]);
+            assert_eq!(codes(&found), ["matched_by_name"]);
         }
     }
 

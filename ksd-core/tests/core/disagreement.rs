@@ -44,8 +44,8 @@ fn a_chain_in_a_mode_that_was_not_weighed_bars_a_pass_by_every_method() {
     for method in [Method::Combined, Method::Exact, Method::Nystrom, Method::Linear] {
         let outcome = strict().method(method).run_scored(&scored).unwrap();
         assert_eq!(
-            (outcome.verdict(), outcome.reasons()),
-            (Verdict::Inconclusive, &["chains_disagree"][..])
+            (outcome.verdict(), outcome.reasons().last()),
+            (Verdict::Inconclusive, Some(&"chains_disagree"))
         );
         let doubt =
             outcome.doubts().iter().find(|doubt| doubt.code() == "chains_disagree").unwrap();
@@ -62,7 +62,10 @@ fn a_chain_in_a_mode_that_was_not_weighed_bars_a_pass_by_every_method() {
 fn no_number_of_short_chains_makes_up_for_modes_that_were_not_weighed() {
     let target = two_modes();
     let scored = target.without_log_p(&target.stuck(100, 12, |chain| usize::from(chain % 4 == 0)));
-    assert_eq!(strict().run_scored(&scored).unwrap().reasons(), ["chains_disagree"]);
+    assert_eq!(
+        strict().run_scored(&scored).unwrap().reasons(),
+        ["modes_not_weighed", "chains_disagree"]
+    );
 }
 
 #[test]

@@ -2,8 +2,8 @@
 
 use crate::fixtures::{Normal, autoregressive, changed_normal, narrowed, normal_draws, normals};
 use ksd_core::{
-    Bandwidth, Draws, Finding, FindingKind, Flip, Imq, KsdTest, LogDensity, Method, Outcome,
-    Precondition, Real, Scalar, ScoredDraws, Support, Verdict,
+    Draws, Finding, FindingKind, KsdTest, LogDensity, Method, Outcome, Real, Scalar, ScoredDraws,
+    Support, Verdict,
 };
 
 fn run(draws: &Draws<f64>) -> Outcome {
@@ -18,24 +18,6 @@ fn named(finding: &Finding) -> (FindingKind, String) {
 fn is_near(finding: &Finding, truth: f64) -> bool {
     let (low, high) = finding.interval().unwrap();
     (finding.size().unwrap() - truth).abs() < high - low && high - low < 0.2
-}
-
-#[test]
-fn choosing_part_of_the_papers_test_selects_it() {
-    let test = KsdTest::new;
-    for papers in [
-        test().kernel(Imq::default()),
-        test().bandwidth(Bandwidth::Median),
-        test().precondition(Precondition::Auto),
-        test().flip(0.5),
-        test().flip(Flip::PaperRule(1)),
-    ] {
-        assert_eq!(papers.selected_method(), Method::Exact);
-        assert_eq!(papers.method(Method::Combined).selected_method(), Method::Combined);
-    }
-    for default in [test(), test().flip(Flip::Independent), test().flip(Flip::Auto).seed(1)] {
-        assert_eq!(default.selected_method(), Method::Combined);
-    }
 }
 
 #[test]
@@ -227,7 +209,7 @@ fn tiny_samples_and_extreme_values_give_a_number_or_an_error() {
         values[1] += outlier;
         let Ok(draws) = Draws::from_vec(narrowed::<T>(&values), dim) else { return };
         let lengths = if n.is_multiple_of(3) { vec![1; n] } else { vec![1, n - 1] };
-        let test = KsdTest::new().replicates(19).explore(true);
+        let test = KsdTest::new().replicates(19);
         match test.run(&Normal(dim), &draws.with_chain_lengths(&lengths).unwrap()) {
             Ok(o) => assert!((o.p_value() + o.v_statistic() + o.threshold()).is_finite(), "{o}"),
             Err(error) => assert!(outlier > 0.0, "{n}, {dim}: {error}"),

@@ -82,3 +82,19 @@ pub fn holds(estimate: &ksd_core::Estimate, truth: [f64; 2]) -> bool {
         interval.is_some_and(|(low, high)| (truth - low.midpoint(high)).abs() <= high - low)
     })
 }
+
+/// The outcome's doubt of this code.
+pub fn doubt<'a>(outcome: &'a Outcome, code: &str) -> &'a Doubt {
+    let found = outcome.doubts().iter().find(|doubt| doubt.code() == code);
+    found.unwrap_or_else(|| panic!("no `{code}` in {outcome}"))
+}
+
+/// Whether its only doubt has this code, and these words in its sentence.
+pub fn says_only(outcome: &Outcome, code: &str, words: &str) -> bool {
+    matches!(outcome.doubts(), [only] if only.code() == code && only.to_string().contains(words))
+}
+
+/// The paper's statistic alone.
+pub fn exact() -> ksd_core::KsdTest {
+    ksd_core::KsdTest::new().method(ksd_core::Method::Exact)
+}

@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
-const SHARED: [&str; 9] =
-    ["digits", "linalg", "order", "quantile", "random", "error", "parallel", "progress", "warning"];
-const STAGES: [&str; 11] = [
+const SHARED: [&str; 8] =
+    ["digits", "linalg", "order", "quantile", "random", "error", "parallel", "progress"];
+const STAGES: [&str; 12] = [
     "input",
     "stein",
     "prepare",
+    "probe",
     "bootstrap",
     "engine",
     "check",

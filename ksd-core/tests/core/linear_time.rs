@@ -1,9 +1,11 @@
 //! The Nyström test and the linear test. Their levels are in the calibration study.
 
-use crate::fixtures::{Normal, autoregressive, changed_normal, narrowed, normal_draws, normals};
+use crate::fixtures::{
+    Normal, autoregressive, changed_normal, narrowed, normal_draws, normals, says_only,
+};
 use ksd_core::{
     Attribution, Draws, Flip, Imq, ImqPlusLinear, KsdTest, Method, Outcome, Precondition, Real,
-    ScoredDraws, SteinKernel, Support, Verdict, Warning,
+    ScoredDraws, SteinKernel, Support, Verdict,
 };
 
 const METHODS: [Method; 2] = [Method::Nystrom, Method::Linear];
@@ -126,9 +128,7 @@ fn the_linear_test_thins_a_chain_and_says_so() {
     assert!(
         (28..56).contains(&outcome.thin()) && outcome.n() == 20_000_usize.div_ceil(outcome.thin())
     );
-    assert!(
-        matches!(outcome.warnings(), [Warning::Thinned { step, .. }] if *step == outcome.thin())
-    );
+    assert!(says_only(&outcome, "thinned", &format!("one in {};", outcome.thin())));
 
     let linear = KsdTest::new().method(Method::Linear);
     assert_eq!(linear.clone().flip(0.5).run(&Normal(2), &chain), Ok(outcome));

@@ -72,7 +72,7 @@ fn the_witness_of_a_shifted_normal_has_its_closed_form() {
     let (n, shift) = (40_000, 0.8);
     let scored =
         ScoredDraws::from_target(&Normal(1), &changed_normal(n, 1, 2, |x| x[0] += shift)).unwrap();
-    let test = KsdTest::new().kernel(Rbf).bandwidth(2.0).precondition(Precondition::None);
+    let test = crate::fixtures::exact().kernel(Rbf).bandwidth(2.0).precondition(Precondition::None);
     let points = [-3.0, 0.0, 0.8, 2.0];
     let witness = test.witness(&scored, &Draws::from_rows(&points, 1).unwrap()).unwrap();
     for (found, v) in witness.rows().zip(points) {
@@ -93,8 +93,8 @@ fn the_aggregated_test_is_made_of_the_single_tests() {
         let outcome = test.clone().method(Method::Aggregated).run(&Normal(2), &draws).unwrap();
         let mut least = 1.0_f64;
         for result in outcome.by_bandwidth() {
-            let single =
-                test.clone().bandwidth(result.bandwidth()).run(&Normal(2), &draws).unwrap();
+            let single = test.clone().method(Method::Exact).bandwidth(result.bandwidth());
+            let single = single.run(&Normal(2), &draws).unwrap();
             assert_eq!(single.p_value(), result.p_value());
             least = least.min(result.p_value());
         }

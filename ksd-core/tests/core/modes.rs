@@ -1,9 +1,9 @@
 //! Separated modes: those that the draws visit, and those that they miss.
 
-use crate::fixtures::{changed_normal, normals, rng};
+use crate::fixtures::{changed_normal, normals, rng, says_only};
 use ksd_core::{
     Draws, FindingKind, KsdTest, LogDensity, Outcome, Scalar, ScoredDraws, Support, Verdict,
-    Warning, log_sum_exp,
+    log_sum_exp,
 };
 use rand::RngExt;
 
@@ -102,7 +102,7 @@ fn weights_take_in_the_jacobian_of_a_constraint() {
     for share in [0.6, 1.0] {
         let draws =
             Draws::from_points(target.0.with_share(share).rows().map(|x| [x[0].exp()])).unwrap();
-        let outcome = KsdTest::new().explore(true).run(&target, &draws).unwrap();
+        let outcome = KsdTest::new().run(&target, &draws).unwrap();
         assert!(has_weights(&outcome, &[0.7, 0.3]), "{outcome}");
     }
 }
@@ -124,15 +124,13 @@ fn modes_that_cannot_be_weighed_get_a_warning_and_no_weights() {
         (times(0.0), "not agree"),
     ] {
         let outcome = KsdTest::new().run_scored(&scored).unwrap();
-        assert!(
-            matches!(outcome.warnings(), [Warning::ModesNotWeighed { count: 2, reason, .. }] if reason.contains(words))
-        );
+        assert!(says_only(&outcome, "modes_not_weighed", words) && outcome.modes().len() == 2);
         assert!(outcome.modes().iter().map(|mode| mode.weight()).eq([None, None]));
     }
 }
 
 #[test]
-fn a_mode_that_was_never_visited_is_found_only_when_asked() {
+fn a_mode_that_was_never_visited_is_found_unless_the_search_is_off() {
     for (dim, modes) in [
         (1, vec![[0.7, -6.0, 1.0], [0.3, 6.0, 0.5]]),
         (20, vec![[0.7, -3.0, 1.0], [0.3, 3.0, 1.0]]),
@@ -141,8 +139,11 @@ fn a_mode_that_was_never_visited_is_found_only_when_asked() {
     ] {
         let target = Mixture { dim, modes };
         let (test, draws) = (KsdTest::new().alpha(0.001), target.with_share(1.0));
-        assert_eq!(test.run(&target, &draws).unwrap().verdict(), Verdict::NotRejected);
-        let outcome = test.explore(true).run(&target, &draws).unwrap();
+        assert_eq!(
+            test.clone().explore(false).run(&target, &draws).unwrap().verdict(),
+            Verdict::NotRejected
+        );
+        let outcome = test.run(&target, &draws).unwrap();
         assert_eq!(outcome.verdict(), Verdict::Inconclusive, "{outcome}");
         assert!(
             outcome.findings()[0].kind() == FindingKind::UnvisitedMode
@@ -177,7 +178,7 @@ impl LogDensity for Curved {
 
 #[test]
 fn a_banana_a_funnel_and_a_mode_without_mass_are_not_named() {
-    let test = KsdTest::new().explore(true).replicates(19);
+    let test = KsdTest::new().replicates(19);
     for seed in 0..10 {
         for target in [Curved::Banana, Curved::Funnel] {
             let mut values = normals(6 * 1000, seed);
@@ -213,10 +214,7 @@ impl LogDensity for Near {
 
 #[test]
 fn a_mode_is_unvisited_although_some_draws_reach_the_valley_before_it() {
-    let outcome = KsdTest::new()
-        .explore(true)
-        .run(&Near, &changed_normal(4000, 1, 1, |x| x[0] += 3.0))
-        .unwrap();
+    let outcome = KsdTest::new().run(&Near, &changed_normal(4000, 1, 1, |x| x[0] += 3.0)).unwrap();
     assert!(
         outcome.findings().iter().any(|finding| finding.kind() == FindingKind::UnvisitedMode),
         "{outcome}"
@@ -227,6 +225,6 @@ fn a_mode_is_unvisited_although_some_draws_reach_the_valley_before_it() {
 #[test]
 fn draws_far_down_a_funnels_walls_do_not_make_modes_of_its_mouth() {
     let draws = changed_normal(4000, 10, 1, |x| x[0] *= 2.5);
-    let outcome = KsdTest::new().explore(true).run(&crate::estimates::Funnel, &draws).unwrap();
+    let outcome = KsdTest::new().run(&crate::estimates::Funnel, &draws).unwrap();
     assert!(outcome.verdict() == Verdict::Reject && outcome.modes().is_empty(), "{outcome}");
 }

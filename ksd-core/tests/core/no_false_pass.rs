@@ -1,7 +1,7 @@
 //! Samples that a p-value cannot judge must not pass without a word.
 
-use crate::fixtures::{Normal, changed_normal, normal_draws, normals, rng};
-use ksd_core::{Draws, KsdTest, Method, Outcome, Precondition, Rbf, ScoredDraws, Verdict, Warning};
+use crate::fixtures::{Normal, changed_normal, codes, exact, normal_draws, normals, rng};
+use ksd_core::{Draws, KsdTest, Method, Outcome, Precondition, Rbf, ScoredDraws, Verdict};
 use rand::RngExt;
 use rand_distr::StudentT;
 
@@ -9,7 +9,7 @@ const METHODS: [Method; 5] =
     [Method::Combined, Method::Exact, Method::Aggregated, Method::Nystrom, Method::Linear];
 
 fn papers() -> KsdTest {
-    KsdTest::new().kernel(Rbf).bandwidth(1.0).precondition(Precondition::None)
+    exact().kernel(Rbf).bandwidth(1.0).precondition(Precondition::None)
 }
 
 #[test]
@@ -19,7 +19,7 @@ fn a_kernel_that_links_no_draws_says_so() {
     {
         let wide = changed_normal(100, dim, 1, |x| x.iter_mut().for_each(|x| *x *= 3.0));
         let outcome = papers().method(method).run(&Normal(dim), &wide).unwrap();
-        let is_blind = outcome.warnings().contains(&Warning::BlindKernel);
+        let is_blind = codes(&outcome).contains(&"blind_kernel");
         // The moment checks need no kernel.
         let expected = match method {
             Method::Combined => (Verdict::Reject, false),
@@ -32,7 +32,7 @@ fn a_kernel_that_links_no_draws_says_so() {
 #[test]
 fn a_narrow_kernel_that_still_links_draws_may_pass_them() {
     for (test, dim) in
-        [(papers(), 10), (papers().bandwidth(0.01), 1), (KsdTest::new().bandwidth(1e-3), 300)]
+        [(papers(), 10), (papers().bandwidth(0.01), 1), (exact().bandwidth(1e-3), 300)]
     {
         let outcome =
             test.alpha(0.001).run(&Normal(dim), &normal_draws::<f64>(500, dim, 2)).unwrap();
@@ -41,10 +41,7 @@ fn a_narrow_kernel_that_still_links_draws_may_pass_them() {
 }
 
 fn stray(outcome: &Outcome) -> Option<usize> {
-    outcome.warnings().iter().find_map(|warning| match warning {
-        Warning::StrayDraws { draw, .. } => Some(*draw),
-        _ => None,
-    })
+    outcome.doubts().iter().find(|doubt| doubt.code() == "stray_draws")?.draw()
 }
 
 fn student(nu: f64, values: Vec<f64>, dim: usize) -> Outcome {

@@ -1,8 +1,7 @@
 //! Reference draws from posteriordb, found through `KSD_DATA`.
 
-use ksd_core::{
-    Draws, KsdTest, LogDensity, Precondition, Scalar, ScoredDraws, Support, Verdict, Warning,
-};
+use crate::fixtures::{exact, says_only};
+use ksd_core::{Draws, KsdTest, LogDensity, Precondition, Scalar, ScoredDraws, Support, Verdict};
 
 fn rows(file: &str) -> Vec<Vec<f64>> {
     let folder = std::env::var("KSD_DATA").expect("KSD_DATA names the folder of outside data");
@@ -49,7 +48,7 @@ fn eight_schools_gives_the_known_statistic_and_verdicts() {
     let run = |test: KsdTest, rows: &[Vec<f64>]| {
         test.run(&target, &Draws::from_points(rows).unwrap()).unwrap()
     };
-    let plain = || KsdTest::new().precondition(Precondition::None);
+    let plain = || exact().precondition(Precondition::None);
 
     let v = run(plain().bandwidth(1.0), &chain).v_statistic();
     assert!((v - 0.717_190_818_387_235).abs() < 1e-12, "{v}");
@@ -115,7 +114,7 @@ fn check_posterior(name: &str, target: &impl LogDensity) {
             [whole, narrow].map(|scored| KsdTest::new().run_scored(&scored).unwrap());
         println!("{name} {chains:?}: p = {} and {}", whole.p_value(), narrow.p_value());
         assert_eq!((whole.verdict(), narrow.verdict()), (Verdict::NotRejected, Verdict::Reject));
-        assert_eq!(whole.warnings(), []);
+        assert_eq!(whole.doubts(), []);
     }
 }
 
@@ -141,11 +140,17 @@ fn non_centred_eight_schools_without_its_bound_warns_of_tau() {
         let draws = Draws::from_points(chain).unwrap().with_names(names).unwrap();
         let outcome = KsdTest::new().run(&target, &draws).unwrap();
         assert!(
-            matches!(outcome.warnings(), [Warning::UndeclaredEdge { parameter, is_lower: true, .. }] if parameter == "tau"),
+            outcome.is_accepted() && says_only(&outcome, "wall_as_bound", "`tau`"),
+            "{outcome}"
+        );
+        let scored = ScoredDraws::from_target(&target, &draws).unwrap();
+        let outcome = KsdTest::new().run_scored(&scored).unwrap();
+        assert!(
+            says_only(&outcome, "undeclared_edge", "`tau` pile up against a lower edge"),
             "{outcome}"
         );
         let declared = draws.with_support(Support::new().lower(9, 0.0)).unwrap();
-        assert_eq!(KsdTest::new().run(&target, &declared).unwrap().warnings(), []);
+        assert_eq!(KsdTest::new().run(&target, &declared).unwrap().doubts(), []);
     }
 }
 
@@ -162,8 +167,7 @@ fn a_mean_field_fit_of_kidiq_is_refined_to_the_reference() {
     let draws = crate::fixtures::changed_normal(4000, 3, 1, |x| {
         (0..3).for_each(|j| x[j] = truth[j].mean() + [0.148, 0.148, 1.0][j] * truth[j].sd() * x[j])
     });
-    let outcome =
-        KsdTest::new().refine(true).run(&target, &draws.with_support(positive).unwrap()).unwrap();
+    let outcome = KsdTest::new().run(&target, &draws.with_support(positive).unwrap()).unwrap();
     assert!((1..5000).contains(&outcome.evaluations()), "{outcome}");
     for (row, truth) in outcome.estimates().iter().zip(truth) {
         let errors =

@@ -1,6 +1,6 @@
 use crate::bad_input::assert_says;
-use crate::fixtures::{Normal, changed_normal, normal_draws};
-use ksd_core::{KsdTest, LogDensity, Precondition, Scalar, Warning};
+use crate::fixtures::{Normal, changed_normal, exact, normal_draws, says_only};
+use ksd_core::{KsdTest, LogDensity, Precondition, Scalar};
 
 /// The standard normal after x₀ → 1000 x₀ + 5 and x₁ → x₁ / 100 + shear · x₀.
 struct Sheared(f64);
@@ -19,7 +19,7 @@ impl LogDensity for Sheared {
 #[test]
 fn full_ignores_any_linear_map_and_diagonal_any_rescaling() {
     for (choice, shear) in [(Precondition::Full, 3.0), (Precondition::Diagonal, 0.0)] {
-        let test = KsdTest::new().precondition(choice);
+        let test = exact().precondition(choice);
         let draws = changed_normal(300, 2, 1, |x| {
             (x[0], x[1]) = (1000.0 * x[0] + 5.0, x[1] / 100.0 + shear * x[0])
         });
@@ -50,7 +50,7 @@ fn the_default_whitens_only_where_the_sample_can_afford_it() {
 fn constant_and_dependent_columns_are_named() {
     let run = |choice, change: fn(&mut [f64])| {
         let draws = changed_normal(300, 4, 3, change).with_names(["a", "b", "c", "d"]).unwrap();
-        KsdTest::new().precondition(choice).run(&Normal(4), &draws)
+        exact().precondition(choice).run(&Normal(4), &draws)
     };
     for choice in [Precondition::Auto, Precondition::Full] {
         assert_says(run(choice, |x| x[1] = 0.1), "`b` is constant");
@@ -60,9 +60,7 @@ fn constant_and_dependent_columns_are_named() {
         );
     }
     let outcome = run(Precondition::None, |x| x[1] = 0.1).unwrap();
-    assert!(
-        matches!(outcome.warnings(), [Warning::ConstantColumn { parameter, .. }] if parameter == "b")
-    );
+    assert!(says_only(&outcome, "constant_column", "`b`"));
     assert_says(
         KsdTest::new()
             .precondition(Precondition::Full)

@@ -57,13 +57,13 @@ fn mean_field() -> Draws<f64> {
 }
 
 fn refined(target: &impl LogDensity, draws: &Draws<f64>) -> Outcome {
-    KsdTest::new().refine(true).run(target, draws).unwrap()
+    KsdTest::new().run(target, draws).unwrap()
 }
 
 #[test]
 fn a_mean_field_fit_gets_its_spreads_and_keeps_its_p_value() {
     let (plain, outcome) = (
-        KsdTest::new().run(&Regression, &mean_field()).unwrap(),
+        KsdTest::new().refine(false).run(&Regression, &mean_field()).unwrap(),
         refined(&Regression, &mean_field()),
     );
     assert!(
@@ -84,7 +84,7 @@ fn a_mean_field_fit_gets_its_spreads_and_keeps_its_p_value() {
     assert!(outcome.findings()[0].to_string().starts_with("too narrow: 0.04"), "{outcome}");
     let moved = outcome.refinement().unwrap();
     assert!(
-        moved.is_settled() && outcome.warnings().is_empty() && outcome.evaluations() < 5000,
+        moved.is_settled() && outcome.doubts().is_empty() && outcome.evaluations() < 5000,
         "{outcome}"
     );
     assert_eq!(strict().run(&Regression, moved.draws()).unwrap().verdict(), Verdict::NotRejected);
@@ -92,7 +92,7 @@ fn a_mean_field_fit_gets_its_spreads_and_keeps_its_p_value() {
 
 #[test]
 fn a_parameter_that_is_right_is_not_called_shifted_for_the_fault_of_another() {
-    let plain = KsdTest::new().run(&Regression, &shifted()).unwrap();
+    let plain = KsdTest::new().refine(false).run(&Regression, &shifted()).unwrap();
     let of_sigma = plain.findings().iter().find(|finding| finding.place() == "sigma").unwrap();
     assert!(
         of_sigma.to_string().contains("does not fit the target, given the other parameters"),
@@ -116,14 +116,14 @@ fn a_parameter_that_is_right_is_not_called_shifted_for_the_fault_of_another() {
 #[test]
 fn nothing_moves_after_a_pass_or_where_the_scores_suffice() {
     for draws in [normal_draws(2000, 2, 3), changed_normal(2000, 2, 3, |x| x[0] += 1.0)] {
-        let outcome = strict().refine(true).run(&Normal(2), &draws).unwrap();
+        let outcome = strict().run(&Normal(2), &draws).unwrap();
         assert_eq!((outcome.evaluations(), outcome.estimated_from()), (0, EstimatedFrom::Scores));
     }
 }
 
 #[test]
 fn it_keeps_to_its_budget_counts_its_calls_and_says_when_that_was_too_little() {
-    let scored = ScoredDraws::from_target(&Regression, &mean_field()).unwrap();
+    let scored = KsdTest::new().score(&Regression, &mean_field()).unwrap();
     for budget in [1, 40, 300, 100_000] {
         let calls = AtomicUsize::new(0);
         let target = |x: &[f64]| {
@@ -131,11 +131,11 @@ fn it_keeps_to_its_budget_counts_its_calls_and_says_when_that_was_too_little() {
             Some((Regression.log_density(x), ksd_core::score(&Regression, x).ok()?))
         };
         let outcome =
-            KsdTest::new().refine(true).refine_budget(budget).run_with(&scored, target).unwrap();
+            KsdTest::new().explore(false).refine_budget(budget).run_with(&scored, target).unwrap();
         assert!(calls.into_inner() == outcome.evaluations() && outcome.evaluations() <= budget);
         assert_eq!(codes(&outcome) == ["refinement_unsettled"], budget < 1000, "{outcome}");
     }
-    let nowhere = KsdTest::new().refine(true).run_with(&scored, |_| None).unwrap();
+    let nowhere = KsdTest::new().run_with(&scored, |_| None).unwrap();
     assert_eq!(
         (codes(&nowhere), nowhere.estimated_from()),
         (vec!["refinement_unsettled"], EstimatedFrom::Scores)
@@ -145,12 +145,7 @@ fn it_keeps_to_its_budget_counts_its_calls_and_says_when_that_was_too_little() {
 #[test]
 fn it_follows_the_seed_and_not_the_threads() {
     let run = |seed, threads| {
-        KsdTest::new()
-            .refine(true)
-            .seed(seed)
-            .threads(threads)
-            .run(&Regression, &mean_field())
-            .unwrap()
+        KsdTest::new().seed(seed).threads(threads).run(&Regression, &mean_field()).unwrap()
     };
     assert_eq!(run(1, 1), run(1, 3));
     assert_ne!(run(1, 1).refinement(), run(2, 1).refinement());
@@ -158,7 +153,7 @@ fn it_follows_the_seed_and_not_the_threads() {
 
 #[test]
 fn it_can_be_cancelled() {
-    let test = KsdTest::new().refine(true).on_progress(|progress| match progress.stage() {
+    let test = KsdTest::new().on_progress(|progress| match progress.stage() {
         Stage::Refinement if progress.fraction() > 0.0 => ControlFlow::Break(()),
         _ => ControlFlow::Continue(()),
     });
@@ -198,7 +193,7 @@ fn in_a_funnel_and_between_modes_it_says_that_it_failed_and_claims_nothing() {
 #[test]
 fn a_budget_that_ends_with_a_round_does_not_make_it_agree_with_itself() {
     let scored = ScoredDraws::from_target(&Regression, &shifted()).unwrap();
-    let test = KsdTest::new().thin(8).refine(true);
+    let test = KsdTest::new().thin(8);
     let target =
         |x: &[f64]| Some((Regression.log_density(x), ksd_core::score(&Regression, x).ok()?));
     let mut unsettled_lengths = Vec::new();

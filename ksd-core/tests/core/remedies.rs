@@ -3,8 +3,8 @@
 use crate::fixtures::{Normal, changed_normal, normal_draws, normals};
 use ksd_core::nalgebra::{DMatrix, DVector};
 use ksd_core::{
-    Comparison, Draws, Error, Imq, ImqPlusLinear, Kernel, KsdTest, LogDensity, Precondition, Rbf,
-    Scalar, ScoredDraws, SteinKernel, Support, Verdict, Warning,
+    Comparison, Doubt, Draws, Error, Imq, ImqPlusLinear, Kernel, KsdTest, LogDensity, Precondition,
+    Rbf, Scalar, ScoredDraws, SteinKernel, Support, Verdict,
 };
 use std::ops::ControlFlow;
 
@@ -118,10 +118,10 @@ fn a_comparison_ranks_runs_and_passes_over_one_that_is_too_short() {
     assert_eq!(KsdTest::new().compare(&[&runs[0], &runs[2]]).unwrap().winner(), Some(1));
 }
 
-/// The runs that cannot be judged, each with its last warning.
-fn unjudged(comparison: &Comparison) -> Vec<(usize, Warning)> {
+/// The runs that cannot be judged, each with the code of its last doubt.
+fn unjudged(comparison: &Comparison) -> Vec<(usize, &'static str)> {
     let runs = comparison.runs().iter().filter(|run| run.interval().is_none());
-    runs.map(|run| (run.index(), run.warnings().last().unwrap().clone())).collect()
+    runs.map(|run| (run.index(), run.doubts().last().unwrap().code())).collect()
 }
 
 #[test]
@@ -155,7 +155,7 @@ fn a_run_too_far_out_for_the_kernel_does_not_win() {
             let comparison = test.compare(&[&run(0.3, 1.0, 1), &far]).unwrap();
             assert_eq!(
                 (comparison.winner(), unjudged(&comparison)),
-                (None, vec![(1, Warning::OutOfSight)])
+                (None, vec![(1, "out_of_sight")])
             );
         }
     }
@@ -166,10 +166,7 @@ fn negated_scores_decide_no_comparison() {
     let right = normal_draws::<f64>(1000, 3, 1);
     let negated = ScoredDraws::new(&right, right.values()).unwrap();
     let comparison = KsdTest::new().compare(&[&negated, &stretched(1000, 3, 2, 0.6)]).unwrap();
-    assert_eq!(
-        (comparison.winner(), unjudged(&comparison)),
-        (None, vec![(0, Warning::NegatedScores)])
-    );
+    assert_eq!((comparison.winner(), unjudged(&comparison)), (None, vec![(0, "negated_scores")]));
 }
 
 /// Unit normals at 6 and at −6 in the first coordinate, the second with this log weight.
@@ -198,10 +195,7 @@ fn a_run_that_misses_a_mode_wins_only_if_that_mode_has_no_mass() {
         KsdTest::new().compare(&runs.each_ref()).unwrap()
     };
     for even in [1.0, 1.25, 3.0].map(|factor| compared(0.0, factor)) {
-        assert!(
-            even.winner().is_none()
-                && matches!(unjudged(&even)[..], [(0, Warning::MissedMode { .. })])
-        );
+        assert!(even.winner().is_none() && matches!(unjudged(&even)[..], [(0, "missed_mode")]));
     }
     assert_eq!(compared(-10.0, 1.25).winner(), Some(0));
 }
@@ -271,8 +265,8 @@ fn a_fitted_model_does_not_pass_where_nothing_could_be_seen() {
     let blind = test.kernel(Rbf).bandwidth(1e-9).precondition(Precondition::None);
     let outcome = blind.run_fitted(stretched(100, 1, 1, 0.3).draws(), fit, simulate).unwrap();
     assert_eq!(
-        (outcome.verdict(), outcome.warnings()),
-        (Verdict::Inconclusive, &[Warning::BlindKernel][..])
+        (outcome.verdict(), Vec::from_iter(outcome.doubts().iter().map(Doubt::code))),
+        (Verdict::Inconclusive, vec!["blind_kernel"])
     );
     assert!(outcome.to_string().contains("a warning stands in the way"));
 }
@@ -296,7 +290,7 @@ fn too_few_rows_for_a_fitted_model_are_not_blamed_on_a_harmless_warning() {
     let outcome = test
         .run_fitted(&data, |_| Ok::<_, Error>(Named), |_, n, seed| Ok(normal_draws(n, 2, seed)))
         .unwrap();
-    assert_eq!(outcome.warnings(), [Warning::MatchedByName]);
+    assert!(outcome.doubts().iter().map(Doubt::code).eq(["matched_by_name"]));
     assert!(outcome.to_string().starts_with("Inconclusive: 20 rows are too few"), "{outcome}");
 }
 
@@ -313,8 +307,8 @@ fn a_rejection_of_dependent_data_says_so_unless_the_simulation_is_dependent_too(
     let (data, test) = (Draws::from_vec(too_wide, 1).unwrap(), KsdTest::new().replicates(19));
     let outcomes = [test.run_fitted(&data, fit, simulate), test.run_fitted(&data, fit, slow)];
     let found = outcomes.map(Result::unwrap).map(|outcome| {
-        let is_it = |warning: &Warning| matches!(warning, Warning::DependentData { .. });
-        (outcome.verdict(), outcome.warnings().iter().any(is_it))
+        let is_it = |doubt: &Doubt| doubt.code() == "dependent_data";
+        (outcome.verdict(), outcome.doubts().iter().any(is_it))
     });
     assert_eq!(found, [(Verdict::Reject, true), (Verdict::Reject, false)]);
 }

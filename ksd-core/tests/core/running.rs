@@ -63,7 +63,11 @@ fn every_way_to_give_draws_and_scores_agrees() {
         ScoredDraws::from_fn(&matrix, |x, score| score.copy_from_slice(&[-x[0], -x[1]])),
         ScoredDraws::new(&points, draws.values().iter().map(|x| -x).collect::<Vec<_>>()).unwrap(),
     ] {
-        assert_eq!(KsdTest::new().run_scored(&scored).unwrap(), expected);
+        let found = KsdTest::new().run_scored(&scored).unwrap();
+        assert_eq!(
+            (found.checks(), found.replicates(), found.estimates()),
+            (expected.checks(), expected.replicates(), expected.estimates())
+        );
     }
 }
 

@@ -1,7 +1,7 @@
 //! Columns that are tied to each other, and edges that do not explain a rejection.
 
-use crate::fixtures::{Normal, changed_normal};
-use ksd_core::{Draws, KsdTest, Method, Outcome, ScoredDraws, Support, Verdict, Warning};
+use crate::fixtures::{Normal, changed_normal, says_only};
+use ksd_core::{Draws, KsdTest, Method, Outcome, ScoredDraws, Support, Verdict};
 
 fn run(draws: &Draws<f64>) -> Outcome {
     KsdTest::new().run(&Normal(draws.dim()), draws).unwrap()
@@ -11,16 +11,13 @@ fn run(draws: &Draws<f64>) -> Outcome {
 fn columns_that_pile_up_in_order_get_advice_and_pass_once_declared() {
     let draws = changed_normal(1000, 3, 1, |x| (x[2], x[0]) = (x[0].min(x[2]), x[0].max(x[2])));
     let outcome = run(&draws);
-    assert!(
-        matches!(outcome.warnings(), [Warning::UndeclaredOrder { lower, upper, .. }] if lower == "x[3]" && upper == "x[1]"),
-        "{outcome}"
-    );
+    assert!(says_only(&outcome, "undeclared_order", "`x[3]` is always below `x[1]`"), "{outcome}");
     let declared =
         run(&draws.with_support(Support::new().ordered(0..2).moved_to(&[2, 0])).unwrap());
-    assert!(declared.p_value() > 0.001 && declared.warnings().is_empty(), "{declared}");
+    assert!(declared.p_value() > 0.001 && declared.doubts().is_empty(), "{declared}");
 
     let apart = changed_normal(1000, 2, 2, |x| x[1] += 9.0);
-    assert_eq!(run(&apart).warnings(), []);
+    assert_eq!(run(&apart).doubts(), []);
 }
 
 #[test]
@@ -52,7 +49,7 @@ fn a_derived_column_is_named() {
         );
     }
     assert_eq!(
-        run(&changed_normal(1000, 4, 4, |x| x[3] = 0.001 * x[3] + x[0] * x[1])).warnings(),
+        run(&changed_normal(1000, 4, 4, |x| x[3] = 0.001 * x[3] + x[0] * x[1])).doubts(),
         []
     );
 }

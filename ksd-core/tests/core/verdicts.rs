@@ -1,6 +1,6 @@
 //! The reasons for a verdict, and what a pass may promise.
 
-use crate::fixtures::{Normal, changed_normal, codes, normal_draws, strict};
+use crate::fixtures::{Normal, changed_normal, normal_draws, strict};
 use ksd_core::{
     Bandwidth, Draws, FindingKind, Imq, Method, Precondition, Rbf, ScoredDraws, Verdict,
 };
@@ -18,7 +18,7 @@ fn a_pass_beside_divergences_or_held_variables_says_so_and_promises_nothing() {
     let draws = normal_draws::<f64>(500, 2, 2);
     assert!(strict().run(&Normal(2), &draws).unwrap().sensitivity().is_some());
     for (draws, words) in [
-        (draws.clone().with_divergences(3), "3 of 500 transitions"),
+        (draws.clone().with_divergences(2), "2 of 500 transitions"),
         (draws.with_held(["c"]), "`c` was held fixed"),
     ] {
         let outcome = strict().run(&Normal(2), &draws).unwrap();
@@ -29,25 +29,19 @@ fn a_pass_beside_divergences_or_held_variables_says_so_and_promises_nothing() {
 }
 
 #[test]
-fn an_option_that_selects_the_papers_test_says_so_unless_a_method_is_named() {
-    let run =
-        |test: ksd_core::KsdTest| test.run(&Normal(2), &normal_draws::<f64>(200, 2, 3)).unwrap();
-    let at_defaults = [
-        strict().precondition(Precondition::Auto),
-        strict().bandwidth(Bandwidth::Median),
-        strict().kernel(Imq::default()),
-    ];
-    for test in at_defaults.clone() {
-        assert_eq!(codes(&run(test)), ["papers_test"]);
-    }
-    for test in at_defaults.into_iter().chain([strict().kernel(Rbf), strict().flip(0.5)]) {
-        assert_eq!(
-            run(test.clone()).to_string().matches("set the method to `combined`").count(),
-            1
-        );
-        for method in [Method::Combined, Method::Exact] {
-            assert!(!run(test.clone().method(method)).to_string().contains("paper's test"));
-        }
+fn only_the_method_chooses_the_method() {
+    // One spread of ten is 10% off, which the paper's statistic hardly ever finds.
+    let draws = changed_normal(4000, 10, 3, |x| x[0] *= 1.1);
+    let run = |test: ksd_core::KsdTest| test.run(&Normal(10), &draws).unwrap();
+    let default = run(strict());
+    assert_eq!(default.verdict(), Verdict::Reject);
+    assert_eq!(run(strict().precondition(Precondition::Auto)), default);
+    assert_eq!(run(strict().bandwidth(Bandwidth::Median).kernel(Imq::default())), default);
+    for test in
+        [strict().kernel(Rbf), strict().flip(0.5), strict().precondition(Precondition::None)]
+    {
+        let outcome = run(test);
+        assert_eq!((outcome.method(), outcome.verdict()), (Method::Combined, Verdict::Reject));
     }
 }
 
@@ -71,7 +65,7 @@ fn a_peak_in_rounding_noise_is_no_mode() {
                 score,
             ))
         };
-        let outcome = strict().explore(true).run_with(&scored, target).unwrap();
+        let outcome = strict().run_with(&scored, target).unwrap();
         assert_eq!(
             Vec::from_iter(outcome.findings().iter().map(|found| found.kind())),
             findings,

@@ -1,9 +1,9 @@
 //! Weighted draws. Their error rates are the calibration study's business.
 
-use crate::fixtures::{Normal, changed_normal, narrowed, normal_draws, normals};
+use crate::fixtures::{Normal, changed_normal, codes, narrowed, normal_draws, normals};
 use ksd_core::{
     Attribution, Draws, FindingKind, Flip, Imq, ImqPlusLinear, Kernel, KsdTest, Method,
-    Precondition, Real, ScoredDraws, SteinKernel, Verdict, Warning,
+    Precondition, Real, ScoredDraws, SteinKernel, Verdict,
 };
 
 const METHODS: [Method; 5] =
@@ -41,7 +41,7 @@ fn a_whole_weight_is_as_many_copies() {
 
         let h = SteinKernel::new(kernel.clone(), 1.5).unwrap();
         close(h.gram(&weighted).unwrap().map(T::widen).mean(), h.statistics(&copies).unwrap().v());
-        let test = KsdTest::new()
+        let test = crate::fixtures::exact()
             .kernel(kernel)
             .bandwidth(1.5)
             .precondition(Precondition::Full)
@@ -140,12 +140,7 @@ fn heavy_weights_give_no_verdict() {
     for method in METHODS {
         let outcome =
             KsdTest::new().method(method).run(&Normal(2), &importance(1000, 0.3, 0.0, 5)).unwrap();
-        assert!(
-            outcome
-                .warnings()
-                .iter()
-                .any(|warning| matches!(warning, Warning::HeavyWeights { .. }))
-        );
+        assert!(codes(&outcome).contains(&"heavy_weights"));
         assert_eq!((outcome.verdict(), outcome.findings()), (Verdict::Inconclusive, &[][..]));
     }
 }

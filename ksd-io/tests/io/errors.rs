@@ -47,7 +47,7 @@ fn the_note_on_a_warning_counts_draws_from_one() {
     let path = file(&folder, "f", "a\n0.5\n0.7\n0.0\n1.9\n0.2\n");
     let input = Reader::new([&path]).formula("-a").bounds("a", 0.0, f64::INFINITY).read().unwrap();
     let outcome = test(&input).unwrap();
-    let note = outcome.warnings().iter().find_map(|warning| input.locate_warning(warning));
+    let note = outcome.doubts().iter().find_map(|doubt| input.locate_doubt(doubt));
     assert_eq!(note, Some(format!("draw 3 is {}, line 4", path.display())));
 }
 

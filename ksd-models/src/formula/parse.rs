@@ -121,6 +121,7 @@ impl Parser<'_> {
             let built = match symbol {
                 Token::Symbol('*') => self.builder.times(value, right),
                 Token::Dotted('*') => self.builder.apply(Function::Multiply, &[value, right]),
+                Token::Symbol('/') => self.builder.over(value, right),
                 _ => self.builder.apply(Function::Divide, &[value, right]),
             };
             value = at(span, built)?;

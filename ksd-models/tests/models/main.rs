@@ -1,6 +1,7 @@
 //! The models against statrs, hand-written gradients and closed forms.
 
 mod approximations;
+mod breaks;
 mod curved;
 mod fitted;
 mod formula;

@@ -13,11 +13,11 @@ import numpy as np
 from . import _core
 from ._arrays import Floats, floats
 from ._containers import columns_of
-from ._functions import Density, density_of
 from ._inputs import Inputs, Layout
 from ._libraries import is_from
 from ._load import beside, load, read
-from ._progress import Progress, silent
+from ._progress import Progress
+from ._quantities import planned
 from ._variables import Variables, listed
 
 # The values that are copied for the library in one go, and the sums that one task merges.
@@ -170,35 +170,30 @@ class Plan:
     ) -> None:
         self._recipe = pilot, chain_lengths, description, inputs, options
         self._lock = threading.Lock()
-        self._made: tuple[_core.Chunked, list[int], Density | None] | None = None
+        self._made: tuple[_core.Chunked, list[int]] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Plan, self._recipe
 
-    def made(self) -> tuple[_core.Chunked, list[int], Density | None]:
-        """The planned test, the columns that are parameters, and any function that scores them."""
+    def made(self) -> tuple[_core.Chunked, list[int]]:
+        """The planned test, and the columns that are parameters."""
         pilot, chain_lengths, description, inputs, options = self._recipe
         with self._lock:
             if self._made is None:
                 draws, given = _in_memory(pilot, description, inputs)
-                loaded = load(draws, given, silent)
-                loaded.scored()
-                density = loaded.density
-                if density is None and inputs.gradient is not None:
-                    density = density_of(None, inputs.gradient, pilot["draws"])
-                test = loaded.estimating(_core.Test(options), options["quantities"])
-                chunked = _core.Chunked(test, chain_lengths, loaded.sample)
-                self._made = chunked, columns_of(loaded.sample.names, draws.names()), density
+                sample = load(draws, given)
+                chunked = _core.Chunked(planned(options, sample), chain_lengths, sample)
+                self._made = chunked, columns_of(sample.names, draws.names())
             return self._made
 
     def sums(self, first_row: int, block: dict[str, Floats]) -> bytes:
-        chunked, parameters, density = self.made()
+        chunked, parameters = self.made()
         draws, scores = (
             floats(block[key][:, parameters], f"the {key}") if key in block else None
             for key in ("draws", "scores")
         )
         assert draws is not None
-        return chunked.sums(first_row, draws, density.at_draws(draws)[1] if density else scores)
+        return chunked.sums(first_row, draws, scores)
 
 
 def _sum_block(plan: Plan, place: tuple[int, int], length: int, block: dict[str, Any]) -> bytes:

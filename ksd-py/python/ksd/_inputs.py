@@ -1,10 +1,11 @@
 """The keywords that say what the draws and their target are."""
 
-import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Literal, TypeGuard
+
+from . import _core
 
 Path = str | os.PathLike[str]
 Names = str | Sequence[str]
@@ -14,18 +15,6 @@ Layout = Literal["auto", "chains-first", "draws-first"]
 Precision = Literal["f64", "f32"]
 
 TARGETS = ("scores", "log_p", "log_density", "gradient")
-DISCRETE = ("integer", "categorical")
-CONSTRAINTS = (
-    "bounds",
-    "simplex",
-    "ordered",
-    "positive_ordered",
-    *DISCRETE,
-    "angle",
-    "unit_vector",
-    "correlation",
-    "covariance",
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,12 +48,8 @@ class Inputs:
     no_weights: bool = False
     layout: Layout = "auto"
     precision: Precision = "f64"
-    # No keyword: all but the test itself need scores, and take those of autodiff even across a wall.
-    needs_scores: bool = True
 
     def __post_init__(self) -> None:
-        if self.has("weights", "log_weights", "no_weights")[1:]:
-            raise ValueError("give only one of `weights`, `log_weights` and `no_weights`")
         if not (self.log_density is None or callable(self.log_density) or self.formula):
             raise TypeError(
                 "`log_density` must be a function or a formula; its values at the draws go in `log_p`"
@@ -73,16 +58,7 @@ class Inputs:
             raise TypeError("`gradient` must be a function; its values at the draws go in `scores`")
         if callable(self.scores):
             raise TypeError("`scores` must be an array; a function goes in `gradient`")
-        if self.scores is not None:
-            self.refuse("log_density", "gradient", beside="`scores`")
-        if self.formula:
-            self.refuse("gradient", "log_p", beside="a formula")
-        elif self.data is not None:
-            raise ValueError("`data` holds the constants of a formula, and there is none")
-        if self.log_p is not None and self.scores is None:
-            raise ValueError(
-                "`log_p` needs `scores` too; without a gradient, give log p as a function in `log_density`"
-            )
+        _core.check_conflicts(self.has(*INPUTS, "formula"))
 
     @property
     def formula(self) -> str | None:
@@ -98,24 +74,15 @@ class Inputs:
         for key in self.has(*keywords):
             raise ValueError(f"`{key}` does not go with {beside}")
 
-    def settings(self, names: Sequence[str]) -> dict[str, object]:
-        """What the reader takes as it is, each in one form. `names` are the columns, if known."""
-        vectors = {key: _vectors(key, getattr(self, key), names) for key in CONSTRAINTS[1:]}
-        weights = {key: getattr(self, key) for key in ("weights", "log_weights")}
-        return {
-            "formula": self.formula,
-            "columns": _listed(self.columns),
-            "given": _listed(self.given),
-            "bounds": _bounds(self.bounds),
-            **vectors,
-            **{key: name for key, name in weights.items() if isinstance(name, str)},
-            "no_weights": self.no_weights,
-            "layout": self.layout,
-            "precision": self.precision,
-        }
+    def settings(self) -> dict[str, object]:
+        """What the reader takes as it is."""
+        named = [key for key in ("weights", "log_weights") if isinstance(getattr(self, key), str)]
+        plain = ("formula", "columns", "given", "no_weights", "layout", "precision")
+        return {key: getattr(self, key) for key in (*plain, *CONSTRAINTS, *named)}
 
 
-INPUTS = tuple(field.name for field in fields(Inputs) if field.name != "needs_scores")
+INPUTS = tuple(field.name for field in fields(Inputs))
+CONSTRAINTS = INPUTS[INPUTS.index("bounds") : INPUTS.index("weights")]
 KERNEL = ("kernel", "beta", "bandwidth", "precondition", "threads")
 
 
@@ -140,29 +107,3 @@ def paths(value: object) -> list[Path] | None:
     """One path or several as a list, or None for anything else."""
     items: list[Any] = list(value) if isinstance(value, list | tuple) else [value]
     return items if items and all(map(is_path, items)) else None
-
-
-def _listed(names: Any) -> Any:
-    return [names] if isinstance(names, str) else names
-
-
-def _vectors(keyword: str, vectors: Any, names: Sequence[str]) -> list[Any] | None:
-    if vectors is None:
-        return None
-    if not isinstance(vectors, str | list | tuple):
-        raise TypeError(f"`{keyword}` must be a name or a list of names, not {vectors!r}")
-    if all(isinstance(item, str) and item in names for item in _listed(vectors)):
-        return [_listed(vectors)] if vectors else []
-    return [_listed(item) for item in _listed(vectors)]
-
-
-def _bounds(bounds: Bounds | None) -> list[tuple[str, float, float]] | None:
-    if bounds is None:
-        return None
-    try:
-        return [
-            (name, -math.inf if low is None else low, math.inf if high is None else high)
-            for name, (low, high) in bounds.items()
-        ]
-    except (AttributeError, TypeError, ValueError):
-        raise TypeError(f"`bounds` must be like {{'sigma': (0, None)}}, not {bounds!r}") from None

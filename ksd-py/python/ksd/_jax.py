@@ -1,7 +1,5 @@
 """A JAX function of one draw as one of many, compiled once and in the precision that the draws need."""
 
-import hashlib
-import threading
 import weakref
 from collections.abc import Callable
 from typing import Any
@@ -12,11 +10,6 @@ from ._arrays import Floats, is_single
 
 # Draws to a call. A model's intermediate arrays are held once for each.
 BATCH = 32
-
-# Compiled programs by their text, which holds their data too. So a model that changed is compiled anew.
-_PROGRAMS: dict[bytes, Any] = {}
-_MOST_PROGRAMS = 16
-_LOCK = threading.Lock()
 
 
 def precisions(points: Floats) -> list[bool]:
@@ -46,14 +39,12 @@ def batched(
     """The function of each row of its arguments. Every call takes a whole batch, so one program serves all."""
     import jax
 
-    programs: list[Any] = []
+    compiled = jax.jit(jax.vmap(function))
 
     def of_batch(arguments: Any, first: int, count: int) -> Any:
         rows = np.minimum(np.arange(first, first + batch), count - 1)
         arguments = jax.tree.map(lambda values: values[rows], arguments)
-        if not programs:
-            programs.append(_compiled(jax.jit(jax.vmap(function)).lower(*arguments)))
-        return programs[0](*arguments)
+        return compiled(*arguments)
 
     def of_rows(*arguments: Any) -> Any:
         count = len(jax.tree.leaves(arguments)[0])
@@ -61,16 +52,3 @@ def batched(
         return jax.tree.map(lambda *parts: np.concatenate(parts)[:count], *results)
 
     return in_precision(of_rows, is_double)
-
-
-def _compiled(lowered: Any) -> Any:
-    text = lowered.as_text()
-    # The text does not say which Python function is called back.
-    if "callback" in text:
-        return lowered.compile()
-    key = hashlib.sha256(f"{lowered.in_tree}{lowered.out_tree}{text}".encode()).digest()
-    with _LOCK:
-        _PROGRAMS[key] = program = _PROGRAMS.pop(key, None) or lowered.compile()
-        if len(_PROGRAMS) > _MOST_PROGRAMS:
-            del _PROGRAMS[next(iter(_PROGRAMS))]
-    return program

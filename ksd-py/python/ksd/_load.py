@@ -2,85 +2,31 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from . import _core
 from ._arrays import Floats, floats
-from ._black_box import Values, of_function
-from ._breaks import has_break
 from ._containers import described, is_tree, leaves, rebuilt
-from ._functions import Density, Tree, density_of, forms_of, in_torch
+from ._functions import Tree, model_of
 from ._inputs import TARGETS, Inputs, paths
 from ._labels import aligned
 from ._libraries import is_from
-from ._progress import Progress
-from ._quantities import Natural, Quantities, joined
 from ._variables import Variables, parted, scalars
 
 # Fields of `Variables` that an adapter knows, and its container does not.
 Known = Mapping[str, Any]
 
 
-@dataclass(frozen=True)
-class Loaded:
-    sample: _core.Sample
-    # The target, where it can be called at any point.
-    density: Density | None = None
-    natural: Natural | None = None
-    # Why a rejection would be no fault of the sampler, if it would not.
-    excuse: str | None = None
-    # log p alone, for discrete parameters and for a sample without scores.
-    values: Values | None = None
-
-    def scored(self) -> _core.Sample:
-        """For all but the test itself, which alone can do without scores."""
-        if self.values is not None:
-            raise ValueError(
-                "this needs scores for every parameter, and log p has none: it cannot be differentiated, or some "
-                "parameters are discrete; give `gradient`, write it in JAX or PyTorch, or name those in `given`"
-            )
-        return self.sample
-
-    def transformed(self) -> set[str]:
-        """The sample's columns that are not the parameters whose names they have."""
-        return set() if self.natural is None else self.natural.transformed
-
-    def estimating(self, test: _core.Test, quantities: Quantities | None) -> _core.Test:
-        """The test, with what it is to estimate from this sample."""
-        if self.natural is None:
-            return test.estimating(joined(quantities, self.sample.names), None)
-        names, values, constrain = self.natural.names, self.natural.values, self.natural.constrain
-        return test.estimating(joined(quantities, names), (names, values, constrain))
-
-
-def load(draws: Any, inputs: Inputs, progress: Progress, known: Known | None = None) -> Loaded:
+def load(draws: Any, inputs: Inputs, known: Known | None = None) -> _core.Sample:
     """Files or arrays, with a target that is given by keyword, or by the files."""
     sample = read(draws, inputs, known)
     if inputs.gradient is None and not callable(inputs.log_density):
-        return Loaded(sample)
-    points, tree, are_discrete = (
-        sample.values(),
-        _tree(draws, inputs, sample),
-        sample.are_discrete(),
+        return sample
+    points, tree = sample.values(), _tree(draws, inputs, sample)
+    return sample.with_model(
+        model_of(inputs.log_density, inputs.gradient, points, tree, sample.are_discrete())
     )
-    density = None
-    if not all(are_discrete):
-        density = density_of(inputs.log_density, inputs.gradient, points, tree, are_discrete)
-    by_autodiff = density if inputs.gradient is None else None
-    if by_autodiff and not inputs.needs_scores and has_break(by_autodiff, points, sample.contains):
-        density = None
-    if density is not None:
-        log_p, scores = density.at_draws(points, progress)
-        sample = sample.with_scores(scores, log_p)
-        if not any(are_discrete):
-            return Loaded(sample, None if log_p is None else density)
-    if inputs.log_density is None:
-        raise ValueError("discrete parameters need `log_density`; a gradient says nothing of them")
-    if by_autodiff and by_autodiff.is_batched:
-        return Loaded(sample, values=lambda points, _: by_autodiff.anywhere(points)[0])
-    forms = forms_of(inputs.log_density, tree)
-    return Loaded(sample, values=of_function(forms + in_torch(forms), points))
 
 
 def _tree(draws: Any, inputs: Inputs, sample: _core.Sample) -> Tree | None:
@@ -103,7 +49,7 @@ def read(draws: Any, inputs: Inputs, known: Known | None = None) -> _core.Sample
     if (files := paths(draws)) is None:
         return _read_variables(*beside(draws, inputs, known), inputs)
     inputs.refuse("names", beside="files, which have their own")
-    settings = {**inputs.settings([]), **_data(inputs), "files": files}
+    settings = {**inputs.settings(), **_data(inputs), "files": files}
     for key, setting in [("scores", "score_files"), ("log_p", "log_p_files")]:
         settings[setting] = paths(getattr(inputs, key))
         if inputs.has(key) and not settings[setting]:
@@ -172,7 +118,7 @@ def _named(
 def _read_variables(
     draws: Variables, scores: Variables | None, log_p: Variables | None, inputs: Inputs
 ) -> _core.Sample:
-    settings = {**inputs.settings(draws.names() if draws.variables else []), **_data(inputs)}
+    settings = {**inputs.settings(), **_data(inputs)}
     if draws.layout != "auto":
         settings["layout"] = draws.layout
     parts = {"draws": draws, "scores": scores, "log_p": log_p}

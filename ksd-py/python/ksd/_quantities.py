@@ -1,31 +1,18 @@
-"""The user's functions of the draws, and the way from a model's coordinates to its parameters."""
+"""The user's functions of the draws."""
 
 import functools
 import threading
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _core
 from ._arrays import Floats, floats
 from ._variables import grouped
 
 Quantities = Mapping[str, Callable[[Any], Any]]
-
-
-@dataclass(frozen=True)
-class Natural:
-    """The parameters as the user knows them, where the test is given other coordinates."""
-
-    names: list[str]
-    # A row for each draw.
-    values: Floats
-    # The coordinates that differ from them.
-    transformed: set[str]
-    # From rows of other points, if the target can be called.
-    constrain: Callable[[Floats], Floats] | None = None
 
 
 class Named(np.ndarray[Any, Any]):
@@ -54,10 +41,11 @@ def _columns(names: list[str], key: str) -> NDArray[np.intp]:
     return places
 
 
-def joined(quantities: Quantities | None, names: list[str]) -> tuple[list[str], Any] | None:
-    """Their names, and one function from rows of the parameters to a row of values for each."""
+def planned(options: dict[str, Any], sample: _core.Sample) -> _core.Test:
+    """The test, with any quantities as one function from rows of the parameters to a row of values for each."""
+    quantities, names = options["quantities"], sample.parameters
     if quantities is None:
-        return None
+        return _core.Test(options)
     if not isinstance(quantities, Mapping) or not all(map(callable, quantities.values())):
         raise TypeError(
             "`quantities` must be like {'ratio': lambda draws: draws['a'] / draws['b']}"
@@ -78,4 +66,4 @@ def joined(quantities: Quantities | None, names: list[str]) -> tuple[list[str], 
             values[:, k] = own.ravel()
         return values
 
-    return list(map(str, quantities)), of_draws
+    return _core.Test(options).estimating(list(map(str, quantities)), of_draws)

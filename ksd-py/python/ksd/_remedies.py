@@ -78,7 +78,7 @@ def compare(
     labels = [_label(runs, key) for key in keys]
     planned, own = _core.Test(options), _by_run(inputs, keys)
     with shown(progress) as tell:
-        samples = [adapt(runs[key], its, tell).scored() for key, its in zip(keys, own, strict=True)]
+        samples = [adapt(runs[key], its) for key, its in zip(keys, own, strict=True)]
         return Comparison(*_core.compare(planned, samples, labels, tell))
 
 
@@ -123,7 +123,7 @@ def thin(
     """
     inputs, options = parted(keywords, INPUTS, OPTIONS)
     with shown(progress) as tell:
-        sample = adapt(draws, inputs, tell).scored()
+        sample = adapt(draws, inputs)
         rows, doubts = _core.thin(_core.Test(options), sample, size, entropy, tell)
     _tell(doubts, sample.notes)
     return np.array(rows, dtype=np.intp)
@@ -143,7 +143,7 @@ def weights(
     """
     inputs, options = parted(keywords, INPUTS, OPTIONS)
     with shown(progress) as tell:
-        sample = adapt(draws, inputs, tell).scored()
+        sample = adapt(draws, inputs)
         found, doubts = _core.weights(_core.Test(options), sample, tell)
     _tell(doubts, sample.notes)
     return np.array(found)

@@ -97,6 +97,7 @@ class Result:
     held_out: int
     warnings: list[str]
     doubts: list[Record]
+    skipped: list[Record]
     notes: list[str]
 
     def __init__(
@@ -179,10 +180,6 @@ class Result:
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_outcome": None}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # A result that an earlier release pickled has neither.
-        vars(self).update({"_workings": "", "_refined": None} | state)
 
     def _kept(self) -> _core.Outcome:
         if self._outcome is None:

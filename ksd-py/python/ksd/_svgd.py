@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._functions import density_of
 from ._inputs import CONSTRAINTS, parted
-from ._load import read
+from ._load import load
 from ._progress import Progress, shown
 
 
@@ -32,16 +31,5 @@ def svgd(
     3.0
     """
     inputs, _ = parted(keywords, ("log_density", "gradient", "data", "names", *CONSTRAINTS), ())
-    sample = read(start, inputs)
-    is_function = inputs.gradient is not None or callable(inputs.log_density)
-    density = (
-        density_of(inputs.log_density, inputs.gradient, sample.values()) if is_function else None
-    )
-    if is_function and density is None:
-        raise TypeError(
-            "`log_density` must be a JAX or PyTorch function of one vector, or come with `gradient`"
-        )
     with shown(progress) as tell:
-        return _core.svgd(
-            sample, (lambda x: density.at_draws(x)[1]) if density else None, steps, step, tell
-        )
+        return _core.svgd(load(start, inputs), steps, step, tell)

@@ -1,15 +1,13 @@
 """The one call."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any, Literal
 
 from . import _core, _dask
 from ._adapters import adapt
-from ._black_box import stoppable
 from ._inputs import INPUTS, Bounds, Inputs, Layout, Names, Path, Precision, Vectors
 from ._progress import Progress, shown
-from ._quantities import Quantities
+from ._quantities import Quantities, planned
 from ._result import Result
 
 
@@ -125,31 +123,22 @@ def test(
     options = dict(locals())
     inputs = Inputs(**{key: options.pop(key) for key in INPUTS})
     del options["draws"], options["progress"]
-    planned = _core.Test(options)
+    checked = _core.Test(options)
     with shown(progress) as tell:
         if _dask.is_lazy(draws):
             chunks = _dask.Chunks.of(draws, inputs)
-            rows = planned.pilot_rows(chunks.chain_lengths, chunks.arrays["draws"].shape[-1])
+            rows = checked.pilot_rows(chunks.chain_lengths, chunks.arrays["draws"].shape[-1])
             kept = sum(len(range(burn_in, length, max(thin, 1))) for length in chunks.chain_lengths)
             if len(rows) < kept:
                 return Result(_dask.run(chunks, rows, options, tell), verbose)
             draws, inputs = chunks.computed()
-        return _in_memory(options, draws, inputs, tell)
+        sample = adapt(draws, inputs)
+        outcome = _core.Outcome(planned(options, sample), sample, tell)
+        return Result(outcome, verbose, sample.transformed)
 
 
 # pytest would collect the function from any module that imports it by name.
 test.__test__ = False  # type: ignore[attr-defined]
-
-
-def _in_memory(options: dict[str, Any], draws: Any, inputs: Inputs, progress: Progress) -> Result:
-    loaded = adapt(draws, replace(inputs, needs_scores=False), progress)
-    target = loaded.density.anywhere if loaded.density else None
-    planned = loaded.estimating(_core.Test(options), options["quantities"])
-    with stoppable(loaded.values) as values:
-        outcome = _core.Outcome(planned, loaded.sample, target, values, progress)
-    if loaded.excuse and outcome.verdict == "reject":
-        raise ValueError(loaded.excuse)
-    return Result(outcome, options["verbose"], loaded.transformed())
 
 
 def assert_fits(

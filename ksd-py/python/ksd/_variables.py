@@ -1,8 +1,6 @@
 """The one description of draws in memory, which every container and every adapter fills in."""
 
-import itertools
 import math
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -35,10 +33,6 @@ class Variable:
     @property
     def size(self) -> int:
         return math.prod(self.shape)
-
-    def entries(self) -> list[str]:
-        """Their names, with the last index running fastest."""
-        return _core.entries([self.as_text()])
 
     def as_text(self) -> tuple[str, list[list[str]]]:
         return self.name, [[str(label) for label in axis] for axis in self.axes]
@@ -116,7 +110,7 @@ def parted(values: Any, variables: Sequence[Variable]) -> dict[str, Any]:
     return arrays
 
 
-def joined(arrays: Mapping[str, Any]) -> Floats:
+def joined(arrays: Mapping[Any, Any]) -> Floats:
     """The way back, for arrays with one axis for the rows."""
     parts = [np.reshape(array, (len(array), -1)) for array in arrays.values()]
     return np.concatenate(parts, axis=1, dtype=np.float64)
@@ -124,19 +118,10 @@ def joined(arrays: Mapping[str, Any]) -> Floats:
 
 def grouped(stem: str, names: Sequence[str]) -> tuple[Variable | None, NDArray[np.intp]]:
     """The variable with entries such as `a[1,2]` or `a.1.2` among the names, and the column of each or −1."""
-    pattern = re.compile(re.escape(stem) + r"(?:\[(.*)\]|\.([\d.]+))")
-    matches = ((pattern.fullmatch(name), j) for j, name in enumerate(names))
-    entries = {
-        tuple(map(str.strip, match[1].split(",") if match[1] else match[2].split("."))): j
-        for match, j in matches
-        if match and (match[1] or match[2])
-    }
-    if len(set(map(len, entries))) != 1:
+    if (found := _core.grouped(stem, names)) is None:
         return None, np.array(-1)
-    axes = [list(dict.fromkeys(labels)) for labels in zip(*entries, strict=True)]
-    axes = [sorted(axis, key=int) if all(map(str.isdecimal, axis)) else axis for axis in axes]
-    places = [entries.get(labels, -1) for labels in itertools.product(*axes)]
-    return Variable(stem, axes), np.reshape(places, [len(axis) for axis in axes])
+    variable = Variable(stem, found[0])
+    return variable, np.reshape(found[1], variable.shape)
 
 
 def listed(names: Sequence[str], most: int = 8) -> str:

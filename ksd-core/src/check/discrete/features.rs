@@ -6,8 +6,9 @@
 //! variance under the target, which does not need its rare values to have been drawn.
 
 use crate::check::Detail;
-use crate::check::moments::{polynomials, saturated};
+use crate::check::moments::polynomials;
 use crate::prepare::{Discrete, Flow, Flows};
+use crate::quantile::saturated;
 
 /// A family of features that is tested as one.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -43,7 +44,7 @@ pub(super) struct Feature {
 const TENTS: usize = 13;
 
 /// With more whole numbers, their pairs are too many to meet the signs.
-const MOST_PAIRED: usize = 128;
+pub(crate) const MOST_PAIRED: usize = 128;
 
 /// With more labels, they are not also summed over the columns.
 const MOST_POOLED: usize = 100;

@@ -15,6 +15,7 @@ use crate::parallel::reduce_in_order;
 use crate::prepare::{Flows, Sample};
 use crate::progress::Monitor;
 use crate::random::{self, standard_normal, stream};
+pub(crate) use features::MOST_PAIRED;
 use features::{Family, Feature, Features, Terms};
 use nalgebra::DMatrix;
 use std::ops::Range;

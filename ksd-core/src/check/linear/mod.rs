@@ -28,7 +28,7 @@ const MOST_HELD_OUT: usize = 10_000;
 /// After a rejection, those with the largest shares are where the target is most wrong.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Location {
-    point: Vec<f64>,
+    pub(crate) point: Vec<f64>,
     share: f64,
 }
 

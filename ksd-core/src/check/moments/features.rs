@@ -8,7 +8,7 @@ use crate::linalg::{sum_of, with_simd};
 use crate::parallel::reduce_in_order;
 use crate::prepare::{Sample, Subsample};
 use crate::progress::Monitor;
-use crate::quantile::Bulk;
+use crate::quantile::{Bulk, saturated};
 use pulp::Arch;
 use std::ops::Range;
 
@@ -36,13 +36,6 @@ const FEATURES: usize = 7;
 /// Under a normal target, these keep a wrong mean out of the skew and a wrong spread out of the tails.
 const SKEW_OFFSET: f64 = 0.707;
 const TAILS_OFFSET: f64 = 1.648;
-
-/// y, saturated at ±√6, and its slope. Polynomials in y itself have no variance under heavy tails.
-#[inline(always)]
-pub(crate) fn saturated(y: f64) -> (f64, f64) {
-    let shrink = (1.0 + y * y * (1.0 / 6.0)).sqrt().recip();
-    (y * shrink, shrink * shrink * shrink)
-}
 
 /// The mean, spread, skew and tails features at y.
 #[inline(always)]

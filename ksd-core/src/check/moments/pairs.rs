@@ -1,13 +1,13 @@
 //! The correlation of each pair of whitened coordinates, through the Stein feature uⱼ sₖ + uₖ sⱼ.
 
-use super::features::{Scales, saturated};
+use super::features::Scales;
 use crate::bootstrap::{Partition, Segments};
 use crate::check::studentised::{Noise, Powers, Studentised, largest};
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::linalg::{matrix, matrix_mut, multiply, with_simd};
 use crate::parallel::{self, reduce_in_order};
-use crate::quantile::Bulk;
+use crate::quantile::{Bulk, saturated};
 use crate::random::{self, stream, uniform};
 use ksd_autodiff::Scalar;
 use nalgebra::DMatrix;
@@ -17,13 +17,13 @@ use std::ops::Range;
 
 /// Up to this dimension every pair meets every vector of signs. Beyond it there are so many pairs,
 /// so nearly independent, that the largest |t| has the law of the largest of as many normals.
-const MOST_SIGNED: usize = 48;
+pub(crate) const MOST_SIGNED: usize = 48;
 
 /// Beyond [`MOST_SIGNED`], neighbouring segments join until there are no more than this.
 const GROUPS: usize = 128;
 
 /// Beyond this dimension, the sums of all pairs and groups are too many to hold.
-const MOST_HELD: usize = 200;
+pub(crate) const MOST_HELD: usize = 200;
 
 /// The pairs that are looked at closely, and so the most that can be named.
 const CANDIDATES: usize = 24;

@@ -1,6 +1,7 @@
 //! Climbing log p by limited-memory BFGS.
 
 use crate::error::Result;
+use crate::prepare::Place;
 use crate::progress::Monitor;
 use nalgebra::DVector;
 use std::collections::VecDeque;
@@ -9,14 +10,6 @@ use std::collections::VecDeque;
 const EVALUATIONS: usize = 120;
 
 const MEMORY: usize = 8;
-
-/// A point with the log density and the score there.
-#[derive(Clone)]
-pub(super) struct Place {
-    pub(super) point: DVector<f64>,
-    pub(super) log_density: f64,
-    pub(super) score: DVector<f64>,
-}
 
 /// The target at each of some points, or `None` outside its support. A call may cost far more than a point does.
 pub(super) type At<'a> = dyn Fn(Vec<DVector<f64>>) -> Vec<Option<Place>> + 'a;

@@ -4,19 +4,20 @@
 mod climb;
 mod proof;
 
-use crate::check::{Finding, FindingKind, MOST_DIMENSIONS, Mode, Modes, Normal, most_apart};
+use crate::check::{Finding, FindingKind, Mode, Modes, Normal, most_apart};
 use crate::error::Result;
 use crate::order::OrderBy;
-use crate::prepare::{Prepared, Target};
+use crate::prepare::{Caller, Place, Prepared};
 use crate::progress::Monitor;
 use crate::quantile::chi_squared_quantile;
 use crate::random::{self, below, standard_normal, stream};
 use crate::stein::squared_distance;
-use climb::{At, Place, climb};
+use climb::{At, climb};
 use ksd_autodiff::log_sum_exp;
 use nalgebra::{DMatrix, DVector};
 use proof::is_real;
 use rand::rngs::Xoshiro256PlusPlus;
+use std::cell::OnceCell;
 
 const STARTS: usize = 64;
 
@@ -45,30 +46,22 @@ pub(crate) struct Unvisited {
     pub(crate) findings: Vec<Finding>,
 }
 
-/// Whether a peak's curvature can be afforded.
-pub(crate) fn is_affordable(dim: usize) -> bool {
-    dim <= MOST_DIMENSIONS
-}
-
 /// `modes` are the visited ones, if they are known yet.
 pub(crate) fn find(
-    target: &Target,
+    caller: &Caller,
     prepared: &Prepared,
     modes: Option<Modes>,
     seed: u64,
     monitor: &Monitor,
 ) -> Result<Option<Unvisited>> {
+    // After an error the search finds nothing, and so runs out.
+    let error = OnceCell::new();
     let at: &At = &|points| {
-        let asked = Vec::from_iter(points.iter().map(DVector::as_slice));
-        let found = if monitor.poll().is_ok() {
-            prepared.evaluate(target, &asked)
-        } else {
-            vec![None; asked.len()]
-        };
-        let place = |(point, found): (_, Option<(f64, Vec<f64>)>)| {
-            found.map(|(log_density, score)| Place { point, log_density, score: score.into() })
-        };
-        points.into_iter().zip(found).map(place).collect()
+        let nothing = vec![None; points.len()];
+        if error.get().is_some() {
+            return nothing;
+        }
+        prepared.evaluate(caller, points, monitor).map_err(|own| error.set(own)).unwrap_or(nothing)
     };
     let [mut rng, mut rays] = [random::STARTS, random::RAYS].map(|key| stream(seed, key));
     let mut peaks = climb(starts(prepared, &mut rng), at, monitor)?;
@@ -100,7 +93,7 @@ pub(crate) fn find(
         }
         seen.push(peak);
     }
-    monitor.poll()?;
+    error.get().cloned().map_or(Ok(()), Err)?;
     if weighed.is_empty() {
         return Ok(None);
     }

@@ -1,8 +1,9 @@
 //! A peak must prove that it is one. Far from the draws, large terms of log p may cancel and leave
 //! rounding noise, whose highest point a climb will find. Noise does not change as the scores say.
 
-use super::climb::{At, Place};
+use super::climb::At;
 use crate::check::Normal;
+use crate::prepare::Place;
 use crate::random::standard_normal;
 use nalgebra::DVector;
 use rand::rngs::Xoshiro256PlusPlus;

@@ -252,6 +252,16 @@ impl Support {
         all.filter_map(|(j, is_free)| (!is_free).then_some(j))
     }
 
+    /// With a parameter that has at most bounds held within these too.
+    pub(crate) fn narrowed(mut self, parameter: usize, least: f64, most: f64) -> Self {
+        let own = self.blocks.iter_mut().find(|block| block.columns().eq([parameter]));
+        let Some(Block { constraint: Constraint::Bounds { low, high }, .. }) = own else {
+            return self.interval(parameter, least, most);
+        };
+        (*low, *high) = (low.max(least), high.min(most));
+        self
+    }
+
     fn with_one(self, parameter: usize, constraint: Constraint) -> Self {
         self.with(parameter..parameter.saturating_add(1), constraint)
     }

@@ -1,6 +1,6 @@
 //! Indexing. Data counts from 1, and columns count as their names do, which Python's do from 0.
 
-use super::{Builder, Built, Source, Value};
+use super::{Builder, Built, Lie, Source, Value};
 use crate::formula::program::Step;
 use crate::formula::shape::Shape;
 
@@ -93,7 +93,12 @@ impl Builder<'_> {
         let first_index =
             if indices.iter().all(|index| index.shape == Shape::SCALAR) { first } else { 1 };
         let step = Step::Gather { operands: 1, len: stride, entries };
-        Ok(Value { first_index, ..self.node(step, &[whole], shape)? })
+        let lie = match sizes.len() {
+            1 => whole.lie,
+            2 if indices[0].shape == Shape::SCALAR => Lie::Picked,
+            _ => Lie::Column,
+        };
+        Ok(Value { first_index, lie, ..self.node(step, &[whole], shape)? })
     }
 }
 

@@ -3,14 +3,16 @@
 
 mod call;
 mod index;
+mod product;
 
 use super::function::Function;
-use super::joint::{Joint, product_sizes};
+
 use super::name::Name;
 use super::program::{Program, Step};
 use super::scope::Scope;
 use super::shape::Shape;
 use index::Bases;
+use product::Lie;
 use std::collections::HashMap;
 
 /// The values that a formula may handle beyond those of its largest input, once for each word.
@@ -25,6 +27,8 @@ pub(super) struct Value {
     pub(super) source: Source,
     /// The index of its first entry, which is 0 if it comes from columns that count so.
     first_index: usize,
+    /// Whether Stan would take it for a row, if it is a vector.
+    lie: Lie,
     /// Its first step, and its only one if it is constant.
     start: usize,
 }
@@ -79,7 +83,7 @@ impl<'a> Builder<'a> {
             _ => Source::Parameter,
         };
         self.program.push(step);
-        Ok(Value { shape, source, first_index: 1, start: self.program.len() - 1 })
+        Ok(Value { shape, source, first_index: 1, lie: Lie::Column, start: self.program.len() - 1 })
     }
 
     /// Adds a step that consumes these operands.
@@ -88,8 +92,9 @@ impl<'a> Builder<'a> {
         self.program.push(step);
         let source = operands.iter().map(|value| value.source).fold(Source::Constant, Source::max);
         let alike = operands.iter().filter(|value| value.shape == shape);
-        let first_index = alike.map(|value| value.first_index).min().unwrap_or(1);
-        let value = Value { shape, source, first_index, start: operands[0].start };
+        let first_index = alike.clone().map(|value| value.first_index).min().unwrap_or(1);
+        let lie = alike.map(|value| value.lie).min().unwrap_or(Lie::Column);
+        let value = Value { shape, source, first_index, lie, start: operands[0].start };
         if self.constants(&value).iter().any(|value| value.is_nan()) {
             return Err("this is undefined for these constants".into());
         }
@@ -126,7 +131,8 @@ impl<'a> Builder<'a> {
             self.bases.observe(&name.stem, first_index);
         }
         let first_index = if name.is_bare() { first_index } else { 1 };
-        Ok(Value { first_index, ..self.leaf(step, shape)? })
+        let lie = if name.is_bare() { Lie::Column } else { Lie::Picked };
+        Ok(Value { first_index, lie, ..self.leaf(step, shape)? })
     }
 
     /// Names the latest value. The name hides a column or an entry of the data that has it too.
@@ -169,7 +175,7 @@ impl<'a> Builder<'a> {
                 return Err(format!("this combines {shape} and {widest}"));
             }
         }
-        // Columns have always been free to pair up in Stan's order, but data in another shape is a mistake.
+        // Columns may pair up in Stan's order, but data in another shape is a mistake.
         let mut arrays = operands
             .iter()
             .filter(|value| value.source == Source::Constant && value.shape.0.len() > 1);
@@ -179,25 +185,6 @@ impl<'a> Builder<'a> {
             return Err(format!("this combines {} with a value of another shape", array.shape));
         }
         self.node(Step::Apply(function, shapes().map(Shape::len).collect()), operands, widest)
-    }
-
-    /// `*`, which is the matrix product where a matrix meets a vector, or a matrix of another shape.
-    pub(super) fn times(&mut self, left: Value, right: Value) -> Built {
-        let sizes = product_sizes(&left.shape, &right.shape).filter(|&[_, inner, _]| inner > 1);
-        let is_constant = left.source.min(right.source) == Source::Constant;
-        match sizes {
-            Some(_) if left.shape == right.shape && is_constant => {
-                Err("for two square matrices, write `A .* B` or `multiply(A, B)`".into())
-            }
-            Some([rows, ..]) if left.source == Source::Constant && right.shape.0.len() == 1 => {
-                let matrix = self.program.take_constants(left.start);
-                self.node(Step::Linear { matrix, rows }, &[left, right], Shape::vector(rows))
-            }
-            Some(_) if left.shape != right.shape => {
-                self.joint("*", Joint::Multiply, &[left, right])
-            }
-            _ => self.apply(Function::Multiply, &[left, right]),
-        }
     }
 
     /// `[a, b, …]`: a vector of numbers, or a matrix whose rows are vectors.
@@ -212,12 +199,16 @@ impl<'a> Builder<'a> {
         let len = count * each.len();
         let entries = (0..len).map(|k| k % count * each.len() + k / count).collect();
         let shape = Shape([count].into_iter().chain(inner).collect());
-        self.node(Step::Gather { operands: count, len, entries }, items, shape)
+        let value = self.node(Step::Gather { operands: count, len, entries }, items, shape)?;
+        Ok(Value { lie: Lie::Listed, ..value })
     }
 
-    /// `'`. A vector is a row or a column as the product needs, so it stays as it is.
+    /// `'`
     pub(super) fn transpose(&mut self, value: Value) -> Built {
-        let [rows, columns] = value.shape.0[..] else { return Ok(value) };
+        let [rows, columns] = value.shape.0[..] else {
+            let lie = if value.lie == Lie::Column { Lie::Row } else { Lie::Column };
+            return Ok(Value { lie, ..value });
+        };
         let shape = Shape::matrix(columns, rows);
         let step =
             Step::Gather { operands: 1, len: shape.len(), entries: shape.row_major_places() };

@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Floats
+from .._core import Sample
 from .._inputs import Inputs
-from .._load import Loaded
-from .._progress import Progress
 from .._variables import listed
 from . import pymc
 from .pymc import Arrays, Storage
@@ -20,14 +19,14 @@ from .pymc import Arrays, Storage
 OFFSET = "_offset"
 
 
-def load(draws: Any, inputs: Inputs, progress: Progress) -> Loaded:
+def load(draws: Any, inputs: Inputs) -> Sample:
     if not inputs.model.built:
         inputs.model.build()
     backend, attributes = inputs.model.backend, pymc.attributes(draws)
     # A variational fit's draws come straight from PyMC.
     is_raw = "inference_library" in attributes and "modeling_interface" not in attributes
-    storage = Storage() if is_raw else _storage(backend)
-    return pymc.load_stored(draws, replace(inputs, model=backend.model), progress, storage)
+    storage = replace(_storage(backend), is_raw=is_raw)
+    return pymc.load_stored(draws, replace(inputs, model=backend.model), storage)
 
 
 def _storage(backend: Any) -> Storage:

@@ -7,18 +7,16 @@ import numpy as np
 
 from .._arrays import Floats, floats
 from .._containers import is_list_of_chains, is_tree
-from .._functions import row_by_row
+from .._core import Sample, unrounded
 from .._inputs import Inputs, paths
 from .._libraries import is_from
-from .._load import Loaded, read
-from .._progress import Progress
+from .._load import read
+from .._model import Model, row_by_row
 from .._variables import Variable, Variables, grouped, joined, scalars
 from . import trace
 from .cmdstanpy import files_of
-from .coordinates import as_stan_stores
+from .fit import Fit
 from .matching import Wanted, matched
-from .proof import check_log_p
-from .unconstrained import Scored, assemble, check_inputs
 
 CAUSE = "check that the model and its data are those of the fit"
 
@@ -46,8 +44,7 @@ class Listing:
         return np.ascontiguousarray(rows[:, np.argsort(self.places)])
 
 
-def load(draws: Any, inputs: Inputs, progress: Progress) -> Loaded:
-    check_inputs(inputs, "BridgeStan")
+def load(draws: Any, inputs: Inputs) -> Sample:
     inputs.refuse("columns", "given", beside="BridgeStan, whose model has its own")
     model = inputs.model
     natural, free = Listing(model.param_names()), Listing(model.param_unc_names())
@@ -68,26 +65,19 @@ def load(draws: Any, inputs: Inputs, progress: Progress) -> Loaded:
         points = free.as_listed(known.rows)
         known = known.holding(natural.variables, constrain(points))
     else:
-        mended = {name: _unrounded(own) for name, own in known.arrays().items()}
+        mended = {name: unrounded(own).reshape(own.shape) for name, own in known.arrays().items()}
         known = known.holding(natural.variables, joined(mended))
         points = _unconstrained(model, natural.as_listed(known.rows))
-    values, coordinates, start, on_spheres = known.arrays(), {}, 0, 0
     shapes = {own.name: own.shape for own in free.variables}
-    for variable in (own for own in natural.variables if own.name in shapes):
-        own = points[:, start : (start := start + int(np.prod(shapes[variable.name])))]
-        coordinates[variable.name] = as_stan_stores(
-            variable, values[variable.name], own, shapes[variable.name], 1
-        )
-        if not inputs.unconstrained and _is_unit_vector(own, variable.shape):
-            own *= _radii(own.shape, variable.shape[-1], start)
-            on_spheres += own.shape[1]
-    density = row_by_row(at)
-    log_p, scores = density.at_draws(points, progress)
-    assert log_p is not None
-    # Stan's files may have as few as six digits, and its radii are not ours.
-    rounding = 1e-5 * (abs(log_p) + (abs(scores) * (1 + abs(points))).sum(axis=1))
-    check_log_p(log_p, _recorded(source, known), CAUSE, rounding + 3 * on_spheres**0.5)
-    return assemble(known, Scored(coordinates, points, log_p, scores, density, constrain), inputs)
+    return Fit(
+        known,
+        [shapes.get(own.name, [0]) for own in natural.variables],
+        points,
+        library="stan" if inputs.unconstrained else "stan_from_draws",
+        model=Model(row_by_row(at), batch=16, constrain=constrain),
+        recorded=_recorded(source, known),
+        cause=CAUSE,
+    ).read(inputs)
 
 
 def _named(draws: Any, model: Any, inputs: Inputs) -> Any:
@@ -122,38 +112,6 @@ def _recorded(source: Any, known: Variables) -> Any:
         sample = read(source, Inputs(columns=known.names()[:1], log_weights="lp__"))
         return np.array(sample.log_weights)[np.argsort(sample.rows_as_read())]
     return None
-
-
-def _unrounded(values: Floats) -> Floats:
-    """Files and f32 round a sum or a length by more than Stan forgives."""
-    for axis in (-1, -2)[: values.ndim - 1]:
-        if values.shape[axis] < 2:
-            continue
-        sums, lengths = (
-            values.sum(axis, keepdims=True),
-            np.linalg.norm(values, axis=axis, keepdims=True),
-        )
-        if (abs(sums - 1) < 1e-4).all():
-            values = values / sums
-        elif (abs(sums) <= 1e-4 * lengths).all():
-            values = values - sums / values.shape[axis]
-        elif (abs(lengths - 1) < 1e-4).all():
-            values = values / lengths
-    return values
-
-
-def _is_unit_vector(points: Floats, shape: tuple[int, ...]) -> bool:
-    if not shape or points.shape[1] != np.prod(shape):
-        return False
-    return bool(
-        np.allclose(np.linalg.norm(points.reshape(len(points), -1, shape[-1]), axis=-1), 1, 0, 1e-9)
-    )
-
-
-def _radii(shape: tuple[int, ...], dim: int, seed: int) -> Floats:
-    """Stan gives a unit vector an independent radius from χ, which its draws do not keep."""
-    squares = np.random.default_rng(seed).chisquare(dim, (shape[0], shape[1] // dim))
-    return np.repeat(np.sqrt(squares), dim, axis=1)
 
 
 def _unconstrained(model: Any, natural: Floats) -> Floats:

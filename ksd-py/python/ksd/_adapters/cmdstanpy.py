@@ -2,19 +2,19 @@
 
 import os
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from .._core import Sample
 from .._inputs import TARGETS, Inputs, paths
 from .._libraries import require
-from .._load import Loaded, read
 from .._load import load as load_files
-from .._progress import Progress
+from .._load import read
 from .._variables import grouped
-from .coordinates import as_stan_stores
+from .fit import Fit
 from .matching import Wanted, matched
-from .unconstrained import Scored, assemble
 
 
 def _sampling_call() -> str:
@@ -35,9 +35,9 @@ def files_of(fit: Any, *attributes: str) -> list[str]:
     return []
 
 
-def load(fit: Any, inputs: Inputs, progress: Progress) -> Loaded:
+def load(fit: Any, inputs: Inputs) -> Sample:
     if inputs.has(*TARGETS):
-        return load_files(files_of(fit, "csv_files", "csv_file"), inputs, progress)
+        return load_files(files_of(fit, "csv_files", "csv_file"), inputs)
     files = files_of(fit, "diagnostic_files") if type(fit).__name__ == "CmdStanMCMC" else []
     if not files:
         raise ValueError(
@@ -55,9 +55,10 @@ def load(fit: Any, inputs: Inputs, progress: Progress) -> Loaded:
     try:
         outputs = files_of(fit, "csv_files")
         names = read(outputs[:1], Inputs(columns=list(shapes))).names
-        found = (grouped(stem, names)[0] for stem in shapes)
+        grouping = (grouped(stem, names)[0] for stem in shapes)
         wanted = [
-            Wanted(stem, own.shape if own else ()) for stem, own in zip(shapes, found, strict=True)
+            Wanted(stem, own.shape if own else ())
+            for stem, own in zip(shapes, grouping, strict=True)
         ]
         known = matched(outputs, wanted, inputs)
     except ValueError:
@@ -69,19 +70,6 @@ def load(fit: Any, inputs: Inputs, progress: Progress) -> Loaded:
         or sum(int(np.prod(own)) for own in shapes.values()) != len(stems)
     ):
         # The test needs only the diagnostic files, and the reader's notes say what their columns are.
-        return load_files(files, inputs, progress)
-    values = known.arrays()
-    coordinates = {
-        own.name: as_stan_stores(
-            own, values[own.name], points[:, np.equal(stems, own.name)], shapes[own.name], 1
-        )
-        for own in known.variables or []
-    }
-    log_p = free.log_p()
-    scored = Scored(coordinates, points, None if log_p is None else np.array(log_p), free.scores())
-    return assemble(known, scored, inputs, dotted)
-
-
-def dotted(name: str) -> str:
-    """As Stan's files have it."""
-    return re.sub(r"[\[,] ?", ".", name).removesuffix("]")
+        return load_files(files, inputs)
+    found = Fit(known, list(shapes.values()), points, library="stan_files")
+    return replace(found, scores=free.scores(), log_p=free.log_p()).read(inputs)

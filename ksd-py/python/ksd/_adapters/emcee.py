@@ -6,19 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats, spaced
-from .._black_box import NO_MASS, at_once, quietly
+from .._black_box import NO_MASS, at_once
+from .._core import Sample, check_log_p
 from .._inputs import TARGETS, Inputs
-from .._load import Loaded, read
 from .._load import load as load_arrays
-from .._progress import Progress
+from .._load import read
+from .._model import Model
 from .._variables import Variables, scalars
-from .proof import check_log_p
 
 CHANGED = "its data may have changed since, or it may be random, as with a simulated likelihood"
 
 
-def load(sampler: Any, inputs: Inputs, progress: Progress) -> Loaded:
+def load(sampler: Any, inputs: Inputs) -> Sample:
     has_function = hasattr(sampler, "compute_log_prob") and not inputs.has("columns", "given")
     if not (inputs.has(*TARGETS) or has_function):
         raise ValueError("give the target, as in ksd.test(backend, log_density=log_p, burn_in=500)")
@@ -27,14 +26,14 @@ def load(sampler: Any, inputs: Inputs, progress: Progress) -> Loaded:
     chain = sampler.get_chain()
     draws = Variables(chain, _names(sampler, chain.shape[-1]), "exact", "draws-first")
     if not inputs.has(*TARGETS):
-        return Loaded(read(draws, inputs), values=quietly(at_once(_proven(sampler))))
+        return read(draws, inputs).with_model(_proven(sampler))
     # With the sampler's own log p, the gradient is checked, and modes are weighed and looked for.
     if inputs.has(*TARGETS) == ["gradient"] and has_function:
         alone = _without_pool(sampler)
         inputs = replace(inputs, log_density=lambda x: alone.compute_log_prob(x[np.newaxis])[0][0])
     elif inputs.has(*TARGETS) == ["scores"]:
         inputs = replace(inputs, log_p=sampler.get_log_prob())
-    return load_arrays(draws, inputs, progress)
+    return load_arrays(draws, inputs)
 
 
 def _names(sampler: Any, dim: int) -> Any:
@@ -47,20 +46,16 @@ def _names(sampler: Any, dim: int) -> Any:
     return scalars(names)
 
 
-def _proven(sampler: Any) -> Any:
+def _proven(sampler: Any) -> Model:
     """Its function of many points, through its pool if that is still open."""
-    points, recorded = sampler.get_chain()[-1], sampler.get_log_prob()[-1]
-    rows, caller = spaced(len(points), 8), _without_pool(sampler)
-    check_log_p(caller.compute_log_prob(points[rows])[0], recorded[rows], CHANGED)
+    caller = _without_pool(sampler)
+    model = at_once(lambda points: caller.compute_log_prob(points)[0])
+    check_log_p(model, sampler.get_chain()[-1], sampler.get_log_prob()[-1], CHANGED)
     if sampler.pool is not None:
         with contextlib.suppress(RuntimeError, OSError, *NO_MASS):
             list(sampler.pool.map(abs, [0]))
             caller = sampler
-
-    def at(points: Floats) -> Any:
-        return caller.compute_log_prob(points)[0]
-
-    return at
+    return model
 
 
 def _without_pool(sampler: Any) -> Any:

@@ -1,19 +1,17 @@
 """The draws of a model's variables, each in the model's order of axes and of labels."""
 
-import contextlib
-import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats
+from .. import _core
 from .._containers import is_tree, leaves, of_arrays
 from .._inputs import Inputs
 from .._libraries import is_from
 from .._load import beside, read
-from .._variables import Variable, Variables, grouped, joined, listed, scalars
+from .._variables import Variable, Variables, grouped, scalars
 from . import trace
 
 
@@ -35,31 +33,20 @@ def matched(
     optional: Collection[str] = (),
 ) -> Variables:
     """With their chains, weights and divergences. `advice` is for variables that are missing."""
-    found = _found(draws, wanted, inputs)
-    arrays, names = found.arrays(), found.names()
-    own = {variable.name: (variable, arrays[variable.name]) for variable in found.variables or []}
-    missing, used = [], set[str]()
-    for name in (its.name for its in wanted if its.name not in own):
-        variable, places = grouped(name, names)
-        if variable is None:
-            missing += [name] * (name not in optional)
-        else:
-            missing += [
-                entry for entry, j in zip(variable.entries(), places.flat, strict=True) if j < 0
-            ]
-            own[name] = variable, found.rows[:, places]
-            used |= {names[j] for j in places.flat}
-    if missing:
-        raise ValueError(f"the draws have no {listed(missing, 40)}{advice}")
-    variables, parts, by_position = [], {}, []
-    for its in (its for its in wanted if its.name in own):
-        variable, parts[its.name], is_sure = ordered(*own[its.name], its)
-        variables.append(variable)
-        by_position += [] if is_sure else [its.name]
-    left_out = [*found.left_out, *(name for name in arrays if name not in {*parts, *used})]
-    found = replace(found.holding(variables, joined(parts)), naming="exact", left_out=left_out)
-    note = f"matched the entries of {listed(by_position)} with the model's by position"
-    return found.noting(note) if by_position else found
+    return ordered(_found(draws, wanted, inputs), wanted, advice, optional)
+
+
+def ordered(
+    found: Variables, wanted: Sequence[Wanted], advice: str = "", optional: Collection[str] = ()
+) -> Variables:
+    ours = [(own.as_text(), list(map(str, own.dims))) for own in found.variables or []]
+    theirs = [
+        (its.name, its.shape, its.dims, [own and list(map(str, own)) for own in its.labels])
+        for its in wanted
+    ]
+    variables, columns, left_out, notes = _core.matched(ours, theirs, list(optional), advice)
+    found = found.holding([Variable(*own) for own in variables], found.rows[:, columns])
+    return replace(found, naming="exact", left_out=[*found.left_out, *left_out]).noting(*notes)
 
 
 def _found(draws: Any, wanted: Sequence[Wanted], inputs: Inputs) -> Variables:
@@ -128,86 +115,3 @@ def _of_table(source: Any, stems: list[str], inputs: Inputs) -> Variables:
             note for note in [*sample.warnings, *sample.notes] if not note.startswith("left out")
         ],
     )
-
-
-def ordered(variable: Variable, values: Floats, wanted: Wanted) -> tuple[Variable, Floats, bool]:
-    """The variable and its values as the model has them, and whether no label went unmatched."""
-    rank, name = len(wanted.shape), wanted.name
-    dims = wanted.dims or [None] * rank
-    order, is_sure = _order_of_axes(variable, dims) if len(variable.shape) == rank else ([], True)
-    shape = [variable.shape[k] for k in order]
-    if len(variable.shape) != rank or any(
-        n not in (None, m) for n, m in zip(wanted.shape, shape, strict=True)
-    ):
-        raise ValueError(
-            f"`{name}` has the shape {variable.shape} in the draws, but {tuple(wanted.shape)} in the model"
-        )
-    values, axes = values.transpose(0, *(k + 1 for k in order)), []
-    for axis, (k, dim, labels) in enumerate(
-        zip(order, dims, wanted.labels or [None] * rank, strict=True), 1
-    ):
-        own = variable.axes[k]
-        is_named = bool(variable.dims) and variable.dims[k] == dim
-        places = (
-            None
-            if labels is None or (_counts(own) and not is_named)
-            else _places(own, labels, name)
-        )
-        if places is None:
-            is_counting = _counts(own)
-            places = (
-                np.argsort([int(label) for label in own]) if is_counting else np.arange(len(own))
-            )
-            is_sure &= len(own) == 1 or (is_counting and labels is None)
-            own = [own[j] for j in places]
-            axes.append(labels if is_counting and labels is not None else own)
-        else:
-            axes.append([own[j] for j in places])
-        values = values.take(places, axis)
-    return Variable(name, axes), values, is_sure
-
-
-def _order_of_axes(variable: Variable, dims: Sequence[str | None]) -> tuple[list[int], bool]:
-    """For each of the model's axes, the variable's. ArviZ numbers those that have no name."""
-    places: dict[int, int] = {}
-    for k, own in enumerate(variable.dims):
-        if own in dims:
-            places[dims.index(own)] = k
-        elif (match := re.fullmatch(r".*_dim_(\d+)", str(own))) and int(match[1]) < len(dims):
-            places.setdefault(int(match[1]), k)
-    rest = [k for k in range(len(dims)) if k not in places.values()]
-    is_sure = len(rest) < 2 or not variable.dims
-    return [places[k] if k in places else rest.pop(0) for k in range(len(dims))], is_sure
-
-
-def _counts(labels: Sequence[Any]) -> bool:
-    """Whether they only number the entries, from 0 or from 1."""
-    texts = set(map(str, labels))
-    return any(texts == set(map(str, range(first, first + len(labels)))) for first in (0, 1))
-
-
-def _places(own: Sequence[Any], labels: Sequence[Any], name: str) -> Any:
-    """Where each of the model's labels is among the draws', or None if they share none."""
-    ours, theirs = ([_key(label) for label in axis] for axis in (own, labels))
-    if ours == theirs:
-        return np.arange(len(ours))
-    places = {label: j for j, label in enumerate(ours)}
-    if not places.keys() & set(theirs):
-        return None
-    if odd := sorted(places.keys() ^ set(theirs)):
-        raise ValueError(
-            f"only one of the draws and the model has the labels {listed(odd)} of `{name}`"
-        )
-    if len(places) < len(ours):
-        raise ValueError(
-            f"labels of `{name}` recur, and the draws have them in another order than the model"
-        )
-    return np.array([places[label] for label in theirs])
-
-
-def _key(label: Any) -> str:
-    """Each library prints a date in its own way."""
-    if isinstance(label, np.datetime64) or hasattr(label, "toordinal"):
-        with contextlib.suppress(TypeError, ValueError):
-            return str(np.datetime64(getattr(label, "asm8", label), "us"))
-    return str(label)

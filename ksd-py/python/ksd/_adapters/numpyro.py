@@ -9,21 +9,19 @@ import numpy as np
 
 from .. import _jax
 from .._containers import is_tree, leaves, of_arrays
-from .._functions import Density
-from .._inputs import Inputs
+from .._core import Sample, check_conflicts
+from .._inputs import INPUTS, Inputs
 from .._libraries import is_from, require
-from .._load import Loaded, beside
-from .._progress import Progress
+from .._load import beside
+from .._model import Model
 from .._variables import Variable, Variables, joined, parted
 from . import simplex, trace
-from .coordinates import by_shape
+from .fit import Fit, Kind, given_variables
 from .matching import Wanted, matched
-from .numpyro_supports import is_possible, kind_of, support_of, unconstrained, usual_kind
-from .proof import check_log_p
-from .unconstrained import Kind, Scored, assemble, check_inputs, given_variables
+from .numpyro_supports import is_possible, kind_of, support_of, unconstrained, unscaled, usual_kind
 
 Values = dict[str, Any]
-Model = Callable[[], object]
+Program = Callable[[], object]
 
 MISSING = "; if it is observed, give the data as model_args=(...) or model_kwargs={...}"
 CHANGED = (
@@ -36,24 +34,25 @@ POSTPROCESSED = (
 )
 
 
-def load(draws: Any, inputs: Inputs, progress: Progress) -> Loaded:
+def load(draws: Any, inputs: Inputs) -> Sample:
     require("numpyro", "a model that is a function")
-    check_inputs(inputs, "NumPyro")
+    check_conflicts(["model", *inputs.has(*INPUTS)])
     if hasattr(draws, "get_extra_fields"):
-        return _of_mcmc(draws, inputs, progress)
+        return _of_mcmc(draws, inputs)
     if inputs.model is None or (hasattr(draws, "shape") and not is_from(draws, "pandas", "xarray")):
         raise TypeError(
             "the draws must be an MCMC, or a dict as from guide.sample_posterior(key, params, "
             f"sample_shape=(4000,)), not {type(draws).__name__}"
         )
     model = partial(inputs.model, *(inputs.model_args or ()), **(inputs.model_kwargs or {}))
-    known, scored, inputs = _of_model(model, draws, False, inputs, progress)
-    if _is_recorded(scored) and scored.log_p is not None:
-        check_log_p(scored.log_p, trace.numbers(draws, "lp"), CHANGED.format("idata.posterior"))
-    return assemble(known, scored, inputs)
+    cause = CHANGED.format("idata.posterior")
+    return _of_model(
+        model, draws, False, inputs, {"recorded": trace.numbers(draws, "lp"), "cause": cause}
+    )
 
 
-def _of_mcmc(mcmc: Any, inputs: Inputs, progress: Progress) -> Loaded:
+def _of_mcmc(mcmc: Any, inputs: Inputs) -> Sample:
+    import jax
     from numpyro.infer.util import potential_energy
 
     if mcmc.last_state is None:
@@ -74,33 +73,25 @@ def _of_mcmc(mcmc: Any, inputs: Inputs, progress: Progress) -> Loaded:
         mcmc.get_extra_fields(group_by_chain=True),
     )
     inputs = replace(inputs, layout="chains-first")
+    recorded = fields.get("potential_energy")
+    if recorded is None:
+        recorded = np.full(np.shape(jax.tree.leaves(samples)[0])[:2], np.nan)
+        if np.size(last := getattr(mcmc.last_state, "potential_energy", ())) == len(recorded):
+            recorded[:, -1] = np.ravel(last)
+    record = {
+        "recorded": recorded,
+        "cause": CHANGED.format("mcmc.get_samples(group_by_chain=True)"),
+    }
     if model is None:
-        known, scored = _of_potential(potential, samples, inputs, progress)
-    else:
-        known, scored, inputs = _of_model(
-            partial(model, *(args or ()), **(kwargs or {})), samples, True, inputs, progress
-        )
-    if _is_recorded(scored) and scored.log_p is not None:
-        cause = (
-            POSTPROCESSED
-            if is_moved and model is None
-            else CHANGED.format("mcmc.get_samples(group_by_chain=True)")
-        )
-        if "potential_energy" in fields:
-            check_log_p(scored.log_p, np.ravel(fields["potential_energy"]), cause)
-        elif np.size(last := getattr(mcmc.last_state, "potential_energy", ())) == known.leading[0]:
-            check_log_p(scored.log_p.reshape(known.leading)[:, -1], np.ravel(last), cause)
-    return assemble(replace(known, diverging=fields.get("diverging")), scored, inputs)
-
-
-def _is_recorded(scored: Scored) -> bool:
-    """Whether the sampler's potential is our log p. It has an angle's Jacobian, and is recorded between Gibbs steps."""
-    return not scored.held and not scored.kinds
+        record |= {"cause": POSTPROCESSED} if is_moved else {}
+        return _of_potential(potential, samples, inputs, record, fields.get("diverging"))
+    model = partial(model, *(args or ()), **(kwargs or {}))
+    return _of_model(model, samples, True, inputs, record, fields.get("diverging"))
 
 
 def _of_potential(
-    potential: Any, samples: Any, inputs: Inputs, progress: Progress
-) -> tuple[Variables, Scored]:
+    potential: Any, samples: Any, inputs: Inputs, record: Values, diverging: Any
+) -> Sample:
     import jax
 
     found, tree = jax.tree_util.tree_flatten_with_path(samples)
@@ -113,14 +104,14 @@ def _of_potential(
     known = beside(of_arrays(arrays, "the draws", inputs.layout, 2), inputs)[0]
     variables, points = known.variables or [], np.asarray(known.rows, np.float64)
     both = jax.value_and_grad(lambda x: -potential(tree.unflatten(parted(x, variables).values())))
-    density = Density(_jax.batched(both, jax.config.jax_enable_x64))
-    coordinates = {own.name: own.entries() for own in variables}
-    return known, Scored(coordinates, points, *density.at_draws(points, progress), density)
+    model = Model(_jax.batched(both, jax.config.jax_enable_x64))
+    known, shapes = replace(known, diverging=diverging), [own.shape for own in variables]
+    return Fit(known, shapes, points, model=model, **record).read(inputs)
 
 
 def _of_model(
-    model: Model, draws: Any, is_mcmc: bool, inputs: Inputs, progress: Progress
-) -> tuple[Variables, Scored, Inputs]:
+    model: Program, draws: Any, is_mcmc: bool, inputs: Inputs, record: Values, diverging: Any = None
+) -> Sample:
     sites = _latent_sites(model, is_mcmc)
     given, inputs = given_variables(inputs, list(sites))
     discrete = [name for name, site in sites.items() if site["fn"].support.is_discrete]
@@ -142,30 +133,32 @@ def _of_model(
             "some discrete sites are summed out, and others are drawn or given; give all of them or none"
         )
     known = known.holding(tested, joined({own.name: natural[own.name] for own in tested}))
+    known = known if diverging is None else replace(known, diverging=diverging)
+    # The sampler's potential has an angle's Jacobian, scales the others, and is recorded between Gibbs steps.
+    if held or any(kind_of(own) or own["scale"] is not None for own in sites.values()):
+        record = {}
     # The log masses of neighbours differ by little beside their size.
     precisions = [True, False] if natural.keys() & set(discrete) else _jax.precisions(known.rows)
     *better, last = precisions
     for is_double in better:
         try:
-            return known, _scored(model, sites, tested, natural, held, is_double, progress), inputs
+            fit = _fit(model, sites, known, natural, held, is_double)
+            break
         except Exception:  # noqa: BLE001 (a model that fixes its own types fails in any way)
             known = known.noting("the model does not run in f64, so the draws were rounded to f32")
-    return known, _scored(model, sites, tested, natural, held, last, progress), inputs
+    else:
+        fit = _fit(model, sites, known, natural, held, last)
+    return replace(fit, **record).read(inputs)
 
 
-def _scored(
-    model: Model,
-    sites: Values,
-    tested: list[Variable],
-    natural: Values,
-    held: Values,
-    is_double: bool,
-    progress: Progress,
-) -> Scored:
+def _fit(
+    model: Program, sites: Values, known: Variables, natural: Values, held: Values, is_double: bool
+) -> Fit:
     import jax
     from numpyro import handlers
     from numpyro.infer import util
 
+    tested = known.variables or []
     simplexes = [own.name for own in tested if usual_kind(sites[own.name]) == "simplex"]
     kinds = {own.name: kind for own in tested if (kind := kind_of(sites[own.name]))}
     free = unconstrained(
@@ -185,12 +178,13 @@ def _scored(
     def log_density(point: Any, *given: Any) -> Any:
         z = parted(point, shaped)
         if summed_out:
-            return -summed_out(z)
+            return unscaled(model, sites, z) - summed_out(z)
         logs = {name: simplex.log_shares(z.pop(name)) for name in simplexes}
         fixed = dict(zip(held, given, strict=True)) | as_they_are(z)
         fixed |= {name: jax.numpy.exp(own) for name, own in logs.items()}
         traced = handlers.trace(handlers.condition(model, fixed))
         log_p = sum(own.sum() for own in logs.values()) - util.potential_energy(traced, (), {}, z)
+        log_p += unscaled(handlers.condition(model, fixed), sites, z)
         counts = [name for name, kind in kinds.items() if kind.is_discrete]
         return (
             jax.numpy.where(is_possible(traced.trace, counts), log_p, -np.inf) if counts else log_p
@@ -211,14 +205,12 @@ def _scored(
             for name, kind in kinds.items()
         }
 
-    density, points = (
-        Density(_jax.batched(jax.value_and_grad(log_density), is_double), 1024),
-        joined(free),
-    )
-    coordinates = {own.name: by_shape(own, free[own.name].shape[1:]) for own in tested}
-    log_p, scores = density.at_draws(points, progress, list(held.values()))
+    both, points = _jax.batched(jax.value_and_grad(log_density), is_double), joined(free)
     back, alone = _jax.batched(natural_values, is_double), _jax.batched(log_density, is_double, 256)
-    return Scored(coordinates, points, log_p, scores, density, back, held, kinds, alone)
+    found = Model(both, alone if kinds else None, batch=1024, held=held, constrain=back)
+    found.evaluate(points[-1:], [-1], True, True)
+    shapes = [own.shape for own in shaped]
+    return Fit(known, shapes, points, [kinds.get(own.name) for own in tested], model=found)
 
 
 def _wanted(site: Any) -> Wanted:
@@ -230,7 +222,7 @@ def _wanted(site: Any) -> Wanted:
     return Wanted(site["name"], shape, [plates.get(axis) for axis in range(len(shape))])
 
 
-def _traced(model: Model) -> Values:
+def _traced(model: Program) -> Values:
     """Only shapes are needed, and working out values would compile each of the model's steps."""
     import jax
     from numpyro import handlers
@@ -254,7 +246,7 @@ def _traced(model: Model) -> Values:
     return sites
 
 
-def _latent_sites(model: Model, is_mcmc: bool) -> Values:
+def _latent_sites(model: Program, is_mcmc: bool) -> Values:
     try:
         sites = _traced(model)
     except TypeError as error:

@@ -8,10 +8,10 @@ import numpy as np
 from .. import _jax
 from .._arrays import Floats
 from . import simplex
-from .unconstrained import Kind
+from .fit import Kind
 
 Values = dict[str, Any]
-Model = Callable[[], object]
+Program = Callable[[], object]
 
 
 def _ordered(x: Floats) -> Floats:
@@ -84,7 +84,7 @@ def is_possible(sites: Values, names: list[str]) -> Any:
 
 
 def unconstrained(
-    model: Model, sites: Values, names: list[str], natural: Values, is_double: bool
+    model: Program, sites: Values, names: list[str], natural: Values, is_double: bool
 ) -> dict[str, Floats]:
     from numpyro import handlers
     from numpyro.distributions import biject_to
@@ -102,3 +102,25 @@ def unconstrained(
         return {
             name: USUAL[kind](natural[name]) if kind else free[name] for name, kind in kinds.items()
         }
+
+
+def unscaled(model: Program, sites: Values, free: Values) -> Any:
+    """What NumPyro's potential lacks of the log Jacobian, which it scales along with a site's density."""
+    from numpyro import handlers
+    from numpyro.distributions import biject_to
+
+    lacking = []
+
+    def constrained(site: Any) -> Any:
+        if site["type"] != "sample" or site["name"] not in free:
+            return None
+        transform, point = biject_to(site["fn"].support), free[site["name"]]
+        if site["scale"] is not None:
+            terms = transform.log_abs_det_jacobian(point, transform(point))
+            own = np.ndim(terms) - np.ndim(transform(point)) + site["fn"].event_dim
+            lacking.append(((1 - site["scale"]) * terms.sum(tuple(range(-own, 0)))).sum())
+        return transform(point)
+
+    if any(sites[name]["scale"] is not None for name in free):
+        handlers.substitute(handlers.seed(model, 0), substitute_fn=constrained)()
+    return sum(lacking)

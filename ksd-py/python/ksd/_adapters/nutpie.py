@@ -7,18 +7,18 @@ from typing import Any
 
 from .._arrays import Floats, floats
 from .._containers import described
-from .._inputs import Inputs
-from .._load import Loaded, beside
+from .._core import Sample, check_conflicts, shape_of_coordinates
+from .._inputs import INPUTS, Inputs
+from .._load import beside
 from .._variables import Variable, Variables
 from . import trace
-from .coordinates import as_stan_stores, by_shape, by_values, free_shape, go_together
-from .unconstrained import Kind, Scored, assemble, check_inputs
+from .fit import Fit, Kind
 
 # PyMC's name for a transformed variable, and the index that nutpie puts after a name.
 TRANSFORMED = r"_[A-Za-z][\w-]*?__"
 INDEX = r"(?:_(\d+(?:\.\d+)*))?"
 
-Names = dict[str, list[str]]
+Shapes = dict[str, list[int]]
 
 
 def has_scores(draws: Any) -> bool:
@@ -26,7 +26,7 @@ def has_scores(draws: Any) -> bool:
     return stats is not None and "unconstrained_draw" in stats and "gradient" in stats
 
 
-def load(draws: Any, inputs: Inputs) -> Loaded:
+def load(draws: Any, inputs: Inputs) -> Sample:
     posterior = trace.posterior(draws)
     stored = [trace.statistic(draws, name) for name in ("unconstrained_draw", "gradient")]
     if any(own is None for own in stored):
@@ -34,22 +34,16 @@ def load(draws: Any, inputs: Inputs) -> Loaded:
             "the trace holds no gradients; give its model, as in ksd.test(idata, model=model), or "
             "sample with nutpie.sample(compiled, store_unconstrained=True, store_gradient=True)"
         )
-    check_inputs(inputs, "nutpie")
+    check_conflicts(["model", *inputs.has(*INPUTS)])
     labels = [str(label) for label in stored[1][stored[1].dims[-1]].values]
     points, scores = (floats(own.values, str(own.name)).reshape(-1, len(labels)) for own in stored)
     is_stan = all(map(str.isdecimal, labels))
-    coordinates = _of_stan(posterior, points) if is_stan else _of_pymc(posterior, points, labels)
+    shapes = _of_stan(posterior, points) if is_stan else _of_pymc(posterior, labels)
     plain = Inputs(weights=inputs.weights, log_weights=inputs.log_weights)
-    if coordinates:
-        known = beside(posterior[list(coordinates)], plain, trace.of_rows(draws))[0]
-        known = replace(
-            known,
-            left_out=[
-                str(name)
-                for name in posterior
-                if name not in coordinates and not str(name).endswith("__")
-            ],
-        )
+    if shapes:
+        known = beside(posterior[list(shapes)], plain, trace.of_rows(draws))[0]
+        others = [name for name in map(str, posterior) if name not in shapes]
+        known = replace(known, left_out=[name for name in others if not name.endswith("__")])
     else:
         whole = Variable("unconstrained", [labels])
         known = beside(stored[0].to_dataset(), plain, trace.of_rows(draws))[0].holding(
@@ -58,14 +52,13 @@ def load(draws: Any, inputs: Inputs) -> Loaded:
         known = known.noting(
             "the posterior does not show which parameter each of the sampler's coordinates stands for"
         )
-        coordinates = {whole.name: whole.entries()}
-    angles = {
-        name: Kind("angle")
-        for name in coordinates
-        if any(own.startswith(f"{name}_circular__") for own in labels)
-    }
-    log_p = trace.numbers(draws, "logp", "lp")
-    return assemble(known, Scored(coordinates, points, log_p, scores, kinds=angles), inputs)
+        shapes = {whole.name: [len(labels)]}
+    angles = {own.partition("_circular__")[0] for own in labels if "_circular__" in own}
+    kinds = [Kind("angle") if name in angles else None for name in shapes]
+    fit = Fit(
+        known, list(shapes.values()), points, kinds, "stan_in_python" if is_stan else "python"
+    )
+    return replace(fit, scores=scores, log_p=trace.numbers(draws, "logp", "lp")).read(inputs)
 
 
 def _variable(posterior: Any, name: str) -> tuple[Variable, Floats]:
@@ -73,20 +66,18 @@ def _variable(posterior: Any, name: str) -> tuple[Variable, Floats]:
     return (own.variables or [])[0], own.arrays()[name]
 
 
-def _of_pymc(posterior: Any, points: Floats, labels: list[str]) -> Names | None:
+def _of_pymc(posterior: Any, labels: list[str]) -> Shapes | None:
     """A label has its variable's name in front, and a variable's coordinates lie together."""
     stems = [name for name in map(str, posterior.data_vars) if not name.endswith("__")]
-    found: Names = {}
+    found: Shapes = {}
     start = 0
     while start < len(labels):
         possible = [own for own in stems if own not in found and labels[start].startswith(own)]
         for stem in sorted(possible, key=len, reverse=True):
-            variable, values = _variable(posterior, stem)
-            if (
-                shape := _labelled_shape(variable, labels[start : start + variable.size])
-            ) is not None:
-                own = points[:, start : (start := start + math.prod(shape))]
-                found[stem] = by_values(variable, values, own) or by_shape(variable, shape)
+            variable = _variable(posterior, stem)[0]
+            shape = _labelled_shape(variable, labels[start : start + variable.size])
+            if shape is not None:
+                found[stem], start = shape, start + math.prod(shape)
                 break
         else:
             return None
@@ -108,22 +99,18 @@ def _labelled_shape(variable: Variable, labels: list[str]) -> list[int] | None:
     return shape if math.prod(shape) == len(indices) else None
 
 
-def _of_stan(posterior: Any, points: Floats) -> Names | None:
+def _of_stan(posterior: Any, points: Floats) -> Shapes | None:
     """Its coordinates are only numbered. The parameters come first in the posterior, in their order."""
-    found: Names = {}
+    found: Shapes = {}
     start = 0
     for name in map(str, posterior.data_vars):
         if start >= points.shape[1]:
             break
         variable, values = _variable(posterior, name)
-        if not variable.size:
-            continue
-        names = by_values(variable, values, points[:, start : start + variable.size])
-        if names is None:
-            shape = free_shape(values)
-            own = points[:, start : start + math.prod(shape)]
-            if own.shape[1] != math.prod(shape) or not go_together(own, values):
+        if variable.size:
+            if (
+                shape := shape_of_coordinates(values, points[:, start:][:, : variable.size])
+            ) is None:
                 return None
-            names = as_stan_stores(variable, values, own, shape, 0)
-        found[name], start = names, start + len(names)
+            found[name], start = shape, start + math.prod(shape)
     return found if start == points.shape[1] else None

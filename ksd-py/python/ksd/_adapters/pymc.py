@@ -8,17 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._arrays import Floats
-from .._functions import Density
+from .._core import Sample
 from .._inputs import Inputs
-from .._load import Loaded
-from .._progress import Progress
-from .._variables import Variable, Variables, joined, parted
+from .._model import Model
+from .._variables import Variable, joined, parted
 from . import trace
-from .coordinates import by_shape
+from .fit import Fit, Kind, given_variables
 from .matching import matched
-from .proof import check_log_p
 from .pymc_data import check_data, wanted
-from .unconstrained import Kind, Scored, assemble, check_inputs, given_variables
 
 if TYPE_CHECKING:
     from .pymc_graphs import Graphs
@@ -48,6 +45,8 @@ class Storage:
     to_model: Callable[[Arrays], Arrays] = dict
     from_model: Callable[[Arrays], Arrays] = dict
     note: str | None = None
+    # Whether this trace has them as the model does, although the user knows them as others store them.
+    is_raw: bool = False
 
 
 def enclosing_model() -> Any:
@@ -59,60 +58,55 @@ def attributes(draws: Any) -> Mapping[str, Any]:
     return getattr(trace.posterior(draws), "attrs", {})
 
 
-def load(draws: Any, inputs: Inputs, progress: Progress) -> Loaded:
-    if attributes(draws).get("modeling_interface") != "bambi":
-        return load_stored(draws, inputs, progress, Storage())
-    loaded = load_stored(draws, inputs, progress, Storage(), FROM_BAMBI)
-    return loaded if _recorded(draws) is not None else replace(loaded, excuse=FROM_BAMBI)
+def load(draws: Any, inputs: Inputs) -> Sample:
+    is_bambis = attributes(draws).get("modeling_interface") == "bambi"
+    return load_stored(draws, inputs, Storage(), FROM_BAMBI if is_bambis else None)
 
 
-def load_stored(
-    draws: Any, inputs: Inputs, progress: Progress, storage: Storage, cause: str | None = None
-) -> Loaded:
+def load_stored(draws: Any, inputs: Inputs, storage: Storage, cause: str | None = None) -> Sample:
     """`cause` is the likely one, should the draws not suit the model."""
     from .pymc_graphs import Graphs
 
-    check_inputs(inputs, "PyMC")
     model = inputs.model
     given, inputs = given_variables(inputs, [rv.name for rv in model.free_RVs])
     graphs = Graphs.of(model, given)
     if not graphs.tested:
         raise ValueError("the model has no parameter left to test")
-    check_data(model, draws, graphs.density.outputs[0])
+    check_data(model, draws, graphs.log_p.outputs[0])
     rvs, count = graphs.tested + graphs.held, len(graphs.tested)
     names = [storage.names.get(rv.name, rv.name) for rv in rvs]
     sought = [
-        replace(wanted(model, rv.name, rv.type.shape), name=name)
+        replace(wanted(model, rv.name, rv.type.shape), name=rv.name if storage.is_raw else name)
         for rv, name in zip(rvs, names, strict=True)
     ]
     known = matched(draws, sought, inputs, f"; {cause}" if cause else MISSING)
-    variables, stored = list(known.variables or []), known.arrays()
-    natural = storage.to_model(stored)
+    variables = [
+        replace(own, name=name) for own, name in zip(known.variables or [], names, strict=True)
+    ]
+    stored = parted(known.rows, variables)
+    natural = stored if storage.is_raw else storage.to_model(stored)
+    stored = storage.from_model(natural) if storage.is_raw else stored
     values = _restored(graphs.forward(*(natural[name] for name in names)), graphs, draws)
     free, held = (
         dict(zip(names[:count], values, strict=False)),
         dict(zip(names[count:], values[count:], strict=True)),
     )
     shaped = [Variable.numbered(name, own.shape[1:]) for name, own in free.items()]
-    points = joined(free)
-    density, log_p, scores = _scored(graphs, shaped, points, list(held.values()), progress)
-    if all(rv.dtype.startswith("float") for rv in rvs):
-        check_log_p(log_p, _recorded(draws), cause or CHANGED)
+    points, kinds = joined(free), [_kind(model, rv) for rv in graphs.tested]
 
     def constrain(points: Floats) -> Floats:
         found = graphs.backward(*parted(points, shaped).values())
         return joined(storage.from_model(dict(zip(names, found, strict=True))))
 
-    known = _tested(known, variables[:count], {value.name for value in graphs.values})
-    coordinates = {own.name: by_shape(own, free[own.name].shape[1:]) for own in variables[:count]}
-    kinds = {
-        name: kind
-        for name, rv in zip(names, graphs.tested, strict=False)
-        if (kind := _kind(model, rv))
-    }
-    alone = _log_p_alone(graphs, shaped, points, list(held.values()), kinds)
-    scored = Scored(coordinates, points, log_p, scores, density, constrain, held, kinds, alone)
-    return assemble(known.noting(storage.note) if storage.note else known, scored, inputs)
+    known = known.holding(variables[:count], joined({name: stored[name] for name in free}))
+    used = {*names, *(value.name for value in graphs.values)}
+    known = replace(known, left_out=[name for name in known.left_out if name not in used])
+    known = known.noting(storage.note) if storage.note else known
+    found = replace(_model(graphs, shaped, kinds, points, held), constrain=constrain)
+    recorded = _recorded(draws) if all(rv.dtype.startswith("float") for rv in rvs) else None
+    fit = Fit(known, [own.shape for own in shaped], points, kinds, model=found, recorded=recorded)
+    excuse = cause if _recorded(draws) is None else None
+    return replace(fit, cause=cause or CHANGED, excuse=excuse).read(inputs)
 
 
 def _kind(model: Any, rv: Any) -> Kind | None:
@@ -130,27 +124,6 @@ def _kind(model: Any, rv: Any) -> Kind | None:
             count = int(rv.owner.inputs[-1].shape[-1].eval(mode="FAST_COMPILE"))
         return Kind("categorical", 0, count - 1)
     return Kind("integer", 0, 1) if name == "bernoulli" else Kind("integer")
-
-
-def _log_p_alone(
-    graphs: "Graphs",
-    shaped: list[Variable],
-    points: Floats,
-    held: list[Any],
-    kinds: Mapping[str, Kind],
-) -> Callable[..., Floats] | None:
-    count = sum(own.size for own in shaped if own.name in kinds and kinds[own.name].is_discrete)
-    if not count:
-        return None
-    function = next(
-        graphs.log_p.functions(*parted(points, shaped).values(), *held, calls=1 + count)
-    )
-    return lambda points, *given: function(*parted(points, shaped).values(), *given)[0]
-
-
-def _tested(known: Variables, tested: list[Variable], value_names: set[str]) -> Variables:
-    known = known.holding(tested, known.rows[:, : sum(own.size for own in tested)])
-    return replace(known, left_out=[name for name in known.left_out if name not in value_names])
 
 
 def _restored(values: list[Any], graphs: "Graphs", draws: Any) -> list[Any]:
@@ -171,33 +144,35 @@ def _restored(values: list[Any], graphs: "Graphs", draws: Any) -> list[Any]:
     return values
 
 
-def _scored(
-    graphs: "Graphs", shaped: list[Variable], points: Floats, held: list[Any], progress: Progress
-) -> tuple[Density, Floats, Floats]:
-    from .._pytensor import NeedsCompiling
+def _model(
+    graphs: "Graphs", shaped: list[Variable], kinds: list[Any], points: Floats, held: Arrays
+) -> Model:
+    arguments = [*parted(points, shaped).values(), *held.values()]
 
-    for function in graphs.density.functions(*parted(points, shaped).values(), *held):
-
-        def evaluate(
-            points: Floats, *given: Any, function: Any = function
-        ) -> tuple[Floats, Floats]:
+    def flat(function: Callable[..., list[Any]]) -> Callable[..., Any]:
+        def both(points: Floats, *given: Any) -> tuple[Floats, Any]:
             log_p, *slopes = function(*parted(points, shaped).values(), *given)
-            return log_p, joined(dict(zip((own.name for own in shaped), slopes, strict=True)))
+            return log_p, slopes and joined(dict(enumerate(slopes)))
 
-        density, last = Density(evaluate, 1024), [own[-1:] for own in (points, *held)]
-        try:
-            if not np.allclose(evaluate(*last)[0], evaluate(*last)[0], 1e-9, equal_nan=True):
-                raise ValueError(
-                    "the model's log density is random, as with minibatches; give the model with all its data"
-                )
-            log_p, scores = density.at_draws(points, progress, held)
-        except NeedsCompiling:
-            continue
+        return both
+
+    model = Model(batch=1024, held=held)
+    discrete = sum(
+        own.size for own, its in zip(shaped, kinds, strict=True) if its and its.is_discrete
+    )
+    if discrete or not graphs.density:
+        alone = flat(graphs.log_p.function(*arguments, calls=1 + (discrete or points.shape[1])))
+        model = replace(model, alone=lambda *rows: alone(*rows)[0], provides="log_density")
+    if graphs.density:
         # Only compiling takes every 0 × inf out of a gradient.
-        if np.isfinite(scores).all() or not np.isfinite(points).all():
-            break
-    assert log_p is not None
-    return density, log_p, scores
+        both, careful = flat(graphs.density.function(*arguments)), flat(graphs.density.row_by_row)
+        model = replace(model, both=both, careful=careful, provides="autodiff")
+    first, again = (model.evaluate(points[-1:], [-1], False, False)[0] for _ in range(2))
+    if not np.allclose(np.asarray(first), np.asarray(again), 1e-9, equal_nan=True):
+        raise ValueError(
+            "the model's log density is random, as with minibatches; give the model with all its data"
+        )
+    return model
 
 
 def _recorded(draws: Any) -> Any:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._variables import Variable, listed
+from .._variables import Variable, Variables, listed
 from . import trace
 from .matching import Wanted, ordered
 
@@ -52,7 +52,6 @@ def _is_same(model: Any, name: str, stored: Any, now: Any) -> bool:
     # The whole trace may have been sorted or transposed.
     with contextlib.suppress(ValueError):
         variable = Variable(name, [list(stored[dim].values) for dim in stored.dims], stored.dims)
-        readings.append(
-            ordered(variable, stored.values[np.newaxis], wanted(model, name, np.shape(now)))[1]
-        )
+        found = Variables(stored.values.reshape(1, -1), [variable])
+        readings.append(ordered(found, [wanted(model, name, np.shape(now))]).rows)
     return any(np.allclose(own.ravel(), np.ravel(now), 1e-6, 0, equal_nan=True) for own in readings)

@@ -5,6 +5,7 @@ import weakref
 from collections.abc import Collection
 from typing import Any
 
+from pytensor.gradient import NullTypeGradError
 from pytensor.graph.replace import clone_replace
 
 from .._pytensor import Graph, gradients
@@ -33,14 +34,20 @@ class Graphs:
         return kept
 
     @functools.cached_property
-    def density(self) -> Graph:
-        """From the sampler's values to log p and its gradients."""
-        log_p = self._model.logp(jacobian=True)
-        return Graph(self.values, gradients(log_p, self.values[: len(self.tested)]))
+    def density(self) -> Graph | None:
+        """From the sampler's values to log p and its gradients, unless one of its steps has none."""
+        try:
+            return Graph(self.values, gradients(self._log_p, self.values[: len(self.tested)]))
+        except (NotImplementedError, NullTypeGradError):
+            return None
 
     @functools.cached_property
     def log_p(self) -> Graph:
-        return Graph(self.values, self.density.outputs[:1])
+        return Graph(self.values, self.density.outputs[:1] if self.density else [self._log_p])
+
+    @functools.cached_property
+    def _log_p(self) -> Any:
+        return self._model.logp(jacobian=True)
 
     @functools.cached_property
     def forward(self) -> Graph:

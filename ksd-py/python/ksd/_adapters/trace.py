@@ -67,3 +67,16 @@ def numbers(trace: Any, *names: str) -> Any:
 def of_rows(trace: Any) -> Known:
     """A posterior holds no bookkeeping, whatever its variables are called."""
     return {"naming": "exact", "diverging": numbers(trace, "diverging")}
+
+
+def shuffled_counts(draws: Any) -> dict[str, Any]:
+    """The order that sorts each dimension whose labels count from 0 or from 1, unless they are sorted."""
+    found = posterior(draws)
+    indexes = found.indexes if is_from(found, "xarray") else {}
+    return {
+        dim: own.argsort()
+        for dim, own in indexes.items()
+        if dim not in row_dims(found)
+        and set(own) in (set(range(k, k + len(own))) for k in (0, 1))
+        and not own.is_monotonic_increasing
+    }

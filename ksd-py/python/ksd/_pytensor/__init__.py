@@ -1,7 +1,7 @@
 """A PyTensor graph at many draws. Compiling it takes longer than a whole check, so NumPy runs it if it can."""
 
 import functools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from pytensor.graph.rewriting.utils import rewrite_graph
 
 from .plan import NeedsCompiling, Plan
 
-__all__ = ["Graph", "NeedsCompiling", "gradients"]
+__all__ = ["Graph", "gradients"]
 
 # Each argument and each result has a row for every draw.
 Function = Callable[..., list[Any]]
@@ -21,25 +21,28 @@ class Graph:
     def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
         self.inputs, self.outputs = list(inputs), list(outputs)
 
-    def functions(self, *arguments: Any, calls: int = 1) -> Iterator[Function]:
-        """The ways to evaluate it at draws like these, the cheapest first. They read the data as it is now.
+    def function(self, *arguments: Any, calls: int = 1) -> Function:
+        """The cheapest way to evaluate it at draws like these. It reads the data as it is now.
 
         `calls` is about how often each draw will be evaluated.
         """
         try:
             with _without_compiler():
-                plan = Plan(self.inputs, self._simplified, self._typed(arguments), calls)
-        except Exception:  # noqa: BLE001, S110 (if the graph is at fault, compiling says so)
-            pass
-        else:
-            yield lambda *rows: plan(self._typed(rows))
-        yield self._row_by_row
+                plans = [Plan(self.inputs, self._simplified, self._typed(arguments), calls)]
+        except Exception:  # noqa: BLE001 (if the graph is at fault, compiling says so)
+            plans = []
+
+        def function(*rows: Any) -> list[Any]:
+            try:
+                return plans[0](self._typed(rows)) if plans else self.row_by_row(*rows)
+            except NeedsCompiling:
+                plans.clear()
+                return self.row_by_row(*rows)
+
+        return function
 
     def __call__(self, *arguments: Any) -> list[Any]:
-        try:
-            return next(self.functions(*arguments))(*arguments)
-        except NeedsCompiling:
-            return self._row_by_row(*arguments)
+        return self.function(*arguments)(*arguments)
 
     def _typed(self, arguments: Sequence[Any]) -> list[Any]:
         return [np.asarray(own, its.dtype) for own, its in zip(arguments, self.inputs, strict=True)]
@@ -52,7 +55,7 @@ class Graph:
     def _compiled(self) -> Any:
         return pytensorf.compile(self.inputs, self.outputs, on_unused_input="ignore")
 
-    def _row_by_row(self, *arguments: Any) -> list[Any]:
+    def row_by_row(self, *arguments: Any) -> list[Any]:
         rows = [self._compiled(*row) for row in zip(*self._typed(arguments), strict=True)]
         return [np.array(own) for own in zip(*rows, strict=True)]
 

@@ -1,0 +1,74 @@
+//! A library's model as a function of the columns that are tested.
+
+use ksd_core::{Batch, Failure, Model, Provides};
+use ksd_io::internal::Shared;
+
+pub(super) struct Arranged {
+    pub(super) model: Shared,
+    /// The model's coordinate of each column.
+    pub(super) tested: Vec<usize>,
+    /// For each coordinate, −1 if its column runs the other way.
+    pub(super) signs: Vec<f64>,
+    /// The model's row of each of the test's.
+    pub(super) rows: Vec<usize>,
+    /// If some coordinates are not tested, all of them at each of the model's rows.
+    pub(super) others: Vec<f64>,
+    pub(super) natural_names: Option<Vec<String>>,
+}
+
+impl Arranged {
+    /// The model's points. `rows` are its own, and are only read if some coordinates are not tested.
+    fn points(&self, points: &[f64], rows: &[usize]) -> Vec<f64> {
+        let dim = self.signs.len();
+        let mut all = vec![0.0; points.len() / self.tested.len() * dim];
+        for (k, (out, x)) in
+            all.chunks_exact_mut(dim).zip(points.chunks_exact(self.tested.len())).enumerate()
+        {
+            if !self.others.is_empty() {
+                out.copy_from_slice(&self.others[rows[k] * dim..][..dim]);
+            }
+            self.tested.iter().zip(x).for_each(|(&j, x)| out[j] = x * self.signs[j]);
+        }
+        all
+    }
+}
+
+impl Model for Arranged {
+    fn dim(&self) -> usize {
+        self.tested.len()
+    }
+
+    fn evaluate(&self, mut batch: Batch<'_>) -> Result<(), Failure> {
+        let rows = Vec::from_iter(batch.rows.iter().map(|&row| self.rows[row]));
+        let points = self.points(batch.points, &rows);
+        let mut theirs = vec![f64::NAN; points.len()];
+        self.model.evaluate(batch.with(&points, &rows, &mut theirs))?;
+        let ours = batch.scores.into_iter().flat_map(|all| all.chunks_exact_mut(self.tested.len()));
+        for (ours, theirs) in ours.zip(theirs.chunks_exact(self.signs.len())) {
+            ours.iter_mut()
+                .zip(&self.tested)
+                .for_each(|(out, &j)| *out = theirs[j] * self.signs[j]);
+        }
+        Ok(())
+    }
+
+    fn provides(&self) -> Provides {
+        self.model.provides()
+    }
+
+    fn batch_size(&self) -> usize {
+        self.model.batch_size()
+    }
+
+    fn is_conditional(&self) -> bool {
+        self.model.is_conditional() || !self.others.is_empty()
+    }
+
+    fn natural_names(&self) -> Option<Vec<String>> {
+        self.natural_names.clone().filter(|_| !self.is_conditional())
+    }
+
+    fn to_natural(&self, points: &[f64]) -> Result<Vec<f64>, Failure> {
+        self.model.to_natural(&self.points(points, &[]))
+    }
+}

@@ -1,0 +1,122 @@
+//! What the adapters hand over, and what they ask of the library on the way.
+
+use crate::convert::{Floats, Keywords, bad, raised};
+use crate::variables::{Described, described, variable, variables};
+use crate::{job, model};
+use ksd_front::{Fit, Found, Kind, Library, Recorded, Wanted, stan};
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+/// A `ksd._adapters.fit.Fit`, by its fields.
+pub fn fit(fields: &Bound<'_, PyDict>, draws: &Bound<'_, PyDict>) -> PyResult<Fit> {
+    let fields = Keywords(fields);
+    let values =
+        |key| fields.get::<Floats>(key, "an array").map(|own| own.map(|own| own.parts().1));
+    let shapes: Vec<Vec<usize>> = fields.get("shapes", "a list of shapes")?.unwrap_or_default();
+    let dim = shapes.iter().map(|shape| shape.iter().product::<usize>()).sum();
+    let kinds: Vec<Option<(String, f64, f64)>> =
+        fields.get("kinds", "a list of kinds")?.unwrap_or_default();
+    let kind = |(name, low, high): (String, f64, f64)| match name.as_str() {
+        "integer" => Kind::Integer([low, high]),
+        "categorical" => Kind::Categorical([low, high]),
+        "angle" => Kind::Angle,
+        _ => Kind::UnitVector,
+    };
+    let libraries = [
+        ("python", Library::Python),
+        ("stan_in_python", Library::StanInPython),
+        ("stan", Library::Stan),
+        ("stan_from_draws", Library::StanFromDraws),
+        ("stan_files", Library::StanFiles),
+    ];
+    let cause = fields.get("cause", "text")?.unwrap_or_default();
+    Ok(Fit {
+        draws: variables(draws)?,
+        shapes,
+        kinds: kinds.into_iter().map(|own| own.map(kind)).collect(),
+        points: values("points")?.unwrap_or_default(),
+        library: fields.choice("library", &libraries)?.unwrap_or_default(),
+        model: fields
+            .get::<Bound<PyAny>>("model", "a model")?
+            .map(|own| model::shared(&own, dim))
+            .transpose()?,
+        scores: values("scores")?.unwrap_or_default(),
+        log_densities: values("log_p")?,
+        recorded: values("recorded")?.map(|values| Recorded { values, cause }),
+        left_out: fields.get("left_out", "a list of names")?.unwrap_or_default(),
+    })
+}
+
+/// Raises unless the model's log p at the points is the recorded one.
+#[pyfunction]
+pub fn check_log_p(
+    model: Bound<'_, PyAny>,
+    points: Floats,
+    recorded: Floats,
+    cause: String,
+) -> PyResult<()> {
+    let ((shape, points), recorded) =
+        (points.parts(), Recorded { values: recorded.parts().1, cause });
+    let shared = model::shared(&model, shape.last().map_or(1, |&dim| dim.max(1)))?;
+    job::run(model.py(), None, move |_| recorded.check(&*shared, &points).map_err(raised))
+}
+
+#[pyfunction]
+pub fn check_conflicts(given: Vec<String>) -> PyResult<()> {
+    ksd_front::check_conflicts(&given).map_err(bad)
+}
+
+/// A name, and the size, the name and the labels of each axis.
+type Sought = (String, Vec<Option<usize>>, Vec<Option<String>>, Vec<Option<Vec<String>>>);
+
+/// The variables, their columns, those that are left out, and notes.
+type Matched = (Vec<Described>, Vec<usize>, Vec<String>, Vec<String>);
+
+/// Each of `found` has the names of its axes.
+#[pyfunction]
+pub fn matched(
+    found: Vec<(Described, Vec<String>)>,
+    wanted: Vec<Sought>,
+    optional: Vec<String>,
+    advice: &str,
+) -> PyResult<Matched> {
+    let found = Vec::from_iter(
+        found.into_iter().map(|(own, dims)| Found { variable: variable(own), dims }),
+    );
+    let wanted = Vec::from_iter(wanted.into_iter().map(|(name, shape, dims, labels)| Wanted {
+        is_optional: optional.contains(&name),
+        name,
+        shape,
+        dims,
+        labels,
+    }));
+    let all = ksd_front::matched(&found, &wanted, advice).map_err(bad)?;
+    Ok((all.variables.into_iter().map(described).collect(), all.columns, all.left_out, all.notes))
+}
+
+/// The labels along each axis, and the place of each entry or −1.
+#[pyfunction]
+pub fn grouped(stem: &str, names: Vec<String>) -> Option<(Vec<Vec<String>>, Vec<isize>)> {
+    let (variable, places) = ksd_front::grouped(stem, &names)?;
+    Some((
+        variable.axes,
+        places.into_iter().map(|place| place.map_or(-1, |j| j as isize)).collect(),
+    ))
+}
+
+/// The first axis runs over the draws, and the result is flat.
+#[pyfunction]
+pub fn unrounded<'py>(py: Python<'py>, values: Floats) -> Bound<'py, PyArray1<f64>> {
+    let (shape, mut values) = values.parts();
+    stan::unround(&mut values, shape.get(1..).unwrap_or_default());
+    values.into_pyarray(py)
+}
+
+/// The first axis of both runs over the draws.
+#[pyfunction]
+pub fn shape_of_coordinates(values: Floats, points: Floats) -> Option<Vec<usize>> {
+    let (shape, values) = values.parts();
+    let (&draws, shape) = shape.split_first()?;
+    stan::shape_of_coordinates(shape, &values, &points.parts().1, draws)
+}
