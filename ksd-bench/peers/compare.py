@@ -8,6 +8,7 @@ from pathlib import Path
 import itself
 import others
 import refinement
+import repair
 from command import Ksd
 
 
@@ -19,6 +20,8 @@ def main() -> None:
         "power": lambda ksd: others.equal_power(ksd, options.rounds),
         "refinement": lambda _: refinement.beside_nutpie(options.rounds),
         "importance": lambda _: refinement.beside_importance(options.rounds),
+        "repair": lambda _: repair.beside_nuts(options.rounds, options.models),
+        "series": lambda _: repair.long_series(),
         "ratios": lambda ksd: itself.ratios(ksd, options.rounds, options.earlier),
         "memory": itself.memory,
         "growth": itself.growth,
@@ -32,6 +35,11 @@ def main() -> None:
         "--baseline",
         type=Path,
         help="a further peer: a script that defines median_seconds(n, d, replicates, precision)",
+    )
+    parser.add_argument(
+        "--models",
+        type=Path,
+        help="other hierarchies to repair: a script that defines MODELS and truth(name)",
     )
     options: argparse.Namespace = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:

@@ -13,6 +13,7 @@ mod repeat;
 mod rivals;
 mod simulate;
 mod table;
+mod tables;
 
 use clap::Parser;
 use std::process::ExitCode;
@@ -30,6 +31,8 @@ enum Command {
     Methods(methods::Options),
     /// Measure comparing, weighting and the composite test; fails if a case misses its bounds
     Remedies(remedies::Options),
+    /// Measure the corrected tables of targets that are not normal; fails if they miss their bounds
+    Tables(tables::Options),
     /// Measure the discrete check's power beside a chi-squared test's, and its time
     Discrete,
     /// Measure how many draws it takes to find each fault at level 0.001
@@ -46,6 +49,7 @@ fn main() -> ExitCode {
         Command::Paper(options) => paper::run(&options),
         Command::Methods(options) => methods::run(&options),
         Command::Remedies(options) => remedies::run(&options),
+        Command::Tables(options) => tables::run(&options),
         Command::Discrete => discrete::run(),
         Command::DrawsNeeded => draws_needed::run(),
         Command::Precision => precision::run(),

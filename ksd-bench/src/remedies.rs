@@ -286,7 +286,6 @@ fn fitted(study: &mut Study) -> Result<()> {
             }?;
             let test = KsdTest::new()
                 .explore(false)
-                .refine(false)
                 .replicates(199)
                 .seed(seed)
                 .attribution(Attribution::Never);

@@ -25,7 +25,7 @@ pub fn run<T: Real>(args: &CompareArgs) -> Result<()> {
         );
     }
     let files: Vec<PathBuf> = shared.inputs(&args.runs).flat_map(|run| chains(run)).collect();
-    refuse_to_overwrite(args.report.as_deref(), files.iter())?;
+    refuse_to_overwrite("--report", args.report.as_deref(), files.iter())?;
     let reader = |k: usize| {
         let [scores, log_p] = [&shared.scores, &shared.log_p]
             .map(|given| given.get(k).map_or(Vec::new(), |run| chains(run)));

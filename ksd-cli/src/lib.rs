@@ -4,6 +4,7 @@ mod args;
 mod compare;
 mod mend;
 mod output;
+mod repair;
 mod run;
 
 use args::{Command, PrecisionFlag};
@@ -35,6 +36,7 @@ fn run(arguments: Vec<OsString>) -> u8 {
             ksd_demo::paragraphs().try_for_each(|text| output::print(text?)).map(|()| 0)
         }
         Ok(Command::Test(args)) => in_precision!(args.shared, run::test(&args)),
+        Ok(Command::Repair(args)) => in_precision!(args.shared, repair::run(&args)),
         Ok(Command::Compare(args)) => in_precision!(args.shared, compare::run(&args)).map(|()| 0),
         Ok(Command::Thin(args)) => in_precision!(args.mend.shared, mend::thin(&args)).map(|()| 0),
         Ok(Command::Weights(args)) => in_precision!(args.shared, mend::weights(&args)).map(|()| 0),

@@ -2,8 +2,8 @@
 //! remarks to standard error.
 
 use crate::args::{MendArgs, ThinArgs};
-use crate::output::print;
 use crate::output::progress::Bar;
+use crate::output::{csv, print};
 use anyhow::Result;
 use ksd_core::{Draws, Real};
 use ksd_front::{Job, Mended, Spelling::Flags};
@@ -67,20 +67,16 @@ fn tell<T: Real, R, V>(
         .as_ref()
         .map_or(input.draws().names(), |whole| whole.draws().names())
         .iter()
-        .find(|name| is_formula(name))
+        .find(|name| csv::is_formula(name))
     {
         eprintln!(
             "note: put an apostrophe before names such as `{name}`, which a spreadsheet would take for a formula"
         );
     }
     print(match &whole {
-        Some(whole) => csv(whole.draws(), rows),
-        None => csv(input.draws(), rows),
+        Some(whole) => table(whole.draws(), rows),
+        None => table(input.draws(), rows),
     })
-}
-
-fn is_formula(name: &str) -> bool {
-    name.trim_start().starts_with(['=', '+', '-', '@'])
 }
 
 /// The input with its derived and given columns too, and all its digits, if it can be read again.
@@ -97,7 +93,7 @@ fn whole_table<T: Real>(args: &MendArgs, input: &Input<T>) -> Option<Input<f64>>
     has_all.then_some(whole)
 }
 
-fn csv<T: Real>(draws: &Draws<T>, rows: impl Iterator<Item = (usize, Option<f64>)>) -> String {
+fn table<T: Real>(draws: &Draws<T>, rows: impl Iterator<Item = (usize, Option<f64>)>) -> String {
     let (mut names, mut rows) = (draws.names(), rows.peekable());
     if rows.peek().is_some_and(|(_, weight)| weight.is_some()) {
         names.push(
@@ -105,22 +101,10 @@ fn csv<T: Real>(draws: &Draws<T>, rows: impl Iterator<Item = (usize, Option<f64>
                 .into(),
         );
     }
-    let quoted = |name: &String| {
-        let name = if is_formula(name) { format!("'{name}") } else { name.clone() };
-        // A spreadsheet may part the fields at any of these.
-        if name.contains([',', ';', '\t', '\r', '\n', '"']) {
-            format!("\"{}\"", name.replace('"', "\"\""))
-        } else {
-            name
-        }
-    };
-    let lines = rows.map(|(row, weight)| {
+    let cells = |(row, weight): (usize, Option<f64>)| {
         let values =
             draws.values()[row * draws.dim()..][..draws.dim()].iter().map(|value| value.widen());
-        values.chain(weight).map(|value| format!("{value:?}")).collect::<Vec<_>>().join(",")
-    });
-    std::iter::once(names.iter().map(quoted).collect::<Vec<_>>().join(","))
-        .chain(lines)
-        .collect::<Vec<_>>()
-        .join("\n")
+        values.chain(weight).map(csv::number).collect()
+    };
+    csv::table(&names, rows.map(cells))
 }

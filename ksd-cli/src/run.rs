@@ -10,13 +10,14 @@ use ksd_io::{Input, Target};
 
 pub fn test<T: Real>(args: &TestArgs) -> Result<u8> {
     let mut job = Job::new(&args.options(), Flags)?;
-    refuse_to_overwrite(args.report.as_deref(), args.shared.inputs(&args.draws))?;
+    refuse_to_overwrite("--report", args.report.as_deref(), args.shared.inputs(&args.draws))?;
     let mut input =
         args.shared.reader(&args.draws).read::<T>().map_err(|error| Flags.explain(error))?;
     if let Some(notice) = long_job_notice(args, job.test.selected_method(), input.draws()) {
         eprintln!("{notice}");
     }
-    job.test = args.with_quantities(job.test, &input.draws().names())?;
+    let quantities = args.quantities.compiled(&input.draws().names())?;
+    job.test = quantities.into_iter().fold(job.test, |test, own| own.added_to(test));
     let tested = run(&job, &mut input, args.report.is_some())?;
 
     let report = tested.report(&input);

@@ -201,7 +201,8 @@ impl Error {
         Err(Self::Shape { what: what.to_string(), found, expected })
     }
 
-    pub(crate) fn option(
+    #[doc(hidden)]
+    pub fn option(
         is_valid: bool,
         option: &'static str,
         value: impl fmt::Display,

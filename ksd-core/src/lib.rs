@@ -51,6 +51,8 @@ mod stein;
 pub mod verify;
 
 pub use builder::{ChunkedTest, KsdTest, PartialSums};
+#[doc(hidden)]
+pub use builder::{Moved, Refined, Refiner, Site, Start};
 pub use check::{
     Attribution, BandwidthResult, Check, Finding, FindingKind, Location, Method, Mode,
     ParameterMisfit, Sensitivity, Witness,
@@ -58,13 +60,15 @@ pub use check::{
 pub use doubt::{Doubt, Effect};
 pub use engine::SteinKernel;
 pub use error::{Error, Failure, Fault, Result};
-pub use estimate::{Estimate, EstimatedFrom, Refinement};
+pub use estimate::{Estimate, EstimatedFrom, Refinement, Unknown};
 pub use input::{Batch, Draws, LogDensity, Model, Provides, ScoredDraws, Scorer, Support, score};
 pub use ksd_autodiff::{Autodiff, Precision, Primitive, Real, Scalar, log_sum_exp};
+#[doc(hidden)]
+pub use linalg::{dot, geometric_root};
 pub use nalgebra;
 #[doc(hidden)]
 pub use outcome::Account;
-pub use outcome::{Outcome, Skipped, Verdict};
+pub use outcome::{Advice, Outcome, Skipped, Verdict};
 pub use prepare::{Bandwidth, Flip, Precondition, autocorrelation};
 pub use progress::{Progress, Stage};
 pub use remedy::{Comparison, FittedOutcome, RankedRun, Thinning, Weighting};

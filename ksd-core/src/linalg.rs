@@ -34,8 +34,9 @@ pub(crate) fn sum_of<T: Copy, const N: usize>(
     rest.fold(sums.iter().sum(), |sum, term| sum + term)
 }
 
+#[doc(hidden)]
 #[inline(always)]
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     sum_of([a, b], |[a, b]| a * b)
 }
 
@@ -94,6 +95,19 @@ pub(crate) fn solve_lower(factor: &DMatrix<f64>, columns: &mut [f64]) {
             }
         }
     }
+}
+
+/// A root of the geometric mean of a and b⁻¹. With b = L Lᵀ and Lᵀ a L = V Λ Vᵀ, it is L⁻ᵀ V Λ^¼.
+#[doc(hidden)]
+pub fn geometric_root(a: DMatrix<f64>, b: DMatrix<f64>) -> Option<DMatrix<f64>> {
+    let factor = b.cholesky()?.unpack();
+    let both = factor.transpose() * a * &factor;
+    let eigen = both.try_symmetric_eigen(f64::EPSILON, 100 * factor.nrows())?;
+    let least = 1e-16 * eigen.eigenvalues.max();
+    let roots = eigen.eigenvalues.map(|value| value.max(least).powf(0.25));
+    let root =
+        factor.tr_solve_lower_triangular(&(eigen.eigenvectors * DMatrix::from_diagonal(&roots)))?;
+    (least > 0.0 && root.iter().all(|entry| entry.is_finite())).then_some(root)
 }
 
 #[cfg(test)]

@@ -24,7 +24,7 @@ pub enum Stage {
     Attribution,
     /// The means and spreads under the target.
     Estimates,
-    /// Moving draws by HMC. Its fraction is that of the budget, until it ends.
+    /// Moving draws to the target, for a refinement or a repair.
     Refinement,
     /// The witness function.
     Witness,
@@ -108,6 +108,11 @@ impl Monitor {
     pub(crate) fn advance(&self, done: usize, total: usize) -> Result<()> {
         let step = self.share * done as f64 / total as f64;
         self.tell(&|last| Progress { fraction: (last.fraction + step).min(1.0), ..last })
+    }
+
+    /// Reports that this share of the stage is done, unless more was reported before.
+    pub(crate) fn reach(&self, fraction: f64) -> Result<()> {
+        self.tell(&|last| Progress { fraction: last.fraction.max(fraction).min(1.0), ..last })
     }
 
     /// Gives the hook a chance to cancel, if it has not had one lately.

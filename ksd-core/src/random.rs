@@ -30,9 +30,6 @@ pub(crate) const JITTER: usize = u32::MAX as usize - 3;
 /// The first part of the key of each simulated sample.
 pub(crate) const SIMULATIONS: usize = u32::MAX as usize - 1;
 
-/// The first part of the key of each chain of a refinement.
-pub(crate) const MOVES: usize = u32::MAX as usize - 2;
-
 /// Uniform strictly between 0 and 1.
 pub(crate) fn uniform(rng: &mut Xoshiro256PlusPlus) -> f64 {
     ((rng.next_u64() >> 12) as f64 + 0.5) / (1_u64 << 52) as f64

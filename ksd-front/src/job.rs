@@ -6,6 +6,7 @@ use crate::{legend, without_folders};
 use anyhow::{Result, ensure};
 use ksd_core::{Doubt, KsdTest, Outcome, Provides, Real, ScoredDraws};
 use ksd_io::{Input, Layout, Target};
+use ksd_repair::Refine;
 use ksd_report::Report;
 use std::fmt::Display;
 
@@ -69,10 +70,10 @@ impl Job {
         Ok(Tested { outcome, warnings: Vec::from_iter(doubt), notes, spelling: self.spelling })
     }
 
-    /// For a test in chunks, whose rows are not those of its pilot.
-    pub fn of_chunks<T: Real>(&self, outcome: Outcome, pilot: &Input<T>) -> Tested {
+    /// For a test whose rows were not read, as those of chunks or of a repair.
+    pub fn without_rows<T: Real>(&self, outcome: Outcome, input: &Input<T>) -> Tested {
         Tested {
-            notes: self.pointers(outcome.doubts(), pilot, false),
+            notes: self.pointers(outcome.doubts(), input, false),
             outcome,
             warnings: Vec::new(),
             spelling: self.spelling,

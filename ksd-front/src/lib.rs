@@ -21,6 +21,7 @@ mod legend;
 mod matching;
 mod options;
 mod remedies;
+mod repair;
 mod spelling;
 
 pub use fit::{Fit, Kind, Library, Recorded, stan, typical_log_p};
@@ -30,4 +31,5 @@ pub use keywords::{Constraints, check_conflicts};
 pub use matching::{Found, Matched, Wanted, grouped, matched};
 pub use options::{KernelWord, LayoutWord, MethodWord, Options, PreconditionWord};
 pub use remedies::{Compared, Mended};
+pub use repair::Repaired;
 pub use spelling::Spelling;

@@ -5,6 +5,7 @@ use anyhow::{Result, bail, ensure};
 use clap::ValueEnum;
 use ksd_core::{Attribution, Bandwidth, Flip, Imq, KsdTest, Matern52, Method, Precondition, Rbf};
 use ksd_io::Layout;
+use ksd_repair::Refine;
 
 /// Each is the flag of its name. One that is not given is left to the library.
 #[derive(Clone, Debug, Default)]
@@ -111,7 +112,8 @@ impl Options {
         set(&mut test, self.landmarks, KsdTest::landmarks);
         set(&mut test, self.locations, KsdTest::locations);
         set(&mut test, self.misfit.then_some(Attribution::Always), KsdTest::attribution);
-        set(&mut test, self.refine_budget, KsdTest::refine_budget);
+        test = test.refine(!self.no_refine);
+        set(&mut test, self.refine_budget.filter(|_| !self.no_refine), KsdTest::refine_budget);
         set(&mut test, self.tolerance, KsdTest::tolerance);
         set(&mut test, self.threads, KsdTest::threads);
         set(&mut test, self.burn_in, KsdTest::burn_in);
@@ -119,7 +121,7 @@ impl Options {
         set(&mut test, self.replicates, KsdTest::replicates);
         set(&mut test, self.alpha, KsdTest::alpha);
         set(&mut test, self.seed, KsdTest::seed);
-        Ok(test.explore(!self.no_explore).refine(!self.no_refine))
+        Ok(test.explore(!self.no_explore))
     }
 
     /// The method, and the options of its statistic.

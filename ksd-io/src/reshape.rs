@@ -16,6 +16,23 @@ impl<T: Real> Input<T> {
         Self { model: Some(model), ..self }
     }
 
+    /// Other draws of the same parameters, which were not read from anywhere.
+    pub fn holding<U: Real>(&self, scored: ScoredDraws<U>) -> Input<U> {
+        Input {
+            draws: scored.draws().clone(),
+            divergences: Some(scored.draws().divergences()),
+            target: Some(Target::Scores(scored)),
+            model: None,
+            left_out: self.left_out.clone(),
+            other_layout: None,
+            doubtful: Vec::new(),
+            held: Vec::new(),
+            origins: Default::default(),
+            remarks: self.remarks.clone(),
+            files: self.files.clone(),
+        }
+    }
+
     /// With more that is known of its draws, and so without a target.
     pub fn redrawn(self, change: impl FnOnce(Draws<T>) -> Result<Draws<T>>) -> Result<Self> {
         Ok(Self { draws: change(self.draws)?, target: None, ..self })

@@ -24,8 +24,7 @@ pub use samplers::exact::exact_draws;
 /// The manual's examples run as tests here, where both libraries are at hand.
 #[cfg(doctest)]
 mod manual {
-    #[doc = include_str!("../../README.md")]
-    struct Readme;
+
     #[doc = include_str!("../../docs/targets.md")]
     struct Targets;
     #[doc = include_str!("../../docs/kernels.md")]

@@ -70,7 +70,7 @@ impl Chunked {
         let sums = postcard::from_bytes(sums).map_err(bad)?;
         job::run(py, None, move |_| {
             let outcome = chunked.finish(sums).map_err(raised)?;
-            let tested = with_input!(sample, |pilot| job.of_chunks(outcome, pilot));
+            let tested = with_input!(sample, |pilot| job.without_rows(outcome, pilot));
             Ok(Finished { job, tested, sample, is_pilot: true }.into())
         })
     }

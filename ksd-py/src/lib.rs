@@ -11,6 +11,7 @@ mod model;
 mod options;
 mod outcome;
 mod remedy;
+mod repair;
 mod sample;
 mod variables;
 
@@ -36,6 +37,7 @@ mod _core {
         options::Test,
         outcome::Outcome,
         remedy::{compare, thin, weights},
+        repair::repair,
         sample::Sample,
         variables::{entries, leading_axes},
     };

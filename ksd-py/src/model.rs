@@ -16,6 +16,9 @@ struct Wrapped {
     provides: Provides,
     batch: usize,
     is_conditional: bool,
+    derived_names: Vec<String>,
+    /// The number of natural values.
+    width: usize,
 }
 
 pub fn shared(model: &Bound<'_, PyAny>, dim: usize) -> PyResult<Shared> {
@@ -27,7 +30,10 @@ pub fn shared(model: &Bound<'_, PyAny>, dim: usize) -> PyResult<Shared> {
     };
     let (batch, is_conditional) =
         (model.getattr("batch")?.extract()?, model.getattr("held")?.is_truthy()?);
-    Ok(Arc::new(Wrapped { model: model.clone().unbind(), dim, provides, batch, is_conditional }))
+    let (derived_names, width) =
+        (model.getattr("derived_names")?.extract()?, model.getattr("width")?.extract()?);
+    let model = model.clone().unbind();
+    Ok(Arc::new(Wrapped { model, dim, provides, batch, is_conditional, derived_names, width }))
 }
 
 /// The interpreter may be shutting down under a test that was abandoned.
@@ -96,7 +102,20 @@ impl Model for Wrapped {
     }
 
     fn to_natural(&self, points: &[f64]) -> Result<Vec<f64>, Failure> {
-        let constrain = attached(|py| self.model.getattr(py, "constrain").map_err(Failure::new))?;
-        of_rows(&constrain, points, self.dim)
+        of_rows(&self.method("constrain")?, points, self.dim)
+    }
+
+    fn derived_names(&self) -> Vec<String> {
+        self.derived_names.clone()
+    }
+
+    fn derive(&self, parameters: &[f64]) -> Result<Vec<f64>, Failure> {
+        of_rows(&self.method("derive")?, parameters, self.width)
+    }
+}
+
+impl Wrapped {
+    fn method(&self, name: &str) -> Result<Py<PyAny>, Failure> {
+        attached(|py| self.model.getattr(py, name).map_err(Failure::new))
     }
 }

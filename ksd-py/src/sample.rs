@@ -3,7 +3,7 @@
 use crate::convert::{Keywords, bad, raised, with_keywords};
 use crate::variables::variables;
 use crate::{fit, job, model, options};
-use ksd_core::{KsdTest, Real};
+use ksd_core::{Draws, KsdTest, Real};
 use ksd_front::Job;
 use ksd_io::internal::Variable;
 use ksd_io::{Input, Target};
@@ -42,6 +42,8 @@ pub struct Adapted {
     pub transformed: Vec<String>,
     /// Why a rejection would be no fault of the sampler, if it would not.
     pub excuse: Option<String>,
+    /// The `ksd._model.Model` of a fit.
+    pub model: Option<Py<PyAny>>,
 }
 
 impl From<Input<f32>> for Sample {
@@ -61,7 +63,7 @@ fn is_single(settings: &Keywords) -> PyResult<bool> {
 }
 
 impl Sample {
-    fn holding(&self, other: impl Into<Self>) -> Self {
+    pub fn holding(&self, other: impl Into<Self>) -> Self {
         Self(other.into().0, self.1.clone())
     }
 
@@ -117,6 +119,7 @@ impl Sample {
         let (fit, settings) = (fit::fit(fields, draws)?, Keywords(settings));
         let (reader, constraints) = (options::reader(&settings)?, options::constraints(&settings)?);
         let (is_single, excuse) = (is_single(&settings)?, Keywords(fields).get("excuse", "text")?);
+        let model = Keywords(fields).get::<Bound<PyAny>>("model", "a model")?.map(Bound::unbind);
         job::run(fields.py(), None, move |_| {
             let read = match is_single {
                 true => fit
@@ -127,7 +130,7 @@ impl Sample {
                 }
             };
             let (sample, transformed) = read.map_err(raised)?;
-            Ok(Self(sample.0, Adapted { transformed, excuse }.into()))
+            Ok(Self(sample.0, Adapted { transformed, excuse, model }.into()))
         })
     }
 
@@ -162,6 +165,29 @@ impl Sample {
         with_input!(self, |input| matrix(py, input.draws().values(), input.draws().dim()))
     }
 
+    /// The last so many draws, as the user knows them.
+    fn last_parameters<'py>(
+        &self,
+        py: Python<'py>,
+        count: usize,
+    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        fn last<'py, T: Real>(
+            py: Python<'py>,
+            draws: &Draws<T>,
+            count: usize,
+        ) -> PyResult<Bound<'py, PyArray2<f64>>> {
+            matrix(
+                py,
+                &draws.values()[draws.len().saturating_sub(count) * draws.dim()..],
+                draws.dim(),
+            )
+        }
+        with_input!(self, |input| match input.draws().natural() {
+            Some(natural) => last(py, natural, count),
+            None => last(py, input.draws(), count),
+        })
+    }
+
     fn scores<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
         let (sample, job) = (self.clone(), Job::default());
         let sample = job::run(py, None, move |_| sample.scored(&job))?;
@@ -193,6 +219,11 @@ impl Sample {
     #[getter]
     fn parameters(&self) -> Vec<String> {
         with_input!(self, |input| input.draws().natural_names())
+    }
+
+    #[getter]
+    fn model(&self) -> Option<&Py<PyAny>> {
+        self.1.model.as_ref()
     }
 
     #[getter]

@@ -24,7 +24,7 @@ def logistic(x):
 
 def test_the_summary_has_a_row_for_each_parameter_and_quantity_with_nan_for_unknown():
     quantities = {"sum": lambda x: x[:, 0] + x["b"], "never": lambda x: x["a"] > 99}
-    draws = NORMALS * [1, 0.5]
+    draws = NORMALS * [1, 0.7]
     result = ksd.test(draws, scores=-draws, names=["a", "b"], quantities=quantities)
     table = result.summary()
     assert list(table.index) == ["a", "b", "sum", "never"]
@@ -43,7 +43,7 @@ def test_a_quantity_takes_whole_variables_and_its_errors_are_the_users_own():
     for quantities, error, words in [
         ({"q": lambda d: 1 / 0}, ZeroDivisionError, "division"),
         ({"q": lambda d: d["n"]}, KeyError, "no parameter is called `n`"),
-        ({"q": lambda d: d["m"]}, ValueError, "`q` must give one number for each draw"),
+        ({"q": lambda d: d["m"][0]}, ValueError, "`q` must give a number or an array for each"),
         ({"q": lambda d: d["m[0,0]"] * np.inf}, ValueError, "`q`: the value"),
         ([len], TypeError, "`quantities` must be like"),
     ]:
@@ -118,7 +118,7 @@ def test_the_gap_of_an_ordered_vector_does_not_go_by_a_parameters_name():
 
 def test_the_plot_opens_with_the_worst_parameters_and_marks_those_that_are_unknown():
     draws = np.random.default_rng(4).normal(size=(4000, 30))
-    draws[:, 25] *= 0.3
+    draws[:, 25] *= 0.6
     # Cauchy's, which has no moments.
     scores = np.where(np.arange(30) == 7, -2 * draws / (1 + draws**2), -draws)
     axes = ksd.test(draws, scores).plot().axes[0]

@@ -68,6 +68,7 @@ def test_every_recipe_runs(tmp_path, monkeypatch):
     }
     run("docs/python.md", **names)
     run("docs/estimates.md")
+    run("docs/repair.md")
     run("docs/sampler-authors.md")["test_gamma"]()
     run("docs/remedies.md")
 
@@ -80,7 +81,16 @@ def test_every_recipe_runs(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     "documented",
-    [ksd, ksd.assert_fits, ksd.compare, ksd.thin, ksd.weights, ksd.test_fitted, ksd.svgd],
+    [
+        ksd,
+        ksd.assert_fits,
+        ksd.repair,
+        ksd.compare,
+        ksd.thin,
+        ksd.weights,
+        ksd.test_fitted,
+        ksd.svgd,
+    ],
 )
 def test_the_docstrings_examples_run(documented):
     (examples,) = doctest.DocTestFinder(recurse=False).find(documented)

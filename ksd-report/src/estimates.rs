@@ -31,12 +31,12 @@ pub fn rows(outcome: &Outcome) -> Vec<Beside> {
 
 pub fn section(outcome: &Outcome) -> Result<String> {
     let source = match outcome.estimated_from() {
-        EstimatedFrom::Refinement => "draws that HMC moved",
+        EstimatedFrom::Refinement => "draws that were moved until they passed",
         _ => "the gradient of log p at the draws",
     };
     let mut html = format!(
         "<h2>Draws beside the target</h2>\n<p>Each bar is a mean with one standard deviation to either side, \
-         the worst parameter first. The target's are estimated from {source}, with 95% intervals as pale bands.</p>\n"
+         the worst parameter first. The target's are estimated from {source}, and the pale bands show how far those figures may be off.</p>\n"
     );
     html += &charts::beside(&rows(outcome))?;
     html += &folded(&outcome.worst_estimates(), table)?;
@@ -48,7 +48,7 @@ pub fn section(outcome: &Outcome) -> Result<String> {
 
 fn table(rows: &[&Estimate]) -> Result<String> {
     let mut table = String::from(
-        "<table class=\"estimates\"><tr><th><th>Draws' mean<th>Target's mean<th>Draws' sd<th>Target's sd</tr>\n",
+        "<table class=\"estimates\"><tr><th><th>Draws' mean<th>Target's mean<th>Draws' sd<th>Target's sd<th>Its 5%<th>50%<th>95%</tr>\n",
     );
     for row in rows {
         let cells = row.cells().join("<td>");

@@ -135,7 +135,7 @@ fn figures(outcome: &Outcome, sample: &Sample) -> Result<String> {
     };
     let mut html = format!(
         "<h2>The {which} parameters</h2>\n<p>Trace, autocorrelation, and the witness function (dots) over the draws (bars). \
-         Where the witness is positive, the draws should have been larger; where negative, smaller.</p>\n"
+         The witness holds the other parameters fixed: where it is positive, the draws should have been larger given those.</p>\n"
     );
     let dots = sample.witness()?;
     let found = outcome.findings().iter().filter_map(|finding| finding.parameters().first());

@@ -33,5 +33,7 @@ mod witness;
 
 pub use error::{Error, Result};
 pub use figure::Figure;
+#[doc(hidden)]
+pub use json::advice;
 pub use ranking::Ranking;
 pub use report::Report;

@@ -31,7 +31,7 @@ pub fn measure(cell: &Cell, runs: usize, replicates: usize, seed: u64) -> Result
     let test =
         KsdTest::new().method(cell.method).replicates(replicates).attribution(Attribution::Never);
     // Neither changes the p-value.
-    let test = test.explore(false).refine(false);
+    let test = test.explore(false);
     let has_break = matches!(&cell.scenario, Scenario::Problem(problem) if problem.has_break);
     let mut runs = repeat(&cell.label(), seed, runs.max(1), |seed| {
         let test = test.clone().seed(seed);

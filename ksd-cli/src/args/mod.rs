@@ -1,5 +1,6 @@
 //! The command line. [`setup`] turns it into a reader and a test.
 
+mod quantities;
 mod setup;
 
 pub use setup::refuse_to_overwrite;
@@ -7,6 +8,7 @@ pub use setup::refuse_to_overwrite;
 use clap::{Args, Parser, ValueEnum};
 use ksd_core::{Bandwidth, Flip};
 use ksd_front::{KernelWord, LayoutWord, MethodWord, PreconditionWord};
+use quantities::Quantities;
 use std::path::PathBuf;
 
 /// The kernel Stein test: do these draws come from this density?
@@ -20,6 +22,11 @@ pub enum Command {
         after_help = "Exit status: 0 for a finished test, 1 for --fail-on-reject, 2 for bad input."
     )]
     Test(Box<TestArgs>),
+    /// Move a fit's draws to the target, and write them if they pass the test
+    #[command(
+        after_help = "Exit status: 0 if draws were written, 1 if they could not be got right, 2 for bad input."
+    )]
+    Repair(Box<RepairArgs>),
     /// Rank several runs for one target by their discrepancy
     Compare(Box<CompareArgs>),
     /// Pick the few draws that stand for the target best
@@ -219,13 +226,12 @@ pub struct TestArgs {
     /// How far off each mean may be, in standard deviations, and each spread, as a share
     #[arg(long, value_name = "T", help_heading = "Estimates")]
     tolerance: Option<f64>,
-    /// Also estimate a formula of the parameters, such as 'above=step(mu - 2)' (repeatable)
-    #[arg(long, value_name = "NAME=FORMULA", help_heading = "Estimates")]
-    quantity: Vec<String>,
-    /// After a rejection, do not move draws by HMC to estimate the target's means and spreads
+    #[command(flatten)]
+    pub quantities: Quantities,
+    /// Do not repair draws that fail, to estimate the target's means and spreads from those
     #[arg(long, help_heading = "Estimates")]
     no_refine: bool,
-    /// The most gradients of the formula that this may take [default: 100000]
+    /// The most calls of the formula that this may take [default: 100000]
     #[arg(long, value_name = "N", conflicts_with = "no_refine", help_heading = "Estimates")]
     refine_budget: Option<usize>,
 
@@ -244,6 +250,41 @@ pub struct TestArgs {
     /// Exit with status 1 on any verdict but not_rejected, unless the draws are surely within --tolerance
     #[arg(long, help_heading = "Output")]
     pub fail_on_reject: bool,
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub struct RepairArgs {
+    /// Files as for `test`; the target must be a --log-density
+    #[arg(required = true)]
+    pub fit: Vec<PathBuf>,
+    /// Where to write the draws, as CSV with a chain column
+    #[arg(long, value_name = "FILE")]
+    pub out: PathBuf,
+    #[command(flatten)]
+    pub shared: Shared,
+
+    /// How many draws to write [default: as many as pin down every mean, spread and quantile]
+    #[arg(long, value_name = "N", help_heading = "Repair")]
+    pub draws: Option<usize>,
+    /// The calls of the formula after which to stop sampling [default: 500000]
+    #[arg(long, value_name = "N", help_heading = "Repair")]
+    pub budget: Option<usize>,
+    /// Do not search the formula for modes that the draws never visited
+    #[arg(long, help_heading = "Repair")]
+    no_explore: bool,
+    /// The level of the test that the draws must pass
+    #[arg(long, value_name = "A", default_value_t = 0.05, help_heading = "Repair")]
+    alpha: f64,
+    /// The seed of the chains and of the test
+    #[arg(long, value_name = "S", default_value_t = 0, help_heading = "Repair")]
+    seed: u64,
+    #[command(flatten)]
+    pub quantities: Quantities,
+
+    /// Print the test of the new draws as one JSON object
+    #[arg(long, help_heading = "Output")]
+    pub json: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

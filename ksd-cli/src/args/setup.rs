@@ -1,11 +1,11 @@
 //! From flags to the libraries' settings.
 
-use super::{Bounds, Shared, TestArgs};
-use anyhow::{Result, anyhow, bail, ensure};
-use ksd_core::{KsdTest, LogDensity};
+use super::{Bounds, RepairArgs, Shared, TestArgs};
+use anyhow::{Result, ensure};
+
 use ksd_front::Options;
 use ksd_io::Reader;
-use ksd_models::formula::{Data, Formula};
+
 use std::path::{Path, PathBuf};
 
 type Declare = fn(Reader, Vec<String>) -> Reader;
@@ -93,13 +93,14 @@ impl Shared {
 }
 
 pub fn refuse_to_overwrite<'a>(
-    report: Option<&Path>,
+    flag: &str,
+    output: Option<&Path>,
     mut inputs: impl Iterator<Item = &'a PathBuf>,
 ) -> Result<()> {
-    let Some(Ok(report)) = report.map(Path::canonicalize) else { return Ok(()) };
+    let Some(Ok(output)) = output.map(Path::canonicalize) else { return Ok(()) };
     ensure!(
-        !inputs.any(|input| input.canonicalize().is_ok_and(|input| input == report)),
-        "--report would overwrite an input file"
+        !inputs.any(|input| input.canonicalize().is_ok_and(|input| input == output)),
+        "{flag} would overwrite an input file"
     );
     Ok(())
 }
@@ -122,23 +123,15 @@ impl TestArgs {
             ..self.shared.options()
         }
     }
+}
 
-    /// Adds the quantities, which are formulas in these parameters.
-    pub fn with_quantities(&self, test: KsdTest, parameters: &[String]) -> Result<KsdTest> {
-        self.quantity.iter().try_fold(test, |test, quantity| {
-            let Some((name, text)) = quantity.split_once('=') else {
-                bail!("--quantity needs NAME=FORMULA, such as 'ratio=a / b', and not `{quantity}`")
-            };
-            let name = name.trim();
-            let formula = Formula::new(text, parameters, &Data::new())
-                .map_err(|error| anyhow!("--quantity {name}: {error}"))?;
-            formula
-                .warnings()
-                .iter()
-                .for_each(|warning| eprintln!("warning: --quantity {name}: {warning}"));
-            Ok(test.quantity(name, move |x| {
-                formula.log_density(&Vec::from_iter(formula.columns().iter().map(|&j| x[j])))
-            }))
-        })
+impl RepairArgs {
+    pub fn options(&self) -> Options {
+        Options {
+            no_explore: self.no_explore,
+            alpha: Some(self.alpha),
+            seed: Some(self.seed),
+            ..self.shared.options()
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! What the user sees.
 
+pub mod csv;
 pub mod progress;
 
 use anyhow::Result;

@@ -66,7 +66,7 @@ impl Bar {
                     Stage::Exploration => "Looking for other modes",
                     Stage::Attribution => "Misfit by parameter",
                     Stage::Estimates => "Estimates",
-                    Stage::Refinement => "Refining",
+                    Stage::Refinement => "Moving draws",
                     Stage::Discrepancy => "Discrepancy",
                     _ => "Bootstrap",
                 };

@@ -46,7 +46,11 @@ fn a_formula_is_refined_unless_told_not_to() {
             && is_near(&unknown["mean"], 4.0, 0.02)
             && is_near(&unknown["sd"], 0.3, 0.02)
     );
-    sandbox.says(&format!("{LOGISTIC} --refine-budget 100"), "warnings", "raise its budget");
+    sandbox.says(
+        &format!("{LOGISTIC} --refine-budget 100"),
+        "warnings",
+        "the budget of 100 ran out",
+    );
     sandbox.refuses(&format!("{LOGISTIC} --refine-budget 0"), "at least 1");
 }
 

@@ -125,3 +125,32 @@ fn cmdstan_files_are_read_or_refused() {
     sandbox.refuses("optimize.csv --log-density=-x^2", "an optimum and no sample");
     sandbox.refuses("bad-columns.csv --log-density=-theta^2", "bad-columns.csv, line 44");
 }
+
+#[test]
+#[ignore = "needs KSD_DATA"]
+fn a_mean_field_fit_of_kidiq_is_refined_to_the_reference() {
+    let (sandbox, formula) = (with_copy_of("posteriordb/kidiq"), POSTERIORS[1].2);
+    // The coefficients have a correlation of −0.989, and a rotated column has none with the others.
+    rewrite(&sandbox, "draws-1.csv", "fit.csv", |name, mut values| {
+        let (mean, share) = (
+            values.iter().sum::<f64>() / values.len() as f64,
+            if name == "sigma" { 1.0 } else { 0.148 },
+        );
+        values.rotate_left(if name == "beta[1]" { 333 } else { 0 });
+        values.iter().map(|x| mean + share * (x - mean)).collect()
+    });
+    let target = format!("--data data.csv --bounds sigma=0: --log-density {formula}");
+    let [found, truth] = ["fit.csv", "draws-1.csv draws-2.csv draws-3.csv draws-4.csv"]
+        .map(|files| sandbox.json(&format!("{files} {target}")));
+    assert!(
+        found["evaluations"].as_u64().is_some_and(|calls| (1..2000).contains(&calls)),
+        "{found}"
+    );
+    for k in 0..3 {
+        let [row, truth] = [&found, &truth].map(|json| &json["estimates"][k]);
+        let number = |value: &serde_json::Value| value.as_f64().unwrap();
+        let errors = [("target_mean", "mean"), ("target_sd", "sd")]
+            .map(|(ours, theirs)| number(&row[ours]) - number(&truth[theirs]));
+        assert!(errors.iter().all(|error| error.abs() < 0.1 * number(&truth["sd"])), "{row}");
+    }
+}

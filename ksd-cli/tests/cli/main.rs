@@ -12,5 +12,6 @@ mod output;
 mod real_runs;
 mod released;
 mod remedies;
+mod repair;
 mod samplers;
 mod sandbox;

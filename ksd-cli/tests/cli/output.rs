@@ -22,7 +22,7 @@ fn the_workings_come_only_on_request_and_after_all_else() {
     let [plain, verbose] =
         ["", " --verbose"].map(|flag| printed(&sandbox, &format!("test f {NORMAL}{flag}")));
     assert!(plain.starts_with("Rejected (p = 0.001): the draws do not come from the target."));
-    assert!(plain.lines().last().unwrap().starts_with("  next       use the corrected"), "{plain}");
+    assert!(plain.lines().last().unwrap().starts_with("  next       use this table"), "{plain}");
     assert!(verbose.starts_with(&plain), "{verbose}");
     for word in ["kernel", "bandwidth", "bootstrap", "replicates"] {
         assert!(!plain.contains(word) && verbose.contains(word), "{word}");

@@ -152,9 +152,10 @@ impl KsdTest {
             let mut stretches: Vec<_> = (0..segments.partition.len()).flat_map(labelled).collect();
             stretches.sort_unstable();
             let place = |row| rows.partition_point(|&other| other < row);
-            let controls = self.with_estimands(draws, place, None, |estimands| {
-                Controls::fit(prepared, &segments.partition, estimands, true, monitor)
-            })?;
+            let controls =
+                self.with_estimands(draws, place, (&prepared.support, None), |estimands| {
+                    Controls::fit(prepared, &segments.partition, estimands, true, monitor)
+                })?;
             let widened =
                 Draws::from_vec(draws.values().iter().map(|x| x.widen()).collect(), draws.dim())?;
             Ok(ChunkedTest {
@@ -220,7 +221,7 @@ impl ChunkedTest {
             let of_estimates = self.test.with_estimands(
                 &draws,
                 |row| row - first_row,
-                None,
+                (&pilot.support, None),
                 |estimands| self.controls.sums(pilot, &sample, &partition, estimands, monitor),
             )?;
             let by_check =
@@ -275,7 +276,7 @@ impl ChunkedTest {
             let mut outcome = test.with_estimands(
                 natural,
                 |row| rows.partition_point(|&other| other < row),
-                None,
+                (&surveyed.prepared.support, None),
                 |estimands| {
                     judging.conclude(checked, Estimating { estimands, summed, target: None })
                 },

@@ -2,16 +2,17 @@
 
 use super::estimating::Estimating;
 use super::judging::Judging;
+use super::start::Search;
 use crate::check::attribution::{self, Pairs};
 use crate::check::{Attribution, Checked, Evidence, Location, Method, Mode, ParameterMisfit};
 use crate::digits::round_up;
 use crate::doubt::unvisited;
-use crate::doubt::{Doubt, discrete, few_draws, on_bound};
+use crate::doubt::{Doubt, beyond, discrete, divergences, few_draws, on_bound};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::input::Model;
 use crate::outcome::{Estimated, Gap, Outcome, Verdict, decide};
-use crate::prepare::Prepared;
+use crate::prepare::{Caller, Prepared};
 use crate::progress::Stage;
 use crate::quantile::median;
 use crate::stein::squared_distance;
@@ -37,13 +38,33 @@ impl Judging<'_> {
             && skipped.iter().all(|skipped| skipped.gap != Gap::UnvisitedModes);
         let target = estimating.target.filter(|_| is_searched);
         let members = visited.as_ref().map_or(Vec::new(), |visited| visited.members.clone());
+        let (mut peaks, mut unseen) = (Vec::new(), Vec::new());
         if let Some(target) = target {
-            let search = || unvisited::find(target, prepared, visited, test.seed, monitor);
-            if let Some(unvisited) = monitor.stage(Stage::Exploration, search)? {
+            let Search { starts, is_repeat } = &test.search;
+            let search = || {
+                unvisited::find(target, prepared, visited, (starts, *is_repeat), test.seed, monitor)
+            };
+            let unvisited = monitor.stage(Stage::Exploration, search)?;
+            if !unvisited.findings.is_empty() {
                 modes = unvisited.modes;
-                evidence.findings.extend(unvisited.findings);
             }
+            evidence.findings.extend(unvisited.findings);
+            (peaks, unseen) = (unvisited.peaks, unvisited.faint);
         }
+        // Draws that are rejected lack mass anyway, and a refinement will look beyond its own.
+        let is_significant = evidence.p_value <= alpha;
+        let may_go_far = test.explore
+            && test.method == Method::Combined
+            && self.why_not_far(estimating.target).is_none();
+        if let Some(target) = estimating
+            .target
+            .filter(|_| may_go_far && !(is_significant && surveyed.origin.is_some()))
+        {
+            let (far, doubt) = beyond::find(target, prepared, monitor)?;
+            unseen.extend(far);
+            self.doubts.extend(doubt.filter(|_| !is_significant));
+        }
+        peaks.extend(modes.iter().map(|mode| mode.point.clone()));
 
         let model = estimating.target.map(|caller| caller.model);
         to_natural(&mut modes, &members, &mut evidence.locations, prepared, model)?;
@@ -96,12 +117,17 @@ impl Judging<'_> {
         let (draws, thin) =
             (self.all.unwrap_or(sample.len()), test.thin.saturating_mul(prepared.thin));
         let (unthinned, stride) = (draws as f64 * thin as f64, draws as f64 / sample.len() as f64);
+        // A sampler that turns back from a part of the target would do so in a longer run too.
+        let is_blocked = self
+            .doubts
+            .iter()
+            .any(|doubt| doubt.code() == divergences::CODE && doubt.spoils_estimates());
         let tested_rows = sample.rows_by_chain();
         let mut outcome = Outcome {
             decision,
             evidence,
             estimated: Estimated::default(),
-            more_draws_needed: growth.map(|growth| {
+            more_draws_needed: growth.filter(|_| !is_blocked).map(|growth| {
                 round_up(((growth - 1.0) * unthinned).ceil().max(1.0)).round() as usize
             }),
             parameters,
@@ -110,6 +136,10 @@ impl Judging<'_> {
             is_explored: target.is_some(),
             skipped,
             probe_calls: surveyed.probed.as_ref().map(|probed| probed.calls),
+            calls: estimating.target.map_or(0, Caller::calls)
+                + surveyed.probed.as_ref().map_or(0, |probed| probed.calls),
+            peaks,
+            advice: Vec::new(),
             differences: surveyed.calls.map(|calls| (calls, prepared.jitter.is_some())),
             is_discrete: sample.is_discrete(),
             is_chain: prepared.dependence.timescale.is_some() || prepared.thin > 1,
@@ -134,7 +164,7 @@ impl Judging<'_> {
             seed: test.seed,
             precision: sample.precision,
         };
-        self.estimate(&mut outcome, estimating)?;
+        self.estimate(&mut outcome, estimating, &unseen)?;
         Ok(outcome)
     }
 

@@ -3,12 +3,12 @@
 use super::KsdTest;
 use super::judging::Judging;
 use crate::check::{Finding, FindingKind, Method, SEGMENTS, Sums};
-use crate::doubt::Doubt;
+use crate::doubt::{Doubt, beyond::Unseen};
 use crate::error::{Failure, Result};
 use crate::estimate::{
-    Controls, Estimands, Footing, Mapped, Rows, Table, coordinates, findings, tolerance,
+    Controls, Estimands, Footing, Mapped, Rows, Table, Unknown, coordinates, findings, tolerance,
 };
-use crate::input::{Draws, Model};
+use crate::input::{Draws, Model, Support};
 use crate::outcome::{Estimated, Gap, Outcome, Verdict};
 use crate::prepare::Caller;
 use crate::progress::Stage;
@@ -25,18 +25,6 @@ impl KsdTest {
     /// spread by this share. See [`Outcome::within_tolerance`]. Default: none.
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { tolerance: Some(tolerance), ..self }
-    }
-
-    /// Whether to move a few draws by HMC until they pass the test, and to estimate from those. This is done
-    /// after a rejection that leaves the estimates vague, in up to 1000 dimensions, and changes neither the
-    /// p-value nor the verdict. It calls the target away from the draws, where it must not panic. Default: true.
-    pub fn refine(self, refine: bool) -> Self {
-        Self { refine, ..self }
-    }
-
-    /// The most calls of the target that a refinement may make. Default: 100,000.
-    pub fn refine_budget(self, refine_budget: usize) -> Self {
-        Self { refine_budget, ..self }
     }
 
     /// Also estimates a function of a draw on its natural scale. See [`Outcome::quantities`].
@@ -85,27 +73,37 @@ impl KsdTest {
         self
     }
 
-    /// Does the work with what is to be estimated from these draws. `place` finds a row of the whole sample in them.
-    pub(super) fn with_estimands<T: Real, R>(
-        &self,
-        draws: &Draws<T>,
-        place: impl Fn(usize) -> usize + Sync,
-        model: Option<&dyn Model>,
-        work: impl FnOnce(&Estimands) -> Result<R>,
-    ) -> Result<R> {
+    /// The model's, and then the user's.
+    pub(super) fn all_quantities<'a>(&self, model: Option<&'a dyn Model>) -> Vec<Mapped<'a>> {
         let derived = model.map(|model| Mapped {
             names: model.derived_names(),
             map: Arc::new(|parameters, _| model.derive(parameters)),
         });
         let derived = derived.filter(|derived| !derived.names.is_empty());
+        derived.into_iter().chain(self.quantities.iter().cloned()).collect()
+    }
+
+    /// Does the work with what is to be estimated from these draws. `place` finds a row of the whole sample in them.
+    pub(super) fn with_estimands<T: Real, R>(
+        &self,
+        draws: &Draws<T>,
+        place: impl Fn(usize) -> usize + Sync,
+        (support, model): (&Support, Option<&dyn Model>),
+        work: impl FnOnce(&Estimands) -> Result<R>,
+    ) -> Result<R> {
         let rows: &Rows = &|row, out| match &draws.natural {
             Some(natural) => out.extend(natural.row(place(row))),
             None => out.extend(draws.row(place(row)).iter().map(|x| x.widen())),
         };
+        let (columns, names) = (draws.names(), draws.natural_names());
+        let angles = support.turns().filter_map(|(j, start)| {
+            Some((names.iter().position(|name| *name == columns[j])?, start))
+        });
         work(&Estimands {
-            names: draws.natural_names(),
+            angles: angles.collect(),
+            names,
             rows,
-            quantities: derived.into_iter().chain(self.quantities.iter().cloned()).collect(),
+            quantities: self.all_quantities(model),
             is_unconstrained: draws.is_unconstrained,
         })
     }
@@ -125,6 +123,7 @@ impl Judging<'_> {
         &self,
         outcome: &mut Outcome,
         Estimating { estimands, summed, target }: Estimating,
+        unseen: &[Unseen],
     ) -> Result<()> {
         let Self { test, surveyed, plan, monitor, .. } = *self;
         let (prepared, parameters) = (&surveyed.prepared, estimands.names.len());
@@ -151,13 +150,20 @@ impl Judging<'_> {
             let sums = controls.sums(prepared, &prepared.sample, &partition, estimands, monitor)?;
             Table::new(&controls, &sums, estimands, (prepared, plan), footing, monitor)
         })?;
+        if let Some(target) = target {
+            table.allow_for(unseen, estimands, target.model)?;
+        }
+        if footing.0 == Footing::Passed {
+            table.add_quantiles(&prepared.sample, estimands, monitor)?;
+        }
         findings::forget_missing_tails(&outcome.evidence.findings, &mut table);
 
         let mut estimated = Estimated::default();
-        let target = target.filter(|_| self.why_not_far(target).is_none());
-        if let Some(target) = target.filter(|_| test.refine && may_refine(outcome)) {
-            let doubt = self.refine(target, estimands, &mut table, &mut estimated)?;
-            outcome.doubts.extend(doubt);
+        if let (Some(refiner), Some(target), Some(origin)) =
+            (&test.refiner, target, &surveyed.origin)
+            && may_refine(outcome)
+        {
+            estimated = self.refine(&**refiner, (target.model, origin), outcome, &mut table)?;
         }
         let p_value = outcome.p_value();
         if outcome.verdict() == Verdict::Reject && outcome.method == Method::Combined {
@@ -171,15 +177,20 @@ impl Judging<'_> {
             let place = all.iter().take_while(|own| is_worse(own)).count();
             all.splice(place..place, discrete);
         }
+        if table.is_out_of_reach {
+            outcome.evidence.findings.iter_mut().for_each(Finding::lose_size);
+            table.forget(Unknown::OutOfReach);
+        }
         coordinates::declare(&mut outcome.evidence.findings, prepared, estimands)?;
 
+        estimated.derived = target.map_or(0, |target| target.model.derived_names().len());
         estimated.quantities = table.rows.split_off(parameters);
         if estimands.is_unconstrained {
             coordinates::mark_unconstrained(&mut outcome.evidence.findings, &mut table.rows);
         }
         // A refinement owes nothing to the sampler, so no doubt about the sampler touches it.
         let is_qualified =
-            !estimated.is_refined && outcome.doubts.iter().any(Doubt::qualifies_a_pass);
+            estimated.refinement.is_none() && outcome.doubts.iter().any(Doubt::qualifies_a_pass);
         estimated.bound = tolerance::bound(&table.rows).filter(|_| !is_qualified);
         estimated.tolerance = test.tolerance.map(|most| {
             (
@@ -209,15 +220,15 @@ fn footing(outcome: &Outcome) -> Footing {
     }
 }
 
-/// HMC crosses no valley, and mends no target.
+/// Moving the draws mends no target.
 fn may_refine(outcome: &Outcome) -> bool {
     let is_of_target = |doubt: &Doubt| doubt.spoils_estimates() && doubt.is_about_the_target();
-    (outcome.verdict(), outcome.method) == (Verdict::Reject, Method::Combined)
-        && !has_modes(outcome)
+    outcome.verdict() != Verdict::NotRejected
+        && outcome.method == Method::Combined
         && !outcome.doubts.iter().any(is_of_target)
 }
 
-pub(super) fn has_modes(outcome: &Outcome) -> bool {
+fn has_modes(outcome: &Outcome) -> bool {
     let is_of_modes = |finding: &Finding| {
         matches!(finding.kind, FindingKind::ModeWeights | FindingKind::UnvisitedMode)
     };

@@ -13,10 +13,13 @@ mod refine;
 mod remedies;
 mod scoring;
 mod skipping;
+mod start;
 mod values;
 
 pub use chunked::ChunkedTest;
 pub use partial::PartialSums;
+pub use refine::{Refined, Refiner};
+pub use start::{Moved, Site, Start};
 
 use crate::bootstrap::rejecting_rank;
 use crate::check::{Attribution, Method, linear, nystrom};
@@ -26,6 +29,7 @@ use crate::prepare::{Bandwidth, Flip, Precondition};
 use crate::progress::{Hook, Progress};
 use crate::stein::{AnyKernel, Imq, Kernel};
 use ksd_autodiff::Autodiff;
+use start::Search;
 use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -60,8 +64,8 @@ pub struct KsdTest {
     seed: u64,
     attribution: Attribution,
     tolerance: Option<f64>,
-    refine: bool,
-    refine_budget: usize,
+    refiner: Option<Arc<dyn Refiner>>,
+    search: Search,
     quantities: Vec<Mapped<'static>>,
     threads: Option<usize>,
     hook: Option<ProgressHook>,
@@ -95,10 +99,9 @@ impl Default for KsdTest {
             seed: 0,
             attribution: Attribution::OnReject,
             tolerance: None,
-            refine: true,
-            refine_budget: 100_000,
+            refiner: None,
+            search: Search::default(),
             quantities: Vec::new(),
-
             threads: None,
             hook: None,
         }
@@ -266,7 +269,8 @@ impl KsdTest {
             tolerance,
             "above 0 and finite",
         )?;
-        Error::option(self.refine_budget > 0, "the refinement's budget", 0, "at least 1")?;
+
+        self.refiner.iter().try_for_each(|refiner| refiner.check())?;
         let allowed = "at most a million";
         Error::option(replicates <= 1_000_000, "the number of replicates", replicates, allowed)?;
         let comparisons = self.selected_method().comparisons();

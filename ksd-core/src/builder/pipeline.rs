@@ -4,6 +4,7 @@ use super::KsdTest;
 use super::estimating::Estimating;
 use super::judging::Judging;
 use super::prepare::Surveyed;
+use super::start::{Origin, why_immovable};
 use crate::bootstrap::{Plan, Segments};
 use crate::check::{
     Checked, MOST_DIMENSIONS, Method, SEGMENTS, Setting, Witness, aggregated, combined, exact,
@@ -12,12 +13,10 @@ use crate::check::{
 use crate::doubt::thinned;
 use crate::engine::Engine;
 use crate::error::{Error, Result};
-use crate::input::{
-    Closure, Constraint, Differentiated, Draws, LogDensity, Model, Provides, ScoredDraws, Support,
-};
+use crate::input::{Closure, Differentiated, Draws, LogDensity, Model, Provides, ScoredDraws};
 use crate::outcome::Outcome;
 
-use crate::prepare::{Bandwidth, Caller, Prepared, Sample, is_within_a_turn, wrapped};
+use crate::prepare::{Bandwidth, Caller, Prepared, Sample};
 use crate::progress::{Monitor, Stage};
 use crate::stein::Statistics;
 use ksd_autodiff::Real;
@@ -80,8 +79,8 @@ impl KsdTest {
         })
     }
 
-    /// The same for a target that autodiff cannot reach, and that [`explore`](Self::explore) and
-    /// [`refine`](Self::refine) can call: `target` gives log p and the score at a point, or `None` where it has none.
+    /// The same for a target that autodiff cannot reach, and that can be called
+    /// away from the draws: `target` gives log p and the score at a point, or `None` where it has none.
     ///
     /// ```
     /// use ksd_core::{Draws, KsdTest, ScoredDraws};
@@ -247,6 +246,8 @@ impl KsdTest {
             return self.judge_by_values(&model, &draws, sample, selection, monitor);
         }
         let (sample, mut selection) = self.scored_sample(&model, &mut draws, known, monitor)?;
+        let is_movable = why_immovable(&model, draws.support(), sample.natural.is_some()).is_none();
+        selection.origin = (self.refiner.is_some() && is_movable).then(|| Origin::of(&sample));
         // The values cost a call for every parameter at every draw.
         selection.is_by_values = draws.dim() <= MOST_DIMENSIONS
             && selection.probed.as_ref().is_some_and(|probed| probed.flaw.is_some());
@@ -265,11 +266,11 @@ impl KsdTest {
         target: Option<&Caller>,
         monitor: &Monitor,
     ) -> Result<Outcome> {
-        let on_one_turn = on_one_turn(draws, &surveyed.prepared.support)?;
+        let support = surveyed.prepared.support.clone();
         self.with_estimands(
-            on_one_turn.as_ref().unwrap_or(draws),
+            draws,
             |row| row,
-            target.map(|caller| caller.model),
+            (&support, target.map(|caller| caller.model)),
             |estimands| {
                 self.judge_and_estimate(
                     surveyed,
@@ -294,20 +295,4 @@ impl KsdTest {
         let checked = judging.check(|| self.check(&engine, prepared, plan))?;
         judging.conclude(checked, estimating)
     }
-}
-
-/// If some angles wander around the circle, the draws with those wrapped. Otherwise they would have no mean.
-fn on_one_turn<T: Real>(draws: &Draws<T>, support: &Support) -> Result<Option<Draws<T>>> {
-    let mut values = None;
-    for block in &support.blocks {
-        let Constraint::Angle { start, .. } = block.constraint else { continue };
-        for place in block.columns().flat_map(|j| (j..draws.values().len()).step_by(draws.dim())) {
-            let angle = draws.values()[place].widen();
-            if !is_within_a_turn(angle, start) {
-                values.get_or_insert_with(|| draws.values().to_vec())[place] =
-                    T::narrow(wrapped(angle, start));
-            }
-        }
-    }
-    values.map(|values| draws.with_values_of(Draws::from_vec(values, draws.dim())?)).transpose()
 }

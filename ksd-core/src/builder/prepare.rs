@@ -1,6 +1,7 @@
 //! Preparing a sample, with the doubts that each scale shows.
 
 use super::KsdTest;
+use super::start::Origin;
 use crate::doubt::disagreement::Agreement;
 use crate::doubt::survey::Survey;
 use crate::doubt::{Doubt, divergences, held, naming, on_bound, probed};
@@ -20,6 +21,8 @@ pub(super) struct Selection {
     pub(super) probed: Option<Probed>,
     /// Whether values of log p then stand in for those scores.
     pub(super) is_by_values: bool,
+    /// If the draws may be refined.
+    pub(super) origin: Option<Origin>,
 }
 
 pub(super) struct Surveyed {
@@ -31,6 +34,7 @@ pub(super) struct Surveyed {
     /// Calls of log p for its differences.
     pub(super) calls: Option<usize>,
     pub(super) probed: Option<Probed>,
+    pub(super) origin: Option<Origin>,
 }
 
 impl KsdTest {
@@ -113,6 +117,7 @@ impl KsdTest {
             agreement: Agreement::default(),
             calls: None,
             probed: selection.probed,
+            origin: selection.origin,
         })
     }
 }

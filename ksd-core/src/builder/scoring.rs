@@ -82,41 +82,51 @@ impl KsdTest {
             && sample.len() > 1
             && is_continuous
         {
-            let caller = Caller::new(model, &sample)?;
-            let (mut flaw, mut bounded) =
-                (probe::find(&caller, &sample, draws.support(), self.seed, monitor)?, Vec::new());
-            if let Some((Flaw::Wall | Flaw::Jump(_), _)) = flaw {
-                for (j, [low, high]) in bounds::find(&caller, &sample, draws.support(), monitor)? {
-                    draws.support = draws.support.clone().narrowed(j, low, high);
-                    bounded.push(sample.names[j].clone());
-                }
-                bounded.dedup();
+            let own = self.probe(model, draws, &mut sample, monitor)?;
+            if !own.bounded.is_empty() {
+                selection = self.select(draws)?.1;
             }
-            if !bounded.is_empty() {
-                // Some draws may lie exactly on the new bounds.
-                let rows;
-                (rows, selection) = self.select(draws)?;
-                let kept = rows.iter().filter_map(|row| sample.rows.binary_search(row).ok());
-                sample = sample.subset(&Vec::from_iter(kept)).normalised();
-                flaw = probe::find(&caller, &sample, draws.support(), self.seed, monitor)?;
-            }
-            if let (Some((Flaw::Slope([change, expected]), names)), Provides::Gradient) =
-                (&flaw, model.provides())
-            {
-                let parameter = names[0].clone();
-                return Err(Error::WrongGradient {
-                    parameter,
-                    change: *change,
-                    expected: *expected,
-                });
-            }
-            probed = Some(Probed { calls: caller.calls(), bounded, flaw });
+            probed = Some(own);
         }
         if model.is_conditional() {
             sample.log_densities.clear();
         }
         selection.probed = probed;
         Ok((sample, selection))
+    }
+
+    /// Holds the sample's scores against log p. The draws gain any bounds that it finds, and the sample loses
+    /// those that lie exactly on them.
+    pub(super) fn probe<T: Real>(
+        &self,
+        model: &dyn Model,
+        draws: &mut Draws<T>,
+        sample: &mut Sample,
+        monitor: &Monitor,
+    ) -> Result<Probed> {
+        let caller = Caller::new(model, sample)?;
+        let (mut flaw, mut bounded) =
+            (probe::find(&caller, sample, draws.support(), self.seed, monitor)?, Vec::new());
+        if let Some((Flaw::Wall | Flaw::Jump(_), _)) = flaw {
+            for (j, [low, high]) in bounds::find(&caller, sample, draws.support(), monitor)? {
+                draws.support = draws.support.clone().narrowed(j, low, high);
+                bounded.push(sample.names[j].clone());
+            }
+            bounded.dedup();
+        }
+        if !bounded.is_empty() {
+            let (rows, _) = self.select(draws)?;
+            let kept = rows.iter().filter_map(|row| sample.rows.binary_search(row).ok());
+            *sample = sample.subset(&Vec::from_iter(kept)).normalised();
+            flaw = probe::find(&caller, sample, draws.support(), self.seed, monitor)?;
+        }
+        if let (Some((Flaw::Slope([change, expected]), names)), Provides::Gradient) =
+            (&flaw, model.provides())
+        {
+            let (parameter, change, expected) = (names[0].clone(), *change, *expected);
+            return Err(Error::WrongGradient { parameter, change, expected });
+        }
+        Ok(Probed { calls: caller.calls(), bounded, flaw })
     }
 }
 

@@ -12,7 +12,7 @@ const DISCRETE: &str = "some parameters are discrete";
 const HELD: &str = "some variables are held fixed";
 
 impl Judging<'_> {
-    /// Why the target cannot be followed far from the draws, as a search and a refinement do.
+    /// Why the target cannot be followed far from the draws, as a search does.
     pub(super) fn why_not_far(&self, target: Option<&Caller>) -> Option<&'static str> {
         let (surveyed, sample) = (self.surveyed, &self.surveyed.prepared.sample);
         let model = target.map(|caller| caller.model);

@@ -167,9 +167,17 @@ impl Finding {
         }
     }
 
-    /// Whether the parameter's own estimate bears it out. A mean whose spread is unknown has a direction and no size.
+    /// Whether the parameter's own estimate bears it out. It may then have a direction and no size.
     pub(crate) fn is_confirmed(&self) -> bool {
-        self.size.is_some() || (self.kind == FindingKind::Mean && self.is_above.is_some())
+        let has_direction = self.is_above.is_some() && !self.is_conditional;
+        self.size.is_some()
+            || (matches!(self.kind, FindingKind::Mean | FindingKind::Spread) && has_direction)
+    }
+
+    /// Keeps only the direction, and how grave it is.
+    pub(crate) fn lose_size(&mut self) {
+        self.effect = self.equivalent_shift().unwrap_or(self.effect);
+        self.size = None;
     }
 
     /// The shift, in standard deviations, that is as far from the target as its size.

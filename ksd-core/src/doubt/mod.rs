@@ -5,6 +5,7 @@
 //! `prepare` must find something in order to transform it, such as coupled chains, the limit stays there.
 
 pub(crate) mod angle;
+pub(crate) mod beyond;
 pub(crate) mod blind;
 mod coarse_grid;
 mod constant;
@@ -33,6 +34,7 @@ pub(crate) mod odd_chain;
 pub(crate) mod on_bound;
 pub(crate) mod ordered;
 pub(crate) mod out_of_sight;
+mod parted;
 pub(crate) mod probed;
 mod r_hat;
 pub(crate) mod repeated;
@@ -55,4 +57,5 @@ pub(crate) mod unweighed;
 
 pub use terms::{Doubt, Effect};
 
-use terms::{distinct, listed};
+use terms::distinct;
+pub(crate) use terms::listed;

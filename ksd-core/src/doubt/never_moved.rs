@@ -19,5 +19,8 @@ fn doubt(parameters: &[String]) -> Doubt {
     let sentence = format!(
         "{brief}, so other values were weighed only with the other parameters as they were drawn; start chains from those too"
     );
-    Doubt::new("never_moved", Effect::Remark, sentence).in_brief(brief).of(parameters)
+    Doubt::new("never_moved", Effect::Remark, sentence)
+        .in_brief(brief)
+        .of(parameters)
+        .spoiling_estimates()
 }

@@ -25,7 +25,7 @@ fn doubt(parameter: &str) -> Doubt {
         format!("too few effective draws to tell whether the neck of `{parameter}` was entered");
     let sentence = format!(
         "the target narrows to a neck in one tail of `{parameter}`, and there are too few effective draws to \
-         tell whether the sampler entered it; reparameterise (non-centre a hierarchy), or run for longer"
+         tell whether the sampler entered it; write the model so that it has no neck, or repair the draws"
     );
     Doubt::new("slow_neck", Effect::NoPass, sentence).in_brief(brief).of([parameter])
 }

@@ -5,8 +5,8 @@ use super::derived::Columns;
 use super::edge::{self, Edge};
 use super::{
     Doubt, angle, constant, coupled, discrete, flat, heavy_weights, matrix, negated, nested,
-    never_moved, no_neighbours, ordered, repeated, simplex, slow_mean, sorted, stray, stuck,
-    uneven_grid, unit_vector,
+    never_moved, no_neighbours, ordered, parted, repeated, simplex, slow_mean, sorted, stray,
+    stuck, uneven_grid, unit_vector,
 };
 use crate::error::Result;
 use crate::input::Support;
@@ -71,7 +71,7 @@ impl Survey {
             Order::Chains => self.sorted.clone().filter(|_| flip != Flip::Independent),
         });
         if let Some(flows) = &sample.flows {
-            doubts.extend(no_neighbours::find(flows));
+            doubts.extend(no_neighbours::find(flows).or_else(|| parted::find(flows)));
             doubts.extend(never_moved::find(flows));
             doubts.extend(edge::of_discrete(flows, dependence.timescale.unwrap_or(1.0)));
         }

@@ -179,7 +179,7 @@ impl fmt::Display for Doubt {
 }
 
 /// The first few names, in backticks.
-pub(super) fn listed(names: &[String]) -> String {
+pub(crate) fn listed(names: &[String]) -> String {
     const SHOWN: usize = 4;
     let shown: Vec<String> = names.iter().take(SHOWN).map(|name| format!("`{name}`")).collect();
     let more = names.len().checked_sub(SHOWN).filter(|&more| more > 0);

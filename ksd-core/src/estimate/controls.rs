@@ -69,6 +69,8 @@ pub(super) struct Own {
     pub(super) moments: usize,
     /// Its two values, if it has no others.
     pub(super) ends: Option<[f64; 2]>,
+    /// The least and the greatest z, if it is its own coordinate and so has no declared bound.
+    pub(super) range: Option<[f64; 2]>,
 }
 
 #[derive(Clone, Copy)]
@@ -137,7 +139,11 @@ impl Controls {
                 let is_normal = coordinate.is_some_and(|j| {
                     are_exact[j] && is_linear(&values, &whole(|fold| &fold.scores, j))
                 });
-                let own = Own::fit(shape, &folds, &predictions);
+                let is_free =
+                    coordinate.is_some_and(|j| is_linear(&values, &whole(|fold| &fold.draws, j)));
+                let range = is_free
+                    .then(|| [f64::min, f64::max].map(|end| values.iter().copied().fold(0.0, end)));
+                let own = Own { range, ..Own::fit(shape, &folds, &predictions) };
                 Ok(if is_normal {
                     own
                 } else {
@@ -249,6 +255,7 @@ impl Own {
             offset: Gram::without(&grams, None, [count, 0]).offset(&pivot),
             moments: 2,
             ends: None,
+            range: None,
         }
     }
 

@@ -87,6 +87,6 @@ fn scale(mut pairs: Vec<(f64, f64)>) -> Scale {
     }
 }
 
-fn stem(name: &str) -> &str {
+pub(super) fn stem(name: &str) -> &str {
     name.split('[').next().unwrap_or(name)
 }

@@ -1,7 +1,7 @@
 //! What is estimated: the parameters on their natural scale, and the user's quantities.
 
 use crate::error::{Error, Failure, Fault, Result};
-use crate::prepare::Sample;
+use crate::prepare::{Sample, is_within_a_turn, wrapped};
 use nalgebra::DMatrix;
 use std::collections::{HashMap, VecDeque};
 use std::fmt;
@@ -32,6 +32,8 @@ pub(crate) struct Estimands<'a> {
     pub(crate) names: Vec<String>,
     pub(crate) rows: &'a Rows<'a>,
     pub(crate) quantities: Vec<Mapped<'a>>,
+    /// Each parameter that is an angle, and the start of the turn in whose middle its draws lie.
+    pub(crate) angles: Vec<(usize, f64)>,
     /// Whether the parameters are a sampler's coordinates, with no way back.
     pub(crate) is_unconstrained: bool,
 }
@@ -58,7 +60,7 @@ impl Estimands<'_> {
         let (len, dim) = (positions.len(), self.names.len());
         let mut points = Vec::with_capacity(len * dim);
         positions.iter().for_each(|&i| (self.rows)(sample.rows[i], &mut points));
-        let mut values = by_column(&points, dim);
+        let mut values = self.parameters(&points);
         for Mapped { names, map } in self.quantities.iter().filter(|_| len > 0) {
             let own = map(&points, dim).map_err(Error::Failed)?;
             Error::shape("the number of values of the quantities", own.len(), len * names.len())?;
@@ -72,6 +74,29 @@ impl Estimands<'_> {
             values.extend(by_column(&own, names.len()));
         }
         Ok(DMatrix::from_vec(len, self.all_names().count(), values))
+    }
+
+    /// The values of each at rows of parameters that are no draws. A quantity may have none so far out.
+    pub(super) fn anywhere(&self, points: &[f64]) -> Vec<Vec<f64>> {
+        let (dim, mut values) = (self.names.len(), self.parameters(points));
+        for Mapped { names, map } in &self.quantities {
+            let count = points.len() / dim * names.len();
+            let own = map(points, dim).ok().filter(|own| own.len() == count);
+            values.extend(by_column(&own.unwrap_or(vec![f64::NAN; count]), names.len()));
+        }
+        values.chunks(points.len() / dim).map(Vec::from).collect()
+    }
+
+    /// By column.
+    fn parameters(&self, points: &[f64]) -> Vec<f64> {
+        let (mut values, len) =
+            (by_column(points, self.names.len()), points.len() / self.names.len());
+        for &(k, start) in &self.angles {
+            let outside =
+                values[k * len..][..len].iter_mut().filter(|own| !is_within_a_turn(**own, start));
+            outside.for_each(|angle| *angle = wrapped(*angle, start));
+        }
+        values
     }
 }
 

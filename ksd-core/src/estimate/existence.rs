@@ -6,8 +6,9 @@ use crate::quantile::median;
 /// A tail with the index 1 / γ has moments of the orders below that. These are the γ from which the variance
 /// and the mean are in doubt, by Hill's estimate and by that of Dekkers, Einmahl and de Haan (1989). Hill's is
 /// steady, and too high for exponential tails. The other is noisy, and right for those. Both must agree.
+/// A mean is in doubt well before it ceases to exist, since the draws' scatter then understates its error.
 const NO_VARIANCE: [f64; 2] = [0.42, 0.25];
-const NO_MEAN: [f64; 2] = [0.75, 0.55];
+const NO_MEAN: [f64; 2] = [0.57, 0.38];
 
 /// No sample of a heavy tail has a kurtosis below this.
 const LIGHT: f64 = 4.5;

@@ -3,15 +3,16 @@
 //! A Stein feature says that something is wrong where the draws lie, given the other parameters. On a ridge
 //! that may be far from what is wrong with the parameter itself, so only its estimate gives a size or a direction.
 
+use super::coordinates::stem;
 use super::moments::Table;
 use super::row::{Estimate, Measured};
-use super::shape;
 use super::tolerance::critical;
+use super::{Unknown, shape};
 use crate::check::{Finding, FindingKind, Size};
 use crate::linalg::norm;
 use crate::order::OrderBy;
 use ksd_autodiff::Scalar;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 const KINDS: [FindingKind; 2] = [FindingKind::Mean, FindingKind::Spread];
 
@@ -23,6 +24,9 @@ const FAR: f64 = 0.1;
 
 /// From this one on, a wrong mean or spread puts the features of the skew and the tails off too.
 const DISTORTS: f64 = 0.3;
+
+/// The entries of a large variable.
+const LARGE: usize = 8;
 
 /// A missing tail moves the mean of the scores by less than this share of their spread. Beyond it they are
 /// off throughout.
@@ -40,14 +44,18 @@ pub(crate) fn size(findings: &mut Vec<Finding>, table: &Table, parameters: usize
         Some((moment, own.collect::<Option<_>>()?))
     };
 
+    let misshapen = misshapen(findings);
+
     // For each moment of each parameter, whether a finding has given its size.
     let (mut is_sized, mut ranks) = (vec![[false; 2]; parameters], vec![None; findings.len()]);
     for (finding, rank) in
         findings.iter_mut().zip(&mut ranks).filter(|(finding, _)| KINDS.contains(&finding.kind))
     {
         // One along a whitened axis has no direction, and is of no one parameter.
-        let has_direction = finding.is_above.take().is_some();
-        let Some((moment, own)) = members(finding).filter(|_| has_direction) else { continue };
+        let direction = finding.is_above.take();
+        let Some((moment, own)) = members(finding).filter(|_| direction.is_some()) else {
+            continue;
+        };
         let fault = if let [k] = own[..] { rows[k].faults()[moment] } else { pooled(table, &own) };
         if let Some(fault) = fault.filter(|fault| fault.evidence() > CONFIRMS) {
             give_size(finding, fault, finding.critical);
@@ -56,6 +64,13 @@ pub(crate) fn size(findings: &mut Vec<Finding>, table: &Table, parameters: usize
             let difference =
                 rows[k].difference().filter(|difference| difference.evidence() > CONFIRMS);
             finding.is_above = difference.map(|difference| difference.value > 0.0);
+        } else if moment == 1
+            && fault.is_none()
+            && own.iter().all(|&k| rows[k].unknown != Unknown::Unrepaired)
+            && !finding.coordinates.iter().any(|j| misshapen.contains(j))
+        {
+            // The check itself knows the way, where nothing else is wrong with the parameter.
+            (finding.is_above, finding.is_conditional) = (direction, true);
         }
         *rank = Some(fault.map_or(finding.effect, |_| finding.equivalent_shift().unwrap_or(0.0)));
     }
@@ -80,8 +95,38 @@ pub(crate) fn size(findings: &mut Vec<Finding>, table: &Table, parameters: usize
         }
     }
     let is_distorted = ranks.iter().flatten().any(|&rank| rank >= DISTORTS);
-    arrange(findings, ranks);
+    arrange(findings, ranks, &hyperparameters(rows));
     shape::qualify(findings, is_distorted);
+}
+
+/// The coordinates in which another fault may be what puts the check of the spread off.
+fn misshapen(findings: &[Finding]) -> HashSet<usize> {
+    use FindingKind::{Mean, Skew, Spread, Tails};
+    let mut spreads = HashMap::new();
+    for own in findings.iter().filter(|own| own.kind == Spread) {
+        spreads.extend(own.coordinates.iter().map(|&j| (j, own.effect)));
+    }
+    let outweighs = |other: &Finding, spread: f64| match other.kind {
+        Mean => 2.0 * other.effect > spread,
+        Skew => true,
+        Tails => spread < DISTORTS,
+        _ => false,
+    };
+    let each = findings.iter().flat_map(|other| other.coordinates.iter().map(move |j| (other, j)));
+    each.filter(|(other, j)| spreads.get(j).is_some_and(|&own| outweighs(other, own)))
+        .map(|own| *own.1)
+        .collect()
+}
+
+/// The parameters of small variables, in a model that has a large one. They are what its user asks about.
+fn hyperparameters(rows: &[Estimate]) -> HashSet<&str> {
+    let mut sizes = HashMap::<&str, usize>::new();
+    rows.iter().for_each(|row| *sizes.entry(stem(&row.name)).or_default() += 1);
+    let has_large = sizes.values().any(|&size| size >= LARGE);
+    rows.iter()
+        .map(|row| &*row.name)
+        .filter(|name| has_large && 2 * sizes[stem(name)] <= LARGE)
+        .collect()
 }
 
 /// A spread that is off alike in all these parameters.
@@ -136,7 +181,7 @@ fn least_plausible(z: f64, critical: f64) -> f64 {
 
 /// Drops what other findings explain, and sorts. A mean or a spread has a rank, which is how far off it is,
 /// and 0 if its estimate does not bear it out.
-fn arrange(findings: &mut Vec<Finding>, ranks: Vec<Option<f64>>) {
+fn arrange(findings: &mut Vec<Finding>, ranks: Vec<Option<f64>>, leading: &HashSet<&str>) {
     let mut of_coordinate: HashMap<usize, Vec<Finding>> = HashMap::new();
     for finding in findings.iter().filter(|finding| finding.p_value.is_some()) {
         let brief = Finding { parameters: Vec::new(), coordinates: Vec::new(), ..finding.clone() };
@@ -157,6 +202,12 @@ fn arrange(findings: &mut Vec<Finding>, ranks: Vec<Option<f64>>) {
         _ if finding.kind == FindingKind::ModeWeights => f64::INFINITY,
         _ if finding.p_value.is_none() => -2.0,
         Some(0.0) => -1.0,
+        Some(rank)
+            if rank >= DISTORTS
+                && finding.parameters.iter().all(|name| leading.contains(&**name)) =>
+        {
+            1e9 + rank
+        }
         rank => rank.filter(|&rank| rank >= FAR).unwrap_or(0.0),
     };
     ranked.order_by(|a, b| key(b).total_cmp(&key(a)));
@@ -206,7 +257,7 @@ pub(crate) fn forget_missing_tails(findings: &[Finding], table: &mut Table) {
                 .iter_mut()
                 .filter(|row| tail.neck.is_some() || is_own(row) || row.coordinate.is_none())
             {
-                row.forget();
+                row.forget(Unknown::UntrustedDraws);
             }
         }
     }

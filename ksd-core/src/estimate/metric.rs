@@ -2,7 +2,7 @@
 //! normal target that is its covariance, wherever the draws lie (nutpie adapts its mass matrix so too).
 
 use crate::error::Result;
-use crate::linalg::{product, view};
+use crate::linalg::{geometric_root, product, view};
 use crate::prepare::Points;
 use crate::progress::Monitor;
 use nalgebra::{DMatrix, DVector};
@@ -40,7 +40,7 @@ impl Root {
             let (a, b) = (a.component_div(&outer), b.component_mul(&outer));
             let dense = root.dense();
             let turned = move || {
-                let matrix = dense * between(a, b)?;
+                let matrix = dense * geometric_root(a, b)?;
                 matrix.clone().try_inverse().map(|inverse| [matrix, inverse])
             };
             if let Some(both) = monitor.wait_for(20.0 * (dim as f64).powi(3), turned)? {
@@ -64,30 +64,6 @@ impl Root {
         scores.column_iter_mut().for_each(|mut s| s.component_mul_assign(&self.scales));
         Points { draws, scores }
     }
-
-    /// A y.
-    pub(super) fn times(&self, y: &DVector<f64>) -> DVector<f64> {
-        let scaled = y.component_mul(&self.scales);
-        self.matrix.as_ref().map(|[matrix, _]| matrix * &scaled).unwrap_or(scaled)
-    }
-
-    /// Aᵀ s.
-    pub(super) fn transposed_times(&self, s: &DVector<f64>) -> DVector<f64> {
-        let turned = self.matrix.as_ref().map_or_else(|| s.clone(), |[matrix, _]| matrix.tr_mul(s));
-        turned.component_mul(&self.scales)
-    }
-}
-
-/// A root of the geometric mean of a and b⁻¹. With b = L Lᵀ and Lᵀ a L = V Λ Vᵀ, it is L⁻ᵀ V Λ^¼.
-fn between(a: DMatrix<f64>, b: DMatrix<f64>) -> Option<DMatrix<f64>> {
-    let factor = b.cholesky()?.unpack();
-    let both = factor.transpose() * a * &factor;
-    let eigen = both.try_symmetric_eigen(f64::EPSILON, 100 * factor.nrows())?;
-    let least = 1e-16 * eigen.eigenvalues.max();
-    let roots = eigen.eigenvalues.map(|value| value.max(least).powf(0.25));
-    let root =
-        factor.tr_solve_lower_triangular(&(eigen.eigenvectors * DMatrix::from_diagonal(&roots)))?;
-    (least > 0.0 && root.iter().all(|entry| entry.is_finite())).then_some(root)
 }
 
 #[cfg(test)]

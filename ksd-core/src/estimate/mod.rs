@@ -3,29 +3,35 @@
 //! For any smooth field g, g · s + div g has mean zero under the target. So if a value is regressed on
 //! such controls, the intercept is its mean under the target, wherever the draws lie.
 //!
-//! [`estimands`] → [`shared`] controls → [`controls`] of each → [`moments`], widened by the [`reach`]
+//! [`estimands`] → [`shared`] controls → [`controls`] of each → [`moments`], widened by the [`reach`] and for what is [`unseen`]
 //! → a [`row`] for the user, the sizes of the [`findings`], and the [`tolerance`].
 
 mod block;
+mod cells;
 mod controls;
 pub(crate) mod coordinates;
 mod estimands;
 mod existence;
 pub(crate) mod findings;
-mod hmc;
+
 mod least_squares;
+
 mod metric;
 mod moments;
+mod quantiles;
 mod reach;
 mod refinement;
 mod row;
 mod shape;
 mod shared;
 pub(crate) mod tolerance;
+mod unknown;
+mod unseen;
 
 pub(crate) use controls::Controls;
 pub(crate) use estimands::{Estimands, Mapped, Rows};
-pub(crate) use hmc::{Chains, State};
+
 pub(crate) use moments::{Footing, Table};
 pub use refinement::Refinement;
 pub use row::{Estimate, EstimatedFrom};
+pub use unknown::Unknown;

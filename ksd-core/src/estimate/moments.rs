@@ -3,7 +3,7 @@
 use super::controls::{Controls, Own, SERIES};
 use super::estimands::Estimands;
 use super::row::{Estimate, Measured};
-use super::{block::Unit, reach};
+use super::{Unknown, block::Unit, reach};
 use crate::bootstrap::Plan;
 use crate::check::Sums;
 use crate::error::Result;
@@ -12,6 +12,7 @@ use crate::prepare::Prepared;
 use crate::progress::Monitor;
 use crate::quantile::normal_to_student;
 use ksd_autodiff::Precision;
+use std::f64::consts::TAU;
 
 /// How many times what the controls leave, over their reach, an estimate from rejected draws may be off.
 const EXTRAPOLATION: f64 = 1.5;
@@ -50,10 +51,13 @@ pub(crate) enum Footing {
 }
 
 /// The estimates of the parameters, then those of the quantities.
+#[derive(Clone)]
 pub(crate) struct Table {
     pub(crate) rows: Vec<Estimate>,
     /// For each, its draws' log spread in each batch less that in all, scaled so that their norm is the error.
     pub(super) scatter: Vec<Vec<f64>>,
+    /// Whether the target lies where the draws never were. Its moments then tell directions, and no sizes.
+    pub(crate) is_out_of_reach: bool,
 }
 
 /// What all estimands share.
@@ -103,7 +107,7 @@ impl Table {
             _ => vec![0.0; controls.own.len()],
         };
 
-        let mut table = Self { rows: Vec::new(), scatter: Vec::new() };
+        let mut table = Self { rows: Vec::new(), scatter: Vec::new(), is_out_of_reach: false };
         for (k, (name, own)) in estimands.all_names().zip(&controls.own).enumerate() {
             monitor.poll_every(256, k)?;
             let series: [Series; SERIES] = std::array::from_fn(|which| {
@@ -112,7 +116,13 @@ impl Table {
             });
             let unit = controls.units[1][k];
             let (mut row, scatter) = batches.of_draws(name, own, unit, &series);
-            if footing != Footing::Unsound && unit.size > 0.0 {
+            row.is_angle = estimands.angles.iter().any(|own| own.0 == k);
+            let is_event = k >= estimands.names.len()
+                && [0.0, 1.0].contains(&unit.centre)
+                && (0.0..=1.0).contains(&row.mean);
+            if footing == Footing::Passed && unit.size == 0.0 && is_event {
+                row.take_as_certain(batches.terms);
+            } else if footing != Footing::Unsound && unit.size > 0.0 {
                 let single = f64::from(prepared.sample.precision == Precision::F32)
                     * f64::from(f32::EPSILON);
                 let rounding =
@@ -123,15 +133,40 @@ impl Table {
             table.rows.push(row);
             table.scatter.push(scatter);
         }
+        table.is_out_of_reach = !table.allow_for_reach(
+            controls,
+            batches.terms,
+            estimands.names.len(),
+            footing == Footing::Rejected,
+        );
         Ok(table)
     }
 
     /// Takes the target's moments from other draws.
     pub(crate) fn adopt(&mut self, others: Vec<Estimate>) {
+        self.is_out_of_reach = false;
         for (row, other) in self.rows.iter_mut().zip(others) {
-            (row.target_mean, row.target_log_sd, row.ends) =
-                (other.target_mean, other.target_log_sd, other.ends);
+            let turns =
+                if row.is_angle { ((row.mean - other.mean) / TAU).round() * TAU } else { 0.0 };
+            *row = Estimate {
+                target_mean: other
+                    .target_mean
+                    .map(|mean| Measured { value: mean.value + turns, ..mean }),
+                quantiles: other.quantiles.map(|all| all.map(|quantile| quantile + turns)),
+                name: std::mem::take(&mut row.name),
+                coordinate: row.coordinate,
+                mean: row.mean,
+                sd: row.sd,
+                errors: row.errors,
+                ..other
+            };
         }
+    }
+
+    /// Leaves nothing known of the target.
+    pub(crate) fn forget(&mut self, reason: Unknown) {
+        self.is_out_of_reach = false;
+        self.rows.iter_mut().for_each(|row| row.forget(reason));
     }
 }
 
@@ -176,11 +211,22 @@ impl Batches {
                 .map(|error| if error.is_nan() { 0.0 } else { error }),
             target_mean: None,
             target_log_sd: None,
+            quantiles: None,
+            unknown: Unknown::UntrustedDraws,
             ends: own.ends.map(|ends| ends.map(|end| unit.centre + size * end)),
-            has_variance: own.moments == 2,
+            is_angle: false,
             is_fixed: unit.size == 0.0 && own.coordinate().is_none(),
         };
         (row, scatter)
+    }
+}
+
+impl Estimate {
+    /// An event that so many draws never met, or always did, may still have about three in as many.
+    fn take_as_certain(&mut self, draws: f64) {
+        self.target_mean =
+            Some(Measured { value: self.mean, error: self.errors[0], bias: 3.0 / draws });
+        (self.ends, self.is_fixed) = (Some([0.0, 1.0]), true);
     }
 }
 
@@ -223,10 +269,13 @@ fn of_target(
     );
 
     let is_tame = 1.0 + square.deviation.powi(2) < MOST_KURTOSIS || own.ends.is_some();
-    row.has_variance &= is_tame || of_variance.deviation < 0.5 * square.deviation;
-    let log_sd = variance
-        .filter(|variance| row.has_variance && !is_contradictory && variance.value > 0.0)
-        .map(|variance| Measured {
+    let has_variance = own.moments == 2
+        && !is_contradictory
+        && (is_tame || of_variance.deviation < 0.5 * square.deviation);
+    row.unknown =
+        if has_variance || reach.is_some() { Unknown::TooVague } else { Unknown::HeavyTails };
+    let log_sd =
+        variance.filter(|variance| has_variance && variance.value > 0.0).map(|variance| Measured {
             value: (unit.size * variance.value.sqrt()).ln(),
             ..variance.times(0.5 / variance.value)
         });
@@ -240,6 +289,7 @@ fn of_target(
     });
     let is_narrow =
         |mean: &Measured| scale.is_some_and(|scale| mean.margin() < Estimate::WIDEST * scale);
+
     row.target_mean =
         mean.filter(|mean| own.moments > 0 && mean.value.is_finite() && is_narrow(mean));
 }

@@ -1,5 +1,6 @@
 //! One parameter's mean and spread, in the draws and under the target.
 
+use super::Unknown;
 use crate::check::SHIFT_PER_LOG_RATIO;
 use std::fmt::{self, Display, Formatter};
 
@@ -9,7 +10,7 @@ use std::fmt::{self, Display, Formatter};
 pub enum EstimatedFrom {
     /// Those that were tested, with their scores.
     Scores,
-    /// Those that the [refinement](crate::KsdTest::refine) moved.
+    /// Those that a [refinement](crate::Outcome::refinement) moved.
     Refinement,
 }
 
@@ -29,15 +30,15 @@ impl Display for EstimatedFrom {
 /// use ksd_core::{Draws, KsdTest, ScoredDraws};
 /// use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 ///
-/// // Standard normal draws, for a target with the mean 1 and the standard deviation 2.
+/// // Standard normal draws, for a target with the mean 0.3 and the standard deviation 1.25.
 /// let normals = Xoshiro256PlusPlus::seed_from_u64(1).sample_iter::<f64, _>(rand_distr::StandardNormal);
 /// let draws = Draws::from_vec(normals.take(1000).collect(), 1)?;
-/// let scored = ScoredDraws::from_fn(&draws, |x, score| score[0] = (1.0 - x[0]) / 4.0);
+/// let scored = ScoredDraws::from_fn(&draws, |x, score| score[0] = (0.3 - x[0]) / 1.5625);
 ///
 /// let outcome = KsdTest::new().run_scored(&scored)?;
 /// let estimate = &outcome.estimates()[0];
-/// assert!(estimate.mean_interval().is_some_and(|(low, high)| 0.99 < low && high < 1.01));
-/// assert!(estimate.target_sd().is_some_and(|sd| (sd - 2.0).abs() < 0.01));
+/// assert!(estimate.mean_interval().is_some_and(|(low, high)| 0.2 < low && high < 0.4));
+/// assert!(estimate.target_sd().is_some_and(|sd| (sd - 1.25).abs() < 0.01));
 /// # Ok::<(), ksd_core::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
@@ -52,12 +53,15 @@ pub struct Estimate {
     pub(super) target_mean: Option<Measured>,
     /// It may be too vague to give, and still serve as the unit of a shift.
     pub(super) target_log_sd: Option<Measured>,
+    pub(super) quantiles: Option<[f64; 3]>,
+    /// Why either is not given, if it is not.
+    pub(super) unknown: Unknown,
     /// Its two values, if it has no others.
     pub(super) ends: Option<[f64; 2]>,
-    /// As far as the draws show.
-    pub(super) has_variance: bool,
+
     /// Whether a constraint fixes it, as it does the zeros of a Cholesky factor.
     pub(super) is_fixed: bool,
+    pub(super) is_angle: bool,
 }
 
 /// What follows the name of a sampler's coordinate whose way back to the parameter is unknown.
@@ -139,35 +143,20 @@ impl Estimate {
         self.log_sd().map(|log_sd| log_sd.interval().map(f64::exp).into())
     }
 
-    /// For a table: the draws' mean, the target's with its interval, and the same for the standard deviation.
-    /// They are rounded to a hundredth of that or better, and what is not known is `unknown`.
-    #[doc(hidden)]
-    pub fn cells(&self) -> [String; 4] {
-        let unit = self.target_sd().unwrap_or(self.sd);
-        let place = if unit > 0.0 { unit.log10().floor() - 2.0 } else { -2.0 };
-        let number = |value: f64| match place {
-            // No sign for what rounds to zero.
-            -8.0..=6.0 if value.abs() < 10.0_f64.powf(place.min(0.0)) / 2.0 => {
-                format!("{:.*}", (-place).max(0.0) as usize, 0.0)
-            }
-            -8.0..=6.0 => format!("{value:.*}", (-place).max(0.0) as usize),
-            _ => format!(
-                "{value:.*e}",
-                (value.abs().log10().floor() - place).clamp(0.0, 15.0) as usize
-            ),
-        };
-        let known = |value: Option<f64>, interval: Option<(f64, f64)>| match value.zip(interval) {
-            Some((value, (low, high))) => {
-                format!("{} ({} to {})", number(value), number(low), number(high))
-            }
-            None => "unknown".into(),
-        };
-        [
-            number(self.mean),
-            known(self.target_mean(), self.mean_interval()),
-            number(self.sd),
-            known(self.target_sd(), self.sd_interval()),
-        ]
+    /// The target's 5%, 50% and 95% points. Only draws that passed the test can give them.
+    pub fn quantiles(&self) -> Option<[f64; 3]> {
+        self.quantiles
+    }
+
+    /// Why the target's mean or its standard deviation is not given.
+    pub fn unknown(&self) -> Option<Unknown> {
+        (self.target_mean().zip(self.target_sd()).is_none() && !self.is_fixed)
+            .then_some(self.unknown)
+    }
+
+    /// Its standard deviation, as well as that is known.
+    pub(super) fn unit(&self) -> f64 {
+        self.target_log_sd.map_or(self.sd, |log_sd| log_sd.value.exp())
     }
 
     fn possible(&self, mean: f64) -> f64 {
@@ -211,29 +200,17 @@ impl Estimate {
         })
     }
 
-    /// The margins of the mean and of the spread, as shares of the standard deviation. A constant has none, and
-    /// nor has a value without a variance, if there were draws enough to be sure of that.
-    pub(crate) fn margins(&self, are_tails_seen: bool) -> [f64; 2] {
+    /// The margins of the mean and of the spread, as shares of the standard deviation. More draws would not
+    /// narrow those of a constant, or of a moment that may not exist.
+    pub(crate) fn margins(&self) -> [f64; 2] {
         let Some(log_sd) = self.target_log_sd else {
-            let is_hopeless = self.is_fixed || (are_tails_seen && !self.has_variance);
+            let is_hopeless = self.is_fixed || self.unknown != Unknown::TooVague;
             return [if is_hopeless { 0.0 } else { f64::INFINITY }; 2];
         };
         [
             self.target_mean.map_or(f64::INFINITY, |mean| mean.margin() / log_sd.value.exp()),
             log_sd.margin(),
         ]
-    }
-
-    /// How far the target's moments are from those of an earlier estimate, as shares of the standard deviation.
-    pub(crate) fn change_from(&self, earlier: &Self) -> f64 {
-        let moments =
-            |row: &Self| (row.target_mean().unwrap_or(row.mean), row.target_sd().unwrap_or(row.sd));
-        let [(mean, sd), (earlier_mean, earlier_sd)] = [self, earlier].map(moments);
-        if self.has_variance && !self.is_fixed {
-            ((mean - earlier_mean) / sd).abs().max((sd / earlier_sd).ln().abs())
-        } else {
-            0.0
-        }
     }
 
     /// The larger of its two gaps as an equivalent shift, or infinity if one is unknown.
@@ -244,14 +221,8 @@ impl Estimate {
     }
 
     /// Leaves nothing known of the target.
-    pub(crate) fn forget(&mut self) {
-        (self.target_mean, self.target_log_sd) = (None, None);
-    }
-}
-
-impl Display for Estimate {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let [mean, target_mean, sd, target_sd] = self.cells();
-        write!(f, "mean {mean}, target {target_mean}; sd {sd}, target {target_sd}")
+    pub(crate) fn forget(&mut self, reason: Unknown) {
+        (self.target_mean, self.target_log_sd, self.unknown) = (None, None, reason);
+        self.quantiles = None;
     }
 }

@@ -211,6 +211,11 @@ impl<T: Real> Draws<T> {
         Self { divergences, ..self }
     }
 
+    /// How many transitions [diverged](Self::with_divergences).
+    pub fn divergences(&self) -> usize {
+        self.divergences
+    }
+
     /// Adds to the variables that were sampled too, and that the scores hold fixed at each draw. A pass
     /// beside any says so, and promises no sensitivity.
     #[must_use]
@@ -225,6 +230,12 @@ impl<T: Real> Draws<T> {
     pub fn with_natural(self, natural: Draws<f64>) -> Result<Self> {
         Error::shape("the number of natural draws", natural.len(), self.len())?;
         Ok(Self { natural: Some(natural.into()), ..self })
+    }
+
+    /// Those, if it has them.
+    #[doc(hidden)]
+    pub fn natural(&self) -> Option<&Draws<f64>> {
+        self.natural.as_deref()
     }
 
     /// The names of its natural draws, or else its own.

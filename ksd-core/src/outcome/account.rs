@@ -3,6 +3,8 @@
 use super::{Outcome, Verdict, grouped, skipped};
 use crate::check::Method;
 use crate::digits::Digits;
+use crate::doubt::listed;
+use crate::estimate::{Estimate, Unknown};
 
 use crate::order::OrderBy;
 use std::fmt::{self, Display, Formatter};
@@ -22,8 +24,8 @@ pub struct Account {
     /// Where and what.
     pub findings: Vec<[String; 2]>,
     /// Each name with its cells.
-    pub estimates: Vec<(String, [String; 4])>,
-    /// How many parameters those leave out.
+    pub estimates: Vec<(String, [String; 7])>,
+    /// How many rows those leave out.
     pub unlisted: usize,
     /// The parameters that fit worst, where no finding names any.
     pub misfit: Vec<Row>,
@@ -61,28 +63,32 @@ impl Display for Account {
 }
 
 impl Account {
-    /// The headings of an estimate's cells.
-    pub const HEADINGS: [&str; 4] = ["mean", "should be (95%)", "sd", "should be (95%)"];
-
     fn write_estimates(&self, f: &mut Formatter<'_>) -> fmt::Result {
         if self.estimates.is_empty() {
             return Ok(());
         }
-        let headings = (String::new(), Self::HEADINGS.map(String::from));
+        let headings = (String::new(), Estimate::HEADINGS.map(String::from));
         let rows = || once(&headings).chain(&self.estimates);
         let width = widest(rows().map(|(name, _)| name)).max(9);
-        let [a, b, c] = [0, 1, 2].map(|k| widest(rows().map(|(_, cells)| &cells[k])));
+        let [a, b, c, d, e, g, h] =
+            std::array::from_fn(|k| widest(rows().map(|(_, cells)| &cells[k])));
+        let has_quantiles = self.estimates.iter().any(|(_, cells)| !cells[4].is_empty());
         writeln!(f)?;
-        for (name, [mean, target_mean, sd, target_sd]) in rows() {
-            write!(
-                f,
-                "\n  {name:<width$}  {mean:>a$}  {target_mean:<b$}    {sd:>c$}  {target_sd}"
-            )?;
+        for (name, [mean, target_mean, sd, target_sd, low, middle, high]) in rows() {
+            let mut line = format!(
+                "{name:<width$}  {mean:>a$}  {target_mean:>b$}    {sd:>c$}  {target_sd:>d$}"
+            );
+            if has_quantiles {
+                line += &format!("    {low:>e$}  {middle:>g$}  {high:>h$}");
+            }
+            write!(f, "\n  {}", line.trim_end())?;
         }
-        match self.unlisted {
-            0 => Ok(()),
-            more => write!(f, "\n  and {}", counted(more, "more parameter")),
+        if self.unlisted > 0 {
+            write!(f, "\n  and {} more", self.unlisted)?;
         }
+        let quantiles =
+            if has_quantiles { "; 5%, 50% and 95% are the target's points" } else { "" };
+        write!(f, "\n  (± is how far that figure may be off{quantiles})")
     }
 }
 
@@ -93,14 +99,25 @@ fn write_rows(f: &mut Formatter<'_>, rows: &[Row]) -> fmt::Result {
 impl Outcome {
     #[doc(hidden)]
     pub fn account(&self) -> Account {
-        let is_known =
-            self.estimates().iter().any(|row| row.target_mean().or(row.target_sd()).is_some());
+        let is_known = |row: &Estimate| {
+            row.target_mean().or(row.target_sd()).is_some() || row.quantiles().is_some()
+        };
+        let is_known = self.estimates().iter().any(is_known);
         let mut shown = self.worst_estimates();
         shown.truncate(if is_known { WORST } else { 0 });
-        let unlisted = if is_known { self.estimates().len() - shown.len() } else { 0 };
-        shown.extend(self.quantities());
+        let (derived, asked) = self.quantities().split_at(self.estimated.derived);
+        // A vector's entries would fill the page.
+        shown
+            .extend(derived.iter().filter(|row| is_known && !row.name().contains('[')).take(WORST));
+        shown.extend(asked.iter().take(4 * WORST));
+        let unlisted = if is_known {
+            self.estimates().len() + self.quantities().len() - shown.len()
+        } else {
+            0
+        };
 
         let mut remarks = self.describe_other_methods();
+        remarks.extend(self.describe_unknown());
         remarks.extend(self.describe_modes());
         remarks.extend(self.describe_calls());
         remarks.extend(labelled("unchecked", skipped::lines(&self.skipped)));
@@ -110,6 +127,7 @@ impl Outcome {
             weightless.map(|draws| ("note", format!("left out {draws} of next to no weight"))),
         );
         remarks.extend(self.doubts.iter().map(|doubt| ("warning", doubt.to_string())));
+        remarks.extend(labelled("rewrite", self.advice.iter().map(ToString::to_string)));
         Account {
             headline: self.headline(),
             findings: grouped::lines(self.findings()),
@@ -157,6 +175,21 @@ impl Outcome {
         labelled("worst fit", rows)
     }
 
+    /// A warning or the method is its own explanation.
+    fn describe_unknown(&self) -> Vec<Row> {
+        use Unknown::{HeavyTails, OutOfReach, TooVague, UnseenMass};
+        let lines =
+            [OutOfReach, UnseenMass, HeavyTails, TooVague].into_iter().filter_map(|reason| {
+                let all = self.estimates().iter().chain(self.quantities());
+                let names = Vec::from_iter(
+                    all.filter(|row| row.unknown() == Some(reason)).map(|row| row.name().into()),
+                );
+                (!names.is_empty())
+                    .then(|| format!("moments of {}, since {reason}", listed(&names)))
+            });
+        labelled("unknown", lines)
+    }
+
     fn describe_modes(&self) -> Vec<Row> {
         let modes = self.modes.iter().map(|mode| {
             let weight = mode
@@ -184,12 +217,13 @@ impl Outcome {
     }
 
     fn describe_calls(&self) -> Option<Row> {
-        let Some((calls, is_black_box)) = self.differences else {
+        let Some((calls, is_black_box)) = self.differences.filter(|_| self.refinement().is_none())
+        else {
             let text = format!(
-                "the estimates are from draws that HMC moved, in {} calls of the target",
+                "the estimates are from draws that were moved until they passed, in {} calls of log p",
                 self.evaluations()
             );
-            return self.estimated.is_refined.then_some(("refined", text));
+            return self.refinement().and(Some(("refined", text)));
         };
         let purpose = if is_black_box {
             "in place of its gradient"

@@ -9,7 +9,9 @@ use std::collections::HashMap;
 pub(crate) struct Estimated {
     pub(crate) parameters: Vec<Estimate>,
     pub(crate) quantities: Vec<Estimate>,
-    pub(crate) is_refined: bool,
+
+    /// How many of those are the model's own.
+    pub(crate) derived: usize,
     pub(crate) refinement: Option<Refinement>,
     pub(crate) evaluations: usize,
     /// The most by which any mean and any spread is off.
@@ -43,17 +45,18 @@ impl Outcome {
         rows
     }
 
-    /// The same for each [`quantity`](crate::KsdTest::quantity), in the order in which they were given.
+    /// The same for what the model [derives](crate::Model::derived_names), and then for each
+    /// [`quantity`](crate::KsdTest::quantity), in the order in which they were given.
     pub fn quantities(&self) -> &[Estimate] {
         &self.estimated.quantities
     }
 
     /// Which draws the target's means and spreads come from.
     pub fn estimated_from(&self) -> EstimatedFrom {
-        if self.estimated.is_refined { EstimatedFrom::Refinement } else { EstimatedFrom::Scores }
+        if self.refinement().is_some() { EstimatedFrom::Refinement } else { EstimatedFrom::Scores }
     }
 
-    /// The moved draws, if there was a [refinement](crate::KsdTest::refine).
+    /// The moved draws, if a refinement gave any that pass.
     pub fn refinement(&self) -> Option<&Refinement> {
         self.estimated.refinement.as_ref()
     }

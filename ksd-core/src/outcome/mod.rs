@@ -1,6 +1,7 @@
 //! What a test found, and the settings that it used.
 
 mod account;
+mod advice;
 mod estimated;
 mod grouped;
 mod headline;
@@ -11,6 +12,7 @@ mod wording;
 mod workings;
 
 pub use account::Account;
+pub use advice::Advice;
 pub(crate) use estimated::Estimated;
 pub(crate) use skipped::Gap;
 pub use skipped::Skipped;
@@ -54,6 +56,11 @@ pub struct Outcome {
     pub(crate) skipped: Vec<Skipped>,
     /// The calls that held the scores against log p.
     pub(crate) probe_calls: Option<usize>,
+    /// All calls of the target away from the draws, but a refinement's.
+    pub(crate) calls: usize,
+    /// The points of the model at which the search for modes ended.
+    pub(crate) peaks: Vec<Vec<f64>>,
+    pub(crate) advice: Vec<Advice>,
 
     pub(crate) n: usize,
     pub(crate) chains: usize,
@@ -135,6 +142,8 @@ getters! {
     held_out -> usize = |o| o.evidence.held_out;
     /// What the user should know beside the p-value. The text prints each as a warning.
     doubts -> &[Doubt] = |o| &o.doubts;
+    /// How to rewrite the model, where a refinement found that its form is what troubled the draws.
+    advice -> &[Advice] = |o| &o.advice;
     /// What the test could not look at, at this size or with this input.
     skipped -> &[Skipped] = |o| &o.skipped;
     /// Whether values of log p stood in for the scores, which the target lacks or which miss a part of it.

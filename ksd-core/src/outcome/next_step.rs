@@ -4,12 +4,16 @@
 use super::{Outcome, Verdict};
 use crate::check::{Finding, FindingKind, Method};
 use crate::doubt::{Doubt, Effect, divergences};
+use crate::estimate::Unknown;
 
 impl Outcome {
     pub(super) fn next_step(&self) -> String {
         let step = match self.verdict() {
             _ if self.within_tolerance() == Some(true) => {
                 Some("use the draws' means and spreads".into())
+            }
+            Verdict::Reject | Verdict::Inconclusive if self.has_moved_on() => {
+                Some(self.after_a_refinement())
             }
             Verdict::Reject => Some(self.after_a_rejection()),
             // A neck that was missed is also the cause of divergences, and of an edge.
@@ -27,6 +31,23 @@ impl Outcome {
         step.unwrap_or("nothing to mend; more draws would find smaller faults".into())
     }
 
+    /// Whether a refinement has given what is needed, and the draws are not simply too few or near enough.
+    fn has_moved_on(&self) -> bool {
+        let is_near = self.verdict() == Verdict::Reject && self.is_slight();
+        self.refinement().is_some()
+            && !is_near
+            && !self.doubts.iter().any(Doubt::is_about_the_target)
+    }
+
+    fn after_a_refinement(&self) -> String {
+        let rewrite = if self.advice.is_empty() {
+            ""
+        } else {
+            "; or rewrite the model as above, and fit it again"
+        };
+        format!("use this table, or `repair` for right draws{rewrite}")
+    }
+
     fn doubt_to_settle(&self, stands_in_the_way: impl Fn(&Doubt) -> bool) -> Option<String> {
         let doubt = self.doubts.iter().find(|doubt| stands_in_the_way(doubt))?;
         Some(format!("see to the warning above ({}), and test again", doubt.code()))
@@ -35,12 +56,21 @@ impl Outcome {
     fn for_what_is_missing(&self, finding: &Finding) -> Option<String> {
         let place = finding.place();
         Some(match (finding.kind(), self.is_chain) {
-            (FindingKind::TailNotReached, true) => {
-                format!("reparameterise {place} (non-centre a hierarchy), or take smaller steps")
+            (FindingKind::TailNotReached, _) if !self.advice.is_empty() => {
+                "rewrite the model as above, and fit it again".into()
             }
-            (FindingKind::TailNotReached, false) => format!(
-                "reparameterise {place} (non-centre a hierarchy), or use a method that can reach its tail"
-            ),
+            // A refinement would have said how to non-centre it.
+            (FindingKind::TailNotReached, _)
+                if finding.neck.is_some() && self.evaluations() == 0 =>
+            {
+                format!("non-centre what {place} scales, or give log p and `repair` the draws")
+            }
+            (FindingKind::TailNotReached, true) => {
+                format!("reparameterise {place}, or take smaller steps")
+            }
+            (FindingKind::TailNotReached, false) => {
+                format!("reparameterise {place}, or use a method that can reach its tail")
+            }
             (FindingKind::UnvisitedMode, true) => {
                 "start chains in the missing mode too, or temper".into()
             }
@@ -64,6 +94,8 @@ impl Outcome {
             return "run the default method, which says what is wrong and by how much".into();
         }
         let is_known = self.estimates().iter().all(|row| row.distance().is_finite());
+        let is_too_far = self.differences.is_none()
+            && self.estimates().iter().any(|row| row.unknown() == Some(Unknown::OutOfReach));
         let is_telling = |finding: &&Finding| {
             finding.neck.is_some() || finding.kind() == FindingKind::UnvisitedMode
         };
@@ -82,6 +114,11 @@ impl Outcome {
             }
             _ if is_known => "use the corrected means and spreads, and not these draws",
             (_, Some(step)) => return step,
+            _ if !self.advice.is_empty() => "rewrite the model as above, and fit it again",
+            _ if is_too_far && self.probe_calls.is_none() => {
+                "give log p as a model, a function or a formula, to learn what the answer should have been"
+            }
+            _ if is_too_far => "turn the refinement on, to learn what the answer should have been",
             _ if self.is_chain => {
                 "check that the warm-up was dropped and that log p is the sampler's own; if so, the sampler is biased"
             }

@@ -127,7 +127,8 @@ impl<'a> Caller<'a> {
     ) -> Result<Evaluated> {
         let (model, dim, (draw, row)) = (self.model, self.model.dim(), &self.sound);
         let (count, size, mut has_failed) = (points.len() / dim, batch_size(model), false);
-        let (mut found, any) = (Evaluated::default(), vec![*row; count]);
+        let (mut found, any) =
+            (Evaluated::default(), vec![*row; if rows.is_some() { 0 } else { count }]);
         let mut left =
             Vec::from_iter((0..count).step_by(size).rev().map(|k| k..count.min(k + size)));
         while let Some(run) = left.pop() {

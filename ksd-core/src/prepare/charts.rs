@@ -27,6 +27,19 @@ impl Support {
         support
     }
 
+    /// Each angle's column, and the start of the turn that is [centred on](Self::centred_on) its draws.
+    pub(crate) fn turns(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.blocks.iter().flat_map(|block| {
+            let start = match block.constraint {
+                Constraint::Angle { start, centre } => {
+                    Some(centre - PI + f64::from(start == 0.0 && centre.is_sign_negative()) * TAU)
+                }
+                _ => None,
+            };
+            block.columns().filter_map(move |j| Some((j, start?)))
+        })
+    }
+
     /// With each circle and sphere cut on the far side of the draws, which would otherwise fall into two modes.
     pub(crate) fn centred_on(&self, sample: &Sample) -> Self {
         let (mut support, spaced) = (self.in_form_of(sample), sample.spaced(SUBSAMPLE));
@@ -38,7 +51,8 @@ impl Support {
             match &mut block.constraint {
                 Constraint::Angle { start, centre } => {
                     let [sin, cos] = [f64::sin, f64::cos].map(|f| mean(&|x| f(x[columns[0]])));
-                    if sin.hypot(cos) > CONCENTRATED {
+                    let is_concentrated = sin.hypot(cos) > CONCENTRATED;
+                    if is_concentrated {
                         *centre = (sin.atan2(cos) / FRAC_PI_4).round() * FRAC_PI_4;
                     }
                     let holds = |start: &f64| {
@@ -46,6 +60,9 @@ impl Support {
                             .all(|i| is_within_a_turn(sample.draw(i)[columns[0]], *start))
                     };
                     *start = [-PI, 0.0].into_iter().find(holds).unwrap_or(*centre - PI);
+                    if !is_concentrated {
+                        *centre = *start + PI;
+                    }
                 }
                 Constraint::UnitVector { pole, sign } => {
                     let means = columns.iter().map(|&j| mean(&|x| x[j])).enumerate();

@@ -55,7 +55,7 @@ impl Support {
     }
 
     /// ln |g′(u)| at a point on the natural scale, up to a constant.
-    pub(super) fn log_jacobian(&self, x: &[f64]) -> f64 {
+    pub(crate) fn log_jacobian(&self, x: &[f64]) -> f64 {
         let log_gap =
             |low: f64, high: f64| if (high - low).is_finite() { (high - low).ln() } else { 0.0 };
         let of_block = |block: &Block| -> f64 {

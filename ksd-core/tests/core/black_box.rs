@@ -42,11 +42,10 @@ fn a_fault_is_named_and_sized_with_the_jitter_allowed_for() {
         "{outcome}"
     );
 
-    // The jitter adds 0.5% to a spread, which these margins would show.
+    // The jitter adds 0.5% to a spread, which this would show.
     let correct = run(&strict(), normal, &normal_draws(4000, 2, 2)).unwrap();
-    let is_sharp = |row| {
-        holds(row, [0.0, 1.0]) && row.sd_interval().is_some_and(|(low, high)| high - low < 0.005)
-    };
+    let is_sharp =
+        |row| holds(row, [0.0, 1.0]) && row.target_sd().is_some_and(|sd| (sd - 1.0).abs() < 0.0025);
     assert!(correct.estimates().iter().all(is_sharp), "{:?}", correct.estimates());
 }
 

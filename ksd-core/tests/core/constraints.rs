@@ -146,9 +146,7 @@ fn a_shift_under_heavy_tails_is_not_taken_for_negated_scores() {
 #[test]
 fn a_bound_on_one_entry_keeps_the_targets_block_or_is_an_error() {
     let draws = Draws::from_points(normal_draws(300, 9, 1).rows().map(constrain)).unwrap();
-    let run = |support| {
-        KsdTest::new().refine(false).run(&Constrained, &draws.clone().with_support(support)?)
-    };
+    let run = |support| KsdTest::new().run(&Constrained, &draws.clone().with_support(support)?);
     let none = Support::new;
     for implied in [
         none().lower(4, 0.0),

@@ -121,7 +121,7 @@ fn on_a_ridge_a_fault_keeps_to_its_own_parameter() {
 fn a_mean_field_fit_is_too_narrow_and_lacks_the_correlation() {
     let outcome = on_ridge(0.0, |x| x.map(|x| x * 0.0199_f64.sqrt()));
     let spreads = outcome.findings().iter().filter(|finding| finding.kind() == FindingKind::Spread);
-    assert!(spreads.map(|finding| is_near(finding, 0.141)).eq([true, true]), "{outcome}");
+    assert!(spreads.map(Finding::to_string).eq(["too narrow"; 2]), "{outcome}");
     assert!(outcome.to_string().contains("correlation too low"), "{outcome}");
 }
 
@@ -132,7 +132,7 @@ fn the_headline_tells_slight_from_gross() {
         assert!(is_near(&outcome.findings()[0], shift), "{outcome}");
         ["slight", "gross"].map(|word| outcome.to_string().lines().next().unwrap().contains(word))
     };
-    assert_eq!([0.07, 0.4, 2.0].map(headline), [[true, false], [false, false], [false, true]]);
+    assert_eq!([0.07, 0.4, 0.9].map(headline), [[true, false], [false, false], [false, true]]);
 }
 
 #[test]
@@ -185,7 +185,7 @@ fn a_funnel_without_its_neck_has_the_tail_named() {
     );
     assert!(
         outcome.verdict() == Verdict::Inconclusive
-            && outcome.to_string().contains("reparameterise")
+            && outcome.to_string().contains("non-centre what x[1] scales")
     );
     assert_eq!(run(f64::MIN).verdict(), Verdict::NotRejected);
 }

@@ -28,12 +28,13 @@ mod posteriordb;
 mod preconditioning;
 mod probe;
 mod properties;
-mod refinement;
+
 mod remedies;
 mod rounding;
 mod running;
 mod shapes;
 mod ties;
 mod undeclared;
+mod unseen;
 mod verdicts;
 mod weights;

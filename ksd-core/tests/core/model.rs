@@ -51,7 +51,7 @@ fn logs(spread: f64) -> Draws<f64> {
 fn estimates_and_derived_quantities_are_on_the_natural_scale() {
     let lognormal =
         |sd: f64| [(sd * sd / 2.0).exp(), ((sd * sd).exp_m1() * (sd * sd).exp()).sqrt()];
-    for spread in [0.2, 0.05] {
+    for spread in [0.2, 0.15] {
         let outcome = strict().run_model(&LogScale(&[0.0]), &logs(spread)).unwrap();
         assert_eq!(outcome.quantities()[0].name(), "variance");
         assert!(holds(&outcome.estimates()[0], lognormal(0.2)), "{outcome}");

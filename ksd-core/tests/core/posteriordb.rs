@@ -153,25 +153,3 @@ fn non_centred_eight_schools_without_its_bound_warns_of_tau() {
         assert_eq!(KsdTest::new().run(&target, &declared).unwrap().doubts(), []);
     }
 }
-
-#[test]
-#[ignore = "needs KSD_DATA"]
-fn a_mean_field_fit_of_kidiq_is_refined_to_the_reference() {
-    let reference =
-        Draws::from_points((1..=4).flat_map(|k| rows(&format!("kidiq/draws-{k}")))).unwrap();
-    let (target, positive) = (KidIq(rows("kidiq/data")), Support::new().lower(2, 0.0));
-    let of_reference =
-        KsdTest::new().run(&target, &reference.with_support(positive.clone()).unwrap()).unwrap();
-    let truth = of_reference.estimates();
-    // The coefficients have a correlation of −0.989.
-    let draws = crate::fixtures::changed_normal(4000, 3, 1, |x| {
-        (0..3).for_each(|j| x[j] = truth[j].mean() + [0.148, 0.148, 1.0][j] * truth[j].sd() * x[j])
-    });
-    let outcome = KsdTest::new().run(&target, &draws.with_support(positive).unwrap()).unwrap();
-    assert!((1..5000).contains(&outcome.evaluations()), "{outcome}");
-    for (row, truth) in outcome.estimates().iter().zip(truth) {
-        let errors =
-            [row.target_mean().unwrap() - truth.mean(), row.target_sd().unwrap() - truth.sd()];
-        assert!(errors.iter().all(|error| error.abs() < 0.1 * truth.sd()), "{outcome}");
-    }
-}

@@ -81,7 +81,10 @@ fn a_wall_far_beyond_narrow_draws_is_found() {
     let narrow =
         Draws::from_vec(normals(4000, 5).iter().map(|z| 0.3 + 0.2 * z).collect(), 1).unwrap();
     let outcome = strict().run(&Plus(1, |x| wall(x[0] > -1.0)), &narrow).unwrap();
-    assert!(holds(&outcome.estimates()[0], [0.2876, 0.7935]), "{outcome}");
+    assert!(
+        codes(&outcome) == ["wall_as_bound"] && outcome.estimates()[0].target_sd().is_none(),
+        "{outcome}"
+    );
 }
 
 #[test]
@@ -155,7 +158,7 @@ fn a_target_without_a_jump_costs_at_most_a_tenth_more_calls() {
             x[0] *= 3.0;
             x[1] *= (x[0] / 2.0).exp();
         });
-        let (target, test) = (Awkward(0.into()), strict().seed(seed).explore(false).refine(false));
+        let (target, test) = (Awkward(0.into()), strict().seed(seed).explore(false));
         let scored = test.score(&target, &draws).unwrap();
         assert!(target.0.into_inner() <= 4400);
         assert_eq!(scored.draws().support(), &Support::new());

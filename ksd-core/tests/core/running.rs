@@ -57,7 +57,7 @@ fn every_way_to_give_draws_and_scores_agrees() {
     let draws = normal_draws::<f64>(60, 2, 2);
     let matrix = Draws::from_matrix(&DMatrix::from_row_slice(60, 2, draws.values())).unwrap();
     let points = Draws::from_points(draws.rows()).unwrap();
-    let expected = KsdTest::new().run(&Normal(2), &draws).unwrap();
+    let expected = KsdTest::new().explore(false).run(&Normal(2), &draws).unwrap();
     for scored in [
         ScoredDraws::from_target(&Normal(2), &draws).unwrap(),
         ScoredDraws::from_fn(&matrix, |x, score| score.copy_from_slice(&[-x[0], -x[1]])),

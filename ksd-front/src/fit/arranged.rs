@@ -39,7 +39,9 @@ impl Model for Arranged {
     }
 
     fn evaluate(&self, mut batch: Batch<'_>) -> Result<(), Failure> {
-        let rows = Vec::from_iter(batch.rows.iter().map(|&row| self.rows[row]));
+        // A repair has rows of its own, and its model reads none.
+        let rows =
+            Vec::from_iter(batch.rows.iter().map(|&row| self.rows.get(row).map_or(0, |&own| own)));
         let points = self.points(batch.points, &rows);
         let mut theirs = vec![f64::NAN; points.len()];
         self.model.evaluate(batch.with(&points, &rows, &mut theirs))?;
@@ -70,5 +72,16 @@ impl Model for Arranged {
 
     fn to_natural(&self, points: &[f64]) -> Result<Vec<f64>, Failure> {
         self.model.to_natural(&self.points(points, &[]))
+    }
+
+    fn derived_names(&self) -> Vec<String> {
+        if self.is_conditional() { Vec::new() } else { self.model.derived_names() }
+    }
+
+    fn derive(&self, parameters: &[f64]) -> Result<Vec<f64>, Failure> {
+        match self.natural_names {
+            Some(_) => self.model.derive(parameters),
+            None => self.model.derive(&self.points(parameters, &[])),
+        }
     }
 }

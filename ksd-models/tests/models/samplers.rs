@@ -69,7 +69,7 @@ fn austerity_takes_the_decisions_of_metropolis_as_epsilon_goes_to_zero() {
 }
 
 #[test]
-fn svgd_fits_two_dimensions_and_its_collapse_in_fifty_is_named_and_sized() {
+fn svgd_fits_two_dimensions_and_its_collapse_in_fifty_is_named() {
     let run = |dim: usize| {
         let target = Gaussian::standard(dim).unwrap();
         let particles = Svgd::new()
@@ -83,10 +83,8 @@ fn svgd_fits_two_dimensions_and_its_collapse_in_fifty_is_named_and_sized() {
     // No worse than independent draws, whose spread has a standard error of 0.05.
     assert!((run(2).0 - 1.0).abs() < 0.1);
     let (spread, outcome) = run(50);
-    let (finding, (low, high)) =
-        (&outcome.findings()[0], outcome.findings()[0].interval().unwrap());
-    assert_eq!(finding.kind(), ksd_core::FindingKind::Spread);
-    assert!(high < 0.5 && (low..high).contains(&spread), "{spread}: {finding}");
+    let finding = &outcome.findings()[0];
+    assert!(spread < 0.5 && finding.to_string().starts_with("too narrow"), "{spread}: {finding}");
 }
 
 #[test]

@@ -10,6 +10,7 @@
 from ._core import VERSION as _VERSION
 from ._fitted import FittedResult, test_fitted
 from ._remedies import Comparison, compare, thin, weights
+from ._repair import Repaired, RepairError, repair
 from ._result import Finding, Result
 from ._svgd import svgd
 from ._test import assert_fits, test
@@ -19,9 +20,12 @@ __all__ = [
     "Comparison",
     "Finding",
     "FittedResult",
+    "RepairError",
+    "Repaired",
     "Result",
     "assert_fits",
     "compare",
+    "repair",
     "svgd",
     "test",
     "test_fitted",

@@ -1,15 +1,37 @@
 """A target that the library can call, on many points at once."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
 
+from . import _core
 from ._arrays import Floats, floats
+from ._variables import Variable, joined
 
 # It takes rows of points, and then the rows of each held variable that go with them.
 Both = Callable[..., tuple[Any, Any]]
+
+
+# A table has rows for derived variables of up to so many entries, or as many as the parameters have.
+TABLED = 100
+
+
+@dataclass(frozen=True)
+class Derived:
+    """What a model works out from its parameters."""
+
+    variables: Sequence[Variable]
+    # From rows of the parameters as the user knows them, to the variables with these names.
+    of: Callable[[Floats, Sequence[str]], dict[str, Any]]
+
+    def tabled(self, rows: Floats) -> list[Variable]:
+        """Those that the estimates take by default. One with an entry for each observation would swamp them."""
+        small = [own for own in self.variables if 0 < own.size <= max(TABLED, rows.shape[1])]
+        with np.errstate(all="ignore"):
+            values = self.of(rows, [own.name for own in small]) if small else {}
+        return [own for own in small if np.isfinite(values[own.name]).all()]
 
 
 @dataclass(frozen=True)
@@ -28,6 +50,25 @@ class Model:
     no_mass: tuple[type[Exception], ...] = (Exception,)
     # It takes the place of `both` where the score at a draw is not finite.
     careful: Both | None = None
+    # The parameters as the user knows them, what is derived from those, and which of that is estimated.
+    variables: Sequence[Variable] = ()
+    derived: Derived | None = None
+    tabled: Sequence[Variable] = ()
+    # What its library expects among a posterior's attributes.
+    attributes: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def width(self) -> int:
+        return sum(own.size for own in self.variables)
+
+    @property
+    def derived_names(self) -> list[str]:
+        return _core.entries([own.as_text() for own in self.tabled])
+
+    def derive(self, rows: Floats) -> Floats:
+        assert self.derived is not None
+        with np.errstate(all="ignore"):
+            return joined(self.derived.of(rows, [own.name for own in self.tabled]))
 
     def evaluate(
         self, points: Floats, rows: Any, wants_scores: bool, are_draws: bool

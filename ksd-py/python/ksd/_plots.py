@@ -80,7 +80,7 @@ def of_parameter(outcome: _core.Outcome, name: str, is_transformed: bool) -> Any
         axes.axhline(0, color="grey")
         axes.plot(*zip(*curves["witness"][0], strict=True), ".", color="C1")
         axes.set_xlabel(label, parse_math=False)
-        axes.set_ylabel("witness: the way to move")
+        axes.set_ylabel("witness: the way to move,\nwith the other parameters fixed")
     return figure
 
 

@@ -60,6 +60,7 @@ class Result:
     quantities: list[Record]
     estimated_from: Literal["scores", "refinement"]
     evaluations: int
+    advice: list[Record]
     within_tolerance: bool | None
     checks: list[Record]
     sensitivity: Record | None
@@ -141,6 +142,9 @@ class Result:
             "target_sd",
             "sd_low",
             "sd_high",
+            "q05",
+            "q50",
+            "q95",
         ]
         return pandas.DataFrame(
             [[row[key] for key in columns] for row in rows],

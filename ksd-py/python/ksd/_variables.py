@@ -34,6 +34,9 @@ class Variable:
     def size(self) -> int:
         return math.prod(self.shape)
 
+    def entries(self) -> list[str]:
+        return _core.entries([self.as_text()])
+
     def as_text(self) -> tuple[str, list[list[str]]]:
         return self.name, [[str(label) for label in axis] for axis in self.axes]
 

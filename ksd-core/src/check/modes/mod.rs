@@ -31,6 +31,8 @@ pub struct Mode {
     pub(crate) share: f64,
     pub(crate) weight: Option<f64>,
     pub(crate) centre: Vec<f64>,
+    /// The same as the model takes it.
+    pub(crate) point: Vec<f64>,
 }
 
 impl Mode {
@@ -48,6 +50,12 @@ impl Mode {
     /// Its centre, on the natural scale like the draws.
     pub fn centre(&self) -> &[f64] {
         &self.centre
+    }
+
+    /// The same as the model takes it.
+    #[doc(hidden)]
+    pub fn point(&self) -> &[f64] {
+        &self.point
     }
 }
 
@@ -128,6 +136,7 @@ impl Modes {
                 share: share(&prepared.sample, members),
                 weight: log_weights.map(|logs| logs[k].exp()),
                 centre: prepared.natural(centre.as_slice()),
+                point: prepared.natural(centre.as_slice()),
             });
         modes.collect()
     }

@@ -4,6 +4,7 @@
 mod climb;
 mod proof;
 
+use super::beyond::Unseen;
 use crate::check::{Finding, FindingKind, Mode, Modes, Normal, most_apart};
 use crate::error::Result;
 use crate::order::OrderBy;
@@ -35,25 +36,34 @@ const SAME: f64 = 1e-3;
 /// The very nearest may be in the valley.
 const NEAR: f64 = 0.02;
 
-/// A mode holds real mass if it has this weight, and should have had this many effective draws.
+/// A mode holds real mass if it has this weight, or adds this share to a variance. It was missed if it should
+/// have had this many effective draws.
 pub(crate) const LEAST_WEIGHT: f64 = 0.01;
+const LEAST_VARIANCE: f64 = 0.1;
 const LEAST_EXPECTED: f64 = 3.0;
 
-/// What the search found, where it found anything.
+/// What the search found.
+#[derive(Default)]
 pub(crate) struct Unvisited {
-    /// The visited modes, then the others.
+    /// The visited modes and then the others, if there are others.
     pub(crate) modes: Vec<Mode>,
     pub(crate) findings: Vec<Finding>,
+    /// The modes that are too light to have been missed.
+    pub(crate) faint: Vec<Unseen>,
+    /// Every distinct peak, on the natural scale.
+    pub(crate) peaks: Vec<Vec<f64>>,
 }
 
-/// `modes` are the visited ones, if they are known yet.
+/// `modes` are the visited ones, if they are known yet. It also climbs from `hints`, which are on the natural scale, and
+/// from those alone if an earlier search has found them.
 pub(crate) fn find(
     caller: &Caller,
     prepared: &Prepared,
     modes: Option<Modes>,
+    (hints, is_repeat): (&[Vec<f64>], bool),
     seed: u64,
     monitor: &Monitor,
-) -> Result<Option<Unvisited>> {
+) -> Result<Unvisited> {
     // After an error the search finds nothing, and so runs out.
     let error = OnceCell::new();
     let at: &At = &|points| {
@@ -64,7 +74,10 @@ pub(crate) fn find(
         prepared.evaluate(caller, points, monitor).map_err(|own| error.set(own)).unwrap_or(nothing)
     };
     let [mut rng, mut rays] = [random::STARTS, random::RAYS].map(|key| stream(seed, key));
-    let mut peaks = climb(starts(prepared, &mut rng), at, monitor)?;
+    let mut from = if is_repeat { Vec::new() } else { starts(prepared, &mut rng) };
+    let free = hints.iter().filter_map(|hint| prepared.support.to_free(hint, hint));
+    from.extend(free.map(|(free, _)| prepared.whiten(&free)));
+    let mut peaks = climb(from, at, monitor)?;
     peaks.order_by(|a, b| b.log_density.total_cmp(&a.log_density));
 
     let draws = prepared.sample.at(prepared.sample.spaced(2000)).draws();
@@ -94,12 +107,17 @@ pub(crate) fn find(
         seen.push(peak);
     }
     error.get().cloned().map_or(Ok(()), Err)?;
+    let natural = |peak: &Place| prepared.natural(peak.point.as_slice());
+    let mut found = Unvisited {
+        peaks: seen.iter().take(MOST_PEAKS).map(natural).collect(),
+        ..Unvisited::default()
+    };
     if weighed.is_empty() {
-        return Ok(None);
+        return Ok(found);
     }
 
     let modes = modes.map_or_else(|| Modes::find(prepared, seed, monitor), Ok)?;
-    let Some(mut log_masses) = modes.log_masses(prepared, monitor)? else { return Ok(None) };
+    let Some(mut log_masses) = modes.log_masses(prepared, monitor)? else { return Ok(found) };
     let visited = log_sum_exp(log_masses.iter().copied());
     let edge = chi_squared_quantile(prepared.sample.dim, 0.99);
     weighed.retain(|(normal, log_mass)| {
@@ -107,24 +125,29 @@ pub(crate) fn find(
         let share = normal.distances(&draws).iter().filter(|&&r| r < edge).count() as f64
             / draws.ncols() as f64;
         let is_due = weight * prepared.dependence.effective_draws >= LEAST_EXPECTED;
-        weight >= LEAST_WEIGHT && is_due && share < weight / 50.0
+        let offset = prepared.in_deviations(&normal.centre - &modes.centres[0]).amax();
+        let is_real = weight >= LEAST_WEIGHT || weight * offset * offset >= LEAST_VARIANCE;
+        if share < weight / 50.0 && !(is_real && is_due) {
+            found.faint.push(Unseen(vec![(prepared.natural(normal.centre.as_slice()), weight)]));
+        }
+        is_real && is_due && share < weight / 50.0
     });
     weighed.order_by(|a, b| b.1.total_cmp(&a.1));
     log_masses.extend(weighed.iter().map(|(_, log_mass)| log_mass));
     let total = log_sum_exp(log_masses.iter().copied());
     log_masses.iter_mut().for_each(|log_mass| *log_mass -= total);
 
-    let mut found =
-        Unvisited { modes: modes.described(prepared, Some(&log_masses)), findings: Vec::new() };
+    found.modes = modes.described(prepared, Some(&log_masses));
     for (normal, log_mass) in &weighed {
         let centre = prepared.natural(normal.centre.as_slice());
-        found.modes.push(Mode { share: 0.0, weight: Some((log_mass - total).exp()), centre });
+        let weight = Some((log_mass - total).exp());
+        found.modes.push(Mode { share: 0.0, weight, point: centre.clone(), centre });
         let offsets = prepared.in_deviations(&normal.centre - &modes.centres[0]);
         let parameters =
             most_apart(&prepared.sample.names, offsets.iter().map(|z| z * z).collect());
         found.findings.push(Finding::new(FindingKind::UnvisitedMode, parameters));
     }
-    Ok((!weighed.is_empty()).then_some(found))
+    Ok(found)
 }
 
 /// Most starts scatter around a draw, in all coordinates or in a few. The rest try the symmetries

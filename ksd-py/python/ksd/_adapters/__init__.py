@@ -10,12 +10,25 @@ from .._libraries import is_from
 from .._load import load
 from . import bambi, bridgestan, cmdstanpy, emcee, numpyro, nutpie, pymc, trace
 
+# The draws that are taken from an approximation.
+DRAWN = 4000
 
-def adapt(draws: Any, inputs: Inputs) -> Sample:
+
+def drawn(draws: Any, inputs: Inputs, seed: Any = None) -> tuple[Any, Inputs]:
+    """A trace from a .nc file, or from what `pm.fit` returns. Anything else has its draws already."""
+    if is_from(draws, "pymc") and hasattr(draws, "sample_dict_fn"):
+        inputs = inputs if inputs.has("model", *TARGETS) else replace(inputs, model=draws.model)
+        with draws.model:
+            draws = draws.sample(DRAWN, random_seed=seed or 0)
     if is_path(draws) and str(draws).endswith(".nc"):
         draws = trace.opened(draws)
     if is_from(draws, "xarray") and hasattr(draws, "children") and not draws.children:
         draws = draws.to_dataset()
+    return draws, inputs
+
+
+def adapt(draws: Any, inputs: Inputs) -> Sample:
+    draws, inputs = drawn(draws, inputs)
     has_target = inputs.has("model", *TARGETS) or nutpie.has_scores(draws)
     if is_from(draws, "arviz", "xarray") and not has_target:
         inputs = replace(inputs, model=pymc.enclosing_model())

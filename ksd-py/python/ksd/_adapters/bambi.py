@@ -25,7 +25,12 @@ def load(draws: Any, inputs: Inputs) -> Sample:
     backend, attributes = inputs.model.backend, pymc.attributes(draws)
     # A variational fit's draws come straight from PyMC.
     is_raw = "inference_library" in attributes and "modeling_interface" not in attributes
-    storage = replace(_storage(backend), is_raw=is_raw)
+    storage = replace(
+        _storage(backend),
+        is_raw=is_raw,
+        dropped=[own.alias or name for name, own in inputs.model.distributional_components.items()],
+        attributes={"modeling_interface": "bambi"},
+    )
     return pymc.load_stored(draws, replace(inputs, model=backend.model), storage)
 
 

@@ -53,6 +53,11 @@ class Fit:
             key: floats(own, key) for key, own in arrays.items() if own is not None
         }
         fields |= {"kinds": self.kinds or [None] * len(self.shapes), "left_out": draws.left_out}
+        if model := self.model:
+            tabled = model.derived.tabled(np.asarray(draws.rows, float)) if model.derived else []
+            fields["model"] = replace(
+                model, variables=model.variables or draws.variables or [], tabled=tabled
+            )
         settings = replace(inputs, weights=None, log_weights=None).settings()
         settings |= {} if draws.layout == "auto" else {"layout": draws.layout}
         sample = _core.Sample.of_fit(fields, draws.for_reader(), settings)

@@ -1,6 +1,7 @@
 """A NumPyro `MCMC`, or any draws of a NumPyro model, such as a guide's."""
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from .. import _jax
+from .._arrays import Floats
 from .._containers import is_tree, leaves, of_arrays
 from .._core import Sample, check_conflicts
 from .._inputs import INPUTS, Inputs
 from .._libraries import is_from, require
 from .._load import beside
-from .._model import Model
+from .._model import Derived, Model
 from .._variables import Variable, Variables, joined, parted
 from . import simplex, trace
 from .fit import Fit, Kind, given_variables
@@ -209,8 +211,47 @@ def _fit(
     back, alone = _jax.batched(natural_values, is_double), _jax.batched(log_density, is_double, 256)
     found = Model(both, alone if kinds else None, batch=1024, held=held, constrain=back)
     found.evaluate(points[-1:], [-1], True, True)
+    if not (held or summed_out):
+        found = replace(found, derived=_derived(model, known, kinds, is_double))
     shapes = [own.shape for own in shaped]
     return Fit(known, shapes, points, [kinds.get(own.name) for own in tested], model=found)
+
+
+def _derived(
+    model: Program, known: Variables, kinds: Mapping[str, Kind], is_double: bool
+) -> Derived | None:
+    """Its deterministic sites."""
+    import jax
+    from numpyro import handlers
+
+    sites: Values = {}
+
+    def of_row(row: Any) -> Values:
+        values = parted(row, known.variables or [])
+        values |= {
+            name: values[name].astype(int) for name, kind in kinds.items() if kind.is_discrete
+        }
+        traced = handlers.trace(handlers.substitute(handlers.seed(model, 0), values)).get_trace()
+        sites.update({name: own for name, own in traced.items() if own["type"] == "deterministic"})
+        return {name: jax.numpy.asarray(own["value"]) for name, own in sites.items()}
+
+    @functools.cache
+    def compiled(names: tuple[str, ...]) -> Callable[..., Any]:
+        return _jax.batched(lambda row: list(map(of_row(row).get, names)), is_double, 64)
+
+    def of(rows: Floats, names: Sequence[str]) -> Values:
+        return dict(zip(names, compiled(tuple(names))(rows), strict=True))
+
+    try:
+        shapes = _jax.in_precision(jax.eval_shape, is_double)(of_row, known.rows[0])
+    except (TypeError, ValueError):
+        # A site may hold any object.
+        return None
+    return (
+        Derived([Variable.numbered(name, shapes[name].shape) for name in sites], of)
+        if sites
+        else None
+    )
 
 
 def _wanted(site: Any) -> Wanted:

@@ -1,7 +1,9 @@
 """A PyMC model, with the trace of any of its samplers."""
 
+import functools
 import sys
-from collections.abc import Callable, Mapping
+import threading
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -10,8 +12,8 @@ import numpy as np
 from .._arrays import Floats
 from .._core import Sample
 from .._inputs import Inputs
-from .._model import Model
-from .._variables import Variable, joined, parted
+from .._model import Derived, Model
+from .._variables import Variable, Variables, joined, parted
 from . import trace
 from .fit import Fit, Kind, given_variables
 from .matching import matched
@@ -47,6 +49,9 @@ class Storage:
     note: str | None = None
     # Whether this trace has them as the model does, although the user knows them as others store them.
     is_raw: bool = False
+    # The deterministics that its traces lack, and what marks those traces.
+    dropped: Collection[str] = ()
+    attributes: Mapping[str, Any] = field(default_factory=dict)
 
 
 def enclosing_model() -> Any:
@@ -103,10 +108,53 @@ def load_stored(draws: Any, inputs: Inputs, storage: Storage, cause: str | None 
     known = replace(known, left_out=[name for name in known.left_out if name not in used])
     known = known.noting(storage.note) if storage.note else known
     found = replace(_model(graphs, shaped, kinds, points, held), constrain=constrain)
+    shown = [_as_in(model, own, rv.name) for own, rv in zip(variables, graphs.tested, strict=False)]
+    derived = None if held else _derived(model, graphs, storage, known)
+    found = replace(found, variables=shown, derived=derived, attributes=storage.attributes)
     recorded = _recorded(draws) if all(rv.dtype.startswith("float") for rv in rvs) else None
     fit = Fit(known, [own.shape for own in shaped], points, kinds, model=found, recorded=recorded)
     excuse = cause if _recorded(draws) is None else None
     return replace(fit, cause=cause or CHANGED, excuse=excuse).read(inputs)
+
+
+def _as_in(model: Any, variable: Variable, name: str) -> Variable:
+    """With the dimensions and labels of the model's variable of that name."""
+    known = wanted(model, name, variable.shape)
+    labels = [theirs or ours for ours, theirs in zip(variable.axes, known.labels, strict=False)]
+    return replace(variable, axes=labels or variable.axes, dims=[dim or "" for dim in known.dims])
+
+
+def _derived(model: Any, graphs: "Graphs", storage: Storage, known: Variables) -> Derived | None:
+    """Its deterministics, but for those that depend on observed variables."""
+    from pytensor.graph.traversal import ancestors
+
+    variables, observed = known.variables or [], set(model.observed_RVs)
+    taken = {*storage.dropped, *(own.name for own in variables)}
+    names = [
+        own.name
+        for own in model.deterministics
+        if own.name not in taken and observed.isdisjoint(ancestors([own], model.free_RVs))
+    ]
+
+    def arguments(rows: Floats) -> list[Floats]:
+        natural = storage.to_model(parted(rows, variables))
+        return [natural[own.name] for own in variables]
+
+    @functools.cache
+    def function(names: tuple[str, ...]) -> Callable[..., list[Any]]:
+        return graphs.derived(names).function(*arguments(known.rows))
+
+    def of(rows: Floats, names: Sequence[str]) -> dict[str, Any]:
+        with lock:
+            return dict(zip(names, function(tuple(names))(*arguments(rows)), strict=True))
+
+    # A compiled graph cannot be called by two threads at once.
+    lock = threading.Lock()
+    first = of(known.rows[:1], names) if names else {}
+    shaped = [
+        _as_in(model, Variable.numbered(name, own.shape[1:]), name) for name, own in first.items()
+    ]
+    return Derived(shaped, of) if names else None
 
 
 def _kind(model: Any, rv: Any) -> Kind | None:

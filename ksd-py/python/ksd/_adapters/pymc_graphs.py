@@ -21,6 +21,7 @@ class Graphs:
         self.held = [rv for rv in model.free_RVs if rv.name in given or _moves_only_as_a_whole(rv)]
         self.tested = [rv for rv in model.free_RVs if rv not in self.held]
         self.values = [model.rvs_to_values[rv] for rv in self.tested + self.held]
+        self._derived: dict[tuple[Any, ...], Graph] = {}
 
     @classmethod
     def of(cls, model: Any, given: Collection[str] = ()) -> "Graphs":
@@ -62,6 +63,16 @@ class Graphs:
     @functools.cached_property
     def backward(self) -> Graph:
         return Graph(self.values, self._model.replace_rvs_by_values(self.tested))
+
+    def derived(self, names: tuple[str, ...]) -> Graph:
+        """From the natural values to these deterministics."""
+        outputs = tuple(self._model.named_vars[name] for name in names)
+        if outputs not in self._derived:
+            inputs = {rv: rv.type() for rv in self.tested}
+            self._derived[outputs] = Graph(
+                list(inputs.values()), clone_replace(list(outputs), inputs)
+            )
+        return self._derived[outputs]
 
 
 def _parts(model: Any) -> list[Any]:

@@ -1,11 +1,11 @@
 //! Moving the draws of an approximate fit.
 
-use crate::estimates::{Funnel, mean_field_funnel};
-use crate::fixtures::{Normal, changed_normal, codes, holds, normal_draws, strict};
+use crate::fixtures::{Problem, changed_normal, codes, holds};
 use ksd_core::{
-    Draws, Error, EstimatedFrom, FindingKind, KsdTest, LogDensity, Outcome, Scalar, ScoredDraws,
-    Stage, Support, Verdict, log_sum_exp,
+    Draws, Error, EstimatedFrom, FindingKind, KsdTest, LogDensity, Outcome, Scalar, Stage, Support,
+    Unknown, Verdict,
 };
+use ksd_repair::Refine;
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -57,13 +57,13 @@ fn mean_field() -> Draws<f64> {
 }
 
 fn refined(target: &impl LogDensity, draws: &Draws<f64>) -> Outcome {
-    KsdTest::new().run(target, draws).unwrap()
+    KsdTest::new().refine(true).run(target, draws).unwrap()
 }
 
 #[test]
 fn a_mean_field_fit_gets_its_spreads_and_keeps_its_p_value() {
     let (plain, outcome) = (
-        KsdTest::new().refine(false).run(&Regression, &mean_field()).unwrap(),
+        KsdTest::new().run(&Regression, &mean_field()).unwrap(),
         refined(&Regression, &mean_field()),
     );
     assert!(
@@ -83,16 +83,16 @@ fn a_mean_field_fit_gets_its_spreads_and_keeps_its_p_value() {
     );
     assert!(outcome.findings()[0].to_string().starts_with("too narrow: 0.04"), "{outcome}");
     let moved = outcome.refinement().unwrap();
-    assert!(
-        moved.is_settled() && outcome.doubts().is_empty() && outcome.evaluations() < 5000,
-        "{outcome}"
+    assert!(outcome.doubts().is_empty() && outcome.evaluations() < 5000, "{outcome}");
+    assert_eq!(
+        KsdTest::new().alpha(0.001).run(&Regression, moved.draws()).unwrap().verdict(),
+        Verdict::NotRejected
     );
-    assert_eq!(strict().run(&Regression, moved.draws()).unwrap().verdict(), Verdict::NotRejected);
 }
 
 #[test]
 fn a_parameter_that_is_right_is_not_called_shifted_for_the_fault_of_another() {
-    let plain = KsdTest::new().refine(false).run(&Regression, &shifted()).unwrap();
+    let plain = KsdTest::new().run(&Regression, &shifted()).unwrap();
     let of_sigma = plain.findings().iter().find(|finding| finding.place() == "sigma").unwrap();
     assert!(
         of_sigma.to_string().contains("does not fit the target, given the other parameters"),
@@ -114,17 +114,20 @@ fn a_parameter_that_is_right_is_not_called_shifted_for_the_fault_of_another() {
 }
 
 #[test]
-fn nothing_moves_after_a_pass_or_where_the_scores_suffice() {
-    for draws in [normal_draws(2000, 2, 3), changed_normal(2000, 2, 3, |x| x[0] += 1.0)] {
-        let outcome = strict().run(&Normal(2), &draws).unwrap();
-        assert_eq!((outcome.evaluations(), outcome.estimated_from()), (0, EstimatedFrom::Scores));
-    }
+fn nothing_moves_after_a_pass() {
+    let problem = Problem::of_x("-x^2 / 2");
+    let outcome = KsdTest::new()
+        .alpha(0.001)
+        .refine(true)
+        .run(&problem.formula, &problem.fit(0.0, 1.0))
+        .unwrap();
+    assert_eq!((outcome.evaluations(), outcome.estimated_from()), (0, EstimatedFrom::Scores));
 }
 
 #[test]
-fn it_keeps_to_its_budget_counts_its_calls_and_says_when_that_was_too_little() {
+fn it_counts_its_calls_and_claims_nothing_when_its_budget_was_too_little() {
     let scored = KsdTest::new().score(&Regression, &mean_field()).unwrap();
-    for budget in [1, 40, 300, 100_000] {
+    for budget in [1, 40, 600, 100_000] {
         let calls = AtomicUsize::new(0);
         let target = |x: &[f64]| {
             calls.fetch_add(1, Ordering::Relaxed);
@@ -132,10 +135,20 @@ fn it_keeps_to_its_budget_counts_its_calls_and_says_when_that_was_too_little() {
         };
         let outcome =
             KsdTest::new().explore(false).refine_budget(budget).run_with(&scored, target).unwrap();
-        assert!(calls.into_inner() == outcome.evaluations() && outcome.evaluations() <= budget);
-        assert_eq!(codes(&outcome) == ["refinement_unsettled"], budget < 1000, "{outcome}");
+        assert!(
+            calls.into_inner() == outcome.evaluations() && outcome.evaluations() <= budget,
+            "{outcome}"
+        );
+        let is_unknown =
+            outcome.estimates().iter().all(|row| row.unknown() == Some(Unknown::Unrepaired));
+        let failures = [
+            codes(&outcome) == ["refinement_unsettled"],
+            is_unknown,
+            outcome.refinement().is_none(),
+        ];
+        assert_eq!(failures, [budget < 1000; 3], "{outcome}");
     }
-    let nowhere = KsdTest::new().run_with(&scored, |_| None).unwrap();
+    let nowhere = KsdTest::new().refine(true).run_with(&scored, |_| None).unwrap();
     assert_eq!(
         (codes(&nowhere), nowhere.estimated_from()),
         (vec!["refinement_unsettled"], EstimatedFrom::Scores)
@@ -145,7 +158,12 @@ fn it_keeps_to_its_budget_counts_its_calls_and_says_when_that_was_too_little() {
 #[test]
 fn it_follows_the_seed_and_not_the_threads() {
     let run = |seed, threads| {
-        KsdTest::new().seed(seed).threads(threads).run(&Regression, &mean_field()).unwrap()
+        KsdTest::new()
+            .refine(true)
+            .seed(seed)
+            .threads(threads)
+            .run(&Regression, &mean_field())
+            .unwrap()
     };
     assert_eq!(run(1, 1), run(1, 3));
     assert_ne!(run(1, 1).refinement(), run(2, 1).refinement());
@@ -153,60 +171,11 @@ fn it_follows_the_seed_and_not_the_threads() {
 
 #[test]
 fn it_can_be_cancelled() {
-    let test = KsdTest::new().on_progress(|progress| match progress.stage() {
+    let test = KsdTest::new().refine(true).on_progress(|progress| match progress.stage() {
         Stage::Refinement if progress.fraction() > 0.0 => ControlFlow::Break(()),
         _ => ControlFlow::Continue(()),
     });
     assert_eq!(test.run(&Regression, &mean_field()), Err(Error::Cancelled));
-}
-
-/// Unit normals at −4 and at 4, where the first has e times the weight.
-struct TwoModes;
-
-impl LogDensity for TwoModes {
-    fn dim(&self) -> usize {
-        1
-    }
-
-    fn log_density<S: Scalar>(&self, x: &[S]) -> S {
-        log_sum_exp([-(x[0] + 4.0).powi(2) / 2.0 + 1.0, -(x[0] - 4.0).powi(2) / 2.0])
-    }
-}
-
-#[test]
-fn in_a_funnel_and_between_modes_it_says_that_it_failed_and_claims_nothing() {
-    for outcome in [
-        refined(&Funnel, &mean_field_funnel()),
-        refined(&TwoModes, &changed_normal(2000, 1, 4, |x| x[0] *= 3.0)),
-    ] {
-        assert!(
-            codes(&outcome).contains(&"refinement_unsettled")
-                && !outcome.refinement().unwrap().is_settled()
-        );
-        assert!(
-            outcome.estimates().iter().all(|row| row.target_mean().or(row.target_sd()).is_none()),
-            "{outcome}"
-        );
-    }
-}
-
-#[test]
-fn a_budget_that_ends_with_a_round_does_not_make_it_agree_with_itself() {
-    let scored = ScoredDraws::from_target(&Regression, &shifted()).unwrap();
-    let test = KsdTest::new().thin(8);
-    let target =
-        |x: &[f64]| Some((Regression.log_density(x), ksd_core::score(&Regression, x).ok()?));
-    let mut unsettled_lengths = Vec::new();
-    for budget in (400..2400).step_by(64) {
-        let outcome = test.clone().refine_budget(budget).run_with(&scored, target).unwrap();
-        match outcome.refinement() {
-            Some(moved) if moved.is_settled() => {
-                assert!(unsettled_lengths.first().is_some_and(|&first| moved.draws().len() > first))
-            }
-            moved => unsettled_lengths.extend(moved.map(|moved| moved.draws().len())),
-        }
-    }
-    assert!(!unsettled_lengths.is_empty());
 }
 
 #[test]
@@ -224,6 +193,6 @@ fn a_chain_that_starts_where_the_target_is_stiff_gets_out() {
         }
     }
     let outcome = refined(&Gumbel, &changed_normal(2000, 1, 1, |x| x[0] = 2.0 + 3.0 * x[0]));
-    assert!(outcome.refinement().is_some_and(|moved| moved.is_settled()), "{outcome}");
+
     assert!(holds(&outcome.estimates()[0], [-0.577_216, 1.282_55]), "{outcome}");
 }

@@ -1,0 +1,57 @@
+//! Repairing a fit.
+
+use crate::convert::{positive, raised};
+use crate::job;
+use crate::options::Test;
+use crate::outcome::{Finished, Outcome};
+use crate::sample::{Sample, matrix, with_input};
+use ksd_core::Advice;
+use ksd_repair::RepairError;
+use numpy::PyArray2;
+use pyo3::prelude::*;
+
+/// The code, the parameters and the text of each piece.
+type Told = Vec<(&'static str, Vec<String>, String)>;
+
+fn told(advice: &[Advice]) -> Told {
+    advice.iter().map(|own| (own.code(), own.parameters().into(), own.to_string())).collect()
+}
+
+/// The draws as rows, the number of their chains, their test, the advice and the calls.
+type Repaired<'py> = (Bound<'py, PyArray2<f64>>, usize, Outcome, Told, usize);
+
+#[pyfunction]
+pub fn repair<'py>(
+    py: Python<'py>,
+    test: &Test,
+    sample: Sample,
+    draws: Option<Bound<'py, PyAny>>,
+    budget: Option<Bound<'py, PyAny>>,
+    progress: Option<Bound<'py, PyAny>>,
+) -> PyResult<Repaired<'py>> {
+    let draws = draws.map(|own| positive(&own, "draws")).transpose()?;
+    let budget = budget.map(|own| positive(&own, "budget")).transpose()?;
+    let (job, own) = (test.0.clone(), sample.clone());
+    let repaired = job::run(py, progress.as_ref(), move |watch| {
+        let watched = job.with(|test| watch.over(&test));
+        Ok(with_input!(own, |input| watched.repair(input, draws, budget)))
+    })?;
+    let ksd_front::Repaired { draws, input, tested, advice, evaluations } = match repaired {
+        Ok(repaired) => repaired,
+        Err(error) => {
+            let Some(RepairError::Refused { code, advice, evaluations, .. }) = error.downcast_ref()
+            else {
+                return Err(raised(error));
+            };
+            let arguments = (error.to_string(), *code, told(advice), *evaluations);
+            return Err(PyErr::from_value(
+                py.import("ksd")?.call_method1("RepairError", arguments)?,
+            ));
+        }
+    };
+    // The moved draws have no burn-in.
+    let job = test.0.with(|test| test.burn_in(0).thin(1));
+    let finished = Finished { job, tested, sample: sample.holding(input), is_pilot: false };
+    let rows = matrix(py, draws.values(), draws.dim())?;
+    Ok((rows, draws.chain_lengths().len(), finished.into(), told(&advice), evaluations))
+}
