@@ -32,6 +32,9 @@ const COSTLY: usize = 30_000;
 /// The transitions before the precision is first measured.
 const FIRST_LOOK: usize = 72;
 
+/// The least transitions once a long tail has shown.
+const DISTRUSTED: usize = 500;
+
 /// With fewer effective draws for each transition, chains take more than one step in each, and then start again.
 const SLOW: f64 = 0.2;
 const SLUGGISH: f64 = 0.04;
@@ -141,7 +144,7 @@ impl<'a> Run<'a> {
 
     fn attempt(&mut self) -> Result<std::result::Result<Moved, Refusal>> {
         let kernels = Vec::from_iter(self.modes.iter().map(|warm| warm.kernel.clone()));
-        let is_near = kernels.iter().all(|kernel| kernel.misfit < NEAR);
+        let mut is_near = kernels.iter().all(|kernel| kernel.misfit < NEAR);
         let ends = (0..CHAINS).map(|k| self.modes[k % self.modes.len()].ends[k].clone());
         let mut chains = Chains::new(kernels, ends.collect(), &mut self.rng);
         if self.modes.len() > 1 {
@@ -149,10 +152,10 @@ impl<'a> Run<'a> {
             chains.run(self.start, FIRST_LOOK, None, &|| self.goes_on())?;
             chains = Chains::new(chains.kernels.clone(), chains.ends(), &mut self.rng);
         }
-        // For a near-normal target, control variates make up for few draws.
-        let mut is_brief = is_near && self.is_for_a_table();
         let (mut least, mut is_last) = (FIRST_LOOK, false);
         let moved = loop {
+            // For a near-normal target, control variates make up for few draws.
+            let is_brief = is_near && self.is_for_a_table();
             if let Some(refusal) = self.sample(&mut chains, least, is_brief)? {
                 break Err(refusal);
             }
@@ -166,23 +169,25 @@ impl<'a> Run<'a> {
                 }
                 moved => moved?,
             };
-            let Purpose::Table(vagueness) = self.purpose else { break Ok(moved) };
-            let mut growth = vagueness(&moved.outcome).powi(2).min(16.0);
-            if is_brief && moved.outcome.estimates().iter().any(|row| row.unknown().is_some()) {
-                // The target only looked normal.
-                (is_brief, growth) = (false, growth.max(4.0));
-                chains.distrust_maps();
-            }
-            let is_affordable = (growth * 1.2 * self.start.calls() as f64) < self.budget as f64;
-            if is_last
-                || growth <= 1.0
-                || !is_affordable
-                || moved.outcome.verdict() != Verdict::NotRejected
-            {
+            let (outcome, transitions) = (&moved.outcome, chains.chains[0].transitions);
+            if outcome.verdict() != Verdict::NotRejected {
                 break Ok(moved);
             }
-            (least, is_last) =
-                ((1.2 * growth * chains.chains[0].transitions as f64) as usize, true);
+            if is_near
+                && (outcome.has_long_tail()
+                    || outcome.estimates().iter().any(|row| row.unknown().is_some()))
+            {
+                // The target only looked normal, and single steps seldom enter a long tail.
+                chains.distrust_maps();
+                (least, is_near) = (DISTRUSTED.max(2 * transitions), false);
+                continue;
+            }
+            let Purpose::Table(vagueness) = self.purpose else { break Ok(moved) };
+            let growth = 1.2 * vagueness(outcome).powi(2).min(16.0);
+            if is_last || growth <= 1.2 || growth * self.start.calls() as f64 > self.budget as f64 {
+                break Ok(moved);
+            }
+            (least, is_last) = ((growth * transitions as f64) as usize, true);
         };
         let is_slow = matches!(moved, Err(Refusal::Slow { .. })) && chains.len() >= FIRST_LOOK;
         if is_slow && self.modes.len() == 1 && self.may_retune() && self.part(&chains)? {
@@ -223,17 +228,19 @@ impl<'a> Run<'a> {
             };
             let (divergences, all) = (sum(|own| own.divergences), sum(|own| own.transitions));
             let sites = chains.chains.iter().flat_map(|chain| &chain.sites[..len]);
-            let Precision { growth, slowest } = Precision::of(
+            let Precision { growth, is_agreed, slowest } = Precision::of(
+                start,
                 &start.values(&Vec::from_iter(sites.map(|own| &**own)))?,
                 len,
                 start.calls() > COSTLY,
-            );
+            )?;
             let pace = (start.calls() - before) as f64 / (transitions - made).max(1) as f64;
             let calls =
                 |growth: f64| start.calls() as f64 + (growth - 1.0) * pace * transitions as f64;
             let needed = if is_brief { growth[0] * BRIEF } else { growth[1] };
             let needed =
                 ((1.0 + self.failures as f64 / 2.0) * needed).max(wanted as f64 / 4.0 / slowest.1);
+            let needed = if is_agreed || self.is_for_a_table() { needed } else { needed.max(1.2) };
             self.expected.set(calls(needed));
             let is_done = needed <= 1.0 || (is_spent && slowest.1 >= LEAST_EFFECTIVE);
             let expected = DIVERGENT * all as f64;

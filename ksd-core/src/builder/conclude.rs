@@ -139,6 +139,7 @@ impl Judging<'_> {
             calls: estimating.target.map_or(0, Caller::calls)
                 + surveyed.probed.as_ref().map_or(0, |probed| probed.calls),
             peaks,
+            has_long_tail: unseen.iter().any(beyond::Unseen::is_long_tail),
             advice: Vec::new(),
             differences: surveyed.calls.map(|calls| (calls, prepared.jitter.is_some())),
             is_discrete: sample.is_discrete(),

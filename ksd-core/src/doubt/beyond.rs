@@ -18,6 +18,8 @@ const NODES: [f64; 8] = [1.0, 1.15, 1.4, 1.9, 3.0, 9.0, 30.0, 300.0];
 /// So many of them are just past the draw.
 const NEAR: usize = 3;
 
+const LONG: f64 = 0.25;
+
 /// So far below its start, a ray adds nothing to a variance even from its end.
 const SPENT: f64 = 14.0;
 
@@ -40,6 +42,14 @@ const LEAST_DRAWS: f64 = 100.0;
 
 /// Points of the model in one part of the target that has no draw, each with the share that it stands for.
 pub(crate) struct Unseen(pub(crate) Vec<(Vec<f64>, f64)>);
+
+impl Unseen {
+    /// Whether much of a ray's mass lies well past its draw. For a normal that is a hundredth.
+    pub(crate) fn is_long_tail(&self) -> bool {
+        let mass = |points: &[(Vec<f64>, f64)]| points.iter().map(|own| own.1).sum::<f64>();
+        self.0.split_at_checked(NEAR).is_some_and(|(near, far)| mass(far) > LONG * mass(near))
+    }
+}
 
 /// From an unconstrained draw.
 struct Ray {

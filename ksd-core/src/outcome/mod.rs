@@ -60,6 +60,7 @@ pub struct Outcome {
     pub(crate) calls: usize,
     /// The points of the model at which the search for modes ended.
     pub(crate) peaks: Vec<Vec<f64>>,
+    pub(crate) has_long_tail: bool,
     pub(crate) advice: Vec<Advice>,
 
     pub(crate) n: usize,
@@ -142,7 +143,10 @@ getters! {
     held_out -> usize = |o| o.evidence.held_out;
     /// What the user should know beside the p-value. The text prints each as a warning.
     doubts -> &[Doubt] = |o| &o.doubts;
-    /// How to rewrite the model, where a refinement found that its form is what troubled the draws.
+    /// Whether log p falls slowly beyond the draws.
+#[doc(hidden)]
+has_long_tail -> bool = |o| o.has_long_tail;
+/// How to rewrite the model, where a refinement found that its form is what troubled the draws.
     advice -> &[Advice] = |o| &o.advice;
     /// What the test could not look at, at this size or with this input.
     skipped -> &[Skipped] = |o| &o.skipped;

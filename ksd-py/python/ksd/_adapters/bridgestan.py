@@ -1,6 +1,8 @@
 """A BridgeStan model, with draws from anywhere."""
 
 import contextlib
+import threading
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,8 +13,8 @@ from .._core import Sample, unrounded
 from .._inputs import Inputs, paths
 from .._libraries import is_from
 from .._load import read
-from .._model import Model, row_by_row
-from .._variables import Variable, Variables, grouped, joined, scalars
+from .._model import Derived, Model, row_by_row
+from .._variables import Variable, Variables, grouped, joined, parted, scalars
 from . import trace
 from .cmdstanpy import files_of
 from .fit import Fit
@@ -74,10 +76,31 @@ def load(draws: Any, inputs: Inputs) -> Sample:
         [shapes.get(own.name, [0]) for own in natural.variables],
         points,
         library="stan" if inputs.unconstrained else "stan_from_draws",
-        model=Model(row_by_row(at), batch=16, constrain=constrain),
+        model=Model(
+            row_by_row(at), batch=16, constrain=constrain, derived=_derived(model, natural)
+        ),
         recorded=_recorded(source, known),
         cause=CAUSE,
     ).read(inputs)
+
+
+def _derived(model: Any, natural: Listing) -> Derived | None:
+    """Its transformed parameters."""
+    count, lock = model.param_num(), threading.Lock()
+    listing = Listing(model.param_names(include_tp=True)[count:])
+
+    def of(rows: Floats, names: Sequence[str]) -> dict[str, Any]:
+        values = np.full((len(rows), len(listing.places)), np.nan)
+        with lock:
+            for draw, out in zip(natural.as_listed(rows), values, strict=True):
+                with contextlib.suppress(RuntimeError):
+                    out[:] = model.param_constrain(model.param_unconstrain(draw), include_tp=True)[
+                        count:
+                    ]
+        arrays = parted(values[:, listing.places], listing.variables)
+        return {name: arrays[name] for name in names}
+
+    return Derived(listing.variables, of) if listing.variables else None
 
 
 def _named(draws: Any, model: Any, inputs: Inputs) -> Any:
