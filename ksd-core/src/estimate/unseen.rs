@@ -43,7 +43,13 @@ impl Table {
             .min(own);
             is_within &= !is_rejected || k >= parameters || reach >= LEAST_REACH.min(0.8 * own);
             let density = (-0.5 * reach.max(LEAST_REACH).powi(2)).exp() / TAU.sqrt();
-            row.widen([density, reach.max(LEAST_REACH) * density], Unknown::TooVague);
+            let mut floors = [density, reach.max(LEAST_REACH) * density];
+            if !is_rejected {
+                // The errors of draws that passed allow for their own tails, so only the rest is added.
+                floors[0] -= row.target_mean.map_or(0.0, |mean| 1.96 * mean.error / row.unit());
+                floors[1] -= 1.96 * log_sd.error;
+            }
+            row.widen(floors, Unknown::TooVague);
         }
         is_within
     }
