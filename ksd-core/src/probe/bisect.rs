@@ -20,7 +20,7 @@ const HALVINGS: usize = 4;
 const SHORTEST: f64 = 1.0 / 4096.0;
 
 /// Where log p is this far below where it had faded, there is no mass, as behind a wall of −10¹⁰.
-const VOID: f64 = 50.0;
+const NO_MASS: f64 = 50.0;
 
 /// The last calls are kept for so many lines, on which the miss is steadiest.
 const KEPT: usize = 80;
@@ -135,7 +135,7 @@ impl Search {
     }
 
     fn stretch(&self, ends @ [a, b]: [Knot; 2]) -> Stretch {
-        let miss = match ends.map(|end| end.log_density < self.floor - VOID) {
+        let miss = match ends.map(|end| end.log_density < self.floor - NO_MASS) {
             _ if a.log_density.is_nan() || b.log_density.is_nan() => f64::NAN,
             [false, false] => a.miss(b),
             [true, true] => f64::NAN,

@@ -17,7 +17,7 @@ const ROUNDED: f64 = 1e-6;
 const WITNESSES: usize = 3;
 
 /// No smooth density falls so far within the reach, and a wall is often written as −10¹⁰.
-const VOID: f64 = 1e9;
+const WALL_FALL: f64 = 1e9;
 
 /// The sides that are followed at once.
 const AT_ONCE: usize = 256;
@@ -64,7 +64,7 @@ pub(crate) fn find(
             let mut values = at(&mut asked)?.into_iter();
             sides.retain_mut(|(own, top)| {
                 let (fall, place) = (*top - values.next().unwrap_or(f64::NAN), place(own));
-                let is_inside = fall < VOID;
+                let is_inside = fall < WALL_FALL;
                 own.bracket[usize::from(!is_inside)] = place;
                 let is_near = (place - own.outermost(sample)).abs() < NEAR * own.spread;
                 !is_inside || (halving > 0 && (fall < 2.0 * FADED || is_near))
@@ -77,7 +77,8 @@ pub(crate) fn find(
             let values = at(&mut ends)?;
             let mut ends = values.as_chunks::<2>().0.iter();
             sides.retain(|(_, top)| {
-                ends.next().is_some_and(|ends| ends.map(|end| top - end < VOID) == [true, false])
+                ends.next()
+                    .is_some_and(|ends| ends.map(|end| top - end < WALL_FALL) == [true, false])
             });
         }
         bounds.extend(sides.iter().map(|(own, _)| (own.parameter, own.bounds(sample))));
