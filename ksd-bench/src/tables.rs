@@ -102,6 +102,10 @@ pub fn run(options: &Options) -> Result<()> {
         })?;
         let tallies = [0, 1].map(|k| {
             let mut tally = Tally::default();
+            // A jump leaves no trace in the scores, which are then those of another target.
+            if k == 1 && target.text.contains("step(") {
+                return tally;
+            }
             for (row, [_, truth]) in
                 runs.iter().flat_map(|own| own[k].estimates().iter().zip(&target.moments))
             {
@@ -113,12 +117,13 @@ pub fn run(options: &Options) -> Result<()> {
         println!("| `{}` | {} | {} |", target.text, tallies[0].cells(), tallies[1].cells());
     }
     println!("| All | {} | {} |", totals[0].cells(), totals[1].cells());
-    let [given, covered, worst] = totals[0].figures();
-    if given >= GIVEN && covered >= COVERAGE && worst < WORST {
+    let are_true =
+        totals.iter().map(Tally::figures).all(|own| own[1] >= COVERAGE && own[2] < WORST);
+    if are_true && totals[0].figures()[0] >= GIVEN {
         return Ok(());
     }
     Err(format!(
-        "the refined tables must give {GIVEN}, cover {COVERAGE}, and miss by under {WORST}"
+        "the tables must cover {COVERAGE} and miss by under {WORST}, and if refined give {GIVEN}"
     )
     .into())
 }
@@ -223,6 +228,7 @@ impl Tally {
 
     fn cells(&self) -> String {
         match self.figures() {
+            _ if self.all == 0 => " | | ".into(),
             [0.0, ..] => "0 | | ".into(),
             [given, covered, worst] => format!("{given:.2} | {covered:.3} | {worst:.2}"),
         }

@@ -97,13 +97,17 @@ impl<'a> Run<'a> {
         self.attempts < 2 && self.start.calls() < self.budget / 4
     }
 
+    fn spent(&self) -> Refusal {
+        Refusal::Slow { budget: self.budget, slowest: None, needed: None }
+    }
+
     pub(crate) fn is_for_a_table(&self) -> bool {
         matches!(self.purpose, Purpose::Table(_))
     }
 
     pub(crate) fn repair(&mut self) -> Result<std::result::Result<Moved, Refusal>> {
         if !self.goes_on()? {
-            return Ok(Err(Refusal::Slow { budget: self.budget, slowest: None, needed: None }));
+            return Ok(Err(self.spent()));
         }
         self.warm_up(self.start.sites.iter().cloned().map(Arc::new).collect(), true)?;
         if self.modes.is_empty() {
@@ -217,16 +221,10 @@ impl<'a> Run<'a> {
             chains.run(start, transitions, None, &|| self.goes_on())?;
             let (len, is_spent) = (chains.len(), !self.goes_on()?);
             if len < FIRST_LOOK / 2 {
-                return Ok(Some(Refusal::Slow {
-                    budget: self.budget,
-                    slowest: None,
-                    needed: None,
-                }));
+                return Ok(Some(self.spent()));
             }
-            let sum = |count: fn(&crate::sampler::Chain) -> usize| {
-                chains.chains.iter().map(count).sum::<usize>()
-            };
-            let (divergences, all) = (sum(|own| own.divergences), sum(|own| own.transitions));
+            let all: usize = chains.chains.iter().map(|chain| chain.transitions).sum();
+            let divergences = chains.divergences();
             let sites = chains.chains.iter().flat_map(|chain| &chain.sites[..len]);
             let Precision { growth, is_agreed, slowest } = Precision::of(
                 start,
@@ -278,7 +276,7 @@ impl<'a> Run<'a> {
             .chains
             .iter()
             .map(|chain| (0..count).map(|k| &*chain.sites[k * len / count]).collect());
-        let divergences: usize = chains.chains.iter().map(|chain| chain.divergences).sum();
-        self.start.test(&Vec::from_iter(kept), (divergences * count).div_ceil(len * chains.thin))
+        self.start
+            .test(&Vec::from_iter(kept), (chains.divergences() * count).div_ceil(len * chains.thin))
     }
 }

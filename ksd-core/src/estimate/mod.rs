@@ -13,9 +13,7 @@ pub(crate) mod coordinates;
 mod estimands;
 mod existence;
 pub(crate) mod findings;
-
 mod least_squares;
-
 mod metric;
 mod moments;
 mod quantiles;
@@ -27,10 +25,10 @@ mod shared;
 pub(crate) mod tolerance;
 mod unknown;
 mod unseen;
+mod wall;
 
 pub(crate) use controls::Controls;
 pub(crate) use estimands::{Estimands, Mapped, Rows};
-
 pub(crate) use moments::{Footing, Table};
 pub use refinement::Refinement;
 pub use row::{Estimate, EstimatedFrom};

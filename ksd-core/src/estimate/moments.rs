@@ -137,7 +137,7 @@ impl Table {
             controls,
             batches.terms,
             estimands.names.len(),
-            footing == Footing::Rejected,
+            Some(&prepared.sample).filter(|_| footing == Footing::Rejected),
         );
         Ok(table)
     }

@@ -1,10 +1,11 @@
 //! What could lie where the draws never were, and how far it would move each moment.
 
 use super::row::Estimate;
-use super::{Controls, Estimands, Table, Unknown};
+use super::{Controls, Estimands, Table, Unknown, wall};
 use crate::doubt::beyond::Unseen;
 use crate::error::{Error, Result};
 use crate::input::Model;
+use crate::prepare::Sample;
 use crate::quantile::upper_normal_quantile;
 use std::f64::consts::TAU;
 
@@ -26,8 +27,10 @@ impl Table {
         controls: &Controls,
         draws: f64,
         parameters: usize,
-        is_rejected: bool,
+        rejected: Option<&Sample>,
     ) -> bool {
+        let (is_rejected, to_wall) =
+            (rejected.is_some(), rejected.map_or(f64::INFINITY, wall::reach));
         let [own, of_fitted] = [draws, draws.min(controls.fitted)]
             .map(|count| upper_normal_quantile(count.max(4.0).recip()));
         let mut is_within = true;
@@ -40,7 +43,8 @@ impl Table {
                 });
             let reach = ((ends[0] * row.sd + shift).min(ends[1] * row.sd - shift)
                 / log_sd.value.exp())
-            .min(own);
+            .min(own)
+            .min(to_wall);
             is_within &= !is_rejected || k >= parameters || reach >= LEAST_REACH.min(0.8 * own);
             let density = (-0.5 * reach.max(LEAST_REACH).powi(2)).exp() / TAU.sqrt();
             let mut floors = [density, reach.max(LEAST_REACH) * density];
@@ -97,7 +101,6 @@ impl Estimate {
         self.target_mean.iter_mut().for_each(|mean| mean.bias = mean.bias.max(of_mean * unit));
         self.target_log_sd.iter_mut().for_each(|log_sd| log_sd.bias = log_sd.bias.max(of_spread));
         self.target_log_sd = self.target_log_sd.filter(|_| of_spread < Self::WIDEST);
-
         self.target_mean = self.target_mean.filter(|_| of_mean < Self::WIDEST);
         if was_known && self.unknown().is_some() {
             self.unknown = reason;

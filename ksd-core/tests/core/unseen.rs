@@ -41,6 +41,16 @@ fn a_mild_misfit_is_sized_from_scores_and_a_gross_one_only_has_its_direction() {
 }
 
 #[test]
+fn scores_are_not_followed_through_an_oblique_wall() {
+    for (dim, spread) in [(2, 1.0), (2, 1.4), (5, 0.8), (30, 1.0)] {
+        let all = changed_normal(6000, dim, 1, |x| x.iter_mut().for_each(|x| *x *= spread));
+        let inside = all.values().chunks(dim).filter(|x| x.iter().sum::<f64>() > -0.5);
+        let outcome = by_scores(&Draws::from_points(inside).unwrap());
+        assert!(outcome.estimates().iter().all(|row| row.target_mean().is_none()), "{outcome}");
+    }
+}
+
+#[test]
 fn no_margin_is_zero_and_the_further_the_target_the_wider() {
     let margins = [1.0, 0.8, 0.65].map(|spread| {
         let outcome = by_scores(&changed_normal(4000, 1, 1, |x| x[0] *= spread));

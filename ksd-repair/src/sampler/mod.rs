@@ -90,6 +90,10 @@ impl Chains {
         Self { chains: sites.into_iter().map(chain).collect(), kernels, thin: 1, depth: MOST_DEPTH }
     }
 
+    pub(crate) fn divergences(&self) -> usize {
+        self.chains.iter().map(|chain| chain.divergences).sum()
+    }
+
     /// Where each chain is now.
     pub(crate) fn ends(&self) -> Vec<Arc<Site>> {
         self.chains.iter().map(|chain| chain.state.site.clone()).collect()
