@@ -1,5 +1,5 @@
 //! Automatic differentiation: write a function once over [`Scalar`], and get its derivatives in
-//! `f32` or `f64`, in forward or [reverse mode](Autodiff).
+//! `f32` or `f64`, in forward or [reverse mode](Autodiff), or at many points at once by a [`Replay`].
 //!
 //! ```
 //! use ksd_autodiff::{Function, Scalar, gradient};
@@ -18,7 +18,7 @@
 //!
 //! # Kinks and infinite slopes
 //!
-//! These rules hold in both modes.
+//! These rules hold in every mode.
 //!
 //! - Comparisons look at values alone, so a branch has the derivative of the arm it takes.
 //! - `abs` has slope 0 at 0, and so has `hypot` at the origin. At a tie, `min` and `max` follow
@@ -33,6 +33,8 @@
 mod derivative;
 mod dual;
 mod gradient;
+mod graph;
+mod operation;
 mod primitive;
 mod real;
 mod scalar;
@@ -41,6 +43,7 @@ mod special;
 pub use derivative::{derivative, hessian, second_derivative};
 pub use dual::Dual;
 pub use gradient::{Autodiff, Function, Gradient, fixed_gradient, gradient};
-pub use primitive::Primitive;
+pub use graph::Replay;
+pub use primitive::{Kept, Primitive};
 pub use real::{Precision, Real};
 pub use scalar::{Scalar, log_sum_exp};

@@ -1,6 +1,7 @@
 //! Functions that are known by their value and slope rather than by a formula.
 
 use crate::Scalar;
+use crate::operation::{Operation, lanewise};
 
 /// A function of one variable, given by its value and its slope. Call it with [`Scalar::apply`].
 ///
@@ -31,4 +32,45 @@ pub trait Primitive {
 
     /// f′(x).
     fn slope<S: Scalar>(&self, x: S) -> S;
+
+    /// How a [`Replay`](crate::Replay) can make this function again, since it is only lent here. Default: it cannot, and
+    /// the points go through the duals one by one.
+    fn kept(&self) -> Option<Kept> {
+        None
+    }
+}
+
+/// A [`Primitive`] that a recording can keep.
+///
+/// ```
+/// use ksd_autodiff::{Kept, Primitive, Scalar};
+///
+/// #[derive(Default)]
+/// struct Cube;
+///
+/// impl Primitive for Cube {
+///     fn value(&self, x: f64) -> f64 { x * x * x }
+///     fn slope<S: Scalar>(&self, x: S) -> S { x * x * 3.0 }
+///     fn kept(&self) -> Option<Kept> { Some(Kept::of::<Self>()) }
+/// }
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct Kept {
+    pub(crate) operation: Operation,
+    pub(crate) parameter: f64,
+}
+
+impl Kept {
+    /// The type's default.
+    pub fn of<P: Primitive + Default>() -> Self {
+        Self { operation: lanewise!(|x, _| x.apply(&P::default())), parameter: 1.0 }
+    }
+
+    /// What the type makes of one number.
+    pub fn with<P: Primitive + From<f64>>(parameter: f64) -> Self {
+        Self {
+            operation: lanewise!(|x, parameter| x.apply(&P::from(parameter.value()))),
+            parameter,
+        }
+    }
 }

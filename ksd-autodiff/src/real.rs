@@ -1,6 +1,7 @@
 //! The two precisions, and what a dual number asks of its parts.
 
 use crate::Primitive;
+use crate::operation::Operation;
 use simba::scalar::RealField;
 use std::fmt;
 
@@ -50,6 +51,9 @@ pub trait Component: RealField + Copy {
     type Base: Real;
 
     #[doc(hidden)]
+    const IS_RECORDED: bool = false;
+
+    #[doc(hidden)]
     fn lift(x: f64) -> Self;
 
     /// The value under every level of nesting.
@@ -79,6 +83,12 @@ pub trait Component: RealField + Copy {
 
     #[doc(hidden)]
     fn through<P: Primitive + ?Sized>(self, function: &P) -> Self;
+
+    /// For a number that is recorded: the result as one step, where its branches would each need a guard.
+    #[doc(hidden)]
+    fn as_one_step(self, operation: Operation, other: Self) -> Self {
+        Self::lift(operation.value(self.base().widen(), other.base().widen()))
+    }
 }
 
 macro_rules! real {

@@ -1,6 +1,7 @@
 //! The one bound that users write.
 
 use crate::dual::Basis;
+use crate::operation::{Operation, lanewise};
 use crate::real::Component;
 use crate::special::{Erf, Erfc, LnGamma, NormalLnCdf, Polygamma, Sigmoid, Softplus, ln_beta};
 use crate::{Dual, Primitive, Real};
@@ -46,7 +47,8 @@ pub trait Scalar:
     + Product
     + for<'a> Product<&'a Self>
 {
-    /// The value without its derivatives. Whatever is computed from it counts as a constant.
+    /// The value without its derivatives. Whatever is computed from it counts as a constant, and a
+    /// [`Replay`](crate::Replay) serves only the points where it is the same.
     #[inline]
     fn primal(self) -> f64 {
         self.base().widen()
@@ -76,6 +78,9 @@ pub trait Scalar:
 
     /// ln B(self, other), for positive arguments.
     fn ln_beta(self, other: Self) -> Self {
+        if Self::IS_RECORDED {
+            return self.as_one_step(lanewise!(|a, b| ln_beta(a, b)), other);
+        }
         ln_beta(self, other)
     }
 
@@ -117,6 +122,10 @@ impl<T: Component, const N: usize, B: Basis> Scalar for Dual<T, N, B> {}
 /// assert_eq!(sum, 1000.0 + 2.0_f64.ln());
 /// ```
 pub fn log_sum_exp<S: Scalar>(terms: impl IntoIterator<Item = S>) -> S {
+    if S::IS_RECORDED {
+        let sum = terms.into_iter().reduce(|sum, term| sum.as_one_step(Operation::LogAddExp, term));
+        return sum.unwrap_or(S::from(f64::NEG_INFINITY));
+    }
     let mut terms = terms.into_iter().filter(|&term| term != f64::NEG_INFINITY);
     let Some(mut largest) = terms.next() else { return S::from(f64::NEG_INFINITY) };
     // The other terms, relative to the largest so far.

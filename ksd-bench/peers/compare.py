@@ -9,6 +9,7 @@ import itself
 import others
 import refinement
 import repair
+import scores
 from command import Ksd
 
 
@@ -18,6 +19,9 @@ def main() -> None:
         "stein-thinning": lambda ksd: others.beside_stein_thinning(ksd, options.rounds),
         "thinning": lambda ksd: others.thinning(ksd, options.rounds),
         "power": lambda ksd: others.equal_power(ksd, options.rounds),
+        "scores": lambda _: scores.beside_jax_and_stan(
+            options.ksd.with_name("ksd-bench"), options.rounds
+        ),
         "refinement": lambda _: refinement.beside_nutpie(options.rounds),
         "importance": lambda _: refinement.beside_importance(options.rounds),
         "repair": lambda _: repair.beside_nuts(options.rounds, options.models),

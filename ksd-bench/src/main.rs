@@ -11,6 +11,7 @@ mod precision;
 mod remedies;
 mod repeat;
 mod rivals;
+mod scores;
 mod simulate;
 mod table;
 mod tables;
@@ -33,6 +34,8 @@ enum Command {
     Remedies(remedies::Options),
     /// Measure the corrected tables of targets that are not normal; fails if they miss their bounds
     Tables(tables::Options),
+    /// Measure the time and the memory of scores, for five models with data
+    Scores(scores::Options),
     /// Measure the discrete check's power beside a chi-squared test's, and its time
     Discrete,
     /// Measure how many draws it takes to find each fault at level 0.001
@@ -50,6 +53,7 @@ fn main() -> ExitCode {
         Command::Methods(options) => methods::run(&options),
         Command::Remedies(options) => remedies::run(&options),
         Command::Tables(options) => tables::run(&options),
+        Command::Scores(options) => scores::run(&options),
         Command::Discrete => discrete::run(),
         Command::DrawsNeeded => draws_needed::run(),
         Command::Precision => precision::run(),

@@ -62,9 +62,9 @@ pub use engine::SteinKernel;
 pub use error::{Error, Failure, Fault, Result};
 pub use estimate::{Estimate, EstimatedFrom, Refinement, Unknown};
 pub use input::{Batch, Draws, LogDensity, Model, Provides, ScoredDraws, Scorer, Support, score};
-pub use ksd_autodiff::{Autodiff, Precision, Primitive, Real, Scalar, log_sum_exp};
+pub use ksd_autodiff::{Autodiff, Kept, Precision, Primitive, Real, Scalar, log_sum_exp};
 #[doc(hidden)]
-pub use linalg::{dot, geometric_root};
+pub use linalg::{dot, geometric_root, with_simd};
 pub use nalgebra;
 #[doc(hidden)]
 pub use outcome::Account;

@@ -10,8 +10,9 @@ use pulp::Arch;
 
 /// Compiles the loops of an `#[inline(always)]` closure for this instruction set. The bound makes
 /// the closure `FnOnce`: any other is called through a shim, which is compiled without the set.
+#[doc(hidden)]
 #[inline(always)]
-pub(crate) fn with_simd<R>(arch: Arch, work: impl FnOnce() -> R) -> R {
+pub fn with_simd<R>(arch: Arch, work: impl FnOnce() -> R) -> R {
     arch.dispatch(work)
 }
 

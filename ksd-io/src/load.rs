@@ -127,7 +127,7 @@ pub fn load<T: Real>(settings: &Settings, arrays: Option<Files>) -> Result<Input
     let target = match choice.formula {
         Some(formula) if given.is_empty() => Some(Target::Formula(formula)),
         Some(formula) => {
-            let conditional = Conditional { formula, given };
+            let conditional = Conditional::new(formula, given);
             let scores = conditional.scores(&draws);
             model = Some(Arc::new(conditional));
             Some(scored(&draws, scores, None)?)

@@ -33,12 +33,12 @@ def prophet_model():
 
 
 @functools.cache
-def library(name):
+def library(name, sources=SOURCES, level=0):
     stan, out = folder("httpstan"), Path(_BUILT.name) / name
     out.mkdir()
     versions = zip(["MAJOR", "MINOR", "PATCH"], bridgestan.__version__.split("."), strict=True)
-    subprocess.run([stan / "stanc", SOURCES / f"{name}.stan", f"--o={out}/model.hpp"], check=True)
-    flags = "-std=c++17 -O0 -w -shared -fPIC -D_REENTRANT -DBOOST_DISABLE_ASSERTS".split()  # noqa: SIM905
+    subprocess.run([stan / "stanc", sources / f"{name}.stan", f"--o={out}/model.hpp"], check=True)
+    flags = f"-std=c++17 -O{level} -w -shared -fPIC -D_REENTRANT -DBOOST_DISABLE_ASSERTS".split()
     flags += [f"-D{part}={number}" for part, number in versions]
     flags += [f"-I{out}", f"-I{stan}/include", f"-L{stan}/lib", f"-Wl,-rpath,{stan}/lib"]
     subprocess.run(

@@ -1,6 +1,7 @@
 //! The operators, between duals and with an `f64` on either side.
 
 use super::{Basis, Dual};
+use crate::operation::{Operation, lanewise};
 use crate::real::Component;
 use num_traits::{One, Zero};
 use std::iter::{Product, Sum};
@@ -10,12 +11,15 @@ use std::ops::{
 
 /// Implements an operator and its assigning form from one expression.
 macro_rules! operator {
-    ($Op:ident $op:ident, $Assign:ident $assign:ident, |$a:ident, $b:ident: $Right:ty| $body:expr) => {
+    ($Op:ident $op:ident, $Assign:ident $assign:ident, $recorded:expr, |$a:ident, $b:ident: $Right:ty| $body:expr) => {
         #[allow(clippy::suspicious_arithmetic_impl)]
         impl<T: Component, const N: usize, B: Basis> $Op<$Right> for Dual<T, N, B> {
             type Output = Self;
             #[inline(always)]
             fn $op(self, $b: $Right) -> Self {
+                if B::IS_RECORDED {
+                    return self.record($recorded, $b.into());
+                }
                 let $a = self;
                 $body
             }
@@ -30,9 +34,9 @@ macro_rules! operator {
     };
 }
 
-operator!(Add add, AddAssign add_assign, |a, b: Self| Self { value: a.value + b.value, ..a }.join(b));
-operator!(Sub sub, SubAssign sub_assign, |a, b: Self| Self { value: a.value - b.value, ..a }.join(-b));
-operator!(Mul mul, MulAssign mul_assign, |a, b: Self| {
+operator!(Add add, AddAssign add_assign, Operation::Add, |a, b: Self| Self { value: a.value + b.value, ..a }.join(b));
+operator!(Sub sub, SubAssign sub_assign, Operation::Sub, |a, b: Self| Self { value: a.value - b.value, ..a }.join(-b));
+operator!(Mul mul, MulAssign mul_assign, Operation::Mul, |a, b: Self| {
     let value = a.value * b.value;
     if B::IS_CHECKED_LATER || (N > 1 && value.all_finite()) {
         a.map(value, |tangent| b.value * tangent).join(b.map(value, |tangent| a.value * tangent))
@@ -41,20 +45,20 @@ operator!(Mul mul, MulAssign mul_assign, |a, b: Self| {
         left.join(b.map(value, |tangent| a.value.times_tangent(tangent)))
     }
 });
-operator!(Div div, DivAssign div_assign, |a, b: Self| {
+operator!(Div div, DivAssign div_assign, Operation::Div, |a, b: Self| {
     let (value, inverse) = (a.value / b.value, b.value.recip());
     a.chain_pair(b, value, inverse, -value * inverse)
 });
-operator!(Rem rem, RemAssign rem_assign, |a, b: Self| {
+operator!(Rem rem, RemAssign rem_assign, lanewise!(jumps: true, |a, b| a % b), |a, b: Self| {
     a.chain_pair(b, a.value % b.value, T::one(), -(a.value / b.value).trunc())
 });
 
-operator!(Add add, AddAssign add_assign, |a, b: f64| Self { value: a.value + T::lift(b), ..a });
-operator!(Sub sub, SubAssign sub_assign, |a, b: f64| Self { value: a.value - T::lift(b), ..a });
-operator!(Mul mul, MulAssign mul_assign, |a, b: f64| {
+operator!(Add add, AddAssign add_assign, Operation::Add, |a, b: f64| Self { value: a.value + T::lift(b), ..a });
+operator!(Sub sub, SubAssign sub_assign, Operation::Sub, |a, b: f64| Self { value: a.value - T::lift(b), ..a });
+operator!(Mul mul, MulAssign mul_assign, Operation::Mul, |a, b: f64| {
     if B::IS_CHECKED_LATER || T::lift(b).is_finite() { a.times_constant(b) } else { a * Self::lift(b) }
 });
-operator!(Div div, DivAssign div_assign, |a, b: f64| {
+operator!(Div div, DivAssign div_assign, Operation::Div, |a, b: f64| {
     Self { value: a.value / T::lift(b), ..a * b.recip() }
 });
 
@@ -76,6 +80,9 @@ impl<T: Component, const N: usize, B: Basis> Neg for Dual<T, N, B> {
     type Output = Self;
     #[inline(always)]
     fn neg(self) -> Self {
+        if B::IS_RECORDED {
+            return self * -1.0;
+        }
         self.map(-self.value, |tangent| -tangent)
     }
 }
@@ -87,6 +94,7 @@ impl<T: Component, const N: usize, B: Basis> Zero for Dual<T, N, B> {
     }
     #[inline(always)]
     fn is_zero(&self) -> bool {
+        self.guard_equality(Self::lift(0.0));
         self.value.is_zero()
     }
 }

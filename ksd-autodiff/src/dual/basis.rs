@@ -1,8 +1,9 @@
 //! What a dual number's tangents are derivatives in.
 
+use crate::operation::{Operation, Relation};
 use crate::real::Component;
 
-/// A function of one number keeps its basis, so the two modes
+/// A function of one number keeps its basis, so forward and reverse mode
 /// differ only in how they add the tangents of two. Unnameable outside this crate.
 pub trait Basis: Copy + Send + Sync + 'static {
     /// That of a constant, whose tangents are zero in any basis.
@@ -18,6 +19,24 @@ pub trait Basis: Copy + Send + Sync + 'static {
         left: ([T; N], Self),
         right: ([T; N], Self),
     ) -> ([T; N], Self);
+
+    /// Whether it has no tangents, and records the operations instead. Only then are the methods below called.
+    #[doc(hidden)]
+    const IS_RECORDED: bool = false;
+
+    #[doc(hidden)]
+    fn is_constant(self) -> bool {
+        true
+    }
+
+    /// The value of an operation, and its place in the recording.
+    #[doc(hidden)]
+    fn record(operation: Operation, a: (f64, Self), b: (f64, Self)) -> (f64, Self) {
+        (operation.value(a.0, b.0), Self::NONE)
+    }
+
+    #[doc(hidden)]
+    fn guard(_: Relation, _: (f64, Self), _: (f64, Self)) {}
 }
 
 /// The basis of forward mode, which all numbers share.

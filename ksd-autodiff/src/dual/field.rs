@@ -75,7 +75,7 @@ impl<T: Component, const N: usize, B: Basis> AbsDiffEq for Dual<T, N, B> {
         Self::fixed(T::default_epsilon())
     }
     fn abs_diff_eq(&self, other: &Self, epsilon: Self) -> bool {
-        self.value.abs_diff_eq(&other.value, epsilon.value)
+        (*self - *other).abs() <= epsilon
     }
 }
 
@@ -84,7 +84,7 @@ impl<T: Component, const N: usize, B: Basis> RelativeEq for Dual<T, N, B> {
         Self::fixed(T::default_max_relative())
     }
     fn relative_eq(&self, other: &Self, epsilon: Self, max_relative: Self) -> bool {
-        self.value.relative_eq(&other.value, epsilon.value, max_relative.value)
+        self.pinned().relative_eq(&other.pinned(), epsilon.pinned(), max_relative.pinned())
     }
 }
 
@@ -93,7 +93,7 @@ impl<T: Component, const N: usize, B: Basis> UlpsEq for Dual<T, N, B> {
         T::default_max_ulps()
     }
     fn ulps_eq(&self, other: &Self, epsilon: Self, max_ulps: u32) -> bool {
-        self.value.ulps_eq(&other.value, epsilon.value, max_ulps)
+        self.pinned().ulps_eq(&other.pinned(), epsilon.pinned(), max_ulps)
     }
 }
 
@@ -108,10 +108,10 @@ impl<T: Component, const N: usize, B: Basis> Signed for Dual<T, N, B> {
         Dual::signum(*self)
     }
     fn is_positive(&self) -> bool {
-        self.value.is_positive()
+        self.signed().is_positive()
     }
     fn is_negative(&self) -> bool {
-        self.value.is_negative()
+        self.signed().is_negative()
     }
 }
 
@@ -142,7 +142,7 @@ impl<T: Component, const N: usize, B: Basis> ComplexField for Dual<T, N, B> {
         Dual::abs(self)
     }
     fn argument(self) -> Self {
-        Self::fixed(self.value.argument())
+        Self::fixed(self.signed().argument())
     }
     fn scale(self, factor: Self) -> Self {
         self * factor
@@ -155,7 +155,7 @@ impl<T: Component, const N: usize, B: Basis> ComplexField for Dual<T, N, B> {
     }
     #[inline(always)]
     fn is_finite(&self) -> bool {
-        self.value.is_finite()
+        self.bounded().is_finite()
     }
     fn try_sqrt(self) -> Option<Self> {
         (self >= 0.0).then(|| Dual::sqrt(self))
@@ -175,10 +175,10 @@ impl<T: Component, const N: usize, B: Basis> RealField for Dual<T, N, B> {
     constants!(frac_2_sqrt_pi e log2_e log10_e ln_2 ln_10);
 
     fn is_sign_positive(&self) -> bool {
-        self.value.is_sign_positive()
+        self.signed().is_sign_positive()
     }
     fn is_sign_negative(&self) -> bool {
-        self.value.is_sign_negative()
+        self.signed().is_sign_negative()
     }
     fn copysign(self, sign: Self) -> Self {
         if self.is_sign_negative() == sign.is_sign_negative() { self } else { -self }

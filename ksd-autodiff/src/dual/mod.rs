@@ -6,11 +6,13 @@ mod elementary;
 mod field;
 mod float;
 mod power;
+mod recorded;
 
 pub(crate) use basis::Basis;
 
+use crate::Primitive;
+use crate::operation::Operation;
 use crate::real::Component;
-use crate::{Primitive, Real};
 use basis::{Inputs, lanes};
 use std::cmp::Ordering;
 use std::fmt;
@@ -33,7 +35,7 @@ use std::fmt;
 /// assert_eq!((product.value(), product.tangents()), (15.0, [5.0, 3.0]));
 /// ```
 ///
-/// Leave out the last type parameter. Reverse mode uses it to say where on its tape a value lies.
+/// Leave out the last type parameter. It says where a value lies on a tape, or in a recording.
 #[derive(Clone, Copy)]
 pub struct Dual<T, const N: usize, B = Inputs> {
     value: T,
@@ -120,6 +122,7 @@ impl<T: Component, const N: usize, B: Basis> Dual<T, N, B> {
 
 impl<T: Component, const N: usize, B: Basis> Component for Dual<T, N, B> {
     type Base = T::Base;
+    const IS_RECORDED: bool = B::IS_RECORDED;
 
     #[inline(always)]
     fn lift(x: f64) -> Self {
@@ -127,28 +130,38 @@ impl<T: Component, const N: usize, B: Basis> Component for Dual<T, N, B> {
     }
     #[inline(always)]
     fn base(self) -> T::Base {
-        self.value.base()
+        self.pinned().base()
     }
     #[inline(always)]
     fn is_null(self) -> bool {
-        self.value.is_null() && self.tangents.iter().all(|t| t.is_null())
+        self.basis.is_constant()
+            && self.value.is_null()
+            && self.tangents.iter().all(|t| t.is_null())
     }
     #[inline(always)]
     fn is_fixed(self) -> bool {
-        self.value.is_fixed() && self.tangents.iter().all(|t| t.is_null())
+        self.basis.is_constant()
+            && self.value.is_fixed()
+            && self.tangents.iter().all(|t| t.is_null())
     }
     #[inline(always)]
     fn all_finite(self) -> bool {
-        self.value.all_finite() && self.tangents.iter().all(|t| t.all_finite())
+        self.bounded().all_finite() && self.tangents.iter().all(|t| t.all_finite())
     }
     #[inline(always)]
     fn times_tangent(self, tangent: Self) -> Self {
+        if B::IS_RECORDED {
+            return if tangent.is_null() { Self::lift(0.0) } else { self * tangent };
+        }
         let value = self.value.times_tangent(tangent.value);
         let left = tangent.map(value, |other| self.value.times_tangent(other));
         left.join(self.map(value, |own| own.times_tangent(tangent.value)))
     }
     #[inline(always)]
     fn times_constant(self, factor: f64) -> Self {
+        if B::IS_RECORDED {
+            return self.record(Operation::Mul, Self::lift(factor));
+        }
         self.map(self.value.times_constant(factor), |tangent| tangent.times_constant(factor))
     }
     #[inline(always)]
@@ -157,12 +170,22 @@ impl<T: Component, const N: usize, B: Basis> Component for Dual<T, N, B> {
     }
     #[inline(always)]
     fn through<P: Primitive + ?Sized>(self, function: &P) -> Self {
+        if B::IS_RECORDED {
+            match function.kept() {
+                Some(kept) => return self.record(kept.operation, Self::lift(kept.parameter)),
+                None => self.guard_never(),
+            }
+        }
         let value = self.value.through(function);
         // Besides saving work, this ends the recursion of a slope that applies its own function.
         if N == 0 {
             return Self::fixed(value);
         }
         self.chain(value, function.slope(Dual::<T, 0>::constant(self.value)).value)
+    }
+    #[inline(always)]
+    fn as_one_step(self, operation: Operation, other: Self) -> Self {
+        self.record(operation, other)
     }
 }
 
@@ -182,6 +205,7 @@ impl<T: Component, const N: usize, B: Basis> Default for Dual<T, N, B> {
 impl<T: Component, const N: usize, B: Basis> PartialEq for Dual<T, N, B> {
     #[inline(always)]
     fn eq(&self, other: &Self) -> bool {
+        self.guard_equality(*other);
         self.value == other.value
     }
 }
@@ -189,6 +213,7 @@ impl<T: Component, const N: usize, B: Basis> PartialEq for Dual<T, N, B> {
 impl<T: Component, const N: usize, B: Basis> PartialOrd for Dual<T, N, B> {
     #[inline(always)]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        self.guard_order(*other);
         self.value.partial_cmp(&other.value)
     }
 }
@@ -196,20 +221,20 @@ impl<T: Component, const N: usize, B: Basis> PartialOrd for Dual<T, N, B> {
 impl<T: Component, const N: usize, B: Basis> PartialEq<f64> for Dual<T, N, B> {
     #[inline(always)]
     fn eq(&self, other: &f64) -> bool {
-        self.base() == T::Base::narrow(*other)
+        *self == Self::lift(*other)
     }
 }
 
 impl<T: Component, const N: usize, B: Basis> PartialOrd<f64> for Dual<T, N, B> {
     #[inline(always)]
     fn partial_cmp(&self, other: &f64) -> Option<Ordering> {
-        self.base().partial_cmp(&T::Base::narrow(*other))
+        self.partial_cmp(&Self::lift(*other))
     }
 }
 
 impl<T: Component, const N: usize, B: Basis> fmt::Display for Dual<T, N, B> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(&self.value, f)?;
+        fmt::Display::fmt(&self.pinned(), f)?;
         self.tangents.iter().enumerate().try_for_each(|(i, t)| write!(f, " + ({t})ε{}", i + 1))
     }
 }

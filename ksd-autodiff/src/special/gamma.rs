@@ -1,6 +1,6 @@
 //! ln Γ, its derivatives of every order, and ln B.
 
-use crate::{Primitive, Scalar};
+use crate::{Kept, Primitive, Scalar};
 use std::f64::consts::{PI, TAU};
 
 /// The Bernoulli numbers B₂, B₄, …, B₁₄.
@@ -10,6 +10,7 @@ const BERNOULLI: [f64; 7] =
 /// From here on, seven terms of Stirling's series reach double precision.
 const ASYMPTOTIC: f64 = 12.0;
 
+#[derive(Default)]
 pub(crate) struct LnGamma;
 
 impl Primitive for LnGamma {
@@ -19,10 +20,19 @@ impl Primitive for LnGamma {
     fn slope<S: Scalar>(&self, x: S) -> S {
         x.digamma()
     }
+    fn kept(&self) -> Option<Kept> {
+        Some(Kept::of::<Self>())
+    }
 }
 
 /// ψ⁽ⁿ⁾, the derivative of order n + 1 of ln Γ.
 pub(crate) struct Polygamma(pub(crate) i32);
+
+impl From<f64> for Polygamma {
+    fn from(order: f64) -> Self {
+        Self(order as i32)
+    }
+}
 
 impl Primitive for Polygamma {
     fn value(&self, mut x: f64) -> f64 {
@@ -53,6 +63,9 @@ impl Primitive for Polygamma {
     }
     fn slope<S: Scalar>(&self, x: S) -> S {
         x.apply(&Polygamma(self.0 + 1))
+    }
+    fn kept(&self) -> Option<Kept> {
+        Some(Kept::with::<Self>(self.0.into()))
     }
 }
 

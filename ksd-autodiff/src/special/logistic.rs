@@ -1,6 +1,7 @@
 //! softplus(x) = ln(1 + eˣ) and its slope, the sigmoid. Both only ever take exp of −|x|.
 
-use crate::{Primitive, Scalar};
+use crate::operation::{Operation, Unary};
+use crate::{Kept, Primitive, Scalar};
 
 pub(crate) struct Softplus;
 
@@ -12,6 +13,9 @@ impl Primitive for Softplus {
     #[inline]
     fn slope<S: Scalar>(&self, x: S) -> S {
         x.sigmoid()
+    }
+    fn kept(&self) -> Option<Kept> {
+        Some(Kept { operation: Operation::Unary(Unary::Softplus), parameter: 1.0 })
     }
 }
 
@@ -26,5 +30,8 @@ impl Primitive for Sigmoid {
     #[inline]
     fn slope<S: Scalar>(&self, x: S) -> S {
         x.sigmoid() * (-x).sigmoid()
+    }
+    fn kept(&self) -> Option<Kept> {
+        Some(Kept { operation: Operation::Unary(Unary::Sigmoid), parameter: 1.0 })
     }
 }

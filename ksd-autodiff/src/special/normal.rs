@@ -1,6 +1,6 @@
 //! The error function and the normal log-cdf.
 
-use crate::{Primitive, Scalar};
+use crate::{Kept, Primitive, Scalar};
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI};
 
 const LN_SQRT_TWO_PI: f64 = 0.918_938_533_204_672_8;
@@ -8,6 +8,7 @@ const LN_SQRT_TWO_PI: f64 = 0.918_938_533_204_672_8;
 /// Below this, a continued fraction replaces `erfc`, which is on its way to underflow.
 const LEFT_TAIL: f64 = -5.0;
 
+#[derive(Default)]
 pub(crate) struct Erf;
 
 impl Primitive for Erf {
@@ -17,8 +18,12 @@ impl Primitive for Erf {
     fn slope<S: Scalar>(&self, x: S) -> S {
         (-x * x).exp() * FRAC_2_SQRT_PI
     }
+    fn kept(&self) -> Option<Kept> {
+        Some(Kept::of::<Self>())
+    }
 }
 
+#[derive(Default)]
 pub(crate) struct Erfc;
 
 impl Primitive for Erfc {
@@ -27,6 +32,9 @@ impl Primitive for Erfc {
     }
     fn slope<S: Scalar>(&self, x: S) -> S {
         -Erf.slope(x)
+    }
+    fn kept(&self) -> Option<Kept> {
+        Some(Kept::of::<Self>())
     }
 }
 
@@ -38,6 +46,7 @@ fn ln_pdf(x: f64) -> f64 {
     -0.5 * x * x - LN_SQRT_TWO_PI
 }
 
+#[derive(Default)]
 pub(crate) struct NormalLnCdf;
 
 impl Primitive for NormalLnCdf {
@@ -50,6 +59,9 @@ impl Primitive for NormalLnCdf {
     }
     fn slope<S: Scalar>(&self, x: S) -> S {
         x.apply(&InverseMills)
+    }
+    fn kept(&self) -> Option<Kept> {
+        Some(Kept::of::<Self>())
     }
 }
 

@@ -3,6 +3,8 @@
 mod edge_cases;
 mod elementary;
 mod gradients;
+mod programs;
+mod replay;
 mod reverse;
 mod special;
 

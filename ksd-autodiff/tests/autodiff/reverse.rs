@@ -1,91 +1,13 @@
 //! Reverse mode against forward mode, and against functions that misuse its tape.
 
+use crate::programs::{ALL, Counted, Program, SMOOTH, in_mode, programs};
 use crate::{assert_close, seeded};
-use ksd_autodiff::{
-    Autodiff, Function, Gradient, Primitive, Real, Scalar, derivative, log_sum_exp,
-};
+use ksd_autodiff::{Autodiff, Function, Gradient, Scalar};
 use nalgebra::{DMatrix, DVector};
 use proptest::prelude::*;
 use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-
-/// The value, then the gradient.
-fn in_mode<T: Real>(autodiff: Autodiff, f: &impl Function, x: &[f64]) -> Vec<f64> {
-    let (mut workspace, x) = (Gradient::new().autodiff(autodiff), x.iter().map(|&x| T::narrow(x)));
-    let (value, slopes) = workspace.at(f, &x.collect::<Vec<_>>());
-    [value].iter().chain(slopes).map(|x| x.widen()).collect()
-}
-
-struct Cube;
-
-impl Primitive for Cube {
-    fn value(&self, x: f64) -> f64 {
-        x.powi(3)
-    }
-    fn slope<S: Scalar>(&self, x: S) -> S {
-        x * x * 3.0
-    }
-}
-
-/// Each step is an operation and two earlier values. The result is the sum of the last three.
-#[derive(Debug)]
-struct Program(Vec<(u8, usize, usize)>);
-
-const SMOOTH: u8 = 16;
-const ALL: u8 = 26;
-
-impl Function for Program {
-    fn call<S: Scalar>(&self, x: &[S]) -> S {
-        let mut values = x.to_vec();
-        for &(operation, i, j) in &self.0 {
-            let [a, b] = [i, j].map(|k| values[k % values.len()]);
-            values.push(match operation {
-                0 => a + b,
-                1 => a - b * 0.5,
-                2 => a.sin() * b,
-                3 => a / (b * b + 1.0),
-                4 => a.max(b),
-                5 => a.hypot(b),
-                6 => a.softplus() - b.sigmoid(),
-                7 => log_sum_exp([a, b]),
-                8 => (a.tanh() + 2.0).powf(b.cos()),
-                9 => a.sin().apply(&Cube) + b,
-                10 => (a.abs() + 1.0).ln_beta(b.cos() + 2.0),
-                11 => a.atan2(b * b + 1.0),
-                12 => derivative(|y| (y * y.sin()).atan(), a)[1] - b,
-                13 => a.normal_ln_cdf().atan() + b.erf(),
-                14 => a.min(b).mul_add(a.cos(), S::from(0.25)),
-                15 => [a.tanh(), b.tanh(), S::pi()].iter().product(),
-                16 => a.sqrt(),
-                17 => a.ln(),
-                18 => a * b,
-                19 => a / b,
-                20 => a.powi(2),
-                21 => a.powf(b),
-                22 => a * 0.0,
-                23 => (a * 2000.0).exp(),
-                24 => a.recip(),
-                _ => a.abs() - b,
-            });
-        }
-        values.iter().rev().take(3).sum()
-    }
-}
-
-fn programs(operations: u8, len: usize) -> impl Strategy<Value = Program> {
-    prop::collection::vec((0..operations, 0..1000_usize, 0..1000_usize), 0..len).prop_map(Program)
-}
-
-/// Counts its calls.
-struct Counted<'a, F>(&'a F, Cell<usize>);
-
-impl<F: Function> Function for Counted<'_, F> {
-    fn call<S: Scalar>(&self, x: &[S]) -> S {
-        self.1.set(self.1.get() + 1);
-        self.0.call(x)
-    }
-}
 
 proptest! {
     #![proptest_config(ProptestConfig { cases: 3000, ..seeded() })]

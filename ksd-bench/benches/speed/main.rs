@@ -3,6 +3,8 @@
 
 mod engine;
 mod gradients;
+#[path = "../../src/scores/models.rs"]
+mod models;
 
 use criterion::{Criterion, criterion_group, criterion_main};
 use ksd_core::nalgebra::DMatrix;
@@ -82,6 +84,15 @@ fn modes(criterion: &mut Criterion) {
     gradients::modes(criterion, "funnel_by_term/1000", &FunnelByTerm);
 }
 
+fn with_data(criterion: &mut Criterion) {
+    for kind in models::Kind::ALL {
+        let loops = models::Loops::new(kind, 5000);
+        let draws = (loops.draws(4000), loops.draws(4000));
+        gradients::batch(criterion, &format!("{kind:?}/formula"), &loops.formula(), &draws);
+        gradients::batch(criterion, &format!("{kind:?}/loops"), &loops, &draws);
+    }
+}
+
 criterion_group! {
     name = benches;
     config = Criterion::default()
@@ -89,6 +100,6 @@ criterion_group! {
         .measurement_time(Duration::from_millis(1600))
         .sample_size(20)
         .nresamples(5000);
-    targets = gradients::beside_peers, targets, modes, kernels, engine::bootstrap, engine::whole_test
+    targets = gradients::beside_peers, targets, modes, with_data, kernels, engine::bootstrap, engine::whole_test
 }
 criterion_main!(benches);

@@ -1,9 +1,10 @@
 //! What the user gives: draws, their support, and a target or its scores.
 
+mod closure;
+mod differentiated;
 mod draws;
 mod matched;
 mod model;
-mod pointwise;
 mod probed;
 mod scored;
 mod support;
@@ -12,9 +13,10 @@ mod weights;
 
 pub use draws::Draws;
 
+pub(crate) use closure::Closure;
+pub(crate) use differentiated::Differentiated;
 pub(crate) use matched::{Naming, permutation};
 pub use model::{Batch, Model, Provides};
-pub(crate) use pointwise::{Closure, Differentiated};
 pub(crate) use probed::{Flaw, Probed};
 pub use scored::ScoredDraws;
 pub use support::Support;

@@ -95,7 +95,7 @@ impl<'a, P: LogDensity, T: Real> Scorer<'a, P, T> {
 }
 
 #[derive(Debug)]
-struct AsFunction<'a, P>(&'a P);
+pub(super) struct AsFunction<'a, P>(pub(super) &'a P);
 
 impl<P: LogDensity> Function for AsFunction<'_, P> {
     #[inline(always)]

@@ -92,7 +92,7 @@ fn flatten(value: &Value, shape: &[usize], values: &mut Vec<f64>) -> Option<()> 
 
 /// Stan's JSON has `Infinity`, `-Inf` and `NaN`, with or without quotes.
 fn not_finite(word: &str) -> Option<f64> {
-    word.parse::<f64>().ok().filter(|value| !value.is_finite() && !word.contains(char::is_numeric))
+    Some(word).filter(|word| !word.contains(|c: char| c.is_ascii_digit()))?.parse().ok()
 }
 
 /// The text with quotes around those, which makes it JSON.

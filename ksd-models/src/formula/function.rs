@@ -84,7 +84,7 @@ functions! {
     Ceil ["ceil"] (x) => x.ceil();
     Round ["round"] (x) => x.round();
     Trunc ["trunc"] (x) => x.trunc();
-    Step ["step"] (x) => S::from(f64::from(x.primal() >= 0.0));
+    Step ["step"] (x) => x.floor().max(S::from(-1.0)).min(S::zero()) + 1.0;
     LnGamma ["ln_gamma" "lgamma"] (x) => x.ln_gamma();
     Digamma ["digamma"] (x) => x.digamma();
     LnBeta ["ln_beta" "lbeta"] (a, b) => a.ln_beta(b);

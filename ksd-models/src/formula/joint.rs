@@ -241,14 +241,12 @@ pub(super) fn product_sizes(a: &Shape, b: &Shape) -> Option<[usize; 3]> {
 }
 
 pub(super) fn log_mix<S: Scalar>(shares: &[S], log_densities: &[S]) -> S {
-    guarded(
-        is_simplex(shares) && log_densities.iter().all(|log| !log.primal().is_nan()),
-        false,
-        || {
-            let terms = shares.iter().zip(log_densities).filter(|(share, _)| **share > 0.0);
-            log_sum_exp(terms.map(|(share, &log_density)| share.ln() + log_density))
-        },
-    )
+    guarded(is_simplex(shares), false, || {
+        // A component without a share adds nothing, unless it is undefined.
+        let counts = |(share, log): &(&S, &S)| **share > 0.0 || log.primal().is_nan();
+        let terms = shares.iter().zip(log_densities).filter(counts);
+        log_sum_exp(terms.map(|(share, &log_density)| share.ln() + log_density))
+    })
 }
 
 fn is_lower<S: Scalar>(a: &DMatrix<S>) -> bool {
@@ -257,9 +255,9 @@ fn is_lower<S: Scalar>(a: &DMatrix<S>) -> bool {
 
 /// Only one triangle is read, so a mistake in the other would go unnoticed.
 fn is_symmetric<S: Scalar>(a: &DMatrix<S>) -> bool {
-    let at = |i: usize, j: usize| a[(i, j)].primal();
+    let at = |i: usize, j: usize| a[(i, j)];
     (0..a.nrows())
-        .all(|i| (0..i).all(|j| (at(i, j) - at(j, i)).abs() <= 1e-4 * (at(i, i) * at(j, j)).sqrt()))
+        .all(|i| (0..i).all(|j| (at(i, j) - at(j, i)).abs() <= (at(i, i) * at(j, j)).sqrt() * 1e-4))
 }
 
 /// The lower Cholesky factor, or NaN if there is none.

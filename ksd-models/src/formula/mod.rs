@@ -170,6 +170,14 @@ impl LogDensity for Formula {
     }
 }
 
+/// log p as a function of the parameters, and then of the [`given`](Formula::given) columns.
+impl ksd_autodiff::Function for Formula {
+    fn call<S: Scalar>(&self, x: &[S]) -> S {
+        let (x, given) = x.split_at(self.dim().min(x.len()));
+        self.program.evaluate(x, given)
+    }
+}
+
 struct Conditioned<'a> {
     formula: &'a Formula,
     given: &'a [f64],
@@ -181,7 +189,7 @@ impl LogDensity for Conditioned<'_> {
     }
 
     fn log_density<S: Scalar>(&self, x: &[S]) -> S {
-        self.formula.program.evaluate(x, self.given)
+        self.formula.program.evaluate(x, &Vec::from_iter(self.given.iter().copied().map(S::from)))
     }
 
     fn names(&self) -> Option<Vec<String>> {

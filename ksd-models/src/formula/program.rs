@@ -32,7 +32,7 @@ pub(super) enum Step {
         count: usize,
         first: usize,
     },
-    /// A constant matrix times a vector. Its entries need no derivatives, and are never copied.
+    /// A constant matrix, row by row, times a vector. Its entries are never copied.
     Linear {
         matrix: Vec<f64>,
         rows: usize,
@@ -95,12 +95,12 @@ impl Program {
         lists.flatten()
     }
 
-    pub(super) fn evaluate<S: Scalar>(&self, x: &[S], given: &[f64]) -> S {
+    pub(super) fn evaluate<S: Scalar>(&self, x: &[S], given: &[S]) -> S {
         run(&self.0, x, given).pop().unwrap_or(S::from(f64::NAN))
     }
 }
 
-fn run<S: Scalar>(steps: &[Step], x: &[S], given: &[f64]) -> Vec<S> {
+fn run<S: Scalar>(steps: &[Step], x: &[S], given: &[S]) -> Vec<S> {
     let mut stack: Vec<S> = Vec::new();
     for step in steps {
         let top = stack.len();
@@ -116,7 +116,7 @@ fn run<S: Scalar>(steps: &[Step], x: &[S], given: &[f64]) -> Vec<S> {
             }
             Step::Given(columns) => {
                 stack.extend(
-                    columns.iter().map(|&k| S::from(given.get(k).copied().unwrap_or(f64::NAN))),
+                    columns.iter().map(|&k| given.get(k).copied().unwrap_or(S::from(f64::NAN))),
                 );
                 top
             }
@@ -165,10 +165,10 @@ fn run<S: Scalar>(steps: &[Step], x: &[S], given: &[f64]) -> Vec<S> {
             }
             Step::Linear { matrix, rows } => {
                 let bottom = top - matrix.len() / rows;
-                stack.resize(top + rows, S::zero());
-                let (operands, sums) = stack.split_at_mut(top);
-                for (&factor, column) in operands[bottom..].iter().zip(matrix.chunks_exact(*rows)) {
-                    sums.iter_mut().zip(column).for_each(|(sum, &entry)| *sum += factor * entry);
+                for row in matrix.chunks_exact(top - bottom) {
+                    stack.push(
+                        stack[bottom..top].iter().zip(row).map(|(&x, &entry)| x * entry).sum(),
+                    );
                 }
                 bottom
             }

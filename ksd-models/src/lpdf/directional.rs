@@ -1,7 +1,7 @@
 //! Densities of angles and of directions.
 
 use super::{LN_TWO_PI, guarded};
-use ksd_core::{Primitive, Scalar};
+use ksd_core::{Kept, Primitive, Scalar};
 use std::f64::consts::LN_2;
 
 /// An angle in radians, around `mu` with the concentration `kappa`.
@@ -15,8 +15,7 @@ pub fn von_mises<S: Scalar>(x: S, mu: impl Into<S>, kappa: impl Into<S>) -> S {
 /// A unit vector around the unit vector `mu`, by the area of the sphere. Both lengths must be 1 within 10⁻⁴.
 pub fn von_mises_fisher<S: Scalar>(x: &[S], mu: &[impl Into<S> + Copy], kappa: impl Into<S>) -> S {
     let (mu, kappa): (Vec<S>, S) = (mu.iter().map(|&mu| mu.into()).collect(), kappa.into());
-    let is_unit =
-        |x: &[S]| (x.iter().map(|x| x.primal().powi(2)).sum::<f64>().sqrt() - 1.0).abs() <= 1e-4;
+    let is_unit = |x: &[S]| (x.iter().map(|x| x.powi(2)).sum::<S>().sqrt() - 1.0).abs() <= 1e-4;
     guarded(x.len() > 1 && x.len() == mu.len() && is_unit(&mu) && kappa >= 0.0, !is_unit(x), || {
         let (order, cosine) =
             (x.len() as f64 / 2.0 - 1.0, x.iter().zip(&mu).map(|(&x, &mu)| x * mu).sum::<S>());
@@ -26,6 +25,12 @@ pub fn von_mises_fisher<S: Scalar>(x: &[S], mu: &[impl Into<S> + Copy], kappa: i
 
 /// ln(I_ν(x) / (x / 2)^ν) for this order ν, which is smooth at 0.
 struct LnBessel(f64);
+
+impl From<f64> for LnBessel {
+    fn from(order: f64) -> Self {
+        Self(order)
+    }
+}
 
 impl Primitive for LnBessel {
     fn value(&self, x: f64) -> f64 {
@@ -53,5 +58,8 @@ impl Primitive for LnBessel {
 
     fn slope<S: Scalar>(&self, x: S) -> S {
         x * 0.5 * (x.apply(&Self(self.0 + 1.0)) - x.apply(self)).exp()
+    }
+    fn kept(&self) -> Option<Kept> {
+        Some(Kept::with::<Self>(self.0))
     }
 }

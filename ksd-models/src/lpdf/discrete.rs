@@ -17,7 +17,7 @@ pub fn bernoulli_logit<S: Scalar>(outcome: f64, log_odds: S) -> S {
 
 /// Successes in `trials`, each with this probability.
 pub fn binomial<S: Scalar>(successes: f64, trials: f64, probability: S) -> S {
-    guarded((0.0..=1.0).contains(&probability.primal()), false, || {
+    guarded(probability >= S::zero() && probability <= 1.0, false, || {
         binomial_from_logs(successes, trials, probability.ln(), (-probability).ln_1p())
     })
 }

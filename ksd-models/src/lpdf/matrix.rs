@@ -53,7 +53,7 @@ pub fn wishart<S: Scalar>(x: &DMatrix<S>, nu: impl Into<S>, scale: &DMatrix<S>) 
 
 /// Up to a file's rounding.
 fn is_one<S: Scalar>(x: S) -> bool {
-    (x.primal() - 1.0).abs() <= 2e-4
+    (x - 1.0).abs() <= 2e-4
 }
 
 /// A matrix that has no factor lies outside the support.

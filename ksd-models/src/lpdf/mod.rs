@@ -61,6 +61,13 @@ fn times_log<S: Scalar>(a: S, logarithm: S) -> S {
 
 /// Whether these are shares that sum to 1, up to a file's rounding.
 pub(crate) fn is_simplex<S: Scalar>(shares: &[S]) -> bool {
-    shares.iter().all(|&share| share >= 0.0)
-        && (shares.iter().map(|share| share.primal()).sum::<f64>() - 1.0).abs() <= 1e-4
+    shares.iter().all(|&share| share >= 0.0) && (sum_of_halves(shares) - 1.0).abs() <= 1e-4
+}
+
+/// In `f32`, a long sum from the left would be off by more than a file's rounding.
+fn sum_of_halves<S: Scalar>(terms: &[S]) -> S {
+    match terms.split_at(terms.len() / 2) {
+        ([], rest) => rest.iter().sum(),
+        (left, right) => sum_of_halves(left) + sum_of_halves(right),
+    }
 }

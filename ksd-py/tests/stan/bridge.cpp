@@ -3,13 +3,14 @@
 #define STAN_THREADS
 #include "model.hpp"
 
-#include <stan/io/empty_var_context.hpp>
+#include <stan/io/json/json_data.hpp>
 #include <stan/model/log_prob_grad.hpp>
 #include <stan/services/util/create_rng.hpp>
 
 #include <cstdlib>
 #include <cstring>
 #include <set>
+#include <sstream>
 
 namespace {
 
@@ -41,8 +42,9 @@ extern "C" {
 
 int bs_major_version = MAJOR, bs_minor_version = MINOR, bs_patch_version = PATCH;
 
-stan_model* bs_model_construct(const char*, unsigned seed, char**) {
-  stan::io::empty_var_context data;
+stan_model* bs_model_construct(const char* json, unsigned seed, char**) {
+  std::istringstream text(json && *json ? json : "{}");
+  stan::json::json_data data(text);
   return new stan_model(data, seed);
 }
 

@@ -1,6 +1,6 @@
 //! The Cholesky factor of a sparse matrix, and its derivative in reverse mode.
 
-use ksd_core::dot;
+use ksd_core::{dot, with_simd};
 use pulp::Arch;
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -112,7 +112,8 @@ impl Pattern {
         let floors = Vec::from_iter(
             self.diagonal().iter().map(|&at| (LEAST_PIVOT * values[at].abs()).max(1e-200)),
         );
-        Arch::new().dispatch(
+        with_simd(
+            Arch::new(),
             #[inline(always)]
             move || {
                 let mut is_definite = true;
@@ -141,7 +142,8 @@ impl Pattern {
 
     /// Takes a function's slopes in the factor to its slopes in the lower triangle, by the same steps backwards.
     pub(super) fn pull_back(&self, factor: &[f64], slopes: &mut [f64]) {
-        Arch::new().dispatch(
+        with_simd(
+            Arch::new(),
             #[inline(always)]
             move || {
                 let mut gathered = Vec::new();

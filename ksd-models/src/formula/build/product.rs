@@ -33,7 +33,9 @@ impl Builder<'_> {
             (_, Some([rows, ..]))
                 if left.source == Source::Constant && right.shape.0.len() == 1 =>
             {
-                let matrix = self.program.take_constants(left.start);
+                let columns = self.program.take_constants(left.start);
+                let matrix =
+                    (0..rows).flat_map(|i| columns[i..].iter().step_by(rows).copied()).collect();
                 let value =
                     self.node(Step::Linear { matrix, rows }, &[left, right], Shape::vector(rows))?;
                 Ok(Value { lie: Lie::Column, ..value })
