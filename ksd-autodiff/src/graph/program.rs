@@ -105,7 +105,8 @@ impl<T: Lane> Program<T> {
                 *line = rows.map(|x| T::narrow(x[j]));
             }
             [slots.values[ONE as usize], slots.values[OUTPUT]] = [[T::one(); N]; 2];
-            slots.adjoints[..inputs.end].fill([T::zero(); N]);
+            slots.adjoints[..if wants_slopes { self.schedule.shared } else { inputs.start }]
+                .fill([T::zero(); N]);
             let move_totals = |stage: &Stage, slots: &mut Slots<T, N>| {
                 for &total in &stage.totals {
                     slots.values[total] =
@@ -170,9 +171,7 @@ impl<T: Lane> Program<T> {
                 self.with_slots(slots.points, slots.wants_slopes, |own| {
                     own.values[..shared].copy_from_slice(&slots.values[..shared]);
                     alone(part, own);
-                    let found = own.adjoints[..written].to_vec();
-                    own.adjoints[..written].fill([T::zero(); N]);
-                    found
+                    own.adjoints[..written].to_vec()
                 })
             };
             stage.parts.par_iter().map(of_part).collect::<Vec<_>>().iter().for_each(|own| add(own));

@@ -5,6 +5,7 @@
 //! keeps its slots. Where a total feeds further steps, its terms are an earlier stage.
 
 use super::kind::Kind;
+use super::product;
 use super::simplify::{HUB, Steps};
 use crate::Real;
 use std::ops::Range;
@@ -20,6 +21,25 @@ const MOST_PARTS: usize = 16;
 
 /// The slot of the function's value. The other totals follow, and then the arguments.
 pub(super) const OUTPUT: usize = 1;
+
+/// A slot that a step reads.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Operand(u32);
+
+impl Operand {
+    const FIRST: u32 = 1 << 31;
+
+    #[inline(always)]
+    pub(super) fn slot(self) -> usize {
+        (self.0 & !Self::FIRST) as usize
+    }
+
+    /// Whether this step is the first to write the slot's adjoint, which so needs no clearing.
+    #[inline(always)]
+    pub(super) fn is_first(self) -> bool {
+        self.0 >= Self::FIRST
+    }
+}
 
 /// Steps of one kind that do not depend on each other. Their values lie side by side from the slot `first`.
 #[derive(Debug)]
@@ -49,8 +69,7 @@ pub(super) struct Schedule<T> {
     /// The earliest first.
     pub(super) stages: Vec<Stage>,
     pub(super) runs: Vec<Run>,
-    /// Slots.
-    pub(super) operands: Vec<u32>,
+    pub(super) operands: Vec<Operand>,
     pub(super) weights: Vec<T>,
     pub(super) inputs: Range<usize>,
     /// The slots before those of the blocks, and all.
@@ -85,7 +104,7 @@ pub(super) fn schedule<T: Real>(all: &Steps) -> Schedule<T> {
     }
 
     let mut out = Schedule { inputs: first_input..next, slots: next, ..Schedule::default() };
-    out.weights.reserve_exact((0..places.len()).map(|k| all.weights(k).len()).sum());
+    out.weights.reserve((0..places.len()).map(|k| all.weights(k).len()).sum::<usize>() * 9 / 8);
     let mut depths = vec![0; places.len()];
     let mut add = |out: &mut Schedule<T>, members: &[u32], first: usize| {
         out.add(all, members, first, &mut slots, &mut depths)
@@ -106,6 +125,7 @@ pub(super) fn schedule<T: Real>(all: &Steps) -> Schedule<T> {
             .map(|part| part.iter().map(|members| add(&mut out, members, first)).collect())
             .collect();
     }
+    stages.iter().flat_map(|stage| &stage.parts).flatten().for_each(|block| out.mark_first(block));
     stages.reverse();
     Schedule { stages, ..out }
 }
@@ -195,6 +215,22 @@ fn groups(all: &Steps, places: &[Place]) -> (Vec<Vec<u32>>, Vec<Vec<Vec<u32>>>) 
 }
 
 impl<T: Real> Schedule<T> {
+    fn mark_first(&mut self, block: &Block) {
+        let runs = &self.runs[block.clone()];
+        let mut is_written = vec![false; runs.iter().map(|run| run.count as usize).sum()];
+        for run in runs.iter().rev() {
+            for operand in
+                &mut self.operands[run.operands.start as usize..run.operands.end as usize]
+            {
+                if let Some(own) = operand.slot().checked_sub(self.shared)
+                    && !std::mem::replace(&mut is_written[own], true)
+                {
+                    operand.0 |= Operand::FIRST;
+                }
+            }
+        }
+    }
+
     /// Adds these steps, with their values from the slot `next`. `depths` is all zero before and after.
     fn add(
         &mut self,
@@ -215,11 +251,17 @@ impl<T: Real> Schedule<T> {
         for alike in order.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
             let (operands, weights, first) =
                 (self.operands.len() as u32, self.weights.len() as u32, next as u32);
-            for (place, &(_, kind, k)) in alike.iter().enumerate() {
-                if place == 0 || !matches!(kind, Kind::Row(_)) {
-                    self.operands.extend(all.operands(k).iter().map(|&own| slots[own as usize]));
+            if let (_, Kind::Row(_), k) = alike[0] {
+                self.operands
+                    .extend(all.operands(k).iter().map(|&own| Operand(slots[own as usize])));
+                product::pack(alike.iter().map(|own| all.weights(own.2)), &mut self.weights);
+            }
+            for &(_, kind, k) in alike {
+                if !matches!(kind, Kind::Row(_)) {
+                    self.operands
+                        .extend(all.operands(k).iter().map(|&own| Operand(slots[own as usize])));
+                    self.weights.extend(all.weights(k).iter().map(|&weight| T::narrow(weight)));
                 }
-                self.weights.extend(all.weights(k).iter().map(|&weight| T::narrow(weight)));
                 (slots[k], depths[k]) = (next as u32, 0);
                 next += usize::from(!kind.is_sink());
             }

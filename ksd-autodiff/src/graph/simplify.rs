@@ -207,6 +207,11 @@ impl Simplifier {
             _ => return out.extend([(node.a, 1.0), (node.b, 1.0)]),
         }
         loop {
+            // The links of a long chain, such as a linear predictor.
+            while node.kind > Kind::Sum(1) && scale == 1.0 && is_inner((node.b, 1.0)) {
+                out.push(unscaled((node.a, node.weight)));
+                node = self.nodes[node.b as usize];
+            }
             let (last, rest) = ((node.a, scale * node.weight), (node.b, scale));
             let (inner, outer) = match node.kind {
                 Kind::Sum(1) => (last, None),
@@ -251,10 +256,12 @@ impl Simplifier {
     }
 
     fn long_sum(&mut self, terms: &mut Vec<Term>) -> u32 {
-        let mut shared = Vec::with_capacity(terms.len());
-        if terms.iter().filter(|term| self.is_hub(term.0)).count() >= LEAST_COLUMNS {
-            shared.extend(terms.extract_if(.., |term| self.is_hub(term.0)));
-        }
+        let mut shared = match terms.iter().filter(|term| self.is_hub(term.0)).count() {
+            ..LEAST_COLUMNS => Vec::new(),
+            count if count == terms.len() => terms.split_off(0),
+            _ => terms.extract_if(.., |term| self.is_hub(term.0)).collect(),
+        };
+
         self.rename(terms);
         if !shared.is_empty() {
             self.rename(&mut shared);

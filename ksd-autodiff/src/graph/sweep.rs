@@ -6,14 +6,14 @@
 use super::kind::{Kind, ONE};
 use super::lanes::{Lane, line, log_add_exp, max, quotient, unary};
 use super::product::Matrix;
-use super::schedule::{Block, OUTPUT, Run, Schedule};
-use crate::operation::{Lanewise, Relation};
+use super::schedule::{Block, OUTPUT, Operand, Run, Schedule};
+use crate::operation::{Lanewise, Relation, Unary};
 use pulp::{Arch, Simd, WithSimd};
 
 /// A line for each slot.
 pub(super) struct Slots<'a, T, const N: usize> {
     pub(super) values: &'a mut [[T; N]],
-    /// Those of a step are zero again once it has gone backwards.
+
     pub(super) adjoints: &'a mut [[T; N]],
     /// In the first operand, and in the second.
     pub(super) slopes: [&'a mut [[T; N]]; 2],
@@ -87,7 +87,8 @@ impl<T: Lane, const N: usize> Sweep<'_, '_, T, N> {
             &mut *self.slots;
         let (earlier, out) = values.split_at_mut(own.start);
         let (out, left, right) = (&mut out[..own.len()], &mut left[own.clone()], &mut right[own]);
-        let (at, pairs) = (|slot: u32| &earlier[slot as usize], operands.as_chunks::<2>().0);
+        let (at, pairs) =
+            (|operand: Operand| &earlier[operand.slot()], operands.as_chunks::<2>().0);
 
         match run.kind {
             Kind::Sum(count) => {
@@ -97,17 +98,24 @@ impl<T: Lane, const N: usize> Sweep<'_, '_, T, N> {
                     *out = weighted_sum(earlier, operands, weights);
                 }
             }
-            Kind::Term(total) => add(
-                &mut adjoints[total as usize],
-                &weighted_sum(earlier, operands, weights),
-                |_| T::one(),
-            ),
-            Kind::Row(_) => rows(weights, operands.len()).times::<N, W, FUSED>(
+            Kind::Term(total) => {
+                let (sum, total) =
+                    (weighted_sum(earlier, operands, weights), &mut adjoints[total as usize]);
+                *total = line(|i| total[i] + sum[i]);
+            }
+            Kind::Row(_) => Matrix { entries: weights, rows: out.len(), columns: operands.len() }
+                .times::<N, W, FUSED>(
                 #[inline(always)]
                 |j| at(operands[j]),
                 #[inline(always)]
                 |row, part, sums| out[row].as_chunks_mut().0[part] = sums,
             ),
+            Kind::Unary(Unary::Square) => {
+                for ((out, &a), &weight) in out.iter_mut().zip(operands).zip(weights) {
+                    let x = at(a);
+                    *out = line(|i| (weight * x[i]) * (weight * x[i]));
+                }
+            }
             Kind::Product => {
                 for (out, &[a, b]) in out.iter_mut().zip(pairs) {
                     let (a, b) = (at(a), at(b));
@@ -168,57 +176,58 @@ impl<T: Lane, const N: usize> Sweep<'_, '_, T, N> {
         let (operands, weights, own) = self.schedule.parts_of(run);
         let Slots { values, adjoints, slopes: [left, right], .. } = &mut *self.slots;
         let (earlier, mine) = adjoints.split_at_mut(own.start);
-        let (mine, left, right) = (&mut mine[..own.len()], &left[own.clone()], &right[own]);
-        let (take, pairs) = (
-            |adjoint: &mut [T; N]| std::mem::replace(adjoint, [T::zero(); N]),
-            operands.as_chunks::<2>().0,
-        );
+        let (mine, left, right) = (&mine[..own.len()], &left[own.clone()], &right[own]);
+        let pairs = operands.as_chunks::<2>().0;
         match run.kind {
             Kind::Sum(count) => {
                 let each =
                     operands.chunks_exact(count as usize).zip(weights.chunks_exact(count as usize));
-                for (adjoint, (operands, weights)) in mine.iter_mut().zip(each) {
-                    share_out(earlier, operands, weights, take(adjoint));
+                for (&adjoint, (operands, weights)) in mine.iter().zip(each) {
+                    share_out(earlier, operands, weights, adjoint);
                 }
             }
             Kind::Term(total) => share_out(earlier, operands, weights, values[total as usize]),
-            Kind::Row(_) => {
-                rows(weights, operands.len()).transposed().times::<N, W, FUSED>(
-                    #[inline(always)]
-                    |row| &mine[row],
-                    #[inline(always)]
-                    |j, part, sums| {
-                        add(
-                            &mut earlier[operands[j] as usize].as_chunks_mut().0[part],
-                            &sums,
-                            |_| T::one(),
-                        )
-                    },
-                );
-                mine.fill([T::zero(); N]);
-            }
+            Kind::Row(_) => Matrix { entries: weights, rows: mine.len(), columns: operands.len() }
+                .transposed_times::<N, W, FUSED>(
+                #[inline(always)]
+                |row| &mine[row],
+                #[inline(always)]
+                |j, part, own| {
+                    let sum: &mut [T; W] = &mut earlier[operands[j].slot()].as_chunks_mut().0[part];
+                    *sum = line(|i| sum[i] + own[i]);
+                },
+            ),
             Kind::Product => {
-                for (adjoint, &[a, b]) in mine.iter_mut().zip(pairs) {
-                    let (adjoint, x, y) = (take(adjoint), &values[a as usize], &values[b as usize]);
-                    add(&mut earlier[a as usize], &adjoint, |i| y[i]);
-                    add(&mut earlier[b as usize], &adjoint, |i| x[i]);
+                for (&adjoint, &[a, b]) in mine.iter().zip(pairs) {
+                    let (x, y) = (&values[a.slot()], &values[b.slot()]);
+                    hand_back(earlier, a, line(|i| adjoint[i] * y[i]));
+                    hand_back(earlier, b, line(|i| adjoint[i] * x[i]));
+                }
+            }
+            Kind::Unary(Unary::Square) => {
+                for ((adjoint, &a), &weight) in mine.iter().zip(operands).zip(weights) {
+                    let (x, factor) = (&values[a.slot()], (weight + weight) * weight);
+                    hand_back(earlier, a, line(|i| adjoint[i] * (factor * x[i])));
                 }
             }
             Kind::Unary(_) => {
-                for ((adjoint, slope), &a) in mine.iter_mut().zip(left).zip(operands) {
-                    add(&mut earlier[a as usize], &take(adjoint), |i| slope[i]);
+                for ((adjoint, slope), &a) in mine.iter().zip(left).zip(operands) {
+                    hand_back(earlier, a, line(|i| adjoint[i] * slope[i]));
                 }
             }
             Kind::Quotient | Kind::Max | Kind::LogAddExp | Kind::Other(_) => {
-                for (((adjoint, left), right), &[a, b]) in
-                    mine.iter_mut().zip(left).zip(right).zip(pairs)
+                for (((&adjoint, left), right), &[a, b]) in
+                    mine.iter().zip(left).zip(right).zip(pairs)
                 {
-                    let adjoint = take(adjoint);
-                    add(&mut earlier[a as usize], &adjoint, |i| left[i]);
-                    add(&mut earlier[b as usize], &adjoint, |i| right[i]);
+                    hand_back(earlier, a, line(|i| adjoint[i] * left[i]));
+                    hand_back(earlier, b, line(|i| adjoint[i] * right[i]));
                 }
             }
-            Kind::Input | Kind::Total | Kind::Guard(_) => {}
+            Kind::Guard(_) => operands
+                .iter()
+                .filter(|a| a.is_first())
+                .for_each(|a| earlier[a.slot()] = [T::zero(); N]),
+            Kind::Input | Kind::Total => {}
         }
     }
 }
@@ -226,7 +235,7 @@ impl<T: Lane, const N: usize> Sweep<'_, '_, T, N> {
 impl<T> Schedule<T> {
     /// A run's operands, its weights and its slots.
     #[inline(always)]
-    fn parts_of(&self, run: &Run) -> (&[u32], &[T], std::ops::Range<usize>) {
+    fn parts_of(&self, run: &Run) -> (&[Operand], &[T], std::ops::Range<usize>) {
         let Run { operands, weights, first, count, .. } = run;
         (
             &self.operands[operands.start as usize..operands.end as usize],
@@ -236,22 +245,17 @@ impl<T> Schedule<T> {
     }
 }
 
-#[inline(always)]
-fn rows<T>(entries: &[T], columns: usize) -> Matrix<'_, T> {
-    Matrix { entries, shape: [entries.len() / columns, columns], strides: [columns, 1] }
-}
-
 /// It rounds as the function did, so no product is fused with a sum.
 #[inline(always)]
 fn weighted_sum<T: Lane, const N: usize>(
     values: &[[T; N]],
-    operands: &[u32],
+    operands: &[Operand],
     weights: &[T],
 ) -> [T; N] {
-    let (first, weight) = (&values[operands[0] as usize], weights[0]);
+    let (first, weight) = (&values[operands[0].slot()], weights[0]);
     let mut sum = line(|i| weight * first[i]);
     for (&operand, &weight) in operands[1..].iter().zip(&weights[1..]) {
-        let x = &values[operand as usize];
+        let x = &values[operand.slot()];
         sum = line(|i| sum[i] + weight * x[i]);
     }
     sum
@@ -260,20 +264,21 @@ fn weighted_sum<T: Lane, const N: usize>(
 #[inline(always)]
 fn share_out<T: Lane, const N: usize>(
     adjoints: &mut [[T; N]],
-    operands: &[u32],
+    operands: &[Operand],
     weights: &[T],
     adjoint: [T; N],
 ) {
     for (&operand, &weight) in operands.iter().zip(weights) {
-        if operand != ONE {
-            add(&mut adjoints[operand as usize], &adjoint, |_| weight);
+        if operand.slot() != ONE as usize {
+            hand_back(adjoints, operand, line(|i| weight * adjoint[i]));
         }
     }
 }
 
 #[inline(always)]
-fn add<T: Lane, const N: usize>(sum: &mut [T; N], term: &[T; N], factor: impl Fn(usize) -> T) {
-    *sum = line(|i| sum[i] + term[i] * factor(i));
+fn hand_back<T: Lane, const N: usize>(adjoints: &mut [[T; N]], operand: Operand, term: [T; N]) {
+    let sum = &mut adjoints[operand.slot()];
+    if operand.is_first() { *sum = term } else { *sum = line(|i| sum[i] + term[i]) }
 }
 
 /// A NaN must reach the result, and the sign of an infinity may rest on that of a zero.

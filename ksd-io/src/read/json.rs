@@ -97,17 +97,26 @@ fn not_finite(word: &str) -> Option<f64> {
 
 /// The text with quotes around those, which makes it JSON.
 fn quoted(text: &str) -> String {
-    let (mut json, mut is_in_string, mut is_escaped) = (String::new(), false, false);
-    for piece in text.split_inclusive(['"', '\\', ',', ':', '[', ']', '}']) {
-        let word = piece.trim_end_matches([',', ']', '}']).trim();
-        if !is_in_string && not_finite(word).is_some() {
-            json += &piece.replacen(word, &format!("\"{word}\""), 1);
-        } else {
-            json += piece;
+    let (mut json, mut copied) = (String::with_capacity(text.len()), 0);
+    let (mut is_in_string, mut escaped) = (false, None);
+    let is_letter = |c: char| c.is_ascii_alphabetic() || c == '-' || c == '+';
+    // Each of them has an n, and no number does.
+    for (at, byte) in
+        text.bytes().enumerate().filter(|own| matches!(own.1, b'"' | b'\\' | b'n' | b'N'))
+    {
+        match byte {
+            _ if escaped == Some(at) || at < copied => {}
+            b'"' => is_in_string = !is_in_string,
+            b'\\' => escaped = Some(at + 1),
+            _ if is_in_string => {}
+            _ => {
+                let start = text[..at].trim_end_matches(is_letter).len().max(copied);
+                let end = text.len() - text[at..].trim_start_matches(is_letter).len();
+                let quote = if not_finite(&text[start..end]).is_some() { "\"" } else { "" };
+                json.extend([&text[copied..start], quote, &text[start..end], quote]);
+                copied = end;
+            }
         }
-        let is_plain = !(is_escaped && piece.len() == 1);
-        is_in_string ^= is_plain && piece.ends_with('"');
-        is_escaped = is_plain && piece.ends_with('\\');
     }
-    json
+    json + &text[copied..]
 }
