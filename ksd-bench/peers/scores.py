@@ -104,7 +104,9 @@ def beside_jax_and_stan(bench: Path, rounds: int) -> None:
     for kind, ((terms, dim), line) in enumerate(zip(MODELS, ours, strict=True)):
         _, name, _, formula, loops, single, *_ = (cell.strip() for cell in line.split("|"))
         draws = rng.normal(size=(DRAWS, dim)) / 4
-        stan = bridgestan.StanModel(library, json.dumps({"kind": kind, "N": ROWS, "D": dim} | lists), warn=False)
+        stan = bridgestan.StanModel(
+            library, json.dumps({"kind": kind, "N": ROWS, "D": dim} | lists), warn=False
+        )
         peers = by_jax(functools.partial(terms, data), draws, rounds), by_stan(stan, draws, rounds)
         np.testing.assert_allclose(peers[0][1], peers[1][1], rtol=1e-6, atol=1e-6)
         row(name, formula, loops, single, *(f"{own[0] / float(formula):.1f}" for own in peers))

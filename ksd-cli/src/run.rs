@@ -2,7 +2,7 @@
 
 use crate::args::{TestArgs, refuse_to_overwrite};
 use crate::output::print;
-use crate::output::progress::{Bar, long_job_notice};
+use crate::output::progress::Bar;
 use anyhow::{Context, Result};
 use ksd_core::Real;
 use ksd_front::{Job, Spelling::Flags, Tested, without_folders};
@@ -13,9 +13,6 @@ pub fn test<T: Real>(args: &TestArgs) -> Result<u8> {
     refuse_to_overwrite("--report", args.report.as_deref(), args.shared.inputs(&args.draws))?;
     let mut input =
         args.shared.reader(&args.draws).read::<T>().map_err(|error| Flags.explain(error))?;
-    if let Some(notice) = long_job_notice(args, job.test.selected_method(), input.draws()) {
-        eprintln!("{notice}");
-    }
     let quantities = args.quantities.compiled(&input.draws().names())?;
     job.test = quantities.into_iter().fold(job.test, |test, own| own.added_to(test));
     let tested = run(&job, &mut input, args.report.is_some())?;

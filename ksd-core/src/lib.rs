@@ -28,7 +28,7 @@
 mod digits;
 mod error;
 mod linalg;
-mod order;
+
 mod parallel;
 mod progress;
 mod quantile;

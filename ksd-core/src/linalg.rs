@@ -1,11 +1,6 @@
-//! Long sums, and products of matrices that lie in slices, column by column.
-//!
-//! The products are `matrixmultiply`'s, on the calling thread. They go through ndarray, whose views
-//! can be transposed without a copy.
+//! Long sums, and what nalgebra lacks or does slowly.
 
-use nalgebra::DMatrix;
-use ndarray::linalg::general_mat_mul;
-use ndarray::{ArrayView2, ArrayViewMut2, LinalgScalar, ShapeBuilder, s};
+use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut};
 use pulp::Arch;
 
 /// Compiles the loops of an `#[inline(always)]` closure for this instruction set. The bound makes
@@ -46,47 +41,21 @@ pub(crate) fn norm(values: &[f64]) -> f64 {
 }
 
 /// The matrix whose columns have this many rows.
-pub(crate) fn matrix<T>(values: &[T], rows: usize) -> ArrayView2<'_, T> {
-    let shape = (rows, values.len() / rows.max(1));
-    ArrayView2::from_shape(shape.f(), values).expect("the shape comes from the length")
-}
-
-pub(crate) fn matrix_mut<T>(values: &mut [T], rows: usize) -> ArrayViewMut2<'_, T> {
-    let shape = (rows, values.len() / rows.max(1));
-    ArrayViewMut2::from_shape(shape.f(), values).expect("the shape comes from the length")
-}
-
-/// A matrix of nalgebra's, which may have no rows.
-pub(crate) fn view(matrix: &DMatrix<f64>) -> ArrayView2<'_, f64> {
-    ArrayView2::from_shape(matrix.shape().f(), matrix.as_slice()).expect("a matrix fills its shape")
-}
-
-/// Puts A B into the top left corner of `out`.
-pub(crate) fn multiply<T: LinalgScalar>(
-    a: ArrayView2<T>,
-    b: ArrayView2<T>,
-    mut out: ArrayViewMut2<T>,
-) {
-    general_mat_mul(T::one(), &a, &b, T::zero(), &mut out.slice_mut(s![..a.nrows(), ..b.ncols()]));
-}
-
-pub(crate) fn product(a: ArrayView2<f64>, b: ArrayView2<f64>) -> DMatrix<f64> {
-    let mut out = DMatrix::zeros(a.nrows(), b.ncols());
-    if !out.is_empty() {
-        multiply(a, b, matrix_mut(out.as_mut_slice(), a.nrows()));
-    }
-    out
+pub(crate) fn matrix<T: nalgebra::Scalar>(values: &[T], rows: usize) -> DMatrixView<'_, T> {
+    DMatrixView::from_slice(values, rows, values.len() / rows.max(1))
 }
 
 /// Replaces each column b by L⁻¹ b, for a lower triangular L. Most of the work is matrix products.
 pub(crate) fn solve_lower(factor: &DMatrix<f64>, columns: &mut [f64]) {
     const STEP: usize = 8;
-    let size = factor.nrows();
+    let (size, count) = (factor.nrows(), columns.len() / factor.nrows().max(1));
     for first in (0..size).step_by(STEP) {
         let end = size.min(first + STEP);
-        let (solved, mut rest) = matrix_mut(columns, size).split_at(ndarray::Axis(0), first);
-        let earlier = view(factor).slice_move(s![first..end, ..first]);
-        general_mat_mul(-1.0, &earlier, &solved, 1.0, &mut rest.slice_mut(s![..end - first, ..]));
+        let mut all = DMatrixViewMut::from_slice(columns, size, count);
+        let (solved, mut rest) = all.rows_range_pair_mut(..first, first..end);
+        if first > 0 {
+            rest.gemm(-1.0, &factor.view_range(first..end, ..first), &solved, 1.0);
+        }
         for j in first..end {
             let pivots = &factor.as_slice()[j * size..][j..end];
             for column in columns.chunks_exact_mut(size) {

@@ -1,7 +1,6 @@
-//! Quantiles, of a sample and of the normal distribution.
+//! Quantiles, of a sample and of the usual distributions. Out of range they are NaN.
 
-use ksd_autodiff::Scalar;
-use std::f64::consts::TAU;
+use statrs::distribution::{ChiSquared, ContinuousCDF, FisherSnedecor, Normal, StudentsT};
 
 /// The median of values that are not NaN, or `None` if there are none. Reorders them.
 pub(crate) fn median(values: &mut [f64]) -> Option<f64> {
@@ -39,64 +38,32 @@ pub(crate) fn ordinal(bits: i64) -> i64 {
     bits ^ ((bits >> 63) as u64 >> 1) as i64
 }
 
-/// Tukey's lambda approximation to Φ⁻¹, within 2% of it for p from 0.001 to 0.999.
-pub(crate) fn normal_quantile(p: f64) -> f64 {
-    4.91 * (p.powf(0.14) - (1.0 - p).powf(0.14))
+fn quantile<E>(law: Result<impl ContinuousCDF<f64, f64>, E>, p: f64) -> f64 {
+    law.ok().filter(|_| (0.0..=1.0).contains(&p)).map_or(f64::NAN, |law| law.inverse_cdf(p))
 }
 
-/// The z that a normal exceeds with a probability of 0.01 or less, to within 0.08.
-pub(crate) fn far_normal_quantile(probability: f64) -> f64 {
-    let square = -2.0 * probability.ln();
-    (square - (TAU * square).ln()).sqrt()
-}
-
-/// The normal deviate whose tail is that of Student's |t|, or a little larger (Wallace 1959).
-pub(crate) fn student_to_normal(t: f64, freedom: f64) -> f64 {
-    ((freedom - 0.5) * (t * t / freedom).ln_1p()).sqrt()
-}
-
-/// The inverse of that.
-pub(crate) fn normal_to_student(z: f64, freedom: f64) -> f64 {
-    (freedom * (z * z / (freedom - 0.5)).exp_m1()).sqrt()
-}
-
-/// The z that a normal exceeds with this probability, which is at most ½, to full precision.
+/// The z that a normal exceeds with this probability.
 pub(crate) fn upper_normal_quantile(probability: f64) -> f64 {
-    // Newton's method on ln Φ(−z), which is concave.
-    let mut z = -normal_quantile(probability);
-    for _ in 0..50 {
-        let log_tail = (-z).normal_ln_cdf();
-        let step = (log_tail - probability.ln()) * (log_tail + z * z / 2.0).exp() * TAU.sqrt();
-        z += step;
-        if step.abs() < 1e-7 {
-            break;
-        }
-    }
-    z
+    -quantile(Normal::new(0.0, 1.0), probability)
 }
 
-/// Wilson and Hilferty's approximation to the quantile of χ².
-pub(crate) fn chi_squared_quantile(dim: usize, p: f64) -> f64 {
-    chi_squared_at(dim as f64, normal_quantile(p))
+/// The normal deviate whose tail is that of Student's |t|.
+pub(crate) fn student_to_normal(t: f64, freedom: f64) -> f64 {
+    let law = StudentsT::new(0.0, 1.0, freedom).ok().filter(|_| !t.is_nan());
+    upper_normal_quantile(law.map_or(f64::NAN, |law| law.sf(t.abs())))
 }
 
-/// The same where a normal has the quantile z.
-pub(crate) fn chi_squared_at(freedom: f64, z: f64) -> f64 {
-    let spread = 2.0 / (9.0 * freedom);
-    freedom * (1.0 - spread + z * spread.sqrt()).powi(3)
+/// The t that Student's exceeds with this probability. At one degree of freedom statrs reaches only to 10⁻⁷.
+pub(crate) fn upper_student_quantile(probability: f64, freedom: f64) -> f64 {
+    -quantile(StudentsT::new(0.0, 1.0, freedom), probability)
 }
 
-/// Paulson's approximation to the quantile of F where a normal has the quantile z. It is infinite if
-/// the denominator has too few degrees of freedom for that.
-pub(crate) fn f_at(freedoms: [f64; 2], z: f64) -> f64 {
-    let [a, b] = freedoms.map(|freedom| 2.0 / (9.0 * freedom));
-    let root = (a * (1.0 - b).powi(2) + b * (1.0 - a).powi(2) - a * b * z * z).sqrt();
-    let below = (1.0 - b).powi(2) - b * z * z;
-    if below > 0.0 && b < 1.0 {
-        (((1.0 - a) * (1.0 - b) + z * root) / below).powi(3)
-    } else {
-        f64::INFINITY
-    }
+pub(crate) fn chi_squared_quantile(freedom: f64, p: f64) -> f64 {
+    quantile(ChiSquared::new(freedom), p)
+}
+
+pub(crate) fn f_quantile([a, b]: [f64; 2], p: f64) -> f64 {
+    quantile(FisherSnedecor::new(a, b), p)
 }
 
 /// Where most values lie, whatever their tails.
@@ -125,4 +92,31 @@ impl Bulk {
 pub(crate) fn saturated(y: f64) -> (f64, f64) {
     let shrink = (1.0 + y * y * (1.0 / 6.0)).sqrt().recip();
     (y * shrink, shrink * shrink * shrink)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn far_quantiles_are_found_at_any_freedom() {
+        for freedom in (0..200).map(|k| 1.08_f64.powi(k)) {
+            for p in [0.01, 1e-4, 1e-6, 1e-7] {
+                let (z, t) = (upper_normal_quantile(p), upper_student_quantile(p, freedom));
+                assert!((student_to_normal(t, freedom) - z).abs() < 1e-3, "{freedom}, {p}: {t}");
+                let excess = chi_squared_quantile(freedom, 1.0 - p) - freedom;
+                assert!(
+                    (z..z * z).contains(&(excess / (2.0 * freedom).sqrt())),
+                    "{freedom}, {p}: {excess}"
+                );
+                for other in [1.0, 7.0, 399.0] {
+                    let least = chi_squared_quantile(other, 1.0 - p) / other;
+                    assert!(
+                        f_quantile([other, freedom], 1.0 - p) > 0.99 * least,
+                        "{other}, {freedom}, {p}"
+                    );
+                }
+            }
+        }
+    }
 }

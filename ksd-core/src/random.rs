@@ -1,8 +1,7 @@
-//! Everything random in a test. The algorithms are fixed here, so a seed gives the same result in
-//! every release.
+//! Everything random in a test. A seed gives the same result on any number of threads.
 
 use rand::rngs::Xoshiro256PlusPlus;
-use rand::{Rng, SeedableRng};
+use rand::{Rng, RngExt, SeedableRng};
 
 /// A generator that depends on the seed and the key alone. Signs use chain and replicate as the key.
 pub(crate) fn stream(seed: u64, key: [usize; 2]) -> Xoshiro256PlusPlus {
@@ -23,6 +22,7 @@ pub(crate) const RAYS: [usize; 2] = [u32::MAX as usize, 6];
 pub(crate) const UNSEEN: [usize; 2] = [u32::MAX as usize, 7];
 pub(crate) const CHORDS: [usize; 2] = [u32::MAX as usize, 8];
 pub(crate) const DIRECTIONS: [usize; 2] = [u32::MAX as usize, 9];
+pub(crate) const HALVES: [usize; 2] = [u32::MAX as usize, 10];
 
 /// The first part of the key of each draw's jitter.
 pub(crate) const JITTER: usize = u32::MAX as usize - 3;
@@ -32,21 +32,11 @@ pub(crate) const SIMULATIONS: usize = u32::MAX as usize - 1;
 
 /// Uniform strictly between 0 and 1.
 pub(crate) fn uniform(rng: &mut Xoshiro256PlusPlus) -> f64 {
-    ((rng.next_u64() >> 12) as f64 + 0.5) / (1_u64 << 52) as f64
+    rng.sample(rand::distr::Open01)
 }
 
-/// By Box and Muller's method.
 pub(crate) fn standard_normal(rng: &mut Xoshiro256PlusPlus) -> f64 {
-    (-2.0 * uniform(rng).ln()).sqrt() * (std::f64::consts::TAU * uniform(rng)).cos()
-}
-
-/// Uniform on 0..`end`, up to a bias of `end` / 2⁶⁴.
-pub(crate) fn below(end: usize, rng: &mut Xoshiro256PlusPlus) -> usize {
-    ((u128::from(rng.next_u64()) * end as u128) >> 64) as usize
-}
-
-pub(crate) fn shuffle<T>(values: &mut [T], rng: &mut Xoshiro256PlusPlus) {
-    (1..values.len()).for_each(|k| values.swap(k, below(k + 1, rng)));
+    rng.sample(rand_distr::StandardNormal)
 }
 
 /// One word that all but surely differs if any of these does.

@@ -41,7 +41,7 @@ impl Job {
     /// # Errors
     /// If the options conflict.
     pub fn new(options: &Options, spelling: Spelling) -> Result<Self> {
-        let is_selective = options.burn_in > Some(0) || options.thin > Some(1);
+        let is_selective = options.burn_in > Some(0.0) || options.thin > Some(1);
         Ok(Self { test: options.test(spelling)?, spelling, is_selective })
     }
 

@@ -13,11 +13,13 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod figures;
 mod fit;
 mod folders;
 mod job;
 mod keywords;
 mod legend;
+mod long_job;
 mod matching;
 mod options;
 mod remedies;
@@ -28,6 +30,7 @@ pub use fit::{Fit, Kind, Library, Recorded, stan, typical_log_p};
 pub use folders::without_folders;
 pub use job::{Job, Tested};
 pub use keywords::{Constraints, check_conflicts};
+pub use long_job::LongJob;
 pub use matching::{Found, Matched, Wanted, grouped, matched};
 pub use options::{KernelWord, LayoutWord, MethodWord, Options, PreconditionWord};
 pub use remedies::{Compared, Mended};

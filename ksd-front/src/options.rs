@@ -11,7 +11,7 @@ use ksd_repair::Refine;
 #[derive(Clone, Debug, Default)]
 #[expect(missing_docs, reason = "the command's help has them")]
 pub struct Options {
-    pub burn_in: Option<usize>,
+    pub burn_in: Option<f64>,
     pub thin: Option<usize>,
     pub iid: bool,
     pub flip: Option<Flip>,
@@ -116,7 +116,12 @@ impl Options {
         set(&mut test, self.refine_budget.filter(|_| !self.no_refine), KsdTest::refine_budget);
         set(&mut test, self.tolerance, KsdTest::tolerance);
         set(&mut test, self.threads, KsdTest::threads);
-        set(&mut test, self.burn_in, KsdTest::burn_in);
+        set(&mut test, self.burn_in, |test, burn_in| {
+            match burn_in >= 0.0 && burn_in.fract() == 0.0 {
+                true => test.burn_in(burn_in as usize),
+                false => test.burn_in_share(burn_in),
+            }
+        });
         set(&mut test, self.thin, KsdTest::thin);
         set(&mut test, self.replicates, KsdTest::replicates);
         set(&mut test, self.alpha, KsdTest::alpha);

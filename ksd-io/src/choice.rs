@@ -69,7 +69,14 @@ impl Choice {
             let tied = Constraints::new(vectors, &names)?;
             let (discrete, tied) =
                 (Vec::from_iter(tied.discrete()), tied.enclosed().filter(|j| !indices.contains(j)));
-            Ok(Formula::with_discrete(text, &names, &indices, &discrete, data)?.including(tied))
+            let formula = Formula::with_discrete(text, &names, &indices, &discrete, data);
+            ensure!(
+                formula.is_ok() || !are_side_by_side(&names),
+                "{} has its chains side by side, as in `{}`; stack them with a column `.chain`, as posterior's as_draws_df does",
+                draws.label,
+                names[0]
+            );
+            Ok(formula?.including(tied))
         });
         let formula = formula.transpose()?;
         let named =
@@ -191,6 +198,13 @@ impl Choice {
         }
         left_out
     }
+}
+
+/// Whether they are like `X1.mu` and `X2.mu`, as R writes an array of iterations, chains and variables.
+fn are_side_by_side(names: &[String]) -> bool {
+    let variable =
+        |k: usize, chain: &str| names.get(k)?.trim_start_matches('X').strip_prefix(chain);
+    variable(0, "1.").is_some() && (1..names.len()).any(|k| variable(k, "2.") == variable(0, "1."))
 }
 
 fn find_weights(settings: &Settings, draws: &Header) -> Result<Option<Weights>> {

@@ -113,8 +113,13 @@ pub fn in_scores(
     } else if theirs.len() == wanted.len() {
         Ok(theirs.iter().map(|&(column, _)| column).collect())
     } else {
+        let advice = if theirs.len() > 2 * ours.len() {
+            "; if it has a column for each draw, transpose it"
+        } else {
+            ""
+        };
         bail!(
-            "{draws_label} has {} columns of parameters, but {label} has {} of scores",
+            "{draws_label} has {} columns of parameters, but {label} has {} of scores{advice}",
             wanted.len(),
             theirs.len()
         )

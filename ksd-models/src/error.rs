@@ -71,9 +71,3 @@ pub(crate) fn at_least(parameter: &str, count: usize, least: usize) -> Result<()
 pub(crate) fn exactly(parameter: &str, count: usize, expected: usize) -> Result<()> {
     require(count == expected, parameter, count, expected)
 }
-
-/// For a term on a matrix's diagonal that is too small to keep it positive definite.
-pub(crate) fn singular(parameter: &str, value: f64) -> Error {
-    let allowed = "larger, or the system to solve is singular".into();
-    Error::InvalidParameter { parameter: parameter.into(), value: format!("{value:?}"), allowed }
-}

@@ -1,5 +1,5 @@
 //! Things to test, and things to test them against: [log-pdfs](lpdf) to add up into your own
-//! targets, ready [targets], targets given as a [formula], [samplers], and [fitted] models.
+//! targets, ready [targets], targets given as a [formula], and [samplers].
 //!
 //! ```
 //! use ksd_core::{KsdTest, Verdict};
@@ -12,7 +12,7 @@
 //! ```
 
 mod error;
-pub mod fitted;
+
 pub mod formula;
 pub mod lpdf;
 pub mod samplers;

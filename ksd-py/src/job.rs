@@ -1,6 +1,7 @@
 //! Work that runs without the GIL, shows its progress, and stops at Ctrl-C.
 
 use ksd_core::{KsdTest, Stage};
+use ksd_front::LongJob;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -18,14 +19,19 @@ const TICK: Duration = Duration::from_millis(50);
 #[derive(Default)]
 pub struct Watch {
     latest: Mutex<Option<(Option<Stage>, f64)>>,
+    /// With what it has to say, until that is said.
+    job: Mutex<(LongJob, Option<String>)>,
     is_abandoned: AtomicBool,
 }
 
 impl Watch {
     pub fn over(self: &Arc<Self>, test: &KsdTest) -> KsdTest {
         let watch = Arc::clone(self);
-        test.clone()
-            .on_progress(move |progress| watch.tell(Some(progress.stage()), progress.fraction()))
+        test.clone().on_progress(move |progress| {
+            let (job, notice) = &mut *locked(&watch.job);
+            *notice = job.notice(progress).or(notice.take());
+            watch.tell(Some(progress.stage()), progress.fraction())
+        })
     }
 
     /// Work that is no test has no stage.
@@ -60,11 +66,17 @@ pub fn run<R: Send + 'static>(
                 ));
             }
         }
-        let latest = *locked(&watch.latest);
+        let (latest, notice) = (*locked(&watch.latest), locked(&watch.job).1.take());
+        let warn = |text| {
+            py.import("logging")?
+                .call_method1("getLogger", ("ksd",))?
+                .call_method1("warning", (text,))
+        };
         let tell =
             || progress.zip(latest).map(|(hook, at)| hook.call1((name(at.0), at.1))).transpose();
         py.check_signals()
-            .and_then(|()| tell())
+            .and_then(|()| notice.map(warn).transpose())
+            .and_then(|_| tell())
             .inspect_err(|_| watch.is_abandoned.store(true, Ordering::Relaxed))?;
     }
 }

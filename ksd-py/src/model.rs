@@ -89,6 +89,17 @@ impl Model for Wrapped {
         })
     }
 
+    fn terms(&self, points: &[f64], rows: &[usize]) -> Result<Vec<f64>, Failure> {
+        attached(|py| {
+            let call = || {
+                self.model
+                    .bind(py)
+                    .call_method1("in_terms", (matrix(py, points, self.dim)?, rows.to_pyarray(py)))
+            };
+            call().and_then(|terms| Ok(terms.extract::<Floats>()?.parts().1)).map_err(Failure::new)
+        })
+    }
+
     fn provides(&self) -> Provides {
         self.provides
     }

@@ -33,6 +33,10 @@ impl Test {
         Self(self.0.with(|test| test.try_quantities(names, of_draws)))
     }
 
+    fn kept(&self, chain_lengths: Vec<usize>) -> usize {
+        self.0.test.kept(&chain_lengths)
+    }
+
     fn pilot_rows(&self, chain_lengths: Vec<usize>, dim: usize) -> Vec<usize> {
         self.0.test.pilot_rows(&chain_lengths, dim)
     }
@@ -41,7 +45,7 @@ impl Test {
 fn parsed(options: &Keywords) -> PyResult<Options> {
     let is_set = |key| options.flag(key).map(|flag| flag == Some(true));
     Ok(Options {
-        burn_in: options.count("burn_in")?,
+        burn_in: options.number("burn_in")?,
         thin: options.count("thin")?,
         iid: is_set("iid")?,
         flip: match options.get("flip", "a probability, 'auto', 'paper' or 'paper:K'")? {

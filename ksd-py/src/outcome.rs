@@ -76,6 +76,16 @@ impl Outcome {
         Ok(names.zip(points).collect())
     }
 
+    fn beside(&self, name: &str) -> Option<[Vec<f64>; 2]> {
+        with_input!(self.0.sample, |input| (!self.0.is_pilot)
+            .then(|| self.0.tested.beside(input.draws(), name))?)
+    }
+
+    fn neck(&self) -> Option<[String; 2]> {
+        with_input!(self.0.sample, |input| (!self.0.is_pilot)
+            .then(|| self.0.tested.neck(input.draws()))?)
+    }
+
     fn json(&self) -> String {
         self.0.report().json()
     }

@@ -172,7 +172,7 @@ def test_the_result_shows_itself_in_every_way(normal, tmp_path):
     assert result.table().loc[0, "size"] == result.findings[0].size
     assert result.report(tmp_path / "fit.html") == (tmp_path / "fit.html").read_text()
     assert result.plot().axes[0].get_yticklabels()[0].get_text() == "<b>"
-    trace, _, witness = result.plot("<b>").axes
+    _, trace, _, witness = result.plot("<b>").axes
     assert len(trace.lines) == 4
     # Draws that are too wide are pushed inwards.
     assert np.corrcoef(*witness.lines[1].get_data())[0, 1] < 0

@@ -102,7 +102,8 @@ def test_a_numpyro_models_estimates_are_natural_and_whole_after_a_refinement():
     assert_holds(result, {"rate": (1.5, 3**0.5 / 2)} | shares)
     assert result.estimates[3].mean == pytest.approx(draws["w"][:, 2].mean())
     np.testing.assert_allclose(result.refined_draws[..., 1:].sum(axis=-1), 1, rtol=1e-5)
-    assert result.plot("rate").axes[0].get_ylabel() == "rate, unconstrained"
+    assert result.plot("rate").axes[0].get_xlabel() == "rate"
+    assert result.plot("rate").axes[1].get_ylabel() == "rate, unconstrained"
     assert "w[2]" in result.report()
 
 

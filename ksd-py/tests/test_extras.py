@@ -16,7 +16,7 @@ def test_pandas_and_plots(normal):
     frame = pd.DataFrame(normal.reshape(-1, 3) * [1, 1.3, 1], columns=list("abc"))
     result = ksd.test(frame, scores=-frame)
     assert worst(result) == ["b"] and list(result.summary().index) == list("abc")
-    assert len(result.plot().axes) == 2 and len(result.plot("b").axes) == 3
+    assert len(result.plot().axes) == 2 and len(result.plot("b").axes) == 4
 
 
 def test_netcdf(normal, tmp_path):

@@ -20,6 +20,7 @@ mod weighted;
 
 use crate::Result;
 use cells::cells;
+use claim::Claim;
 use measure::measure;
 use rates::Rates;
 
@@ -48,7 +49,7 @@ pub fn run(options: &Options) -> Result<()> {
          | Method | Sample | Must be | Rejected | Named | Covered | Inconclusive | Warned | Effective draws |\n|{}",
         "---|".repeat(9)
     );
-    let mut missed = Vec::new();
+    let (mut missed, mut pooled) = (Vec::new(), [0.0; 2]);
     let is_chosen = |label: String| {
         options.only.is_empty() || options.only.iter().any(|text| label.contains(text))
     };
@@ -63,7 +64,7 @@ pub fn run(options: &Options) -> Result<()> {
         .chain(curved::cells())
         .chain(unseen::cells())
     {
-        if is_chosen(cell.label()) {
+        if is_chosen(cell.label()) && !(options.quick && matches!(cell.claim, Claim::Unbounded)) {
             let (runs, allowance) = runs_and_allowance(cell.claim.economy());
             let rates = measure(&cell, runs, options.replicates, options.seed)?;
             let Rates { rejected, inconclusive, warned, median_effective_draws, .. } = rates;
@@ -76,8 +77,16 @@ pub fn run(options: &Options) -> Result<()> {
                 cell.claim
             );
             missed.extend((!cell.claim.holds(&rates, allowance)).then(|| cell.label()));
+            if matches!(cell.claim, Claim::ExactLevel | Claim::CostlyLevel) {
+                pooled = [pooled[0] + rejected.mean * runs as f64, pooled[1] + runs as f64];
+            }
         }
     }
+    // A quick cell has too few runs to show a level that is too low, so those that must be exact are pooled.
+    let (level, error) = (pooled[0] / pooled[1], (0.05 * 0.95 / pooled[1]).sqrt());
+    missed.extend(
+        ((level - 0.05).abs() > 3.0 * error).then(|| format!("the pooled level of {level:.3}")),
+    );
     println!(
         "\n## Estimates\n\n\
          | Sample | Means given | Covered | Error ratio | Spreads given | Covered | Error ratio |\n|{}",
@@ -100,7 +109,7 @@ pub fn run(options: &Options) -> Result<()> {
 #[cfg(test)]
 mod tests {
     use super::cell::Cell;
-    use super::claim::Claim;
+
     use super::*;
     use ksd_core::Method;
 

@@ -1,19 +1,16 @@
 //! Austerity MCMC on the two-mode posterior: bias against cost.
 
 use super::curve::{Curve, Point, Run, boxes, rates, table};
+use super::models::{Austerity, TwoModePosterior};
 use super::{Options, Results, default_test, paper_test};
 use crate::Result;
 use crate::figure::{Axis, COLOURS, Figure, Marks};
 use crate::repeat::{Estimate, repeat};
 use ksd_core::Flip;
-use ksd_models::samplers::Austerity;
-use ksd_models::targets::TwoModePosterior;
 
 const EPSILONS: [f64; 6] = [0.001, 0.026, 0.051, 0.1, 0.15, 0.2];
 const PUBLISHED_RATES: [f64; 6] = [0.02, 0.14, 0.04, 0.22, 0.40, 0.72];
 const PUBLISHED_MILLIONS: [f64; 6] = [2.9, 1.6, 1.4, 1.1, 0.9, 0.8];
-
-const START: [f64; 2] = [0.0, 1.0];
 
 /// Some simulated observations part the modes so well that the rule asks for thousands.
 const MOST_THINNING: usize = 400;
@@ -21,13 +18,17 @@ const MOST_THINNING: usize = 400;
 /// The least thinning that brings the lag-one correlation of a pilot chain below 0.5.
 fn thinning(posterior: &TwoModePosterior, epsilon: f64, options: &Options) -> Result<usize> {
     let steps = options.size(400_000, 50_000);
-    let pilot = Austerity::new(1.0, epsilon).seed(options.seed).run(posterior, &START, steps)?;
-    Ok(default_test().flip(Flip::PaperRule(1)).replicates(19).run(posterior, pilot.draws())?.thin())
+    let (pilot, _) = Austerity { step: 1.0, epsilon, burn_in: 0, thin: 1 }.run(
+        posterior,
+        steps,
+        options.seed,
+    )?;
+    Ok(default_test().flip(Flip::PaperRule(1)).replicates(19).run(posterior, &pilot)?.thin())
 }
 
 pub fn run(options: &Options) -> Result<Results> {
     // The authors' code has this variance, and their text 4.
-    let posterior = TwoModePosterior::simulated(400, 2.0, options.seed)?;
+    let posterior = TwoModePosterior::simulated(400, 2.0, options.seed);
     let epsilons: &[f64] = options.size(&EPSILONS, &[0.001, 0.2]);
     let mut curves = [
         Curve::new("the paper's test, flip 0.1", Vec::new()).beside(&EPSILONS, &PUBLISHED_RATES),
@@ -36,19 +37,16 @@ pub fn run(options: &Options) -> Result<Results> {
     let (mut thinnings, mut millions) = (Vec::new(), Vec::new());
     for &epsilon in epsilons {
         let thin = thinning(&posterior, epsilon, options)?.min(MOST_THINNING);
-        let sampler = Austerity::new(1.0, epsilon).burn_in(200 * thin).thin(thin);
+        let sampler = Austerity { step: 1.0, epsilon, burn_in: 200 * thin, thin };
         let runs = repeat(
             &format!("austerity, at {epsilon}"),
             options.seed,
             options.size(100, 20),
             |seed| {
-                let chain = sampler.clone().seed(seed).run(&posterior, &START, 500)?;
+                let (draws, evaluations) = sampler.run(&posterior, 500, seed)?;
                 let [paper, default] = [paper_test(0.1), default_test()]
-                    .map(|test| test.seed(seed).run(&posterior, chain.draws()));
-                Ok((
-                    [Run::from(paper?), Run::from(default?)],
-                    chain.likelihood_evaluations().unwrap_or(0),
-                ))
+                    .map(|test| test.seed(seed).run(&posterior, &draws));
+                Ok(([Run::from(paper?), Run::from(default?)], evaluations))
             },
         )?;
         for (k, curve) in curves.iter_mut().enumerate() {

@@ -1,12 +1,12 @@
 //! Two estimators of a standard normal density, each tested on 500 fresh draws.
 
 use super::curve::{Curve, boxes, rates, table};
+use super::models::{FourierExponentialFamily, KernelExponentialFamily};
 use super::{Options, Results, paper_test};
 use crate::Result;
 use crate::figure::Axis;
 use crate::simulate::shifted_normal;
 use ksd_core::{LogDensity, Outcome};
-use ksd_models::fitted::{FourierExponentialFamily, KernelExponentialFamily};
 use std::f64::consts::FRAC_1_SQRT_2;
 
 const DRAWS: [f64; 7] = [50.0, 100.0, 250.0, 500.0, 1000.0, 2000.0, 5000.0];

@@ -1,6 +1,7 @@
 //! Criticism of a Gaussian process: do held-out outputs come from their predictive densities?
 
 use super::curve::{Curve, Point, Run, boxes};
+use super::models::GaussianProcess;
 use super::series::{Part, Series};
 use super::{Options, Results, paper_test};
 use crate::Result;
@@ -10,7 +11,6 @@ use crate::rivals::lloyd_ghahramani::{self, HeldOut};
 use crate::simulate::generator;
 use crate::table::Table;
 use ksd_core::{Outcome, ScoredDraws};
-use ksd_models::fitted::{GaussianProcess, Hyperparameters};
 
 /// The length scales that ML-II starts from: the authors', and one near a far higher maximum.
 const STARTS: [f64; 2] = [1.0, 0.03];
@@ -32,11 +32,10 @@ struct Split {
 fn criticise(series: &Series, start: f64, replicates: usize, seed: u64) -> Result<Split> {
     let rng = &mut generator(seed);
     let [training, test] = series.split(rng)?;
-    let process =
-        GaussianProcess::fit(&training.x, &training.y, Hyperparameters::new(start, 1.0, 1.0)?)?;
+    let process = GaussianProcess::fit(&training.x, &training.y, [start, 1.0, 1.0])?;
     let points = test.x.rows().zip(&test.y).map(|(x, &y)| {
-        let prediction = process.predict(x)?;
-        Ok(HeldOut { x: x[0], y, mean: prediction.mean(), deviation: prediction.variance().sqrt() })
+        let prediction = process.predict(x);
+        Ok(HeldOut { x: x[0], y, mean: prediction.mean, deviation: prediction.variance.sqrt() })
     });
     let points: Vec<HeldOut> = points.collect::<Result<_>>()?;
 
@@ -84,8 +83,8 @@ pub fn run(options: &Options, series: &Series) -> Result<Results> {
             table.push([
                 series.name().into(),
                 start.to_string(),
-                format!("{:.3}", mean(|process| process.hyperparameters().length_scale())),
-                format!("{:.1}", mean(GaussianProcess::log_marginal_likelihood)),
+                format!("{:.3}", mean(|process| process.hyperparameters[0])),
+                format!("{:.1}", mean(|process| process.log_marginal_likelihood)),
                 curve.name.clone(),
                 splits.len().to_string(),
                 format!("{:.3}", point.mean_p().mean),
@@ -123,11 +122,11 @@ fn fit_figure(series: &Series, Split { parts, process, .. }: &Split) -> Result<F
     });
     let reach = training.iter().fold(0.0, |reach: f64, point| reach.max(point.0.abs()));
     let grid = (-150..=150).map(|k| reach * f64::from(k) / 150.0);
-    let predictions = grid.map(|x| Ok((x, process.predict(&[x])?))).collect::<Result<Vec<_>>>()?;
+    let predictions = grid.map(|x| (x, process.predict(&[x]))).collect::<Vec<_>>();
     let [low, mean, high] = [-2.0, 0.0, 2.0].map(|deviations| {
         predictions
             .iter()
-            .map(|(x, p)| (*x, p.mean() + deviations * p.variance().sqrt()))
+            .map(|(x, p)| (*x, p.mean + deviations * p.variance.sqrt()))
             .collect::<Vec<_>>()
     });
     let heights = [&low, &high, &training, &test].into_iter().flatten().map(|point| point.1);

@@ -5,6 +5,7 @@ mod curve;
 mod density;
 mod dimension;
 mod gaussian_process;
+mod models;
 mod series;
 mod student;
 

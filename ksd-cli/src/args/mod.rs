@@ -105,9 +105,9 @@ pub struct Shared {
     /// The order of a 3-D array's axes
     #[arg(long, value_enum, default_value = "auto", help_heading = "Draws")]
     layout: LayoutWord,
-    /// Drop this many draws from the start of each chain
-    #[arg(long, value_name = "N", default_value_t = 0, help_heading = "Draws")]
-    pub burn_in: usize,
+    /// Drop this many draws from the start of each chain, or a share such as 0.3
+    #[arg(long, value_name = "N", default_value_t = 0.0, help_heading = "Draws")]
+    pub burn_in: f64,
     /// Keep one draw in K
     #[arg(long, value_name = "K", default_value_t = 1, help_heading = "Draws")]
     pub thin: usize,

@@ -1,49 +1,17 @@
-//! How long a test will take, before it starts and while it runs.
+//! How far a job has come.
 
-use crate::args::TestArgs;
-use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
-use ksd_core::{Draws, KsdTest, Method, Real, Stage};
+use indicatif::{ProgressBar, ProgressStyle};
+use ksd_core::{KsdTest, Stage};
+use ksd_front::LongJob;
 use std::io::IsTerminal;
 use std::ops::ControlFlow;
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
-
-/// A job that is expected to take longer than this says so first.
-const LONG_JOB: Duration = Duration::from_secs(300);
 
 /// A job that ends sooner than this shows no bar.
 const PATIENCE: Duration = Duration::from_millis(500);
 
 const STEPS: u64 = 10_000;
-
-pub fn long_job_notice<T: Real>(
-    args: &TestArgs,
-    method: Method,
-    draws: &Draws<T>,
-) -> Option<String> {
-    let bandwidths = match method {
-        Method::Exact => 1.0,
-        Method::Aggregated => 8.0,
-        _ => return None,
-    };
-    let kept =
-        |len: &usize| len.saturating_sub(args.shared.burn_in).div_ceil(args.shared.thin.max(1));
-    let n: usize = draws.chain_lengths().iter().map(kept).sum();
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    let threads = args.shared.threads.unwrap_or(cores).clamp(1, cores);
-    // What a pair of draws costs one AVX2 core in f64.
-    let nanoseconds =
-        bandwidths * (2.0 + 0.012 * args.replicates as f64) + 0.25 * draws.dim() as f64;
-    let seconds =
-        0.5e-9 * (n as f64).powi(2) * nanoseconds * (size_of::<T>() as f64 / 8.0) / threads as f64;
-    let expected =
-        Duration::try_from_secs_f64(seconds).ok().filter(|&expected| expected > LONG_JOB)?;
-    Some(format!(
-        "note: the {} test of {n} draws will take about {}. `--method combined` and `--method nystrom` take seconds, and \
-         `--thin K` divides the time by K².",
-        method,
-        HumanDuration(expected)
-    ))
-}
 
 /// A progress bar on standard error, if that is a terminal. It clears itself when dropped.
 pub struct Bar(Option<ProgressBar>);
@@ -56,9 +24,12 @@ impl Bar {
     }
 
     pub fn watch(&self, test: KsdTest) -> KsdTest {
-        let Some(bar) = self.0.clone() else { return test };
-        let started = Instant::now();
+        let (bar, started) = (self.0.clone().unwrap_or_else(ProgressBar::hidden), Instant::now());
+        let job = Mutex::new(LongJob::default());
         test.on_progress(move |progress| {
+            if let Some(notice) = job.lock().ok().and_then(|mut job| job.notice(progress)) {
+                bar.suspend(|| eprintln!("note: {notice}"));
+            }
             if started.elapsed() > PATIENCE {
                 let stage = match progress.stage() {
                     Stage::Scores => "Scores",

@@ -23,12 +23,15 @@ fn a_damaged_row_is_named_wherever_it_is() {
             ("0.5,1.5,2.5", "column 3: the row has more than"),
             ("0.5x,1.5", "column `a`: `0.5x` is not a number"),
             ("0.5,inf", "column `b`: the value inf is not finite"),
-            ("0.5,\"1.5", "column `b`: a quote is never closed"),
         ] {
             sandbox
                 .file("f.csv", with_line(line, text))
                 .refuses(&format!("f.csv {FORMULA}"), &format!("f.csv, line {line}, {words}"));
         }
+        sandbox.file("f.csv", with_line(line, "0.5,\"1.5")).refuses(
+            &format!("f.csv {FORMULA}"),
+            &format!("f.csv, line {line}: a quote is never closed"),
+        );
     }
     sandbox
         .file("f", &clean()[..clean().len() - 12])
@@ -97,7 +100,7 @@ fn an_array_must_be_what_its_header_claims() {
         ("<f8", "1, 2", "takes 16 bytes"),
         ("<f8", "0, 2", "holds no sample"),
         ("<f8", "1, 1, 2, 2", "must be (draws)"),
-        ("<i8", "2, 2", "float32 or float64"),
+        ("<c8", "2, 2", "float32 or float64"),
     ] {
         sandbox
             .file("f", npy(descr, false, shape, &[0.5; 4]))

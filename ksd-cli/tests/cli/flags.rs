@@ -70,5 +70,5 @@ fn a_job_of_hours_says_so_at_once() {
     let notice = BufReader::new(child.stderr.take().unwrap()).lines().next();
     child.kill().and_then(|()| child.wait()).unwrap();
     let notice = notice.unwrap().unwrap();
-    assert!(notice.contains("hours") && notice.contains("--method nystrom"), "{notice}");
+    assert!(notice.contains("hours") && notice.contains("`nystrom`"), "{notice}");
 }

@@ -1,5 +1,6 @@
 //! The `ksd` binary, run as users run it.
 
+mod as_saved;
 mod bad_files;
 mod estimates;
 mod findings;

@@ -22,9 +22,11 @@ fn runs(folder: &str) -> BTreeMap<String, Value> {
     runs.collect()
 }
 
-/// How many runs are so, and how many there are.
-fn count(runs: &BTreeMap<String, Value>, is_so: fn(&Value) -> bool) -> (usize, usize) {
-    (runs.values().filter(|json| is_so(json)).count(), runs.len())
+/// The names of the runs in these folders that are not so. There must be `count` runs in all.
+fn all_but(folders: &[&str], count: usize, is_so: fn(&Value) -> bool) -> Vec<String> {
+    let all = Vec::from_iter(folders.iter().flat_map(|folder| runs(folder)));
+    assert_eq!(all.len(), count);
+    all.into_iter().filter(|(_, json)| !is_so(json)).map(|(name, _)| name).collect()
 }
 
 fn is_flagged(json: &Value) -> bool {
@@ -34,31 +36,27 @@ fn is_flagged(json: &Value) -> bool {
 #[test]
 #[ignore = "needs KSD_DATA"]
 fn sound_runs_pass() {
-    let flagged = ["runs/correct", "fits/healthy", "bugs/mended"]
-        .map(|folder| count(&runs(folder), is_flagged));
-    assert!(matches!(flagged, [(..=2, 24), (..=2, 22), (..=1, 10)]), "{flagged:?}");
+    assert_eq!(
+        all_but(&["runs/correct", "fits/healthy", "bugs/mended"], 56, |json| !is_flagged(json)),
+        ["A"]
+    );
 }
 
 #[test]
 #[ignore = "needs KSD_DATA"]
 fn biased_runs_and_samplers_with_a_reported_fault_do_not() {
-    let rejected = count(&runs("runs/biased"), |json| json["verdict"] == "reject");
-    let flagged = count(&runs("bugs/faulty"), is_flagged);
-    assert!(matches!((rejected, flagged), ((10.., 11), (10, 10))), "{rejected:?}, {flagged:?}");
+    assert_eq!(all_but(&["runs/biased"], 11, |json| json["verdict"] == "reject"), ["B"]);
+    assert_eq!(all_but(&["bugs/faulty"], 10, is_flagged), [""; 0]);
 }
 
 #[test]
 #[ignore = "needs KSD_DATA"]
 fn missed_necks_are_named() {
-    for runs in ["runs/divergent", "fits/necks"].map(runs) {
-        let (flagged, all) = count(&runs, is_flagged);
-        let (named, _) =
-            count(&runs, |json| json["findings"].to_string().contains("tail_not_reached"));
-        assert!(
-            all >= 10 && 10 * flagged >= 9 * all && 10 * named >= 8 * all,
-            "{flagged}, {named} of {all}"
-        );
-    }
+    let (folders, is_named) = (["runs/divergent", "fits/necks"], |json: &Value| {
+        json["findings"].to_string().contains("tail_not_reached")
+    });
+    assert_eq!(all_but(&folders, 22, is_named), ["C"]);
+    assert_eq!(all_but(&folders, 22, is_flagged), ["D"]);
 }
 
 #[test]

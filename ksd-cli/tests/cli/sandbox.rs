@@ -108,6 +108,9 @@ pub fn npy(descr: &str, is_fortran: bool, shape: &str, values: &[f64]) -> Vec<u8
         "<f4" => (value as f32).to_le_bytes().to_vec(),
         ">f4" => (value as f32).to_be_bytes().to_vec(),
         ">f8" => value.to_be_bytes().to_vec(),
+        ">i2" => (value as i16).to_be_bytes().to_vec(),
+        "<i8" => (value as i64).to_le_bytes().to_vec(),
+        "|i1" => (value as i8).to_le_bytes().to_vec(),
         _ => value.to_le_bytes().to_vec(),
     });
     [

@@ -66,10 +66,16 @@ pub struct ChunkedTest {
 
 /// Testing in chunks.
 impl KsdTest {
+    /// How many draws of such chains burn-in and thinning keep.
+    #[doc(hidden)]
+    pub fn kept(&self, chain_lengths: &[usize]) -> usize {
+        kept_rows(chain_lengths, self.burn_in, self.thin).map(|rows| rows.len()).sum()
+    }
+
     /// The rising rows that [`in_chunks`](Self::in_chunks) needs, of chains that lie one after the other.
     pub fn pilot_rows(&self, chain_lengths: &[usize], dim: usize) -> Vec<usize> {
         let chains: Vec<_> = kept_rows(chain_lengths, self.burn_in, self.thin).collect();
-        let n: usize = chains.iter().map(ExactSizeIterator::len).sum();
+        let n = self.kept(chain_lengths);
         let most = (PILOT_VALUES / dim.max(1)).clamp(PILOT_DRAWS.start, PILOT_DRAWS.end);
         // Then chains of one length are met at the same steps, which shows whether they move together.
         let unit = [256 * chains.len(), chains.len(), 1]
@@ -127,7 +133,7 @@ impl KsdTest {
                 |k| rows[k],
                 chain_lengths,
             )?;
-            let settings = [self.seed, self.burn_in as u64, self.thin as u64];
+            let settings = [self.seed, self.burn_in.of(1 << 30) as u64, self.thin as u64];
             let words = draws
                 .values()
                 .iter()
@@ -200,7 +206,7 @@ impl ChunkedTest {
             let chain = pilot.sample.chain_of(first_row + k);
             let start = pilot.sample.chain_ends[chain] - self.chain_lengths[chain];
             (first_row + k - start)
-                .checked_sub(self.test.burn_in)
+                .checked_sub(self.test.burn_in.of(self.chain_lengths[chain]))
                 .is_some_and(|step| step % self.test.thin == 0)
         };
         let segment = |&row: &usize| {
@@ -285,7 +291,8 @@ impl ChunkedTest {
             outcome
                 .skipped
                 .extend(all.is_none().then_some(Skipped { gap: Gap::OtherDraws, reason }));
-            let chains = self.chain_lengths.iter().filter(|&&len| len > test.burn_in).count();
+            let chains =
+                self.chain_lengths.iter().filter(|&&len| len > test.burn_in.of(len)).count();
             Ok(Outcome { chains, ..outcome })
         })
     }

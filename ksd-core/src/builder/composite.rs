@@ -67,7 +67,8 @@ impl KsdTest {
         fit: impl Fn(&Draws<T>) -> std::result::Result<(M, ScoredDraws<T>), E> + Sync,
         simulate: impl Fn(&M, usize, u64) -> std::result::Result<Draws<T>, E> + Sync,
     ) -> Result<FittedOutcome> {
-        let is_whole = self.burn_in == 0 && self.thin == 1 && data.log_weights().is_none();
+        let is_whole =
+            self.burn_in == Default::default() && self.thin == 1 && data.log_weights().is_none();
         Error::option(
             is_whole,
             "a burn-in, thinning or weighting",

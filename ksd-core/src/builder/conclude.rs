@@ -123,6 +123,13 @@ impl Judging<'_> {
             .iter()
             .any(|doubt| doubt.code() == divergences::CODE && doubt.spoils_estimates());
         let tested_rows = sample.rows_by_chain();
+        let ends = &sample.chain_ends;
+        let longest_chain = ends
+            .iter()
+            .zip([&0].into_iter().chain(ends))
+            .map(|(end, start)| end - start)
+            .max()
+            .unwrap_or(0);
         let mut outcome = Outcome {
             decision,
             evidence,
@@ -153,7 +160,7 @@ impl Judging<'_> {
             dim: sample.parameters(),
             effective_draws: effective_draws.min(across_chains.unwrap_or(f64::INFINITY)),
             r_hat: surveyed.agreement.r_hat(prepared),
-            burn_in: test.burn_in,
+            burn_in: test.burn_in.of(longest_chain),
             thin,
             method: test.method,
 

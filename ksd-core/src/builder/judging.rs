@@ -105,7 +105,7 @@ impl Judging<'_> {
     /// A rejection has to outlast a derived column, what the weights may have missed, and what rounding added.
     pub(super) fn doubt_rejection(&mut self, effective_draws: f64) -> Result<()> {
         let (test, Surveyed { prepared, survey, .. }) = (self.test, self.surveyed);
-        self.doubts.extend(survey.columns.find());
+        self.doubts.extend(survey.columns.find(&prepared.sample));
         let is_rejected = |heavier| {
             Ok(self
                 .retest(heavier, &Support::new())?

@@ -25,7 +25,7 @@ use crate::bootstrap::rejecting_rank;
 use crate::check::{Attribution, Method, linear, nystrom};
 use crate::error::{Error, Result};
 use crate::estimate::Mapped;
-use crate::prepare::{Bandwidth, Flip, Precondition};
+use crate::prepare::{Bandwidth, BurnIn, Flip, Precondition};
 use crate::progress::{Hook, Progress};
 use crate::stein::{AnyKernel, Imq, Kernel};
 use ksd_autodiff::Autodiff;
@@ -57,7 +57,7 @@ pub struct KsdTest {
     flip: Flip,
     landmarks: Option<usize>,
     locations: usize,
-    burn_in: usize,
+    burn_in: BurnIn,
     thin: usize,
     replicates: usize,
     alpha: f64,
@@ -92,7 +92,7 @@ impl Default for KsdTest {
             flip: Flip::Auto,
             landmarks: None,
             locations: 5,
-            burn_in: 0,
+            burn_in: BurnIn::default(),
             thin: 1,
             replicates: 999,
             alpha: 0.05,
@@ -176,7 +176,12 @@ impl KsdTest {
 
     /// Drops this many draws from the start of each chain. Default: 0.
     pub fn burn_in(self, burn_in: usize) -> Self {
-        Self { burn_in, ..self }
+        Self { burn_in: BurnIn(burn_in, 0.0), ..self }
+    }
+
+    /// Drops this share of each chain instead, from 0 up to 1. The outcome then has the longest chain's count.
+    pub fn burn_in_share(self, share: f64) -> Self {
+        Self { burn_in: BurnIn(0, share), ..self }
     }
 
     /// Keeps one draw in this many. Default: 1.
@@ -238,6 +243,13 @@ impl KsdTest {
     }
 
     fn check_options(&self) -> Result<()> {
+        let share = self.burn_in.1;
+        Error::option(
+            (0.0..1.0).contains(&share),
+            "the burn-in",
+            share,
+            "a whole number, or a share below 1",
+        )?;
         let (alpha, replicates) = (self.alpha, self.replicates);
         self.bandwidth.check()?;
         self.flip.check()?;

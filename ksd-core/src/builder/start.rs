@@ -190,7 +190,7 @@ impl<'a> Start<'a> {
         let (watched, support) = (monitor.clone(), support.centred_on(&some));
         let test = KsdTest {
             flip: Flip::Auto,
-            burn_in: 0,
+            burn_in: Default::default(),
             thin: 1,
             refiner: None,
             threads: None,

@@ -9,7 +9,6 @@ use super::{Evidence, FindingKind, nystrom};
 use crate::bootstrap::{BLOCK, Bootstrap, Correction, Plan, Ranking};
 use crate::engine::{Engine, Terms};
 use crate::error::Result;
-use crate::order::OrderBy;
 use crate::parallel;
 use std::collections::HashMap;
 
@@ -108,7 +107,7 @@ pub(crate) fn by_parameter(
         )
     });
     let mut parameters: Vec<_> = parameters.collect();
-    parameters.order_by(|a, b| a.0.total_cmp(&b.0).then(b.1.share.total_cmp(&a.1.share)));
+    parameters.sort_by(|a, b| a.0.total_cmp(&b.0).then(b.1.share.total_cmp(&a.1.share)));
     Ok(parameters.into_iter().map(|(_, parameter)| parameter).collect())
 }
 
@@ -133,5 +132,5 @@ pub(crate) fn join(
         // Šidák's correction for looking twice.
         parameter.p_value = least * (2.0 - least);
     }
-    parameters.order_by(|a, b| a.p_value.total_cmp(&b.p_value));
+    parameters.sort_by(|a, b| a.p_value.total_cmp(&b.p_value));
 }

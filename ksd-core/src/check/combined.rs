@@ -12,7 +12,6 @@ use super::{
 use crate::bootstrap::Partition;
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::order::OrderBy;
 use crate::parallel;
 use crate::prepare::Prepared;
 
@@ -85,6 +84,6 @@ fn combine(setting: &Setting, judged: Vec<Judged>) -> Checked {
         let other = Finding::new(FindingKind::Other, Vec::new());
         findings.push(Finding { p_value: Some(*p_value), ..other });
     }
-    findings.order_by(|a, b| a.p_value.unwrap_or(1.0).total_cmp(&b.p_value.unwrap_or(1.0)));
+    findings.sort_by(|a, b| a.p_value.unwrap_or(1.0).total_cmp(&b.p_value.unwrap_or(1.0)));
     checked
 }

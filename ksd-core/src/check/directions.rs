@@ -9,8 +9,7 @@ use super::panel::{Panel, Statistic};
 use super::stein_check::{Judged, Setting, SteinCheck, Sums};
 use super::{Checked, Finding, FindingKind};
 use crate::error::Result;
-use crate::linalg::{dot, matrix, product, view};
-use crate::order::OrderBy;
+use crate::linalg::{dot, matrix};
 use crate::parallel;
 use crate::prepare::{Prepared, Sample};
 use crate::quantile::{Bulk, saturated};
@@ -55,7 +54,7 @@ pub(super) fn plan(setting: &Setting) -> Result<Box<dyn SteinCheck>> {
             (Bulk { deviation, ..bulk }, deviation * of_scores.deviation)
         })?;
     let mut singles = Vec::from_iter(0..sample.dim);
-    singles.order_by(|&a, &b| each[b].1.total_cmp(&each[a].1));
+    singles.sort_by(|&a, &b| each[b].1.total_cmp(&each[a].1));
     singles.truncate(SINGLE);
     let mut rng = stream(setting.plan.seed, random::DIRECTIONS);
     let directions =
@@ -91,8 +90,8 @@ impl Directions {
                 let products = ys[first..].iter().zip(&scores[first..]);
                 own.iter_mut().zip(products).for_each(|(sum, (y, s))| *sum += y * s);
             }
-            let places = product(matrix(&ys, dim).t(), view(&self.directions));
-            sums += product(matrix(&scores, dim), view(&places));
+            let places = (self.directions.transpose() * matrix(&ys, dim)).transpose();
+            sums += matrix(&scores, dim) * places;
         }
         // A parameter's own term is the check of its spread.
         Ok(sums - DMatrix::from_fn(dim, RANDOM + SINGLE, |j, k| self.directions[(j, k)] * own[j]))

@@ -14,14 +14,15 @@ use super::{Evidence, SEGMENTS};
 use crate::bootstrap::{Bootstrap, Partition, Plan, Segments};
 use crate::engine::{Engine, Terms};
 use crate::error::Result;
-use crate::linalg::{product, solve_lower, view};
+use crate::linalg::solve_lower;
 use crate::parallel;
 use crate::prepare::Sample;
 use crate::progress::Monitor;
-use crate::random::{self, below, stream};
+use crate::random::{self, stream};
 use crate::stein::Probe;
 use ksd_autodiff::Precision;
 use nalgebra::{DMatrix, DVector};
+use rand::RngExt;
 
 pub(crate) const MOST_LANDMARKS: usize = 4096;
 
@@ -92,7 +93,7 @@ impl Projection {
         if span.has_centre {
             let each = Partition { draws: drawn.clone(), ..Partition::singletons(drawn.len()) };
             at_landmarks = centre_features(engine, &each)?;
-            gram -= product(view(&at_landmarks).t(), view(&at_landmarks));
+            gram -= at_landmarks.transpose() * &at_landmarks;
         }
         let basis = Basis::new(&gram, engine)?;
         Ok(Self { drawn, at_landmarks: at_landmarks.select_columns(&basis.pivots), basis })
@@ -131,7 +132,7 @@ impl Projection {
         if dim == 0 {
             return self.basis.features(sums, monitor);
         }
-        let left = sums - product(view(&self.at_landmarks).t(), view(&at_centre));
+        let left = sums - self.at_landmarks.transpose() * &at_centre;
         let left = self.basis.features(left, monitor)?;
         let mut all = at_centre.resize_vertically(dim + left.nrows(), 0.0);
         all.rows_mut(dim, left.nrows()).copy_from(&left);
@@ -149,7 +150,7 @@ impl Projection {
             self.sums(engine.sample, &engine.on(other), partition, false)?,
             &engine.monitor,
         )?;
-        Ok(product(view(&features).t(), view(&features)))
+        Ok(features.transpose() * &features)
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -209,7 +210,7 @@ fn draw_landmarks(sample: &Sample, count: usize, seed: u64) -> Vec<usize> {
         return (0..sample.len()).collect();
     }
     let mut rng = stream(seed, random::LANDMARKS);
-    let mut positions: Vec<usize> = (0..count).map(|_| below(sample.len(), &mut rng)).collect();
+    let mut positions: Vec<usize> = (0..count).map(|_| rng.random_range(0..sample.len())).collect();
     if sample.is_weighted() {
         let pool = sample.spaced(sample.len());
         positions.iter_mut().for_each(|i| *i = pool.as_slice()[(*i).min(pool.len() - 1)]);

@@ -4,7 +4,7 @@
 //! combination of scores that speaks of one parameter alone, and R² says how normal the target is.
 
 use crate::error::Result;
-use crate::linalg::{matrix, product};
+use crate::linalg::matrix;
 use crate::prepare::{Points, Subsample};
 use crate::progress::Monitor;
 use nalgebra::{DMatrix, DVector};
@@ -69,7 +69,7 @@ pub(crate) fn covariance(
         let [a, b] = [a, b].map(|all| {
             matrix(&all.as_slice()[batch.start * all.nrows()..batch.end * all.nrows()], all.nrows())
         });
-        monitor.poll().map(|()| product(a, b.t()))
+        monitor.poll().map(|()| a * b.transpose())
     };
     let sum = crate::parallel::reduce_in_order(0..n, BATCH.max(n / 8), &products, &|sum, term| {
         *sum += term

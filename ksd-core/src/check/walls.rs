@@ -9,7 +9,6 @@ use super::stein_check::{Judged, Setting, SteinCheck, Sums};
 use super::studentised::{Powers, Studentised, largest};
 use super::{Checked, Finding, FindingKind};
 use crate::error::Result;
-use crate::order::OrderBy;
 use crate::prepare::Prepared;
 use crate::prepare::jitter::{Jitter, Walled};
 use crate::quantile::{Bulk, saturated};
@@ -82,7 +81,7 @@ impl SteinCheck for Walls {
             let values = largest(engine, segments, sums, observed.into_iter())?;
             statistics.push(Statistic { name, share, values });
         }
-        candidates.order_by(|a, b| b.1.total_cmp(&a.1));
+        candidates.sort_by(|a, b| b.1.total_cmp(&a.1));
         let describe = Box::new(move |panel: &Panel, checked: &mut Checked| {
             let findings = &mut checked.evidence.findings;
             for (name, t, finding) in candidates {

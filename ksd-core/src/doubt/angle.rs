@@ -2,7 +2,7 @@
 //!
 //! A standard normal's draws also end near ±π now and then, so the target has a say too.
 
-use super::{Doubt, Effect, listed};
+use super::Doubt;
 use crate::error::Result;
 use crate::input::Support;
 use crate::prepare::{Caller, Sample, is_within_a_turn};
@@ -82,7 +82,10 @@ fn turns(sample: &Sample, support: &Support) -> impl Iterator<Item = Turn> {
 fn of_turns(sample: &Sample, angles: impl IntoIterator<Item = Turn>) -> Option<Doubt> {
     let parameters =
         Vec::from_iter(angles.into_iter().map(|turn| sample.names[turn.parameter].clone()));
-    (!parameters.is_empty()).then(|| doubt(&parameters))
+    let advice = ", and have no tails on the line; declare each as an angle";
+    (!parameters.is_empty()).then(|| {
+        Doubt::undeclared("undeclared_angle", &parameters, "fill one turn of a circle", advice)
+    })
 }
 
 pub(super) fn by_scores(sample: &Sample, support: &Support) -> Option<Doubt> {
@@ -105,13 +108,4 @@ pub(crate) fn by_values(
         }
     }
     Ok(of_turns(sample, angles))
-}
-
-fn doubt(parameters: &[String]) -> Doubt {
-    let brief = format!("the draws of {} fill one turn of a circle", listed(parameters));
-    let sentence = format!("{brief}, and have no tails on the line; declare each as an angle");
-    Doubt::new("undeclared_angle", Effect::NoVerdict, sentence)
-        .in_brief(brief)
-        .of(parameters)
-        .about_the_target()
 }

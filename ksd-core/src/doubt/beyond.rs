@@ -6,7 +6,6 @@
 use super::{Doubt, Effect, listed};
 use crate::error::Result;
 
-use crate::order::OrderBy;
 use crate::prepare::{Caller, Prepared, Wanted};
 use crate::progress::Monitor;
 use crate::stein::squared_distance;
@@ -144,7 +143,7 @@ fn rays(prepared: &Prepared) -> (Vec<Ray>, f64) {
     };
 
     let mut reaches = Vec::from_iter(draws.column_iter().map(|own| own.amax()).zip(0..dim));
-    reaches.order_by(|a, b| b.0.total_cmp(&a.0));
+    reaches.sort_by(|a, b| b.0.total_cmp(&a.0));
     let mut rays = Vec::new();
     for &(_, j) in reaches.iter().take(PARAMETERS) {
         let own = draws.column(j);
@@ -166,7 +165,7 @@ fn rays(prepared: &Prepared) -> (Vec<Ray>, f64) {
     let distance = |k: usize| squared_distance(sample.draw(positions[k]), mean.as_slice());
     let mut furthest =
         Vec::from_iter((0..positions.len()).filter(|_| dim > 1).map(|k| (distance(k), k)));
-    furthest.order_by(|a, b| b.0.total_cmp(&a.0));
+    furthest.sort_by(|a, b| b.0.total_cmp(&a.0));
     for draw in furthest.iter().take(WHOLE).map(|&(_, k)| free(k)) {
         let way = draw.iter().zip(&middle).map(|(x, middle)| x - middle).collect();
         rays.push(Ray { draw, way, coordinate: None });

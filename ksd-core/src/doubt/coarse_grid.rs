@@ -4,8 +4,7 @@
 use super::{Doubt, Effect, listed};
 use crate::digits::Digits;
 use crate::error::Result;
-use crate::linalg::{dot, matrix, product, view};
-use crate::order::OrderBy;
+use crate::linalg::{dot, matrix};
 use crate::prepare::{Lattice, Prepared, Sample};
 use crate::progress::Monitor;
 use crate::quantile::median;
@@ -50,7 +49,7 @@ impl Grid {
                 .filter(|_| step > 0.0)
         })?;
         let mut rounded: Vec<Rounded> = each.into_iter().flatten().collect();
-        rounded.order_by(|a, b| b.step.total_cmp(&a.step));
+        rounded.sort_by(|a, b| b.step.total_cmp(&a.step));
         Ok(Self(rounded))
     }
 
@@ -95,11 +94,11 @@ impl Grid {
             .enumerate()
             .for_each(|(i, mut s)| s *= prepared.sample.weight(i));
         let mut slopes =
-            product(matrix(&prepared.sample.scores, prepared.sample.dim), view(&weighted).t());
+            matrix(&prepared.sample.scores, prepared.sample.dim) * weighted.transpose();
         for (k, mut column) in slopes.column_iter_mut().enumerate() {
             column *= (self.0[k].step.powi(2) / 12.0).min(0.5) / own.row(k).dot(&weighted.row(k));
         }
-        let excess = product(view(&slopes), view(&own));
+        let excess = &slopes * &own;
         corrected
             .sample
             .scores

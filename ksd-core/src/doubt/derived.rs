@@ -43,13 +43,23 @@ impl Columns {
     }
 
     /// A column that only rises or only falls with another, or that is a quadratic in the others.
-    pub(crate) fn find(&self) -> Option<Doubt> {
-        let column = (self.values.nrows() >= 100)
-            .then(|| self.monotone().or_else(|| self.quadratic()))??;
-        Some(doubt(&self.names[column]))
+    pub(crate) fn find(&self, sample: &Sample) -> Option<Doubt> {
+        let is_parameter = |j: usize| {
+            sample
+                .names
+                .iter()
+                .position(|name| *name == self.names[j])
+                .is_some_and(|j| sample.follows_its_score(j))
+        };
+        match (self.values.nrows() >= 100).then(|| self.monotone())? {
+            Some(pair) if pair.into_iter().all(is_parameter) => {
+                Some(shared(pair.map(|j| &self.names[j])))
+            }
+            pair => Some(doubt(&self.names[pair.map(|[j, _]| j).or_else(|| self.quadratic())?])),
+        }
     }
 
-    fn monotone(&self) -> Option<usize> {
+    fn monotone(&self) -> Option<[usize; 2]> {
         let order = |j: usize, count: usize| {
             let mut order: Vec<usize> = (0..count).collect();
             order.sort_by(|&a, &b| self.values[(a, j)].total_cmp(&self.values[(b, j)]));
@@ -67,7 +77,8 @@ impl Columns {
             values.len() >= 50 && (values.is_sorted() || values.iter().rev().is_sorted())
         };
         let mut seen = HashMap::new();
-        (0..self.names.len()).find(|&j| seen.insert(order(j, 16), j).is_some_and(|k| follows(j, k)))
+        (0..self.names.len())
+            .find_map(|j| Some([j, seen.insert(order(j, 16), j).filter(|&k| follows(j, k))?]))
     }
 
     fn quadratic(&self) -> Option<usize> {
@@ -97,6 +108,13 @@ impl Columns {
             })
         })
     }
+}
+
+/// Each has its own density, so neither is derived, and the rejection stands.
+fn shared([a, b]: [&String; 2]) -> Doubt {
+    let sentence =
+        format!("`{a}` is a function of `{b}`, as if the sampler used one random number for both");
+    Doubt::new("shared_variate", Effect::NoPass, sentence).of([a, b])
 }
 
 fn doubt(parameter: &str) -> Doubt {

@@ -4,7 +4,6 @@ use super::r_hat::{self, RHat};
 use super::{Doubt, Effect, distinct, listed};
 use crate::check::Modes;
 use crate::error::Result;
-use crate::order::OrderBy;
 use crate::prepare::{Flip, LONG_CHAIN, Order, Prepared, Sample};
 use crate::progress::Monitor;
 
@@ -89,7 +88,7 @@ impl Agreement {
         };
         let mut apart = Vec::from_iter(self.r_hats.iter().map(|r_hat| (*r_hat, limit(r_hat))));
         apart.retain(|(r_hat, limit)| r_hat.value > *limit);
-        apart.order_by(|a, b| b.0.value.total_cmp(&a.0.value));
+        apart.sort_by(|a, b| b.0.value.total_cmp(&a.0.value));
         apart
     }
 }

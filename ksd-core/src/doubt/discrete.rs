@@ -1,6 +1,6 @@
 //! Columns of a few whole numbers that are not declared discrete. No Stein identity of a density holds for them.
 
-use super::{Doubt, Effect, listed};
+use super::Doubt;
 use crate::input::{Constraint, Support};
 use crate::prepare::Sample;
 use std::collections::BTreeSet;
@@ -25,16 +25,14 @@ pub(super) fn find(sample: &Sample, support: &Support) -> Option<Doubt> {
     };
     let parameters =
         Vec::from_iter((0..sample.dim).filter(is_discrete).map(|j| sample.names[j].clone()));
-    (sample.len() >= LEAST_DRAWS && !parameters.is_empty()).then(|| doubt(&parameters))
-}
-
-fn doubt(parameters: &[String]) -> Doubt {
-    let brief = format!(
-        "the draws of {} are a few whole numbers, and were not declared discrete",
-        listed(parameters)
-    );
-    let sentence = format!(
-        "{brief}; declare counts and bits as integer and labels as categorical, or keep more digits"
-    );
-    Doubt::new(CODE, Effect::NoVerdict, sentence).in_brief(brief).of(parameters).about_the_target()
+    let advice =
+        "; declare counts and bits as integer and labels as categorical, or keep more digits";
+    (sample.len() >= LEAST_DRAWS && !parameters.is_empty()).then(|| {
+        Doubt::undeclared(
+            CODE,
+            &parameters,
+            "are a few whole numbers, and were not declared discrete",
+            advice,
+        )
+    })
 }

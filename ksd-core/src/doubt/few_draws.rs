@@ -50,6 +50,6 @@ fn is_far_from_target(sample: &Sample, alpha: f64) -> bool {
     let ((mean_score, score_variance), (_, log_density_variance)) =
         (moments_along(&sample.scores), moments_along(&sample.draws));
     // A fifth of the level leaves room for other targets.
-    let quantile = chi_squared_quantile(sample.dim, 1.0 - alpha / 5.0);
+    let quantile = chi_squared_quantile(sample.dim as f64, 1.0 - alpha / 5.0);
     (mean_score * mean_score / score_variance).min(log_density_variance) > quantile
 }

@@ -1,6 +1,6 @@
 //! Neighbouring columns that form a correlation or a covariance matrix which is not declared.
 
-use super::{Doubt, Effect, listed};
+use super::Doubt;
 use crate::error::{Error, Result};
 use crate::input::{Constraint, Form, Support};
 use crate::prepare::Sample;
@@ -60,19 +60,15 @@ pub(super) fn find(sample: &Sample, support: &Support) -> Result<Option<Doubt>> 
             / rows.len() as f64;
         if broken > BROKEN && rows.len() >= 200 {
             let parameters = Vec::from_iter(run.iter().map(|&j| sample.names[j].clone()));
-            return Ok(Some(doubt(&parameters).measured(broken, BROKEN)));
+            let advice = ", which no bounds describe; declare them as a correlation";
+            let doubt = Doubt::undeclared(
+                "undeclared_correlation",
+                &parameters,
+                "always form a positive definite matrix",
+                advice,
+            );
+            return Ok(Some(doubt.measured(broken, BROKEN)));
         }
     }
     Ok(None)
-}
-
-fn doubt(parameters: &[String]) -> Doubt {
-    let sentence = format!(
-        "{} always form a positive definite matrix, which no bounds describe; declare them as a correlation",
-        listed(parameters)
-    );
-    let doubt = Doubt::new("undeclared_correlation", Effect::NoVerdict, sentence).of(parameters);
-    doubt
-        .in_brief("some parameters form a correlation matrix that was not declared")
-        .about_the_target()
 }

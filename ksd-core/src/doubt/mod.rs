@@ -39,7 +39,6 @@ pub(crate) mod probed;
 mod r_hat;
 pub(crate) mod repeated;
 mod shortfall;
-mod simplex;
 mod slow_mean;
 mod slow_neck;
 pub(crate) mod sorted;
@@ -49,8 +48,9 @@ pub(crate) mod survey;
 pub(crate) mod tail;
 mod terms;
 pub(crate) mod thinned;
+mod tied;
 mod uneven_grid;
-mod unit_vector;
+
 pub(crate) mod unsettled;
 pub(crate) mod unvisited;
 pub(crate) mod unweighed;

@@ -9,8 +9,7 @@
 use super::shortfall::{Side, Tail, effective, shortfall};
 use crate::check::MissedNeck;
 use crate::error::Result;
-use crate::linalg::{dot, product, view};
-use crate::order::OrderBy;
+use crate::linalg::dot;
 use crate::parallel;
 use crate::prepare::{Points, Subsample};
 use crate::progress::Monitor;
@@ -71,7 +70,7 @@ pub(super) fn find(
     let sides = steep_sides(points, monitor)?;
     let mut necks =
         parallel::try_map(sides, |steep| judge(points, steep, effective_draws, monitor))?;
-    necks.order_by(|a, b| b.evidence.total_cmp(&a.evidence));
+    necks.sort_by(|a, b| b.evidence.total_cmp(&a.evidence));
     Ok(necks)
 }
 
@@ -91,7 +90,7 @@ fn steep_sides(points: &Subsample, monitor: &Monitor) -> Result<Vec<(f64, Side)>
         })
     })?;
     let mut steep = Vec::from_iter(sides.into_iter().flatten().filter(|(z, _)| *z > STEEP));
-    steep.order_by(|a, b| b.0.total_cmp(&a.0));
+    steep.sort_by(|a, b| b.0.total_cmp(&a.0));
     steep.truncate(MOST_NECKS);
     Ok(steep)
 }
@@ -162,9 +161,9 @@ impl Local {
         let intercept = draws.column_mean() - &slope * levels.mean();
         let mut local = Self { intercept, slope, precision: DMatrix::zeros(0, 0) };
         let offsets = local.offsets(draws, levels);
-        let mut spread = product(view(&offsets), view(&offsets).t());
+        let mut spread = &offsets * offsets.transpose();
         spread.set_diagonal(&(spread.diagonal() * (1.0 + 1e-6)));
-        let slopes = spread.cholesky()?.solve(&product(view(&offsets), view(scores).t()));
+        let slopes = spread.cholesky()?.solve(&(&offsets * scores.transpose()));
         local.precision = -(slopes.transpose() + slopes) / 2.0;
         Some(local)
     }
@@ -194,7 +193,7 @@ fn control(tail: &Points, depths: &DVector<f64>, middle: &Local) -> Option<(DMat
             .min(local.precision.diagonal().component_div(&middle.precision.diagonal()).max());
         let collapse =
             DMatrix::identity(dim, dim) - local.precision.clone().lu().solve(&middle.precision)?;
-        let field = product(view(&collapse), view(&local.offsets(&tail.draws, depths)));
+        let field = &collapse * local.offsets(&tail.draws, depths);
         let terms = field.component_mul(&tail.scores).row_sum_tr().add_scalar(collapse.trace());
         controls.set_column(fold, &terms.component_mul(depths));
     }

@@ -5,7 +5,7 @@ use crate::digits::Digits;
 use crate::error::Result;
 use crate::parallel;
 use crate::prepare::Sample;
-use crate::quantile::{chi_squared_quantile, far_normal_quantile};
+use crate::quantile::{chi_squared_quantile, upper_normal_quantile};
 use std::ops::Range;
 
 /// How often a sample of like chains may have a suspect, which costs a second test.
@@ -67,8 +67,8 @@ fn suspects(sample: &Sample, effective_draws: f64) -> Vec<Range<usize>> {
 
     let each = FALSE_ALARM / sample.chains.len() as f64;
     let limits = [
-        far_normal_quantile(each / (2 * count) as f64).powi(2),
-        chi_squared_quantile(count, 1.0 - each),
+        upper_normal_quantile(each / (2 * count) as f64).powi(2),
+        chi_squared_quantile(count as f64, 1.0 - each),
     ];
     let oddness = |(chain, sums): (&Range<usize>, &Vec<[f64; 2]>)| {
         let mass = sample.mass(chain.clone());

@@ -3,7 +3,6 @@
 use super::{Doubt, Effect, listed};
 use crate::check::{Detail, Finding, FindingKind};
 use crate::error::{Error, Fault, Result};
-use crate::order::OrderBy;
 use crate::prepare::OnBound;
 
 const PILED: &str = "piled_on_bound";
@@ -25,7 +24,7 @@ pub(crate) fn find(on_bound: Option<OnBound>, tested: usize) -> Result<Option<Do
         return Err(Error::Draw { draw, parameter: Some(parameter), fault: Fault::OnBound(count) });
     }
     let mut counts = Vec::from_iter(counts);
-    counts.order_by(|a, b| b.1.cmp(&a.1));
+    counts.sort_by_key(|count| std::cmp::Reverse(count.1));
     let [share, limit] = [count, most].map(|own| own as f64 / (count as f64 + tested as f64));
     let parameters = Vec::from_iter(counts.into_iter().map(|(name, _)| name));
     Ok(Some(piled(count, draw, &parameters).measured(share, limit)))

@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::linalg::sum_of;
 use crate::prepare::{Sample, normal_scores, timescale_within_chains};
 use crate::progress::Monitor;
-use crate::quantile::{f_at, far_normal_quantile, median, upper_normal_quantile};
+use crate::quantile::{f_quantile, median, upper_normal_quantile};
 use std::ops::Range;
 
 /// Longer chains are thinned to about this many draws in all, which moves R-hat in its fifth digit.
@@ -58,14 +58,14 @@ pub(super) fn of_each(sample: &Sample, monitor: &Monitor) -> Result<Vec<RHat>> {
     quantiles.extend(quantiles.clone().iter().rev().map(|z| -z));
 
     let ranks = Vec::from_iter((0..n as u32).map(f32::from_bits));
-    let critical = far_normal_quantile(FALSE_ALARM / (2 * sample.dim) as f64);
+    let level = FALSE_ALARM / (2 * sample.dim) as f64;
     let each = sample.at(positions).map_draws(monitor, |parameter, draws| {
         let series = scores_by_merging(draws, &ranks, &quantiles).unwrap_or_else(|| {
             let centre = median(&mut draws.to_vec()).unwrap_or(0.0);
             let distances = Vec::from_iter(draws.iter().map(|x| (x - centre).abs()));
             [draws, &distances].map(|values| normal_scores(values, &quantiles))
         });
-        series.map(|series| RHat::of(parameter, &series, &halves, critical))
+        series.map(|series| RHat::of(parameter, &series, &halves, level))
     })?;
     Ok(each.into_iter().flatten().flatten().collect())
 }
@@ -109,12 +109,7 @@ fn scores_by_merging(draws: &[f64], ranks: &[f32], quantiles: &[f32]) -> Option<
 
 impl RHat {
     /// `None` for a series that is the same everywhere.
-    fn of(
-        parameter: usize,
-        series: &[f32],
-        halves: &[Range<usize>],
-        critical: f64,
-    ) -> Option<Self> {
+    fn of(parameter: usize, series: &[f32], halves: &[Range<usize>], level: f64) -> Option<Self> {
         if series.iter().all(|&z| z == series[0]) {
             return None;
         }
@@ -132,7 +127,8 @@ impl RHat {
         let (value, mut by_chance) = (r_hat(ratio), AGREED);
         if value > AGREED {
             let timescale = timescale_within_chains(series, halves).unwrap_or(length);
-            let most = f_at([count - 1.0, n / (4.0 * timescale)], critical).max(HIDDEN);
+            let most = f_quantile([count - 1.0, (n / (4.0 * timescale)).max(1.0)], 1.0 - level)
+                .max(HIDDEN);
             by_chance = r_hat(most * timescale / (1.0 - SHORTEST * timescale / length).max(0.0))
                 .max(AGREED);
         }

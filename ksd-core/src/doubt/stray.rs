@@ -6,7 +6,6 @@
 use super::{Doubt, Effect};
 use crate::digits::Digits;
 use crate::error::{Error, Result};
-use crate::order::OrderBy;
 use crate::prepare::Sample;
 use crate::progress::Monitor;
 use crate::quantile::{Bulk, quantiles};
@@ -86,7 +85,7 @@ pub(crate) struct Suspect {
 impl Suspect {
     /// Keeps the steepest few.
     pub(crate) fn narrow(suspects: &mut Vec<Self>) {
-        suspects.order_by(|a, b| b.steepness.total_cmp(&a.steepness).then(a.row.cmp(&b.row)));
+        suspects.sort_by(|a, b| b.steepness.total_cmp(&a.steepness).then(a.row.cmp(&b.row)));
         suspects.truncate(SUSPECTS);
     }
 
@@ -164,11 +163,11 @@ pub(super) fn find(sample: &Sample, monitor: &Monitor) -> Result<Strays> {
     let overwhelming = overwhelming.map(|draw| draw[0].draw).collect();
 
     let side = |far: &Far| (far.parameter, far.offset > 0.0);
-    far.order_by(|a, b| side(a).cmp(&side(b)).then(b.offset.abs().total_cmp(&a.offset.abs())));
+    far.sort_by(|a, b| side(a).cmp(&side(b)).then(b.offset.abs().total_cmp(&a.offset.abs())));
     let tails = far.chunk_by(|a, b| side(a) == side(b));
     let mut strays: Vec<&Far> = tails.flat_map(|tail| strays(sample, &usuals.0, tail)).collect();
     let farthest = strays.iter().copied().max_by(|a, b| a.offset.abs().total_cmp(&b.offset.abs()));
-    strays.order_by(|a, b| a.draw.cmp(&b.draw));
+    strays.sort_by_key(|stray| stray.draw);
     strays.dedup_by_key(|far| far.draw);
     let doubt = farthest.map(|far| {
         let (draw, parameter) = (sample.rows[far.draw], &sample.names[far.parameter]);

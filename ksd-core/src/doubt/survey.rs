@@ -5,8 +5,8 @@ use super::derived::Columns;
 use super::edge::{self, Edge};
 use super::{
     Doubt, angle, constant, coupled, discrete, flat, heavy_weights, matrix, negated, nested,
-    never_moved, no_neighbours, ordered, parted, repeated, simplex, slow_mean, sorted, stray,
-    stuck, uneven_grid, unit_vector,
+    never_moved, no_neighbours, ordered, parted, repeated, slow_mean, sorted, stray, stuck, tied,
+    uneven_grid,
 };
 use crate::error::Result;
 use crate::input::Support;
@@ -107,7 +107,7 @@ impl Survey {
 
 /// The constraints that are not declared, and that the draws alone show, on their natural scale.
 pub(crate) fn undeclared(sample: &Sample, support: &Support) -> Result<Vec<Doubt>> {
-    let finders = [simplex::find, unit_vector::find, discrete::find];
+    let finders = [tied::simplex, tied::unit_vector, discrete::find];
     let of_matrix = matrix::find(sample, support)?;
     Ok(finders.into_iter().filter_map(|find| find(sample, support)).chain(of_matrix).collect())
 }

@@ -10,10 +10,9 @@ use super::{Doubt, neck, slow_neck};
 use crate::check::{Finding, FindingKind, Regression};
 use crate::error::Result;
 use crate::linalg::{dot, sum_of};
-use crate::order::OrderBy;
 use crate::prepare::Prepared;
 use crate::progress::Monitor;
-use crate::quantile::{far_normal_quantile, quantiles};
+use crate::quantile::{quantiles, upper_normal_quantile};
 
 /// The most draws, and the most values, that are looked at.
 const SUBSAMPLE: usize = 20_000;
@@ -36,7 +35,7 @@ pub(crate) fn find(
         prepared.by_parameter(sample.spaced(SUBSAMPLE.min(MOST_VALUES / sample.dim)).as_slice());
 
     // One correct sample in a hundred may have a tail named, among all its 2 d sides.
-    let critical = far_normal_quantile(0.005 / sample.dim as f64).max(3.0);
+    let critical = upper_normal_quantile(0.005 / sample.dim as f64).max(3.0);
     let is_short = |(z, _): &(f64, Side)| *z > critical;
     let short = points
         .map_parameters(monitor, |j, draws, scores| judge(j, draws, scores, effective_draws))?;
@@ -55,7 +54,7 @@ pub(crate) fn find(
         }
         short.retain(is_short);
     }
-    short.order_by(|a, b| b.0.total_cmp(&a.0));
+    short.sort_by(|a, b| b.0.total_cmp(&a.0));
 
     let mut findings = Vec::new();
     let necks = neck::find(&points, effective_draws, monitor)?;

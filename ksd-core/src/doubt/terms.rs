@@ -74,6 +74,20 @@ impl Doubt {
         }
     }
 
+    /// A constraint that these parameters keep, and that their support lacks.
+    pub(super) fn undeclared(
+        code: &'static str,
+        parameters: &[String],
+        fact: &str,
+        advice: &str,
+    ) -> Self {
+        let brief = format!("the draws of {} {fact}", listed(parameters));
+        Self::new(code, Effect::NoVerdict, format!("{brief}{advice}"))
+            .in_brief(brief)
+            .of(parameters)
+            .about_the_target()
+    }
+
     pub(super) fn in_brief(self, brief: impl Into<String>) -> Self {
         Self { brief: brief.into(), ..self }
     }

@@ -5,7 +5,6 @@ use super::tables::{add_signed_sums, empty_tables, flush};
 use super::{Engine, PairSums};
 use crate::bootstrap::{BLOCK, Bootstrap, Segments, Signs};
 use crate::error::Result;
-use crate::linalg::{product, view};
 use crate::parallel::reduce_in_order;
 use nalgebra::DMatrix;
 use std::ops::Range;
@@ -30,9 +29,8 @@ impl Engine<'_> {
         scale: f64,
     ) -> Result<Bootstrap> {
         let operations = features.len() as f64 * features.ncols() as f64 / 10.0;
-        let mut upper = self
-            .monitor
-            .wait_for(operations, move || product(view(&features).t(), view(&features)))?;
+        let mut upper =
+            self.monitor.wait_for(operations, move || features.transpose() * &features)?;
         let mut held = Bootstrap::zero(0);
         segments
             .held_pairs()

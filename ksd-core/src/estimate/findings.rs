@@ -10,7 +10,6 @@ use super::tolerance::critical;
 use super::{Unknown, shape};
 use crate::check::{Finding, FindingKind, Size};
 use crate::linalg::norm;
-use crate::order::OrderBy;
 use ksd_autodiff::Scalar;
 use std::collections::{HashMap, HashSet};
 
@@ -210,7 +209,7 @@ fn arrange(findings: &mut Vec<Finding>, ranks: Vec<Option<f64>>, leading: &HashS
         }
         rank => rank.filter(|&rank| rank >= FAR).unwrap_or(0.0),
     };
-    ranked.order_by(|a, b| key(b).total_cmp(&key(a)));
+    ranked.sort_by(|a, b| key(b).total_cmp(&key(a)));
     findings.extend(ranked.into_iter().map(|(finding, _)| finding));
 }
 

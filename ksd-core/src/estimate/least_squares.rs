@@ -1,6 +1,6 @@
 //! Least squares with an intercept, from sums that add over folds.
 
-use crate::linalg::{dot, product, solve_lower, sum_of, view, with_simd};
+use crate::linalg::{dot, solve_lower, sum_of, with_simd};
 use nalgebra::{DMatrix, DVector};
 use pulp::Arch;
 
@@ -100,7 +100,7 @@ impl Gram {
         } else {
             let mut inverse = DMatrix::from_diagonal(&units);
             solve_lower(&factor.unpack(), inverse.as_mut_slice());
-            product(view(&inverse).t(), view(&product(view(&inverse), view(right))))
+            inverse.transpose() * (&inverse * right)
         };
         solved.iter().all(|entry| entry.is_finite()).then_some(solved)
     }
@@ -111,7 +111,7 @@ const FEW: usize = 12;
 
 fn inner_products(a: &DMatrix<f64>, b: &DMatrix<f64>) -> DMatrix<f64> {
     if a.ncols() > FEW || b.ncols() > FEW {
-        return product(view(a).t(), view(b));
+        return a.transpose() * b;
     }
     let mut products = DMatrix::zeros(a.ncols(), b.ncols());
     with_simd(

@@ -2,7 +2,7 @@
 //! normal target that is its covariance, wherever the draws lie (nutpie adapts its mass matrix so too).
 
 use crate::error::Result;
-use crate::linalg::{geometric_root, product, view};
+use crate::linalg::geometric_root;
 use crate::prepare::Points;
 use crate::progress::Monitor;
 use nalgebra::{DMatrix, DVector};
@@ -36,7 +36,7 @@ impl Root {
         let dim = ratios.len();
         if (2..=MOST_DIMENSIONS).contains(&dim) && distinct >= LEAST_DRAWS * dim {
             let outer = &ratios * ratios.transpose();
-            let [a, b] = [&draws, &scores].map(|values| product(view(values), view(values).t()));
+            let [a, b] = [&draws, &scores].map(|values| values * values.transpose());
             let (a, b) = (a.component_div(&outer), b.component_mul(&outer));
             let dense = root.dense();
             let turned = move || {
@@ -57,8 +57,8 @@ impl Root {
 
     pub(super) fn whiten(&self, Points { mut draws, mut scores }: Points) -> Points {
         if let Some([matrix, inverse]) = &self.matrix {
-            draws = product(view(inverse), view(&draws));
-            scores = product(view(matrix).t(), view(&scores));
+            draws = inverse * &draws;
+            scores = matrix.transpose() * &scores;
         }
         draws.column_iter_mut().for_each(|mut x| x.component_div_assign(&self.scales));
         scores.column_iter_mut().for_each(|mut s| s.component_mul_assign(&self.scales));

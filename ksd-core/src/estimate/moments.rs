@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::linalg::norm;
 use crate::prepare::Prepared;
 use crate::progress::Monitor;
-use crate::quantile::normal_to_student;
+use crate::quantile::upper_student_quantile;
 use ksd_autodiff::Precision;
 use std::f64::consts::TAU;
 
@@ -97,7 +97,7 @@ impl Table {
         let batches = Batches {
             masses,
             total,
-            per_norm: inflation.sqrt() / total * normal_to_student(1.96, count - 1.0) / 1.96,
+            per_norm: inflation.sqrt() / total * upper_student_quantile(0.025, count - 1.0) / 1.96,
             // A chain leaves a far tail sooner than it forgets the whole.
             terms: (terms * terms * total).cbrt(),
         };

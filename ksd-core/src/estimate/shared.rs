@@ -5,7 +5,6 @@ use super::least_squares::{FOLDS, Gram, column};
 use super::metric::Root;
 use crate::check::MOST_DIMENSIONS;
 use crate::error::Result;
-use crate::linalg::{product, view};
 use crate::parallel;
 use crate::prepare::Points;
 use crate::progress::Monitor;
@@ -88,15 +87,12 @@ impl Shared {
     }
 
     pub(super) fn predict(&self, block: &Block, fold: usize) -> Predictions<'_> {
-        let quadratic = self.quadratic.as_ref().map(|(root, coefficients)| {
-            product(view(&terms(block, Some(root))), view(&coefficients[fold]))
-        });
+        let quadratic = self
+            .quadratic
+            .as_ref()
+            .map(|(root, coefficients)| terms(block, Some(root)) * &coefficients[fold]);
         let directions = &self.linear[fold];
-        Predictions {
-            directions,
-            linear: product(view(&block.scores), view(directions)),
-            quadratic,
-        }
+        Predictions { directions, linear: &block.scores * directions, quadratic }
     }
 }
 

@@ -1,7 +1,7 @@
 //! How far off the draws can be at most, and whether that will do.
 
 use super::row::{Estimate, Measured};
-use crate::quantile::far_normal_quantile;
+use crate::quantile::upper_normal_quantile;
 
 /// The most by which any mean is off, in standard deviations, and any spread, as a share. `None` if one is unknown.
 ///
@@ -37,7 +37,7 @@ pub(crate) fn is_within(estimates: &[Estimate], tolerance: f64) -> Option<bool> 
 
 /// The standard errors that chance gives some mean or spread of so many parameters one time in a hundred.
 pub(super) fn critical(parameters: usize) -> f64 {
-    far_normal_quantile(0.01 / (4 * parameters) as f64)
+    upper_normal_quantile(0.01 / (4 * parameters) as f64)
 }
 
 /// The least and the most by which a spread may be off, given the log of its ratio.

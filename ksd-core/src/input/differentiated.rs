@@ -3,6 +3,7 @@
 use super::target::AsFunction;
 use super::{Batch, LogDensity, Model, Support};
 use crate::error::Failure;
+use crate::parallel;
 use ksd_autodiff::{Autodiff, Precision, Real, Replay};
 
 /// Scores at the draws are in their precision `T`. All else is in `f64`.
@@ -34,6 +35,10 @@ impl<P: LogDensity, T: Real> Model for Differentiated<'_, P, T> {
             self.elsewhere.at_while(&self.target, points, log_densities, scores, &goes_on);
         }
         Ok(())
+    }
+
+    fn terms(&self, points: &[f64], _: &[usize]) -> Result<Vec<f64>, Failure> {
+        Ok(parallel::map(points.chunks_exact(self.dim()), |x| self.target.0.terms(x)).concat())
     }
 
     fn batch_size(&self) -> usize {

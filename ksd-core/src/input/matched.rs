@@ -51,6 +51,10 @@ impl Model for Matched<'_> {
         Ok(())
     }
 
+    fn terms(&self, points: &[f64], rows: &[usize]) -> std::result::Result<Vec<f64>, Failure> {
+        self.model.terms(&self.in_order(points), rows)
+    }
+
     fn provides(&self) -> Provides {
         self.model.provides()
     }

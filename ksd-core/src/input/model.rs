@@ -57,6 +57,15 @@ pub trait Model: Sync {
         Provides::Autodiff
     }
 
+    /// Numbers that sum to log p, as many for each of the row-major points, which lie beside the draws in these rows. Discrete
+    /// parameters that share no term are then moved together, in time that is linear in their number. Default: none.
+    ///
+    /// # Errors
+    /// The model's own.
+    fn terms(&self, _points: &[f64], _rows: &[usize]) -> Result<Vec<f64>, Failure> {
+        Ok(Vec::new())
+    }
+
     /// The most points in a batch. Progress is told, and a cancel heard, between batches. Default: 1024.
     fn batch_size(&self) -> usize {
         1024

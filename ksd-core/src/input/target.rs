@@ -32,6 +32,12 @@ pub trait LogDensity: Sync {
     /// log p(x), up to a constant. `x` has [`dim`](Self::dim) entries.
     fn log_density<S: Scalar>(&self, x: &[S]) -> S;
 
+    /// Numbers that sum to log p, such as one for each observation. They make the test of many discrete parameters
+    /// [far quicker](crate::Model::terms). Default: none.
+    fn terms(&self, _x: &[f64]) -> Vec<f64> {
+        Vec::new()
+    }
+
     /// The parameters' names, for messages and results. Draws that have these names in another order
     /// are matched by name. Draws with other names go by position, and keep theirs.
     fn names(&self) -> Option<Vec<String>> {

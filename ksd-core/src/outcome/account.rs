@@ -6,7 +6,6 @@ use crate::digits::Digits;
 use crate::doubt::listed;
 use crate::estimate::{Estimate, Unknown};
 
-use crate::order::OrderBy;
 use std::fmt::{self, Display, Formatter};
 use std::iter::{once, repeat};
 
@@ -243,7 +242,7 @@ impl Outcome {
                 None => places.push((text, location.share())),
             }
         }
-        places.order_by(|a, b| b.1.total_cmp(&a.1));
+        places.sort_by(|a, b| b.1.total_cmp(&a.1));
         places
     }
 }

@@ -2,7 +2,6 @@
 
 use super::{Outcome, Verdict};
 use crate::estimate::{Estimate, EstimatedFrom, Refinement};
-use crate::order::OrderBy;
 use std::collections::HashMap;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -41,7 +40,7 @@ impl Outcome {
         }
         let place = |row: &Estimate| places.get(row.parameter()).copied().unwrap_or(usize::MAX);
         let mut rows = Vec::from_iter(self.estimates());
-        rows.order_by(|a, b| place(a).cmp(&place(b)).then(b.distance().total_cmp(&a.distance())));
+        rows.sort_by(|a, b| place(a).cmp(&place(b)).then(b.distance().total_cmp(&a.distance())));
         rows
     }
 

@@ -2,7 +2,6 @@
 
 use super::account::counted;
 use crate::check::{Finding, FindingKind};
-use crate::order::OrderBy;
 use std::collections::HashMap;
 
 /// The most lines of findings with a p-value, and of those without.
@@ -59,7 +58,7 @@ fn line(group: &[&Finding]) -> [String; 2] {
             .iter()
             .filter_map(|own| Some((own.equivalent_shift()?, own.size()?.abs(), own.place()))),
     );
-    sized.order_by(|a, b| b.0.total_cmp(&a.0));
+    sized.sort_by(|a, b| b.0.total_cmp(&a.0));
     let text = match &sized[..] {
         [(shift, most, worst), .., (_, least, mildest)] => {
             let unit = if first.kind == FindingKind::Mean {

@@ -159,6 +159,16 @@ impl<'a> Caller<'a> {
         Ok(found)
     }
 
+    pub(super) fn terms(
+        &self,
+        points: &[f64],
+        rows: &[usize],
+    ) -> std::result::Result<Vec<f64>, Failure> {
+        let terms = self.model.terms(points, rows)?;
+        self.calls.fetch_add(if terms.is_empty() { 0 } else { rows.len() }, Ordering::Relaxed);
+        Ok(terms)
+    }
+
     pub(crate) fn calls(&self) -> usize {
         self.calls.load(Ordering::Relaxed)
     }

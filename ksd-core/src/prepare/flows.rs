@@ -5,6 +5,7 @@
 
 use super::Sample;
 use super::calls::{Caller, log_ratio};
+use super::together::Together;
 use crate::error::Result;
 use crate::input::{Constraint, Support};
 use crate::progress::Monitor;
@@ -14,12 +15,22 @@ use std::ops::Range;
 #[derive(Clone, Debug)]
 pub(crate) struct Discrete {
     pub(crate) name: String,
-    column: usize,
+    pub(super) column: usize,
     pub(crate) low: f64,
     pub(crate) high: f64,
     pub(crate) is_label: bool,
     /// Where a draw has its neighbours: the one above and the one below, or each label.
     pub(crate) neighbours: Range<usize>,
+}
+
+impl Discrete {
+    /// Its value at this neighbour of a draw, if that is another within its bounds.
+    pub(super) fn neighbour(&self, draw: &[f64], place: usize) -> Option<f64> {
+        let here = draw[self.column];
+        let there =
+            if self.is_label { self.low + place as f64 } else { here + [1.0, -1.0].get(place)? };
+        (there != here && (self.low..=self.high).contains(&there)).then_some(there)
+    }
 }
 
 #[derive(Debug, Default)]
@@ -70,13 +81,22 @@ impl Flows {
             }
         }
         let moved = |_, k: usize, x: &mut [f64]| {
-            let Discrete { column, low, high, is_label, ref neighbours, .. } = columns[owners[k]];
-            let (here, place) = (x[column], k - neighbours.start);
-            x[column] = if is_label { low + place as f64 } else { here + [1.0, -1.0][place] };
-            x[column] != here && (low..=high).contains(&x[column])
+            let own = &columns[owners[k]];
+            own.neighbour(x, k - own.neighbours.start).map(|there| x[own.column] = there).is_some()
         };
         let (width, all) = (owners.len(), Vec::from_iter(0..sample.len()));
-        let mut log_ratios = caller.beside(sample, &all, width, moved, monitor)?;
+        // The terms may not be all of log p.
+        let last =
+            || caller.beside(sample, &all[all.len() - 1..], width, moved, &monitor.part(0.0));
+        let agrees = |(a, b): (&f64, &f64)| {
+            (a - b).abs() < 1e-4 + 1e-9 * a.abs() || !(a.is_finite() || b.is_finite())
+        };
+        let mut log_ratios = match (Together { sample, columns: &columns, caller, monitor })
+            .beside()?
+        {
+            Some(found) if last()?.iter().zip(&found[found.len() - width..]).all(agrees) => found,
+            _ => caller.beside(sample, &all, width, moved, monitor)?,
+        };
         let (mut values, mut rates) = (Vec::new(), Vec::with_capacity(log_ratios.len()));
         for (i, log_ratios) in log_ratios.chunks_exact_mut(width).enumerate() {
             monitor.poll_every(64, i)?;

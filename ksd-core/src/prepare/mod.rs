@@ -14,6 +14,7 @@ mod sample;
 mod scales;
 mod select;
 mod subsample;
+mod together;
 mod unconstrain;
 mod weights;
 mod whiten;
@@ -31,7 +32,7 @@ pub(crate) use pool::Pool;
 pub(crate) use sample::Sample;
 
 pub(crate) use scales::Place;
-pub(crate) use select::{OnBound, inside, kept_rows, select};
+pub(crate) use select::{BurnIn, OnBound, inside, kept_rows, select};
 pub(crate) use subsample::{Points, Subsample, columns};
 pub use whiten::Precondition;
 

@@ -244,6 +244,18 @@ impl Sample {
         values.chunks_exact(self.dim).map(move |point| dot(point, direction))
     }
 
+    /// Whether a parameter's draws have the mean and the spread that its own score asks for. Those of a column that is
+    /// derived from others do not.
+    pub(crate) fn follows_its_score(&self, j: usize) -> bool {
+        let mean = |f: &dyn Fn(f64, f64) -> f64| {
+            (0..self.len()).map(|i| f(self.draw(i)[j], self.score(i)[j])).sum::<f64>()
+                / self.len() as f64
+        };
+        let (centre, slack) = (mean(&|x, _| x), 0.1 + 5.0 / (self.len() as f64).sqrt());
+        let sd = mean(&|x, _| (x - centre).powi(2)).sqrt();
+        (sd * mean(&|_, s| s)).abs() < slack && (1.0 + mean(&|x, s| (x - centre) * s)).abs() < slack
+    }
+
     /// How many of these draws differ.
     pub(crate) fn distinct(&self, positions: &[usize]) -> usize {
         let key = |&i: &usize| digest(self.draw(i).iter().take(16).map(|x| x.to_bits()));

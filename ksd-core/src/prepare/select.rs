@@ -12,20 +12,32 @@ use std::ops::Range;
 /// thousands of those, so far out that their scores may overflow.
 const NEGLIGIBLE: f64 = 1e-12;
 
+/// What is dropped from the start of each chain: so many draws, or a share of them.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct BurnIn(pub(crate) usize, pub(crate) f64);
+
+impl BurnIn {
+    pub(crate) fn of(self, len: usize) -> usize {
+        self.0.max((self.1 * len as f64).round() as usize)
+    }
+}
+
 /// The rows of each chain that burn-in and thinning keep.
 pub(crate) fn kept_rows(
     chain_lengths: &[usize],
-    burn_in: usize,
+    burn_in: BurnIn,
     thin: usize,
 ) -> impl Iterator<Item = StepBy<Range<usize>>> {
     let chains = ends(chain_lengths).into_iter().zip(chain_lengths);
-    chains.map(move |(end, len)| (end - len.saturating_sub(burn_in)..end).step_by(thin.max(1)))
+    chains.map(move |(end, &len)| {
+        (end - len.saturating_sub(burn_in.of(len))..end).step_by(thin.max(1))
+    })
 }
 
 /// The rows to test, in rising order, how many others have next to no weight, and those on a bound.
 pub(crate) fn select<T: Real>(
     draws: &Draws<T>,
-    burn_in: usize,
+    burn_in: BurnIn,
     thin: usize,
 ) -> Result<(Vec<usize>, usize, Option<OnBound>)> {
     let chains = kept_rows(draws.chain_lengths(), burn_in, thin);

@@ -6,7 +6,7 @@
 
 use super::Sample;
 use crate::error::{Error, Fault, Result};
-use crate::linalg::{dot, matrix, product};
+use crate::linalg::{dot, matrix};
 use crate::parallel::{self, LEAST_VALUES, reduce_in_order};
 use crate::progress::Monitor;
 use ksd_autodiff::Precision;
@@ -80,6 +80,16 @@ impl Preconditioner {
                 let correlation =
                     second_moments(sample, &(0..sample.len()).collect::<Vec<_>>(), monitor)?;
                 if let Some(j) = first_dependent(&correlation, monitor)? {
+                    // One variate that serves two parameters is the sampler's fault, which the test should find.
+                    let is_twin = |k: usize| {
+                        correlation[(j, k)].abs() > 1.0 - 1e-6 && sample.follows_its_score(k)
+                    };
+                    if choice == Precondition::Auto
+                        && sample.follows_its_score(j)
+                        && (0..j).any(is_twin)
+                    {
+                        return Ok(Some(Self { shrinkage: 1.0, ..fitted }));
+                    }
                     return Err(Error::DependentColumn { parameter: sample.names[j].clone() });
                 }
                 if shrinkage < 1.0 {
@@ -181,7 +191,7 @@ fn second_moments(sample: &Sample, positions: &[usize], monitor: &Monitor) -> Re
                 .for_each(|(mut z, &i)| z *= sample.weight(i).sqrt());
         }
         let points = matrix(points.as_slice(), sample.dim);
-        monitor.poll().map(|()| product(points, points.t()))
+        monitor.poll().map(|()| points * points.transpose())
     };
     let sum = reduce_in_order(0..positions.len(), BATCH, &products, &|sum, term| *sum += term)?;
     Ok(sum / sample.mass(0..sample.len()))

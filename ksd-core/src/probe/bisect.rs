@@ -8,7 +8,6 @@ use super::lines::Course;
 use super::{FADED, NEAR, REACH};
 use crate::error::Result;
 use crate::input::Flaw;
-use crate::order::OrderBy;
 
 /// A smaller jump moves a probability by less than 2%.
 const LEAST_JUMP: f64 = 0.02;
@@ -70,7 +69,7 @@ pub(super) fn find(field: &Field, courses: Vec<Course>, end: usize) -> Result<Op
     let (mut searches, mut set_aside) = (start(field, courses)?, Vec::new());
     loop {
         searches.retain(|search| search.next().is_some());
-        searches.order_by(|a, b| b.steadiness().cmp(&a.steadiness()));
+        searches.sort_by_key(|search| std::cmp::Reverse(search.steadiness()));
         let left = end.saturating_sub(field.caller.calls());
         let steady = searches.iter().take(FOLLOWED.min(left));
         let steady = steady.filter(|search| search.steadiness() > 0).count();

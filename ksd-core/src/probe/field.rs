@@ -3,7 +3,6 @@
 use crate::error::Result;
 use crate::input::{Flaw, Support};
 use crate::linalg::{dot, sum_of};
-use crate::order::OrderBy;
 use crate::prepare::{Caller, Sample, Wanted};
 use crate::progress::Monitor;
 use crate::quantile::Bulk;
@@ -190,7 +189,7 @@ impl<'a> Field<'a> {
             false => f64::INFINITY,
         };
         let mut ranked = Vec::from_iter(steps.into_iter().zip(&self.free.names));
-        ranked.order_by(|a, b| size(b.0).total_cmp(&size(a.0)));
+        ranked.sort_by(|a, b| size(b.0).total_cmp(&size(a.0)));
         let worst @ [a, b] = ranked[0].0;
         let blamed = ranked.into_iter().take_while(|own| size(own.0) >= BLAMED * size(worst));
         let change = b.log_density - a.log_density;

@@ -2,9 +2,8 @@
 
 use super::field::{Field, Line};
 use crate::linalg::dot;
-use crate::order::OrderBy;
 use crate::quantile::saturated;
-use crate::random::below;
+use rand::RngExt;
 use rand::rngs::Xoshiro256PlusPlus;
 
 /// The chords that the trapezoid rule fits worst, which cost no call to find, and others at random.
@@ -42,7 +41,7 @@ fn some(
     let mut ranked = Vec::from_iter((0..len).map(|i| (measure(i), i)));
     ranked.select_nth_unstable_by(largest.min(len - 1), |a, b| b.0.total_cmp(&a.0));
     let largest = ranked.into_iter().take(largest).map(|(_, i)| i);
-    largest.chain((0..others).map(|_| below(len, rng))).collect()
+    largest.chain((0..others).map(|_| rng.random_range(0..len))).collect()
 }
 
 fn chords(field: &Field, rng: &mut Xoshiro256PlusPlus) -> Vec<Course> {
@@ -89,7 +88,7 @@ fn past_the_ends(field: &Field) -> Vec<Course> {
     let mut ranked = Vec::from_iter((0..dim).filter(|&j| bulks[j].deviation > 0.0));
     let evidence =
         |&j: &usize| t(moments[j][0], moments[j][1]).hypot(t(moments[j][2], moments[j][3]));
-    ranked.order_by(|a, b| evidence(b).total_cmp(&evidence(a)));
+    ranked.sort_by(|a, b| evidence(b).total_cmp(&evidence(a)));
 
     // The others follow as they do among the draws, which is where log p falls slowest.
     let outwards = |places: Vec<f64>| {

@@ -5,7 +5,6 @@ use crate::check::Modes;
 use crate::doubt::few_draws::TO_PASS;
 use crate::doubt::{Doubt, missed_mode, out_of_sight};
 use crate::error::Result;
-use crate::order::OrderBy;
 use crate::outcome::{Verdict, decide};
 use crate::prepare::{Pool, Prepared};
 use crate::progress::Monitor;
@@ -95,7 +94,7 @@ impl Comparison {
         });
         let mut ranked: Vec<RankedRun> = ranked.collect();
         let key = |run: &RankedRun| (run.interval.is_none(), estimates[run.index].value);
-        ranked.order_by(|a, b| key(a).0.cmp(&key(b).0).then(key(a).1.total_cmp(&key(b).1)));
+        ranked.sort_by(|a, b| key(a).0.cmp(&key(b).0).then(key(a).1.total_cmp(&key(b).1)));
         Self { runs: ranked, alpha, bandwidth, landmarks }
     }
 

@@ -10,9 +10,9 @@ use crate::check::nystrom::{Projection, Span};
 use crate::check::{SEGMENTS, spread_feature};
 use crate::engine::{Engine, Terms};
 use crate::error::Result;
-use crate::linalg::{product, view};
 use crate::prepare::{Prepared, Sample};
-use crate::quantile::{chi_squared_at, normal_to_student, upper_normal_quantile};
+use crate::quantile::{chi_squared_quantile, upper_student_quantile};
+use ksd_autodiff::Scalar;
 use nalgebra::{DMatrix, DVector};
 
 /// The curve has a point for every factor of √2, from about this many draws.
@@ -40,8 +40,8 @@ impl Estimate {
 
     /// The square of how far the estimate may lie from θ, given the critical value of a symmetric one.
     fn squared_reach(self, theta: f64, critical: f64) -> f64 {
-        let skewed =
-            (chi_squared_at(self.freedom, critical) - self.freedom).powi(2) / (2.0 * self.freedom);
+        let quantile = chi_squared_quantile(self.freedom, critical.min(7.0).normal_ln_cdf().exp());
+        let skewed = (quantile - self.freedom).powi(2) / (2.0 * self.freedom);
         skewed.max(critical.powi(2)) * self.noise[0]
             + critical.powi(2) * self.noise[1] * theta.max(0.0)
     }
@@ -69,7 +69,7 @@ impl Estimate {
 
 /// Student's, on both sides.
 fn critical(alpha: f64, blocks: usize) -> f64 {
-    normal_to_student(upper_normal_quantile(alpha / 2.0), blocks.max(2) as f64 - 1.0)
+    upper_student_quantile(alpha / 2.0, blocks.max(2) as f64 - 1.0)
 }
 
 /// Sums of h_p on the runs' shared scale.
@@ -126,7 +126,7 @@ impl<'a> Scale<'a> {
                 });
             }
         }
-        let spreads = product(view(&spreads).t(), view(&spreads));
+        let spreads = spreads.transpose() * &spreads;
         Ok((total * unit + spreads.sum(), sums * unit + spreads))
     }
 

@@ -4,7 +4,6 @@
 //! u, which has as many entries as there are features.
 
 use crate::error::Result;
-use crate::linalg::{product, view};
 use crate::parallel::reduce_in_order;
 use crate::progress::Monitor;
 use nalgebra::{DMatrix, DVector};
@@ -72,7 +71,7 @@ impl Model<'_> {
                 .column_iter_mut()
                 .zip(&active[batch])
                 .for_each(|(mut f, &i)| f /= self.diagonal[i].sqrt());
-            monitor.poll().map(|()| product(view(&scaled), view(&scaled).t()))
+            monitor.poll().map(|()| &scaled * scaled.transpose())
         };
         let sum = reduce_in_order(0..active.len(), BATCH, &of_batch, &|sum, term| *sum += term)?;
         Ok(DMatrix::identity(sum.nrows(), sum.ncols()) + sum)

@@ -20,8 +20,12 @@ fn in_the_source() -> BTreeMap<String, String> {
     let mut codes = BTreeMap::from([("input".to_owned(), "`remark`".to_owned())]);
     for file in read_dir(format!("{ROOT}/src/doubt")).unwrap() {
         let text = squeezed(&file.unwrap().path());
-        for call in text.split("Doubt::new(").skip(1) {
-            let (code, rest) = call.split_once(',').unwrap();
+        let undeclared = text
+            .split("Doubt::undeclared(")
+            .skip(1)
+            .map(|call| (call.split(',').next().unwrap(), "Effect::NoVerdict"));
+        let others = text.split("Doubt::new(").skip(1).map(|call| call.split_once(',').unwrap());
+        for (code, rest) in others.chain(undeclared) {
             let code =
                 text.split_once(&format!("const{code}:&str=")).map_or(code, |(_, value)| value);
             let code = code.split('"').nth(1).unwrap();

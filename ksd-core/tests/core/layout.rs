@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-const SHARED: [&str; 8] =
-    ["digits", "linalg", "order", "quantile", "random", "error", "parallel", "progress"];
+const SHARED: [&str; 7] =
+    ["digits", "linalg", "quantile", "random", "error", "parallel", "progress"];
 const STAGES: [&str; 12] = [
     "input",
     "stein",

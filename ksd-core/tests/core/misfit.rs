@@ -30,9 +30,10 @@ fn a_gross_misfit_in_a_slow_chain_is_pinned_on_its_parameter() {
 }
 
 /// The share of 1500 correct samples in which some parameter is blamed. Uncorrected, it is 0.34.
+/// The least of 8 p-values moves in steps of 8 / replicates, so a few hundred would make it conservative.
 fn share_blamed(method: Method, sample: impl Fn(u64) -> Vec<f64> + Sync) -> f64 {
     let blames_any = |&seed: &u64| {
-        let test = KsdTest::new().method(method).attribution(Attribution::Always).replicates(199);
+        let test = KsdTest::new().method(method).attribution(Attribution::Always).replicates(999);
         let outcome = test.seed(seed).run(&Normal(8), &Draws::from_vec(sample(seed), 8).unwrap());
         outcome.unwrap().parameters()[0].p_value() <= 0.05
     };

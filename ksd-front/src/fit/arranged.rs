@@ -17,6 +17,11 @@ pub(super) struct Arranged {
 }
 
 impl Arranged {
+    /// A repair has rows of its own, and its model reads none.
+    fn own_rows(&self, rows: &[usize]) -> Vec<usize> {
+        rows.iter().map(|&row| self.rows.get(row).map_or(0, |&own| own)).collect()
+    }
+
     /// The model's points. `rows` are its own, and are only read if some coordinates are not tested.
     fn points(&self, points: &[f64], rows: &[usize]) -> Vec<f64> {
         let dim = self.signs.len();
@@ -39,9 +44,7 @@ impl Model for Arranged {
     }
 
     fn evaluate(&self, mut batch: Batch<'_>) -> Result<(), Failure> {
-        // A repair has rows of its own, and its model reads none.
-        let rows =
-            Vec::from_iter(batch.rows.iter().map(|&row| self.rows.get(row).map_or(0, |&own| own)));
+        let rows = self.own_rows(batch.rows);
         let points = self.points(batch.points, &rows);
         let mut theirs = vec![f64::NAN; points.len()];
         self.model.evaluate(batch.with(&points, &rows, &mut theirs))?;
@@ -52,6 +55,11 @@ impl Model for Arranged {
                 .for_each(|(out, &j)| *out = theirs[j] * self.signs[j]);
         }
         Ok(())
+    }
+
+    fn terms(&self, points: &[f64], rows: &[usize]) -> Result<Vec<f64>, Failure> {
+        let rows = self.own_rows(rows);
+        self.model.terms(&self.points(points, &rows), &rows)
     }
 
     fn provides(&self) -> Provides {

@@ -241,6 +241,9 @@ fn kept(
     are_kept.enumerate().filter_map(|(k, is_kept)| is_kept.then_some(k)).collect()
 }
 
+/// Up to here, a float holds every whole number.
+const WHOLE: f64 = (1_u64 << 53) as f64;
+
 fn support(shapes: &[Vec<usize>], kinds: &[Option<Kind>]) -> Support {
     let (mut support, mut end) = (Support::new(), 0);
     for (shape, kind) in shapes.iter().zip(kinds) {
@@ -249,7 +252,10 @@ fn support(shapes: &[Vec<usize>], kinds: &[Option<Kind>]) -> Support {
         let step =
             shape.last().filter(|_| *kind == Some(Kind::UnitVector)).map_or(1, |&len| len.max(1));
         support = columns.step_by(step).fold(support, |support, j| match *kind {
-            Some(Kind::Integer([low, high])) => support.integer(j, low, high),
+            // A library's log p is −∞ beyond any bound, so no side is left for the user to declare.
+            Some(Kind::Integer([low, high])) => {
+                support.integer(j, low.max(-WHOLE), high.min(WHOLE))
+            }
             Some(Kind::Categorical([low, high])) => support.categorical(j, low, high),
             Some(Kind::Angle) => support.angle(j),
             Some(Kind::UnitVector) => support.unit_vector(j..j + step),

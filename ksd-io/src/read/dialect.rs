@@ -1,5 +1,6 @@
 //! How a line splits into fields, and how a field spells a number.
 
+use super::lines::DELIMITERS;
 use std::borrow::Cow;
 use std::ops::Range;
 
@@ -8,17 +9,18 @@ pub struct Dialect {
     /// A space stands for any run of white space.
     pub delimiter: char,
     has_decimal_comma: bool,
+    /// A mark that is followed by three digits wherever it stands, and so may separate thousands.
+    doubtful_mark: Option<char>,
 }
 
 impl Dialect {
     pub const fn new(delimiter: char) -> Self {
-        Self { delimiter, has_decimal_comma: false }
+        Self { delimiter, has_decimal_comma: false, doubtful_mark: None }
     }
 
     /// The dialect under which the most of these lines' characters are numbers.
     pub fn detect(lines: &[&str]) -> Self {
-        let with_comma = |delimiter| Self { delimiter, has_decimal_comma: true };
-        let delimiters = [',', '\t', ';', '|', ' '];
+        let with_comma = |delimiter| Self { has_decimal_comma: true, ..Self::new(delimiter) };
         // `0,5` is one number or two. It is two if the header has a comma or any row has a point.
         let is_header = |line: &str| {
             Self::new(',').fields(line).iter().all(|field| !Self::new(',').is_numeric(field))
@@ -41,7 +43,7 @@ impl Dialect {
         };
         // Of equals, the last is taken.
         let candidates =
-            delimiters.map(Self::new).into_iter().chain(delimiters.map(with_comma)).rev();
+            DELIMITERS.map(Self::new).into_iter().chain(DELIMITERS.map(with_comma)).rev();
         let best = candidates.max_by_key(coverage).unwrap_or(Self::new(','));
 
         // Tabs that are doubled to line the columns up mark no missing values: every line is then whole.
@@ -53,7 +55,35 @@ impl Dialect {
                 .windows(2)
                 .all(|pair| spaced.fields(pair[0]).len() == spaced.fields(pair[1]).len())
             && table.iter().all(|line| !line.trim().contains(' '));
-        if is_lined_up { spaced } else { best }
+        let best = if is_lined_up { spaced } else { best };
+
+        // Semicolons go with decimal commas, and other delimiters with points.
+        let mark = if best.delimiter == ';' { '.' } else { ',' };
+        let marked = lines
+            .iter()
+            .flat_map(|line| best.fields(line))
+            .filter(|field| best.number(field).is_some());
+        let is_grouped = |(whole, rest): (&str, &str)| {
+            rest.len() == 3
+                && whole.parse::<i16>().is_ok_and(|whole| (1..1000).contains(&whole.unsigned_abs()))
+        };
+        let is_doubtful = marked.filter_map(|field| field.split_once(mark)).map(is_grouped).min();
+        Self { doubtful_mark: Some(mark).filter(|_| is_doubtful == Some(true)), ..best }
+    }
+
+    /// The value in a field, where `TRUE` is 1, or else what is wrong with it.
+    pub fn value(self, field: &str) -> Result<f64, String> {
+        let shown = || String::from_iter(field.chars().take(40));
+        match self.number(field).or_else(|| field.eq_ignore_ascii_case("true").then_some(1.0)) {
+            Some(_) if self.doubtful_mark.is_some_and(|mark| field.contains(mark)) => Err(format!(
+                "`{}` may have three decimals or a separator of thousands; write numbers without separators, or with a fourth decimal",
+                shown()
+            )),
+            Some(value) => Ok(value),
+            None if field.is_empty() => Err("the value is missing".into()),
+            None if is_missing(field) => Err(format!("the value is missing (`{}`)", shown())),
+            None => Err(format!("`{}` is not a number", shown())),
+        }
     }
 
     /// Finds each field, less its quotes and padding. Says whether every quote was closed.
@@ -119,12 +149,6 @@ impl Dialect {
         self.number(field).map_or_else(|| field.into(), |number| number.to_string())
     }
 
-    /// The number in a field, where `True` is 1. Anything else is NaN.
-    pub fn flag(self, field: &str) -> f64 {
-        let word = ["false", "true"].iter().position(|word| field.eq_ignore_ascii_case(word));
-        self.number(field).or(word.map(|value| value as f64)).unwrap_or(f64::NAN)
-    }
-
     /// Whether the field is a number that is not whole.
     pub fn is_fraction(self, field: &str) -> bool {
         self.number(field).is_some_and(|number| number.fract() != 0.0)
@@ -140,7 +164,18 @@ impl Dialect {
         };
         // Typeset minus signs, and Fortran's exponent.
         let respelt = || text.trim().replace('−', "-").replace(['D', 'd'], "e").parse();
-        text.parse().or_else(|_| respelt()).ok().filter(|value: &f64| !value.is_nan())
+        // A column may be called `true`.
+        let logical = || {
+            ["FALSE", "TRUE", "False", "True", "false"]
+                .iter()
+                .position(|word| *word == field)
+                .map(|k| (k % 2) as f64)
+        };
+        text.parse()
+            .or_else(|_| respelt())
+            .ok()
+            .filter(|value: &f64| !value.is_nan())
+            .or_else(logical)
     }
 
     /// Whether the field is a number or stands in for one.

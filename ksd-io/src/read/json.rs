@@ -83,6 +83,10 @@ fn flatten(value: &Value, shape: &[usize], values: &mut Vec<f64>) -> Option<()> 
         (Value::Array(items), [len, rest @ ..]) if items.len() == *len => {
             items.iter().try_for_each(|item| flatten(item, rest, values))
         }
+        (Value::Bool(flag), []) => {
+            values.push(f64::from(*flag));
+            Some(())
+        }
         (_, []) => {
             value.as_f64().or_else(|| not_finite(value.as_str()?)).map(|number| values.push(number))
         }

@@ -83,6 +83,12 @@ impl Layout {
         if let Some(title) = lines[..titles].last() {
             let remark = format!("{label}: took the text down to line {} as a title", title.number);
             let could_be_header = width > 1 && filled_width(&above[titles - 1]) == width;
+            ensure!(
+                !above[..titles].iter().any(|line| width > 2 && filled_width(line) == width)
+                    || above.last().is_none_or(|last| filled_width(last) >= width),
+                "{label}: the header takes several lines, down to line {}; keep one line that names every column",
+                lines[first_row - 1].number
+            );
             if could_be_header { &mut remarks.warnings } else { &mut remarks.notes }.push(remark);
         }
 

@@ -9,6 +9,11 @@ use std::io::{BufRead, BufReader, Read};
 /// The longest line, in bytes.
 const MAX_LINE: usize = 64 << 20;
 
+/// The most line breaks in one row.
+const MOST_BREAKS: usize = 100;
+
+pub(super) const DELIMITERS: [char; 5] = [',', '\t', ';', '|', ' '];
+
 #[derive(Clone, Default)]
 pub struct Line {
     /// From 1.
@@ -62,8 +67,24 @@ impl Lines {
         }
     }
 
-    /// Overwrites `line` with the next one, and says whether there was one.
+    /// Overwrites `line` with the next one, and says whether there was one. A line break within quotes becomes a space.
     pub fn read(&mut self, line: &mut Line) -> Result<bool> {
+        let (is_there, mut next) = (self.read_one(line)?, Line::default());
+        while line.ends_in_quotes() {
+            ensure!(
+                self.count < line.number + MOST_BREAKS
+                    && self.read_one(&mut next)?
+                    && next.may_close_quotes(),
+                "{}, line {}: a quote is never closed",
+                self.label,
+                line.number
+            );
+            (line.text, line.is_ended) = (format!("{} {}", line.text, next.text), next.is_ended);
+        }
+        Ok(is_there)
+    }
+
+    fn read_one(&mut self, line: &mut Line) -> Result<bool> {
         let mut bytes = std::mem::take(&mut line.text).into_bytes();
         bytes.clear();
         self.count += 1;
@@ -113,7 +134,24 @@ impl Line {
         let is_value = ["N/A", "NUM!", "DIV/0!", "VALUE!", "REF!", "NAME?", "NULL!"]
             .iter()
             .any(|error| text.starts_with(error));
-        (!is_value).then_some(text.trim())
+        // R quotes a label such as "#3", and not the numbers beside it.
+        let is_label = self.text.starts_with('"')
+            && text.split_once('"').is_some_and(|(_, rest)| {
+                rest.split(DELIMITERS).any(|own| own.parse::<f64>().is_ok())
+            });
+        (!is_value && !is_label).then_some(text.trim())
+    }
+
+    fn ends_in_quotes(&self) -> bool {
+        let opens = |at: usize| at == 0 || self.text[..at].ends_with(DELIMITERS);
+        memchr::memchr_iter(b'"', self.text.as_bytes()).count() % 2 == 1
+            && self.text.replace("\"\"", "__").rfind('"').is_some_and(opens)
+            && !self.text.trim_start().starts_with('#')
+    }
+
+    fn may_close_quotes(&self) -> bool {
+        let text = self.text.replace("\"\"", "");
+        text.split_once('"').is_none_or(|(_, rest)| rest.is_empty() || rest.starts_with(DELIMITERS))
     }
 
     /// Whether it holds nothing but spaces and delimiters.

@@ -120,9 +120,8 @@ pub(super) fn widen(
 
     let (mut table, mut chains) = (Table::new(label, names.len()), HashMap::new());
     for (draw, rows) in draws.iter().zip(&ordered) {
-        table
-            .values
-            .extend(sources.iter().map(|&(place, column)| dialect.flag(rows[place][column])));
+        let values = sources.iter().map(|&(place, column)| dialect.value(rows[place][column]));
+        table.values.extend(values.map(|value| value.unwrap_or(f64::NAN)));
         let next = chains.len();
         table.chains.push(*chains.entry(draw.chain.clone()).or_insert(next));
         table.iterations.push(draw.iteration);
@@ -136,10 +135,10 @@ pub(super) fn widen(
             .iter()
             .find(|(_, row)| row == ordered[t][place])
             .map_or(0, |(line, _)| *line);
-        let (name, field) = (header.name(column), ordered[t][place][column]);
-        table
-            .unreadable
-            .push((k, format!("{label}, line {line}, column `{name}`: `{field}` is not a number")));
+        let (name, fault) = (header.name(column), dialect.value(ordered[t][place][column]).err());
+        table.unreadable.extend(
+            fault.map(|fault| (k, format!("{label}, line {line}, column `{name}`: {fault}"))),
+        );
     }
     table.name_chains(chains);
     let labels: Vec<&str> = labels.iter().map(|&column| header.name(column)).collect();
@@ -173,7 +172,7 @@ fn by_draw<'a>(header: &Header, text: &'a Text, iteration: usize) -> Option<Vec<
         }
         draws[place].rows.push((line, row));
     }
-    Some(draws).filter(|draws| draws.len() > 1)
+    Some(draws).filter(|draws| draws.len() > 1 && !text.may_hide_a_row(header))
 }
 
 /// A variable's entries: a cell of each, and its labels. A variable is repeated along the labels that

@@ -1,5 +1,6 @@
-//! NumPy's `.npy`: a magic string, a version, the header's length, a Python dictionary, and the
-//! array. Only three plain keys are needed, so no parser of Python literals meets the input.
+//! NumPy's `.npy`: a magic string, a version, the header's length, a Python dictionary, and the array.
+//!
+//! The header is read here, since npyz 0.9 panics on a damaged shape and refuses Python 2's files.
 
 use super::{Header, MAX_COLUMNS, Stream, Table};
 use anyhow::{Context, Result, bail, ensure};
@@ -46,12 +47,7 @@ impl Npy {
         let (label, mut room) = (stream.label.clone(), stream.room);
         let opened = Self::read_header(stream).and_then(|npy| {
             room.take(npy.len(), size_of::<f64>())?;
-            // Whole numbers come in an archive, as counts and flags, but are no draws of a density.
-            ensure!(
-                npy.descr.contains('f'),
-                "the values have the type '{}'; save them as float32 or float64",
-                npy.descr
-            );
+
             Ok((Header::unnamed(&label, as_draws(&npy.shape)?.0), npy))
         });
         opened.with_context(|| label.clone())

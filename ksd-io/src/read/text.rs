@@ -24,6 +24,8 @@ pub struct Text {
     first_row: usize,
     is_like_coda: bool,
     has_index: bool,
+    /// Whether the first column is text.
+    has_labels: bool,
     run: Run,
     room: Room,
 }
@@ -41,7 +43,7 @@ impl Row<'_> {
         self.line.number
     }
 
-    fn text(&self, column: usize) -> &str {
+    pub fn text(&self, column: usize) -> &str {
         &self.line.text[self.fields[column].clone()]
     }
 
@@ -53,17 +55,9 @@ impl Row<'_> {
 
     pub fn number(&self, column: usize) -> Result<f64> {
         let text = self.text(column);
-        self.dialect.number(text).ok_or_else(|| {
-            let shown: String = text.chars().take(40).collect();
-            let what = match text {
-                "" => "the value is missing".into(),
-                _ if is_missing(text) => format!("the value is missing (`{shown}`)"),
-                _ if text == self.header.name(column) => {
-                    "the header comes again; give each chain a file of its own".into()
-                }
-                _ => format!("`{shown}` is not a number"),
-            };
-            self.fault(column, &what)
+        self.dialect.value(text).map_err(|what| match text == self.header.name(column) {
+            true => self.fault(column, "the header comes again; give each chain a file of its own"),
+            false => self.fault(column, &what),
         })
     }
 
@@ -108,7 +102,24 @@ impl Text {
         );
         let Layout { dialect, first_row, header, is_like_coda, has_index } =
             Layout::detect(&label, &start, run.is_stan(), hint, remarks)?;
-        Ok((header, Self { start, rest, dialect, first_row, is_like_coda, has_index, run, room }))
+        let first = start.iter().find(|line| line.number == first_row);
+        let has_labels = first
+            .and_then(|line| dialect.fields(&line.text).first().copied())
+            .is_some_and(|field| !dialect.is_numeric(field));
+        Ok((
+            header,
+            Self {
+                start,
+                rest,
+                dialect,
+                first_row,
+                is_like_coda,
+                has_index,
+                has_labels,
+                run,
+                room,
+            },
+        ))
     }
 
     /// Unless the format has another use for that column.
@@ -128,6 +139,15 @@ impl Text {
             line.number >= self.first_row && !line.is_blank() && line.comment().is_none()
         };
         self.start.iter().filter(is_row).map(|line| (line.number, self.dialect.fields(&line.text)))
+    }
+
+    /// Whether a line in memory may be a row whose label starts with `#`.
+    pub(super) fn may_hide_a_row(&self, header: &Header) -> bool {
+        let mut comments = self
+            .start
+            .iter()
+            .filter(|line| line.number > self.first_row && line.comment().is_some());
+        self.has_labels && comments.any(|line| is_like_row(line, self.dialect, header))
     }
 
     pub(super) fn take_into_memory(&mut self, header: &Header) -> Result<()> {
@@ -150,11 +170,23 @@ impl Text {
     ) -> Result<Run> {
         let (mut start, mut line, mut fields) =
             (self.start.into_iter(), Line::default(), Vec::new());
+        let (mut has_begun, mut commented) = (false, None);
         let (mut rows, mut empty_rows, mut shortest_end) = (0, 0, usize::MAX);
         while start.next().map(|next| line = next).is_some() || self.rest.read(&mut line)? {
             if let Some(comment) = line.comment() {
                 self.run.observe(comment, rows);
-            } else if line.is_blank() {
+                if has_begun && !self.run.is_stan() && is_like_row(&line, self.dialect, header) {
+                    let place = format!("{}, line {}", header.label, line.number);
+                    ensure!(
+                        !self.has_labels,
+                        "{place} starts with `#` and has a row's values; quote its label, or delete it if it is a comment"
+                    );
+                    commented.get_or_insert((place, 0)).1 += 1;
+                }
+                continue;
+            }
+            has_begun |= !line.is_blank();
+            if line.is_blank() {
                 empty_rows +=
                     usize::from(line.number > self.first_row && !line.text.trim().is_empty());
             } else if line.number >= self.first_row {
@@ -182,6 +214,9 @@ impl Text {
                 (rows, shortest_end) = (rows + 1, shortest_end.min(row.text(last).len()));
             }
         }
+        remarks.notes.extend(commented.map(|(place, count)| {
+            format!("{place} and on: took {count} rows that start with `#` for comments")
+        }));
         if empty_rows > 0 {
             remarks.warnings.push(format!(
                 "{}: passed over {empty_rows} rows that have delimiters and no values",
@@ -212,7 +247,7 @@ impl Text {
                 table.chains.push(*labels.entry(label).or_insert(next));
             }
             table.iterations.extend(iteration.map(|column| row.number(column)).transpose()?);
-            table.is_divergent.extend(divergent.map(|column| row.dialect.flag(row.text(column)) > 0.0));
+            table.is_divergent.extend(divergent.map(|column| row.number(column).is_ok_and(|flag| flag > 0.0)));
             table.origin.lines.push(row.line.number);
             Ok(())
         })?;
@@ -235,6 +270,13 @@ impl Text {
         }
         Ok(table)
     }
+}
+
+fn is_like_row(line: &Line, dialect: Dialect, header: &Header) -> bool {
+    let fields = dialect.fields(&line.text);
+    fields.len() == header.columns.len()
+        && fields[0] != "#"
+        && fields[1..].iter().any(|field| dialect.number(field).is_some())
 }
 
 /// Whether the line is like `N <- 8`.

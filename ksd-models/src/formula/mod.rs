@@ -165,6 +165,10 @@ impl LogDensity for Formula {
         self.program.evaluate(x, &[])
     }
 
+    fn terms(&self, x: &[f64]) -> Vec<f64> {
+        self.program.terms(x, &[])
+    }
+
     fn names(&self) -> Option<Vec<String>> {
         Some(self.columns.iter().map(|&column| self.names[column].clone()).collect())
     }

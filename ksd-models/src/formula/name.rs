@@ -65,7 +65,11 @@ impl Name {
             stem.rsplit_once('.').map(|(rest, last)| (rest, last.parse()))
         {
             indices.push(index);
-            stem = rest;
+            // NIMBLE's `W[1, 2]` becomes `W.1..2.`.
+            stem = rest
+                .strip_suffix('.')
+                .filter(|rest| rest.ends_with(|c: char| c.is_ascii_digit()))
+                .unwrap_or(rest);
         }
         indices.reverse();
         numbered(if indices.is_empty() { text } else { stem }, indices)

@@ -4,6 +4,7 @@ use super::function::{Function, MAX_ARITY};
 use super::joint::Joint;
 use super::shape::Shape;
 use ksd_core::Scalar;
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 /// An operation on a stack of values, where a vector lies entry after entry. The values of named
@@ -69,7 +70,7 @@ impl Program {
             operands > 0 && self.0[first..].iter().all(|step| matches!(step, Step::Constants(_)));
         self.0.push(step);
         if is_constant {
-            let values = run::<f64>(&self.0[first..], &[], &[]);
+            let values = run::<f64>(&self.0[first..], &[], &[], &mut |_, _, _| {});
             self.0.truncate(first);
             self.0.push(Step::Constants(values));
         }
@@ -96,11 +97,58 @@ impl Program {
     }
 
     pub(super) fn evaluate<S: Scalar>(&self, x: &[S], given: &[S]) -> S {
-        run(&self.0, x, given).pop().unwrap_or(S::from(f64::NAN))
+        run(&self.0, x, given, &mut |_, _, _| {}).pop().unwrap_or(S::from(f64::NAN))
+    }
+
+    /// Numbers that sum to its value: the entries of its sums, as far as those are only added and scaled.
+    pub(super) fn terms(&self, x: &[f64], given: &[f64]) -> Vec<f64> {
+        let mut by_place = BTreeMap::<usize, Vec<f64>>::new();
+        let stack = run(&self.0, x, given, &mut |step, bottom, operands| {
+            let mut own = by_place.split_off(&bottom);
+            let mut of = |k: usize, by: f64| {
+                own.remove(&(bottom + k))
+                    .unwrap_or(vec![operands[k]])
+                    .into_iter()
+                    .map(move |term| term * by)
+            };
+            let terms = match (step, operands) {
+                (Step::Joint(Joint::Sum, ..), _) => operands.into(),
+                (Step::Joint(Joint::DotSelf, ..), _) => operands.iter().map(|x| x * x).collect(),
+                (Step::Joint(Joint::DotProduct, ..), _) => operands
+                    .iter()
+                    .zip(&operands[operands.len() / 2..])
+                    .map(|(a, b)| a * b)
+                    .collect(),
+                (Step::Apply(Function::Add, _), [_, _]) => of(0, 1.0).chain(of(1, 1.0)).collect(),
+                (Step::Apply(Function::Subtract, _), [_, _]) => {
+                    of(0, 1.0).chain(of(1, -1.0)).collect()
+                }
+                (Step::Apply(Function::Negate, _), [_]) => of(0, -1.0).collect(),
+                (Step::Apply(Function::Divide, _), [_, by]) => of(0, by.recip()).collect(),
+                (Step::Apply(Function::Multiply, _), &[a, b]) => [of(0, b), of(1, a)]
+                    .into_iter()
+                    .max_by_key(|own| own.len())
+                    .into_iter()
+                    .flatten()
+                    .collect(),
+                (Step::Recall(part), _) if part.len() == 1 => {
+                    by_place.get(&part.start).cloned().unwrap_or_default()
+                }
+                _ => Vec::new(),
+            };
+            by_place.extend((terms.len() > 1).then_some((bottom, terms)));
+        });
+        by_place.remove(&stack.len().saturating_sub(1)).unwrap_or_default()
     }
 }
 
-fn run<S: Scalar>(steps: &[Step], x: &[S], given: &[S]) -> Vec<S> {
+/// `watch` is shown each step, with the place where its operands begin and their values.
+fn run<S: Scalar>(
+    steps: &[Step],
+    x: &[S],
+    given: &[S],
+    watch: &mut dyn FnMut(&Step, usize, &[S]),
+) -> Vec<S> {
     let mut stack: Vec<S> = Vec::new();
     for step in steps {
         let top = stack.len();
@@ -173,6 +221,7 @@ fn run<S: Scalar>(steps: &[Step], x: &[S], given: &[S]) -> Vec<S> {
                 bottom
             }
         };
+        watch(step, bottom, &stack[bottom..top]);
         stack.drain(bottom..top);
     }
     stack

@@ -76,9 +76,9 @@ impl<'a> Scope<'a> {
             }
         };
         match (entry, columns.is_empty()) {
-            (Some(_), false) => {
-                Err(format!("`{name}` is both a column of the draws and part of the data"))
-            }
+            (Some(_), false) => Err(format!(
+                "`{name}` is both a column of the draws and part of the data; rename one of them in its file"
+            )),
             (Some(entry), true) => match entry.read(name) {
                 Ok((values, shape)) => Ok((Step::Constants(values), shape)),
                 Err(message) if name.indices.contains(&0) => Err(message + &self.two_bases()),

@@ -11,7 +11,6 @@ use rand::rngs::Xoshiro256PlusPlus;
 pub struct Chain {
     draws: Draws<f64>,
     acceptance_rate: f64,
-    likelihood_evaluations: Option<usize>,
 }
 
 impl Chain {
@@ -24,16 +23,6 @@ impl Chain {
     pub fn acceptance_rate(&self) -> f64 {
         self.acceptance_rate
     }
-
-    /// For [`Austerity`](super::Austerity), how many observations it looked at, summed over all
-    /// steps. Metropolis looks at every one in every step.
-    pub fn likelihood_evaluations(&self) -> Option<usize> {
-        self.likelihood_evaluations
-    }
-
-    pub(super) fn with_likelihood_evaluations(self, count: usize) -> Self {
-        Self { likelihood_evaluations: Some(count), ..self }
-    }
 }
 
 #[derive(Clone, Debug)]
@@ -43,31 +32,6 @@ pub(super) struct Schedule {
     pub(super) thin: usize,
     pub(super) seed: u64,
 }
-
-/// The builder methods of a sampler that has a `schedule`.
-macro_rules! schedule_options {
-    () => {
-        /// Discards this many steps first. Default: 0.
-        pub fn burn_in(mut self, steps: usize) -> Self {
-            self.schedule.burn_in = steps;
-            self
-        }
-
-        /// Takes this many steps for each draw. Default: 1.
-        pub fn thin(mut self, steps: usize) -> Self {
-            self.schedule.thin = steps;
-            self
-        }
-
-        /// The seed. Default: 0.
-        pub fn seed(mut self, seed: u64) -> Self {
-            self.schedule.seed = seed;
-            self
-        }
-    };
-}
-
-pub(super) use schedule_options;
 
 /// What became of one proposal.
 pub(super) enum Move {
@@ -127,7 +91,6 @@ impl Schedule {
         Ok(Chain {
             draws: Draws::from_vec(values, start.len())?,
             acceptance_rate: accepted as f64 / steps as f64,
-            likelihood_evaluations: None,
         })
     }
 }

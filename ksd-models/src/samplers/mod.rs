@@ -10,32 +10,18 @@
 //! # Ok::<(), ksd_models::Error>(())
 //! ```
 
-mod austerity;
 mod chain;
 pub(crate) mod exact;
 mod langevin;
 mod metropolis;
 mod svgd;
 
-pub use austerity::Austerity;
 pub use chain::Chain;
 pub use svgd::Svgd;
 
 use crate::Result;
-use chain::{Schedule, schedule_options};
-use ksd_core::{LogDensity, Scalar};
-
-/// A log density that is a prior plus one term for each observation.
-pub trait Posterior: LogDensity {
-    /// The number of observations.
-    fn observations(&self) -> usize;
-
-    /// The log prior, up to a constant.
-    fn log_prior<S: Scalar>(&self, theta: &[S]) -> S;
-
-    /// The log likelihood of one observation, numbered from 0, up to a constant.
-    fn log_likelihood<S: Scalar>(&self, observation: usize, theta: &[S]) -> S;
-}
+use chain::Schedule;
+use ksd_core::LogDensity;
 
 #[derive(Clone, Copy, Debug)]
 enum Algorithm {
@@ -71,7 +57,23 @@ impl Sampler {
         }
     }
 
-    schedule_options!();
+    /// Discards this many steps first. Default: 0.
+    pub fn burn_in(mut self, steps: usize) -> Self {
+        self.schedule.burn_in = steps;
+        self
+    }
+
+    /// Takes this many steps for each draw. Default: 1.
+    pub fn thin(mut self, steps: usize) -> Self {
+        self.schedule.thin = steps;
+        self
+    }
+
+    /// The seed. Default: 0.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.schedule.seed = seed;
+        self
+    }
 
     /// Makes `n` draws, starting from `start`.
     ///

@@ -8,7 +8,6 @@ mod funnel;
 mod logistic_regression;
 mod mixture;
 mod rbm;
-mod two_modes;
 
 pub use banana::Banana;
 pub use eight_schools::EightSchools;
@@ -17,7 +16,6 @@ pub use funnel::Funnel;
 pub use logistic_regression::LogisticRegression;
 pub use mixture::GaussianMixture;
 pub use rbm::{Rbm, RbmSampler};
-pub use two_modes::TwoModePosterior;
 
 use ksd_core::Scalar;
 

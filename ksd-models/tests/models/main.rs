@@ -3,10 +3,11 @@
 mod approximations;
 mod breaks;
 mod curved;
-mod fitted;
+
 mod formula;
 mod language;
 mod lpdf;
+mod many_bits;
 mod samplers;
 mod targets;
 

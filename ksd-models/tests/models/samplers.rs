@@ -1,6 +1,6 @@
 use crate::assert_says;
-use ksd_models::samplers::{Austerity, Sampler, Svgd};
-use ksd_models::targets::{EightSchools, Gaussian, TwoModePosterior};
+use ksd_models::samplers::{Sampler, Svgd};
+use ksd_models::targets::{EightSchools, Gaussian};
 
 #[test]
 fn adjusted_chains_have_the_normals_variance_and_unadjusted_langevin_its_known_bias() {
@@ -52,20 +52,6 @@ fn chains_stay_in_the_support_or_say_that_they_left() {
         "outside the target's support",
     );
     assert_says(Sampler::mala(0.0).run(&target, &[1.0; 3], 9), "the step is 0");
-}
-
-#[test]
-fn austerity_takes_the_decisions_of_metropolis_as_epsilon_goes_to_zero() {
-    let (posterior, start) = (TwoModePosterior::simulated(420, 2.0, 1).unwrap(), [0.0, 1.0]);
-    let exact = Sampler::metropolis(0.5).seed(2).run(&posterior, &start, 2000).unwrap();
-    let [zero, tiny, large] = [0.0, 1e-9, 0.2].map(|epsilon| {
-        let chain = Austerity::new(0.5, epsilon).seed(2).run(&posterior, &start, 2000).unwrap();
-        (chain.draws().values() == exact.draws().values(), chain.likelihood_evaluations().unwrap())
-    });
-    assert_eq!(zero, (true, 2000 * 420));
-    assert!(tiny.0 && tiny.1 < zero.1 && !large.0 && large.1 < tiny.1 / 2, "{tiny:?}, {large:?}");
-    assert_says(Austerity::new(0.5, -0.1).run(&posterior, &start, 9), "epsilon is -0.1");
-    assert_says(Austerity::new(0.5, 0.1).batch(1).run(&posterior, &start, 9), "mini-batch is 1");
 }
 
 #[test]

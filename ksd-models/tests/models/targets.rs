@@ -58,11 +58,6 @@ fn posteriors_have_the_hand_written_gradient() {
         &[1.5, 1.0, 2.0],
         &[0.0, 0.75 + prior_mu, 1.125 + prior_tau],
     );
-
-    // The observation is 2 from one component and 1 from the other.
-    let second = 1.0 / (1.0 + (-0.75_f64).exp());
-    let expected = [(2.0 - second) / 2.0 - 0.1, second / 2.0 - 1.0];
-    assert_score(&TwoModePosterior::new(vec![3.0], 2.0).unwrap(), &[1.0, 1.0], &expected);
 }
 
 #[test]
@@ -82,5 +77,4 @@ fn targets_check_their_parameters() {
     );
     assert_says(LogisticRegression::new(&matrix([1.0; 4]), &[true], 1.0), "outcomes is 1");
     assert_says(EightSchools::new(&[1.0], &[0.0]), "standard error 0 is 0");
-    assert_says(TwoModePosterior::new(vec![f64::INFINITY], 1.0), "entry 0 of the observations");
 }

@@ -39,6 +39,8 @@ class Model:
     # log p with the scores, and log p alone. One will do.
     both: Both | None = None
     alone: Callable[..., Any] | None = None
+    # Rows of numbers that sum to log p, as far as discrete parameters change it.
+    terms: Callable[..., Any] | None = None
     provides: Literal["autodiff", "gradient", "log_density", "scores"] = "autodiff"
     # Ctrl-C is heard between batches.
     batch: int = 256
@@ -69,6 +71,11 @@ class Model:
         assert self.derived is not None
         with np.errstate(all="ignore"):
             return joined(self.derived.of(rows, [own.name for own in self.tabled]))
+
+    def in_terms(self, points: Floats, rows: Any) -> Floats:
+        held = [own[rows] for own in self.held.values()]
+        with np.errstate(all="ignore"):
+            return floats(self.terms(points, *held), "log p") if self.terms else np.empty(0)
 
     def evaluate(
         self, points: Floats, rows: Any, wants_scores: bool, are_draws: bool

@@ -48,6 +48,13 @@ class Record(dict[str, Any]):
             raise AttributeError(name) from None
 
 
+class Page(str):
+    """HTML, which a notebook's cell does not show as its source."""
+
+    def __repr__(self) -> str:
+        return f"<an HTML page of {len(self):,} characters>"
+
+
 class Result:
     """The verdict, the findings, and every choice that the test made. It prints as a report."""
 
@@ -161,18 +168,27 @@ class Result:
     def plot(self, parameter: str | None = None) -> Any:
         """A matplotlib Figure of the worst parameters beside the target, and of the bootstrap.
 
-        Given a parameter, it shows that one's trace, autocorrelation and witness function.
+        Given a variable, it shows its entries beside the target. Given one parameter, it also shows its trace,
+        its autocorrelation, and which way the draws should move.
         """
         if parameter is None:
-            return _plots.overview(self._kept(), self.v_statistic, self.threshold)
-        return _plots.of_parameter(self._kept(), parameter, parameter in self._transformed)
+            return _plots.overview(self._kept(), self)
+        rows = [
+            own
+            for own in self.estimates + self.quantities
+            if parameter in (own.name, own.name.partition("[")[0])
+        ]
+        if rows and not any(own.name == parameter for own in self.estimates):
+            return _plots.of_variable(rows, parameter)
+        row = next(iter(rows), None)
+        return _plots.of_parameter(self._kept(), parameter, row, parameter in self._transformed)
 
     def report(self, path: Path | None = None) -> str:
         """One self-contained HTML page, which is also written to `path`."""
         page = self._kept().html()
         if path is not None:
             pathlib.Path(path).write_text(page, encoding="utf-8")
-        return page
+        return Page(page)
 
     def __repr__(self) -> str:
         return self._text

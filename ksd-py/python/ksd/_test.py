@@ -41,7 +41,7 @@ def test(
     no_weights: bool = False,
     layout: Layout = "auto",
     precision: Precision = "f64",
-    burn_in: int = 0,
+    burn_in: float = 0,
     thin: int = 1,
     iid: bool = False,
     method: Literal["combined", "exact", "aggregated", "nystrom", "linear"] | None = None,
@@ -128,7 +128,7 @@ def test(
         if _dask.is_lazy(draws):
             chunks = _dask.Chunks.of(draws, inputs)
             rows = checked.pilot_rows(chunks.chain_lengths, chunks.arrays["draws"].shape[-1])
-            kept = sum(len(range(burn_in, length, max(thin, 1))) for length in chunks.chain_lengths)
+            kept = checked.kept(chunks.chain_lengths)
             if len(rows) < kept:
                 return Result(_dask.run(chunks, rows, options, tell), verbose)
             draws, inputs = chunks.computed()

@@ -4,7 +4,6 @@ use super::features::{Family, Feature, Place};
 use super::{FAMILIES, Judgement};
 use crate::check::panel::Panel;
 use crate::check::{Finding, FindingKind};
-use crate::order::OrderBy;
 use crate::prepare::Flows;
 
 /// A moment is named before a single value, unless its t is less than this share of that one's.
@@ -30,7 +29,7 @@ pub(super) fn findings(flows: &Flows, judged: &[Judgement], panel: &Panel) -> Ve
         Place::Integers | Place::Labels | Place::All => 1,
         Place::Pair(_) => 2,
     };
-    significant.order_by(|(a, _), (b, _)| strength(b).total_cmp(&strength(a)));
+    significant.sort_by(|(a, _), (b, _)| strength(b).total_cmp(&strength(a)));
     // What is off in many parameters stands out more in their sum than in any one.
     let is_shared = significant.first().is_some_and(|(own, _)| rank(own) == 1);
     significant.sort_by_key(|(own, _)| if is_shared && rank(own) == 1 { -1 } else { rank(own) });

@@ -13,7 +13,6 @@ use super::{Evidence, SEGMENTS};
 use crate::bootstrap::{Partition, Plan};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
-use crate::order::OrderBy;
 use crate::parallel;
 use crate::prepare::Prepared;
 use nalgebra::DMatrix;
@@ -84,7 +83,7 @@ pub(crate) fn run(
         }
     });
     let mut locations: Vec<Location> = locations.collect();
-    locations.order_by(|a, b| b.share.total_cmp(&a.share));
+    locations.sort_by(|a, b| b.share.total_cmp(&a.share));
     let sizes = (0..partition.len()).map(|segment| part(false, segment).len());
     Ok(Evidence {
         locations,

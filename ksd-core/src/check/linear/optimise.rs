@@ -3,7 +3,6 @@
 use super::criterion::Criterion;
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::order::OrderBy;
 use crate::parallel;
 use crate::prepare::Sample;
 use crate::stein::Probe;
@@ -37,7 +36,7 @@ pub(super) fn best_probe<'a>(
         let mut ranked = parallel::try_map(&candidates, |&i| {
             Ok((judge(bandwidth, training.draw(i).to_vec())?.value, i))
         })?;
-        ranked.order_by(|a, b| b.0.total_cmp(&a.0));
+        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
         let best = ranked.iter().cycle().take(count).flat_map(|&(_, i)| training.draw(i));
         judge(bandwidth, best.copied().collect())
     };

@@ -10,7 +10,6 @@ pub(crate) use normal::Normal;
 pub(super) use shares::plan;
 
 use crate::error::Result;
-use crate::order::OrderBy;
 use crate::parallel;
 use crate::prepare::{Prepared, Sample};
 use crate::progress::Monitor;
@@ -76,7 +75,7 @@ impl Modes {
     pub(crate) fn find(prepared: &Prepared, seed: u64, monitor: &Monitor) -> Result<Self> {
         let sample = &prepared.sample;
         let mut members = assign(prepared, seed, monitor)?;
-        members.order_by(|a, b| share(sample, b).total_cmp(&share(sample, a)));
+        members.sort_by(|a, b| share(sample, b).total_cmp(&share(sample, a)));
         let spaced = |members: &Vec<usize>| sample.spaced_among(members, 1000);
         let centres =
             members.iter().map(|members| sample.at(spaced(members)).mean_of(|_, x, _| x)).collect();
@@ -183,7 +182,7 @@ fn share(sample: &Sample, members: &[usize]) -> f64 {
 pub(crate) fn most_apart(names: &[String], separations: Vec<f64>) -> Vec<String> {
     let mut ranked: Vec<(f64, &String)> =
         separations.into_iter().map(|value| value.max(0.0)).zip(names).collect();
-    ranked.order_by(|a, b| b.0.total_cmp(&a.0));
+    ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
     ranked
         .iter()
         .take_while(|(value, _)| *value >= ranked[0].0 / 4.0)

@@ -77,7 +77,7 @@ impl Normal {
     /// The log density at each column, which is −∞ outside the ellipsoid.
     pub(super) fn log_densities(&self, draws: &DMatrix<f64>) -> Vec<f64> {
         let (edge, peak) =
-            (chi_squared_quantile(self.centre.len(), INSIDE), self.log_peak() - INSIDE.ln());
+            (chi_squared_quantile(self.centre.len() as f64, INSIDE), self.log_peak() - INSIDE.ln());
         self.distances(draws)
             .iter()
             .map(|&r| if r < edge { peak - 0.5 * r } else { f64::NEG_INFINITY })

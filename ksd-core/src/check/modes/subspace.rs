@@ -6,7 +6,6 @@
 
 use crate::check::regression::{Centred, covariance, own_regressions};
 use crate::error::Result;
-use crate::order::OrderBy;
 use crate::prepare::Subsample;
 use crate::progress::Monitor;
 use nalgebra::DMatrix;
@@ -30,7 +29,7 @@ impl Subspace {
     pub(super) fn find(points: &Subsample, monitor: &Monitor) -> Result<Option<Self>> {
         let fits = own_regressions(points);
         let mut parameters: Vec<usize> = (0..fits.len()).collect();
-        parameters.order_by(|&j, &k| fits[k].unexplained.total_cmp(&fits[j].unexplained));
+        parameters.sort_by(|&j, &k| fits[k].unexplained.total_cmp(&fits[j].unexplained));
         if fits[parameters[0]].unexplained < 0.02 {
             return Ok(None);
         }
@@ -53,7 +52,7 @@ impl Subspace {
         let values = &eigen.eigenvalues;
         let mut order: Vec<usize> =
             (0..values.len()).filter(|&k| values[k] < 1.0 - LEAST_UNEXPLAINED).collect();
-        order.order_by(|&j, &k| values[j].total_cmp(&values[k]));
+        order.sort_by(|&j, &k| values[j].total_cmp(&values[k]));
         order.truncate(MOST_DIRECTIONS);
         let mut directions = eigen.eigenvectors.select_columns(&order).transpose() * whitening;
         for (mut direction, &k) in directions.row_iter_mut().zip(&order) {

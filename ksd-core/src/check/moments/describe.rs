@@ -5,7 +5,6 @@ use super::{Moment, Moments};
 use crate::check::finding::{Finding, FindingKind};
 use crate::check::panel::Panel;
 use crate::check::studentised::{Powers, Studentised};
-use crate::order::OrderBy;
 use std::cell::OnceCell;
 
 const KINDS: [(Feature, FindingKind); 4] = [
@@ -139,6 +138,6 @@ impl Moments<'_> {
 fn strongest_first(findings: impl Iterator<Item = (f64, Finding)>) -> Vec<Finding> {
     let mut findings: Vec<(f64, Finding)> = findings.collect();
     // A gross fault takes |t| to its ceiling, so the effect decides among those.
-    findings.order_by(|a, b| (b.0 * b.1.effect).total_cmp(&(a.0 * a.1.effect)));
+    findings.sort_by(|a, b| (b.0 * b.1.effect).total_cmp(&(a.0 * a.1.effect)));
     findings.into_iter().map(|(_, finding)| finding).collect()
 }

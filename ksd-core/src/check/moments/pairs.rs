@@ -5,13 +5,13 @@ use crate::bootstrap::{Partition, Segments};
 use crate::check::studentised::{Noise, Powers, Studentised, largest};
 use crate::engine::Engine;
 use crate::error::Result;
-use crate::linalg::{matrix, matrix_mut, multiply, with_simd};
+use crate::linalg::{matrix, with_simd};
 use crate::parallel::{self, reduce_in_order};
 use crate::quantile::{Bulk, saturated};
 use crate::random::{self, stream, uniform};
 use ksd_autodiff::Scalar;
 use nalgebra::DMatrix;
-use ndarray::s;
+use nalgebra::DMatrixViewMut;
 use pulp::Arch;
 use std::ops::Range;
 
@@ -109,10 +109,12 @@ impl<'a> Products<'a> {
             let (left, right) = (matrix(&columns[..2 * len], dim), matrix(&columns[len..], dim));
             for first in (0..dim).step_by(WIDTH) {
                 let end = dim.min(first + WIDTH);
-                multiply(
-                    left.slice(s![..end, ..]),
-                    right.slice(s![first..end, ..]).t(),
-                    matrix_mut(&mut block, dim),
+                let mut all = DMatrixViewMut::from_slice(&mut block, dim, end - first);
+                all.rows_mut(0, end).gemm(
+                    1.0,
+                    &left.rows(0, end),
+                    &right.rows_range(first..end).transpose(),
+                    0.0,
                 );
                 for (k, column) in (first..end).zip(block.chunks_exact(dim)) {
                     sums[(k * k - k) / 2..]

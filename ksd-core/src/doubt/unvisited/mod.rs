@@ -7,17 +7,18 @@ mod proof;
 use super::beyond::Unseen;
 use crate::check::{Finding, FindingKind, Mode, Modes, Normal, most_apart};
 use crate::error::Result;
-use crate::order::OrderBy;
 use crate::prepare::{Caller, Place, Prepared};
 use crate::progress::Monitor;
 use crate::quantile::chi_squared_quantile;
-use crate::random::{self, below, standard_normal, stream};
+use crate::random::{self, standard_normal, stream};
 use crate::stein::squared_distance;
 use climb::{At, climb};
 use ksd_autodiff::log_sum_exp;
 use nalgebra::{DMatrix, DVector};
 use proof::is_real;
+use rand::RngExt;
 use rand::rngs::Xoshiro256PlusPlus;
+use rand::seq::SliceRandom;
 use std::cell::OnceCell;
 
 const STARTS: usize = 64;
@@ -78,7 +79,7 @@ pub(crate) fn find(
     let free = hints.iter().filter_map(|hint| prepared.support.to_free(hint, hint));
     from.extend(free.map(|(free, _)| prepared.whiten(&free)));
     let mut peaks = climb(from, at, monitor)?;
-    peaks.order_by(|a, b| b.log_density.total_cmp(&a.log_density));
+    peaks.sort_by(|a, b| b.log_density.total_cmp(&a.log_density));
 
     let draws = prepared.sample.at(prepared.sample.spaced(2000)).draws();
     let (mut seen, mut weighed): (Vec<Place>, Vec<(Normal, f64)>) = Default::default();
@@ -118,10 +119,10 @@ pub(crate) fn find(
 
     let modes = modes.map_or_else(|| Modes::find(prepared, seed, monitor), Ok)?;
     let Some(mut log_masses) = modes.log_masses(prepared, monitor)? else { return Ok(found) };
-    let visited = log_sum_exp(log_masses.iter().copied());
-    let edge = chi_squared_quantile(prepared.sample.dim, 0.99);
+    let all = log_sum_exp(log_masses.iter().copied().chain(weighed.iter().map(|own| own.1)));
+    let edge = chi_squared_quantile(prepared.sample.dim as f64, 0.99);
     weighed.retain(|(normal, log_mass)| {
-        let weight = (log_mass - log_sum_exp([visited, *log_mass])).exp();
+        let weight = (log_mass - all).exp();
         let share = normal.distances(&draws).iter().filter(|&&r| r < edge).count() as f64
             / draws.ncols() as f64;
         let is_due = weight * prepared.dependence.effective_draws >= LEAST_EXPECTED;
@@ -132,7 +133,7 @@ pub(crate) fn find(
         }
         is_real && is_due && share < weight / 50.0
     });
-    weighed.order_by(|a, b| b.1.total_cmp(&a.1));
+    weighed.sort_by(|a, b| b.1.total_cmp(&a.1));
     log_masses.extend(weighed.iter().map(|(_, log_mass)| log_mass));
     let total = log_sum_exp(log_masses.iter().copied());
     log_masses.iter_mut().for_each(|log_mass| *log_mass -= total);
@@ -156,20 +157,20 @@ fn starts(prepared: &Prepared, rng: &mut Xoshiro256PlusPlus) -> Vec<DVector<f64>
     let (sample, dim) = (&prepared.sample, prepared.sample.dim);
     let deviations = sample.at(sample.spaced(200)).draws().column_variance().map(f64::sqrt);
     let start = |k: usize| {
-        let draw = DVector::from_column_slice(sample.draw(below(sample.len(), rng)));
+        let draw = DVector::from_column_slice(sample.draw(rng.random_range(0..sample.len())));
         let mut noise = DVector::from_fn(dim, |_, _| standard_normal(rng));
         let mut free = prepared.unwhiten(draw.as_slice());
         match k {
             0 => free.iter_mut().for_each(|x| *x = -*x),
             1..4 => free.iter_mut().zip(&noise).for_each(|(x, z)| *x *= z.signum()),
-            4..8 => random::shuffle(&mut free, rng),
+            4..8 => free.shuffle(rng),
             8..16 => free
                 .iter_mut()
                 .zip(&noise)
                 .for_each(|(x, z)| *x = z * if k < 12 { 2.0 } else { 10.0 }),
             _ => {
                 if k % 4 == 3 {
-                    noise.apply(|z| *z *= f64::from(below(dim, rng) < 2));
+                    noise.apply(|z| *z *= f64::from(rng.random_range(0..dim) < 2));
                 }
                 return draw
                     + noise.component_mul(&deviations) * REACHES[(k - 16) / 4 % REACHES.len()];

@@ -42,7 +42,10 @@ impl Support {
             }
             blocks.push(theirs);
         }
-        Ok(Self { blocks: blocks.into_iter().flatten().collect() })
+        // So the Jacobian's terms are summed in one order, however they were declared.
+        let mut blocks = Vec::from_iter(blocks.into_iter().flatten());
+        blocks.sort_by_key(|block| block.columns().min());
+        Ok(Self { blocks })
     }
 }
 

@@ -1,7 +1,7 @@
 //! Normal scores: each value of a series replaced by Φ⁻¹ of its rank.
 
 use crate::linalg::with_simd;
-use crate::quantile::{Bulk, normal_quantile, ordinal};
+use crate::quantile::{Bulk, ordinal, upper_normal_quantile};
 use pulp::Arch;
 
 /// Beyond this many, the buckets would not fit the cache.
@@ -12,7 +12,7 @@ const CROWDED: usize = 8;
 
 /// The score of each rank among `n`.
 pub(super) fn normal_quantiles(n: usize) -> Vec<f32> {
-    (0..n).map(|rank| normal_quantile((rank as f64 + 0.5) / n as f64) as f32).collect()
+    (0..n).map(|rank| -upper_normal_quantile((rank as f64 + 0.5) / n as f64) as f32).collect()
 }
 
 /// Ties share their middle rank.

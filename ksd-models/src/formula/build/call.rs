@@ -7,6 +7,34 @@ use crate::formula::name::suggestion;
 use crate::formula::program::Step;
 use crate::formula::shape::Shape;
 
+/// What R and JAGS have under other names. None is taken as it is, since their arguments differ.
+const FOREIGN: [(&str, &str); 24] = [
+    ("c", "a vector in brackets, as in `[a, b]`"),
+    ("plogis ilogit expit", "`inv_logit`"),
+    ("qlogis", "`logit`"),
+    ("pnorm phi", "`Phi`, or `normal_lcdf` for its log"),
+    ("cumsum", "`cumulative_sum`"),
+    ("inprod crossprod", "`dot_product`"),
+    ("loggam", "`lgamma`"),
+    ("ifelse", "`step(c) * a + (1 - step(c)) * b`, for a where c ≥ 0"),
+    ("dnorm", "`normal_lpdf(y, mu, sigma)` for its log; JAGS's precision is 1 / sigma^2"),
+    ("dlnorm", "`lognormal_lpdf(y, mu, sigma)` for its log; JAGS's precision is 1 / sigma^2"),
+    ("dmnorm dmvnorm", "`multi_normal_lpdf(y, mu, Sigma)` for its log, with the covariance"),
+    ("dt", "`student_t_lpdf(y, nu, mu, sigma)` for its log"),
+    ("dcauchy", "`cauchy_lpdf(y, mu, sigma)` for its log"),
+    ("dlogis", "`logistic_lpdf(y, mu, sigma)` for its log"),
+    ("dexp", "`exponential_lpdf(y, rate)` for its log"),
+    ("dgamma", "`gamma_lpdf(y, shape, rate)` for its log"),
+    ("dbeta", "`beta_lpdf(y, a, b)` for its log"),
+    ("dunif", "`uniform_lpdf(y, low, high)` for its log"),
+    ("dweibull dweib", "`weibull_lpdf(y, shape, scale)` for its log"),
+    ("dpois", "`poisson_lpmf(y, rate)` for its log"),
+    ("dbern", "`bernoulli_lpmf(y, p)` for its log"),
+    ("dbinom dbin", "`binomial_lpmf(y, trials, p)` for its log"),
+    ("dnbinom dnegbin", "`neg_binomial_2_lpmf(y, mu, size)` for its log"),
+    ("dcat", "`categorical_lpmf(y, theta)` for its log"),
+];
+
 impl Builder<'_> {
     pub(in crate::formula) fn check_function(name: &str) -> Result<(), String> {
         let known = || {
@@ -16,7 +44,14 @@ impl Builder<'_> {
         if known().any(|known| known == name) {
             return Ok(());
         }
-        Err(format!("there is no function `{name}`{}", suggestion(name, known())))
+        let near = known().filter(|known| {
+            3 * strsim::osa_distance(name, known) <= name.len().max(known.len())
+                || known.starts_with(name)
+        });
+        Err(match FOREIGN.iter().find(|(names, _)| names.split(' ').any(|own| own == name)) {
+            Some((_, ours)) => format!("there is no function `{name}`; write {ours}"),
+            None => format!("there is no function `{name}`{}", suggestion(name, near)),
+        })
     }
 
     /// A name may belong to a function of each entry and to one of whole vectors. The number of

@@ -2,7 +2,7 @@
 
 import contextlib
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -63,14 +63,24 @@ def load(draws: Any, inputs: Inputs) -> Sample:
         rows = [model.param_constrain(point) for point in np.ascontiguousarray(points)]
         return np.array(rows)[:, natural.places]
 
+    shapes = {own.name: own.shape for own in free.variables}
+
+    def mended(is_tied: Callable[[Variable], bool]) -> tuple[Variables, Floats]:
+        arrays = known.arrays()
+        for own in filter(is_tied, natural.variables):
+            arrays[own.name] = unrounded(arrays[own.name]).reshape(arrays[own.name].shape)
+        found = known.holding(natural.variables, joined(arrays))
+        return found, _unconstrained(model, natural.as_listed(found.rows))
+
     if inputs.unconstrained:
         points = free.as_listed(known.rows)
         known = known.holding(natural.variables, constrain(points))
     else:
-        mended = {name: unrounded(own).reshape(own.shape) for name, own in known.arrays().items()}
-        known = known.holding(natural.variables, joined(mended))
-        points = _unconstrained(model, natural.as_listed(known.rows))
-    shapes = {own.name: own.shape for own in free.variables}
+        # A plain vector may nearly sum to 0 too. Only a unit vector is tied and keeps all its coordinates.
+        try:
+            known, points = mended(lambda own: shapes.get(own.name) != own.shape)
+        except ValueError:
+            known, points = mended(lambda _: True)
     return Fit(
         known,
         [shapes.get(own.name, [0]) for own in natural.variables],

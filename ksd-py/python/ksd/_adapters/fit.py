@@ -10,7 +10,7 @@ from .. import _core
 from .._arrays import Floats, floats
 from .._inputs import Inputs
 from .._model import Model
-from .._variables import Variables
+from .._variables import Variables, listed
 
 
 class Kind(NamedTuple):
@@ -69,3 +69,10 @@ def given_variables(inputs: Inputs, names: Sequence[str]) -> tuple[list[str], In
     given = [inputs.given] if isinstance(inputs.given, str) else list(inputs.given or ())
     rest = [name for name in given if name not in names]
     return [name for name in given if name in names], replace(inputs, given=rest or None)
+
+
+def require_tested(tested: Sequence[Any], whole: Sequence[str]) -> None:
+    """`whole` are the discrete variables whose entries cannot move one by one."""
+    if not tested:
+        why = f"; the entries of {listed(whole)} are tied, as a multinomial's are, so they have no neighbours"
+        raise ValueError(f"the model has no parameter left to test{why if whole else ''}")

@@ -18,9 +18,17 @@ from .._load import beside
 from .._model import Derived, Model
 from .._variables import Variable, Variables, joined, parted
 from . import simplex, trace
-from .fit import Fit, Kind, given_variables
+from .fit import Fit, Kind, given_variables, require_tested
 from .matching import Wanted, matched
-from .numpyro_supports import is_possible, kind_of, support_of, unconstrained, unscaled, usual_kind
+from .numpyro_supports import (
+    is_possible,
+    kind_of,
+    log_masses,
+    support_of,
+    unconstrained,
+    unscaled,
+    usual_kind,
+)
 
 Values = dict[str, Any]
 Program = Callable[[], object]
@@ -30,6 +38,7 @@ CHANGED = (
     "its arguments may have changed since, or the draws may have been transformed. To test the draws "
     "against another model, give them without their statistics, as {}"
 )
+UNCOUNTED = 'divergences were not recorded; run with extra_fields=("hmc_state.diverging",)'
 POSTPROCESSED = (
     "a `postprocess_fn` has moved the draws off the potential's scale; give the model as well, as in "
     "ksd.test(mcmc, model=model, model_args=(...)), or sample without it"
@@ -75,6 +84,8 @@ def _of_mcmc(mcmc: Any, inputs: Inputs) -> Sample:
         mcmc.get_extra_fields(group_by_chain=True),
     )
     inputs = replace(inputs, layout="chains-first")
+    # A Gibbs sampler has those of its inner one, if the run asked for them.
+    diverging = next((own for name, own in fields.items() if name.endswith("diverging")), None)
     recorded = fields.get("potential_energy")
     if recorded is None:
         recorded = np.full(np.shape(jax.tree.leaves(samples)[0])[:2], np.nan)
@@ -86,9 +97,11 @@ def _of_mcmc(mcmc: Any, inputs: Inputs) -> Sample:
     }
     if model is None:
         record |= {"cause": POSTPROCESSED} if is_moved else {}
-        return _of_potential(potential, samples, inputs, record, fields.get("diverging"))
+        return _of_potential(potential, samples, inputs, record, diverging)
     model = partial(model, *(args or ()), **(kwargs or {}))
-    return _of_model(model, samples, True, inputs, record, fields.get("diverging"))
+    if diverging is None and hasattr(mcmc.last_state, "hmc_state"):
+        record["note"] = UNCOUNTED
+    return _of_model(model, samples, True, inputs, record, diverging)
 
 
 def _of_potential(
@@ -128,14 +141,14 @@ def _of_model(
         if name in given or (name in discrete and support_of(sites[name]).event_dim)
     }
     tested = [own for own in known.variables or [] if own.name not in held]
-    if not tested:
-        raise ValueError("the model has no parameter left to test")
+    require_tested(tested, [name for name in held if name not in given])
     if (held or natural.keys() & set(discrete)) and len(natural) < len(sites):
         raise ValueError(
             "some discrete sites are summed out, and others are drawn or given; give all of them or none"
         )
     known = known.holding(tested, joined({own.name: natural[own.name] for own in tested}))
     known = known if diverging is None else replace(known, diverging=diverging)
+    known = known.noting(record.pop("note")) if "note" in record else known
     # The sampler's potential has an angle's Jacobian, scales the others, and is recorded between Gibbs steps.
     if held or any(kind_of(own) or own["scale"] is not None for own in sites.values()):
         record = {}
@@ -192,6 +205,16 @@ def _fit(
             jax.numpy.where(is_possible(traced.trace, counts), log_p, -np.inf) if counts else log_p
         )
 
+    def terms(point: Any, *given: Any) -> Any:
+        z = parted(point, shaped)
+        fixed = handlers.condition(
+            handlers.seed(model, 0), dict(zip(held, given, strict=True)) | as_they_are(z)
+        )
+        found = handlers.trace(
+            handlers.condition(fixed, util.constrain_fn(fixed, (), {}, z))
+        ).get_trace()
+        return log_masses(found, [name for name, kind in kinds.items() if kind.is_discrete])
+
     def natural_values(point: Any) -> Any:
         z = parted(point, shaped)
         fixed = as_they_are(z)
@@ -210,6 +233,7 @@ def _fit(
     both, points = _jax.batched(jax.value_and_grad(log_density), is_double), joined(free)
     back, alone = _jax.batched(natural_values, is_double), _jax.batched(log_density, is_double, 256)
     found = Model(both, alone if kinds else None, batch=1024, held=held, constrain=back)
+    found = replace(found, terms=_jax.batched(terms, is_double, 64) if kinds else None)
     found.evaluate(points[-1:], [-1], True, True)
     if not (held or summed_out):
         found = replace(found, derived=_derived(model, known, kinds, is_double))
@@ -273,6 +297,7 @@ def _traced(model: Program) -> Values:
 
     def start(site: Any) -> Any:
         """A unit vector has no transform to start from, and is drawn."""
+        site["is_unset"] = site["value"] is None
         is_drawn = site["type"] != "sample" or kind_of(site) == Kind("unit_vector")
         return None if is_drawn else init_to_uniform(site)
 
@@ -304,7 +329,7 @@ def _latent_sites(model: Program, is_mcmc: bool) -> Values:
             raise ValueError(
                 f"the plate `{name}` takes a subsample; give the model with all its data"
             )
-        if site["type"] == "param" and not is_mcmc and site["value"] is site["args"][0]:
+        if site["type"] == "param" and not is_mcmc and site["is_unset"]:
             raise ValueError(
                 f"the model has the param `{name}`; give it as model=numpyro.handlers.substitute(model, params)"
             )

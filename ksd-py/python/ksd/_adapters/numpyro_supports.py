@@ -83,6 +83,23 @@ def is_possible(sites: Values, names: list[str]) -> Any:
     ).all()
 
 
+def log_masses(sites: Values, counts: list[str]) -> Any:
+    """The log density of each entry of each site, with the bounds of these whole numbers."""
+    import jax.numpy as jnp
+
+    def of(name: str, site: Any) -> Any:
+        log_p = site["fn"].log_prob(site["value"]) * (1 if site["scale"] is None else site["scale"])
+        return (
+            jnp.where(site["fn"].support(site["value"]), log_p, -np.inf)
+            if name in counts
+            else log_p
+        )
+
+    return jnp.concatenate(
+        [of(name, own).ravel() for name, own in sites.items() if own["type"] == "sample"]
+    )
+
+
 def unconstrained(
     model: Program, sites: Values, names: list[str], natural: Values, is_double: bool
 ) -> dict[str, Floats]:

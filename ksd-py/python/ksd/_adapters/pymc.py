@@ -1,6 +1,7 @@
 """A PyMC model, with the trace of any of its samplers."""
 
 import functools
+import itertools
 import sys
 import threading
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -15,9 +16,9 @@ from .._inputs import Inputs
 from .._model import Derived, Model
 from .._variables import Variable, Variables, joined, parted
 from . import trace
-from .fit import Fit, Kind, given_variables
+from .fit import Fit, Kind, given_variables, require_tested
 from .matching import matched
-from .pymc_data import check_data, wanted
+from .pymc_data import changed_data, wanted
 
 if TYPE_CHECKING:
     from .pymc_graphs import Graphs
@@ -75,9 +76,8 @@ def load_stored(draws: Any, inputs: Inputs, storage: Storage, cause: str | None 
     model = inputs.model
     given, inputs = given_variables(inputs, [rv.name for rv in model.free_RVs])
     graphs = Graphs.of(model, given)
-    if not graphs.tested:
-        raise ValueError("the model has no parameter left to test")
-    check_data(model, draws, graphs.log_p.outputs[0])
+    require_tested(graphs.tested, [rv.name for rv in graphs.held if rv.name not in given])
+    changed = changed_data(model, draws, graphs.log_p.outputs[0])
     rvs, count = graphs.tested + graphs.held, len(graphs.tested)
     names = [storage.names.get(rv.name, rv.name) for rv in rvs]
     sought = [
@@ -112,9 +112,14 @@ def load_stored(draws: Any, inputs: Inputs, storage: Storage, cause: str | None 
     derived = None if held else _derived(model, graphs, storage, known)
     found = replace(found, variables=shown, derived=derived, attributes=storage.attributes)
     recorded = _recorded(draws) if all(rv.dtype.startswith("float") for rv in rvs) else None
+    if recorded is not None and not held and _is_stale(recorded, found, points, shaped):
+        recorded = None
+    # Predictions overwrite a trace's data, so its log p has the last word.
+    if changed and recorded is None:
+        raise ValueError(changed)
     fit = Fit(known, [own.shape for own in shaped], points, kinds, model=found, recorded=recorded)
     excuse = cause if _recorded(draws) is None else None
-    return replace(fit, cause=cause or CHANGED, excuse=excuse).read(inputs)
+    return replace(fit, cause=changed or cause or CHANGED, excuse=excuse).read(inputs)
 
 
 def _as_in(model: Any, variable: Variable, name: str) -> Variable:
@@ -211,6 +216,13 @@ def _model(
     if discrete or not graphs.density:
         alone = flat(graphs.log_p.function(*arguments, calls=1 + (discrete or points.shape[1])))
         model = replace(model, alone=lambda *rows: alone(*rows)[0], provides="log_density")
+    if discrete:
+        each = functools.cache(lambda: graphs.terms.function(*arguments, calls=8))
+
+        def terms(points: Floats, *given: Any) -> Floats:
+            return joined(dict(enumerate(each()(*parted(points, shaped).values(), *given))))
+
+        model = replace(model, terms=terms)
     if graphs.density:
         # Only compiling takes every 0 × inf out of a gradient.
         both, careful = flat(graphs.density.function(*arguments)), flat(graphs.density.row_by_row)
@@ -226,3 +238,17 @@ def _model(
 def _recorded(draws: Any) -> Any:
     is_compound = trace.statistic(draws, *OTHER_STEPS) is not None
     return None if is_compound else trace.numbers(draws, "lp", "logp")
+
+
+def _is_stale(recorded: Floats, model: Model, points: Floats, shaped: list[Variable]) -> bool:
+    """Whether log p was recorded before some variables had moved. A user's own step need leave no other trace."""
+    now, before = (parted(rows, shaped) for rows in (points[1:][:8], points[:-1][:8]))
+
+    def is_right(late: Collection[str]) -> bool:
+        mixed = joined({name: (before if name in late else now)[name] for name in now})
+        log_p = model.evaluate(mixed, np.arange(len(mixed)), False, False)[0]
+        return log_p is not None and bool(np.ptp(log_p - recorded[1:9]) < 0.01)
+
+    sizes = sorted({1, 2, len(now) - 2, len(now) - 1} & set(range(1, len(now))))
+    subsets = (own for size in sizes for own in itertools.combinations(now, size))
+    return len(points) > 9 and not is_right(()) and any(map(is_right, subsets))

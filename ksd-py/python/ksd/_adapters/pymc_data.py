@@ -16,12 +16,17 @@ def wanted(model: Any, name: str, shape: Any) -> Wanted:
     if len(dims) != len(shape):
         return Wanted(name, shape)
     labels = [model.coords.get(dim) for dim in dims]
+    # A trace stores numbers of several types as one.
+    labels = [
+        list(np.array(own)) if own and all(isinstance(x, int | float) for x in own) else own
+        for own in labels
+    ]
     sizes = [own if its is None else len(its) for own, its in zip(shape, labels, strict=True)]
     return Wanted(name, [own or size for own, size in zip(shape, sizes, strict=True)], dims, labels)
 
 
-def check_data(model: Any, draws: Any, log_p: Any) -> None:
-    """Data that log p does not read may change freely."""
+def changed_data(model: Any, draws: Any, log_p: Any) -> str | None:
+    """A sentence, if some have changed. Data that log p does not read may change freely."""
     from pymc.pytensorf import extract_obs_data
     from pytensor.graph.traversal import ancestors
 
@@ -38,11 +43,12 @@ def check_data(model: Any, draws: Any, log_p: Any) -> None:
             with contextlib.suppress(TypeError):
                 if not _is_same(model, name, stored[name], extract_obs_data(variables[name])):
                     changed.append(name)
-    if changed:
-        raise ValueError(
-            f"the model's data {listed(changed)} differ from those that the trace was sampled with; if "
-            "pm.set_data changed them, as for predictions, set them back before the test"
-        )
+    if not changed:
+        return None
+    return (
+        f"the model's data {listed(changed)} differ from those that the trace was sampled with; if "
+        "pm.set_data changed them, as for predictions, set them back before the test"
+    )
 
 
 def _is_same(model: Any, name: str, stored: Any, now: Any) -> bool:

@@ -47,6 +47,10 @@ class Graphs:
         return Graph(self.values, self.density.outputs[:1] if self.density else [self._log_p])
 
     @functools.cached_property
+    def terms(self) -> Graph:
+        return Graph(self.values, self._model.logp(jacobian=True, sum=False))
+
+    @functools.cached_property
     def _log_p(self) -> Any:
         return self._model.logp(jacobian=True)
 
@@ -58,7 +62,8 @@ class Graphs:
             transforms[rv].forward(rv, *rv.owner.inputs) if transforms.get(rv) else rv for rv in rvs
         ]
         inputs = {rv: rv.type() for rv in rvs}
-        return Graph(list(inputs.values()), clone_replace(outputs, inputs))
+        observed = {rv: self._model.rvs_to_values[rv] for rv in self._model.observed_RVs}
+        return Graph(list(inputs.values()), clone_replace(outputs, observed | inputs))
 
     @functools.cached_property
     def backward(self) -> Graph:

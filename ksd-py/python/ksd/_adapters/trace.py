@@ -50,7 +50,11 @@ def statistic(trace: Any, *names: str) -> Any:
         rows = row_dims(draws)
         if name in stats and all(stats[name].sizes.get(dim) == draws.sizes[dim] for dim in rows):
             try:
-                found = aligned(stats[name], draws.coords.to_dataset()[rows], name)[0]
+                found = aligned(
+                    stats[name],
+                    draws.coords.to_dataset()[[dim for dim in rows if dim in draws.coords]],
+                    name,
+                )[0]
             except ValueError:
                 continue
             return found.transpose(*rows, ...)

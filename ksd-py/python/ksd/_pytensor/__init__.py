@@ -1,4 +1,8 @@
-"""A PyTensor graph at many draws. Compiling it takes longer than a whole check, so NumPy runs it if it can."""
+"""A PyTensor graph at many draws. Compiling it takes longer than a whole check, so NumPy runs it if it can.
+
+PyTensor's own `vectorize_graph` would be less code. Left uncompiled, it takes four to ten times as long on the
+regression and the mixture in test_pytensor.py, and fails on its matrices. Compiled, it takes 8 to 50 seconds.
+"""
 
 import functools
 from collections.abc import Callable, Sequence

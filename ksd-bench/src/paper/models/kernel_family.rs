@@ -1,25 +1,15 @@
 //! log p(x) = Σᵢ αᵢ exp(−|x − zᵢ|² / 2ℓ²), with one term for each training draw zᵢ.
 
-use super::score_matching::{Features, Objective, check_settings};
+use super::score_matching::{Features, Objective};
 use super::squared_distance;
 use crate::Result;
 
+use ksd_core::nalgebra::{DMatrix, DVector};
 use ksd_core::{Draws, LogDensity, Scalar};
-use nalgebra::{DMatrix, DVector};
 
 /// The kernel exponential family, by the "lite" estimator of Strathmann et al. (2015).
 ///
 /// Far from the training draws its log density is flat, so it describes their region only.
-///
-/// ```
-/// use ksd_models::fitted::KernelExponentialFamily;
-/// use ksd_models::{exact_draws, targets::Gaussian};
-///
-/// let draws = exact_draws(&Gaussian::standard(1)?, 1000, 1)?;
-/// let model = KernelExponentialFamily::fit(&draws, 2.0, 0.01)?;
-/// assert!((ksd_core::score(&model, &[1.0_f64])?[0] + 1.0).abs() < 0.3);
-/// # Ok::<(), ksd_models::Error>(())
-/// ```
 #[derive(Clone, Debug)]
 pub struct KernelExponentialFamily {
     bumps: Bumps,
@@ -31,11 +21,7 @@ impl KernelExponentialFamily {
     /// λ αᵀ(K + I)α / 2ℓ⁴ is set against the sum over draws, where K is their kernel matrix.
     ///
     /// For N draws whose K has numerical rank r, this takes time N² r d and memory N r.
-    ///
-    /// # Errors
-    /// Unless the bandwidth ℓ and the ridge are positive, and the ridge makes the fit unique.
     pub fn fit(draws: &Draws<f64>, bandwidth: f64, ridge: f64) -> Result<Self> {
-        check_settings(bandwidth, ridge)?;
         let bumps = Bumps { centres: draws.clone(), rate: -0.5 / bandwidth.powi(2) };
 
         // Outside the range of K = Q R Rᵀ Qᵀ, α adds to the penalty and nothing to log p.

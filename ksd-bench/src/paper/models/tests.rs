@@ -1,10 +1,8 @@
-use crate::{assert_close, assert_says};
+use super::*;
 use ksd_core::nalgebra::{DMatrix, DVector};
 use ksd_core::{Draws, LogDensity, score};
 use ksd_models::exact_draws;
-use ksd_models::fitted::{
-    FourierExponentialFamily, GaussianProcess, Hyperparameters, KernelExponentialFamily,
-};
+use ksd_models::samplers::Sampler;
 use ksd_models::targets::Gaussian;
 use std::f64::consts::TAU;
 
@@ -15,24 +13,23 @@ fn normal_draws(n: usize, dim: usize, seed: u64) -> Draws<f64> {
 #[test]
 fn a_process_on_two_points_matches_the_closed_form() {
     let (inputs, y) = (Draws::from_rows(&[0.0, 0.0, 0.6, 0.8], 2).unwrap(), [1.0, -0.5]);
-    let process =
-        GaussianProcess::new(&inputs, &y, Hyperparameters::new(2.0, 3.0, 0.5).unwrap()).unwrap();
+    let process = GaussianProcess::new(&inputs, &y, [2.0, 3.0, 0.5]).unwrap();
     let k = |squared_distance: f64| 3.0 * (-squared_distance / 8.0).exp();
     let (a, b) = (3.5, k(1.0));
     let form = |u: [f64; 2], v: [f64; 2]| {
         (a * (u[0] * v[0] + u[1] * v[1]) - b * (u[0] * v[1] + u[1] * v[0])) / (a * a - b * b)
     };
     assert_close(
-        process.log_marginal_likelihood(),
+        process.log_marginal_likelihood,
         -0.5 * (form(y, y) + (a * a - b * b).ln()) - TAU.ln(),
         1e-14,
     );
 
     let to_new = [k(1.0), k(0.8)];
     let (mean, variance) = (form(to_new, y), a - form(to_new, to_new));
-    let prediction = process.predict(&[1.0, 0.0]).unwrap();
-    assert_close(prediction.mean(), mean, 1e-14);
-    assert_close(prediction.variance(), variance, 1e-14);
+    let prediction = process.predict(&[1.0, 0.0]);
+    assert_close(prediction.mean, mean, 1e-14);
+    assert_close(prediction.variance, variance, 1e-14);
     let scored =
         process.scored(&Draws::from_rows(&[1.0, 0.0, 90.0, 0.0], 2).unwrap(), &[2.0, 7.0]).unwrap();
     assert_close(scored.scores()[0], (mean - 2.0) / variance, 1e-14);
@@ -48,18 +45,14 @@ fn ml_ii_ends_on_a_maximum_and_recovers_the_noise() {
         .zip(noise.values())
         .map(|(x, z)| (2.0 * x).sin() + 0.2 * z)
         .collect();
-    let fitted = GaussianProcess::fit(&inputs, &y, Hyperparameters::default()).unwrap();
-    let found = fitted.hyperparameters();
-    assert!(
-        (found.noise_variance() / 0.04 - 1.0).abs() < 4.0 * (2.0 / 120.0_f64).sqrt(),
-        "{found:?}"
-    );
+    let fitted = GaussianProcess::fit(&inputs, &y, [1.0; 3]).unwrap();
+    let found = fitted.hyperparameters;
+    assert!((found[2] / 0.04 - 1.0).abs() < 4.0 * (2.0 / 120.0_f64).sqrt(), "{found:?}");
     for (k, factor) in (0..3).flat_map(|k| [(k, 0.99), (k, 1.01)]) {
-        let mut values = [found.length_scale(), found.signal_variance(), found.noise_variance()];
+        let mut values = found;
         values[k] *= factor;
-        let nearby = Hyperparameters::new(values[0], values[1], values[2]).unwrap();
-        let nearby = GaussianProcess::new(&inputs, &y, nearby).unwrap();
-        assert!(nearby.log_marginal_likelihood() < fitted.log_marginal_likelihood());
+        let nearby = GaussianProcess::new(&inputs, &y, values).unwrap();
+        assert!(nearby.log_marginal_likelihood < fitted.log_marginal_likelihood);
     }
 }
 
@@ -105,16 +98,22 @@ fn both_families_recover_a_normals_score() {
 }
 
 #[test]
-fn bad_settings_are_named() {
-    let twice = Draws::from_rows(&[1.0, 1.0], 1).unwrap();
-    let noiseless = Hyperparameters::new(1.0, 1.0, 1e-300).unwrap();
-    assert_says(
-        GaussianProcess::fit(&twice, &[0.0, 1.0], noiseless),
-        "the noise variance is 1e-300",
+fn austerity_takes_the_decisions_of_metropolis_as_epsilon_goes_to_zero() {
+    let posterior = TwoModePosterior::simulated(420, 2.0, 1);
+    let exact = Sampler::metropolis(0.5).seed(2).run(&posterior, &[0.0, 1.0], 2000).unwrap();
+    let [zero, tiny, large] = [0.0, 1e-9, 0.2].map(|epsilon| {
+        let (draws, cost) =
+            Austerity { step: 0.5, epsilon, burn_in: 0, thin: 1 }.run(&posterior, 2000, 2).unwrap();
+        (draws.values() == exact.draws().values(), cost)
+    });
+    assert_eq!(zero, (true, 2000 * 420));
+    assert!(tiny.0 && tiny.1 < zero.1 && !large.0 && large.1 < tiny.1 / 2, "{tiny:?}, {large:?}");
+}
+
+#[track_caller]
+fn assert_close(found: f64, expected: f64, tolerance: f64) {
+    assert!(
+        (found - expected).abs() <= tolerance * expected.abs().max(1.0),
+        "{found} ≠ {expected}"
     );
-    assert_says(GaussianProcess::fit(&twice, &[0.0], noiseless), "number of outputs is 1");
-    assert_says(Hyperparameters::new(-1.0, 1.0, 1.0), "the length scale is -1");
-    assert_says(KernelExponentialFamily::fit(&twice, 1.0, 0.0), "the ridge is 0");
-    assert_says(KernelExponentialFamily::fit(&twice, 1e-160, 1.0), "the bandwidth is 1e-160");
-    assert_says(FourierExponentialFamily::fit(&twice, 0, 1.0, 1.0, 0), "number of features is 0");
 }

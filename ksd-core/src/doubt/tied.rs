@@ -1,6 +1,6 @@
-//! Shares that sum to one, on the natural scale. They have no density one by one.
+//! Columns whose values or whose squares sum to one, on the natural scale. They have no density one by one.
 
-use super::{Doubt, Effect, listed};
+use super::Doubt;
 use crate::input::{Constraint, Support};
 use crate::prepare::Sample;
 
@@ -10,17 +10,28 @@ const SUBSAMPLE: usize = 400;
 /// The entries of one simplex lie up to this many columns apart in an array of them.
 const MOST_STRIDE: usize = 16;
 
-/// The first columns found that sum to 1 in every draw, and are no declared simplex.
-pub(super) fn find(sample: &Sample, support: &Support) -> Option<Doubt> {
-    Some(doubt(&summing_to_one(sample, support, |x| x)?))
+pub(super) fn simplex(sample: &Sample, support: &Support) -> Option<Doubt> {
+    let advice = ", so they have no density one by one; declare them as a simplex";
+    Some(Doubt::undeclared(
+        "undeclared_simplex",
+        &summing_to_one(sample, support, |x| x)?,
+        "always sum to 1",
+        advice,
+    ))
+}
+
+pub(super) fn unit_vector(sample: &Sample, support: &Support) -> Option<Doubt> {
+    let advice = ", so they have no density one by one; declare them as a unit vector, or their matrix as a correlation if they are a row of its Cholesky factor";
+    Some(Doubt::undeclared(
+        "undeclared_unit_vector",
+        &summing_to_one(sample, support, |x| x * x)?,
+        "always have the length 1",
+        advice,
+    ))
 }
 
 /// The first columns found that no constraint ties, and whose `parts` sum to 1 in every draw.
-pub(super) fn summing_to_one(
-    sample: &Sample,
-    support: &Support,
-    part: fn(f64) -> f64,
-) -> Option<Vec<String>> {
+fn summing_to_one(sample: &Sample, support: &Support, part: fn(f64) -> f64) -> Option<Vec<String>> {
     let (constraints, spaced) = (support.constraints(sample.dim), sample.spaced(SUBSAMPLE));
     let rows = || spaced.clone().map(|i| sample.draw(i));
     let is_share: Vec<bool> = (0..sample.dim)
@@ -36,12 +47,20 @@ pub(super) fn summing_to_one(
     let shares: Vec<usize> = (0..sample.dim).filter(|&j| is_share[j]).collect();
     let is_one = |sum: f64| (sum - 1.0).abs() < 2e-4;
     let first = rows().next().filter(|_| spaced.len() >= 10)?;
+    let range =
+        |f: &dyn Fn(&[f64]) -> f64| rows().map(|x| (f(x) - f(first)).abs()).fold(0.0, f64::max);
     let run_from = |start: usize, stride: usize| {
         let (mut columns, mut sum) = (Vec::new(), 0.0);
         for &j in shares[start..].iter().step_by(stride).take(1000) {
             sum += part(first[j]);
             columns.push(j);
-            if is_one(sum) && rows().all(|x| is_one(columns.iter().map(|&j| part(x[j])).sum())) {
+            let total = |x: &[f64]| columns.iter().map(|&j| part(x[j])).sum();
+            // Parameters that hardly vary have a constant sum without being tied.
+            let is_tied = || {
+                4.0 * range(&total)
+                    < columns.iter().map(|&j| range(&|x| part(x[j]))).fold(0.0, f64::max)
+            };
+            if is_one(sum) && rows().all(|x| is_one(total(x))) && is_tied() {
                 return Some(columns);
             } else if sum > 1.001 {
                 break;
@@ -52,13 +71,4 @@ pub(super) fn summing_to_one(
     let columns = (1..=MOST_STRIDE)
         .find_map(|stride| (0..shares.len()).find_map(|start| run_from(start, stride)))?;
     Some(columns.iter().map(|&j| sample.names[j].clone()).collect())
-}
-
-fn doubt(parameters: &[String]) -> Doubt {
-    let sentence = format!(
-        "{} always sum to 1, so they have no density one by one; declare them as a simplex",
-        listed(parameters)
-    );
-    let doubt = Doubt::new("undeclared_simplex", Effect::NoVerdict, sentence).of(parameters);
-    doubt.in_brief("some parameters form a simplex that was not declared").about_the_target()
 }

@@ -1,19 +1,16 @@
 //! log p(x) = Σⱼ θⱼ √(2/m) cos(ωⱼ·x + uⱼ), with ωⱼ ~ N(0, I / ℓ²) and uⱼ ~ U(0, 2π).
 
-use super::score_matching::{Features, Objective, check_settings};
+use super::score_matching::{Features, Objective};
 use crate::Result;
-use crate::error::require;
-use crate::samplers::exact::{generator, standard_normal};
+
+use ksd_core::nalgebra::{DMatrix, DVector};
 use ksd_core::{Draws, LogDensity, Scalar};
-use nalgebra::{DMatrix, DVector};
-use rand::RngExt;
+use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
+use rand_distr::StandardNormal;
 use std::f64::consts::TAU;
 
-/// The fit holds three matrices of this size squared, which take 2.4 GB.
-const MOST_FEATURES: usize = 10_000;
-
 /// The kernel exponential family on m random Fourier features: the "finite" estimator of
-/// Strathmann et al. (2015). See the [module's example](super).
+/// Strathmann et al. (2015).
 ///
 /// Its log density does not decay, so it describes the region of the training draws only.
 #[derive(Clone, Debug)]
@@ -25,10 +22,6 @@ pub struct FourierExponentialFamily {
 impl FourierExponentialFamily {
     /// Draws the features from `seed` and fits θ by score matching, in time N m² d. The penalty
     /// ½ `ridge` |θ|² is set against the mean over draws, so it does not fade as they grow.
-    ///
-    /// # Errors
-    /// Unless there are from 1 to 10,000 features, the bandwidth ℓ and the ridge are positive, and
-    /// the ridge makes the fit unique.
     pub fn fit(
         draws: &Draws<f64>,
         features: usize,
@@ -36,17 +29,11 @@ impl FourierExponentialFamily {
         ridge: f64,
         seed: u64,
     ) -> Result<Self> {
-        let allowed = format_args!("from 1 to {MOST_FEATURES}");
-        require(
-            (1..=MOST_FEATURES).contains(&features),
-            "the number of features",
-            features,
-            allowed,
-        )?;
-        check_settings(bandwidth, ridge)?;
-        let mut rng = generator(seed);
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
         let wave = |_| Wave {
-            frequency: (0..draws.dim()).map(|_| standard_normal(&mut rng) / bandwidth).collect(),
+            frequency: (0..draws.dim())
+                .map(|_| rng.sample::<f64, _>(StandardNormal) / bandwidth)
+                .collect(),
             phase: rng.random_range(0.0..TAU),
         };
         let waves = Waves {

@@ -5,20 +5,12 @@
 //! which needs no normalising constant. The features' derivatives come from nested duals.
 
 use crate::Result;
-use crate::error::{positive, require, singular};
 use ksd_autodiff::{Dual, second_derivative};
+use ksd_core::nalgebra::{DMatrix, DVector};
 use ksd_core::{Draws, Scalar};
-use nalgebra::{DMatrix, DVector};
 
 /// Draws to a matrix product.
 const BATCH: usize = 256;
-
-pub(super) fn check_settings(bandwidth: f64, ridge: f64) -> Result<()> {
-    // Its fourth power must be an ordinary number too.
-    let is_ordinary = (1e-70..=1e70).contains(&bandwidth);
-    require(is_ordinary, "the bandwidth", format_args!("{bandwidth:?}"), "from 1e-70 to 1e70")?;
-    positive("the ridge", ridge).map(drop)
-}
 
 pub(super) trait Features {
     fn count(&self) -> usize;
@@ -75,9 +67,6 @@ impl Objective {
         penalty: DMatrix<f64>,
     ) -> Result<DVector<f64>> {
         let cholesky = (self.quadratic + penalty * (ridge * scale)).cholesky();
-        let weights = cholesky.map(|cholesky| -cholesky.solve(&self.linear));
-        weights
-            .filter(|weights| weights.sum().is_finite())
-            .ok_or_else(|| singular("the ridge", ridge))
+        Ok(-cholesky.ok_or("the ridge is too small")?.solve(&self.linear))
     }
 }

@@ -1,6 +1,6 @@
 //! A local maximum of a smooth function of a few variables, by BFGS with backtracking.
 
-use nalgebra::{SMatrix, SVector};
+use ksd_core::nalgebra::{SMatrix, SVector};
 
 const MOST_ITERATIONS: usize = 200;
 
