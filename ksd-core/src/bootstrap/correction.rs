@@ -98,17 +98,14 @@ impl Ranking {
     /// The largest value that is no more surprising than this.
     pub(crate) fn value_at(&self, surprise: f64) -> f64 {
         let beyond = self.sorted.partition_point(|&value| self.surprise(value) > surprise);
-        match beyond.checked_sub(1).filter(|&above| above > 0) {
-            Some(_) => self.sorted[beyond.min(self.sorted.len() - 1)],
-            None => {
-                let lead = surprise - (self.sorted.len() as f64).ln();
-                let along_tail =
-                    if lead > 1e-6 { (lead + LN_2) * self.decay.max(0.0) } else { 0.0 };
-                // What ties with a replicate at the top does not exceed it.
-                let floor = if beyond == 0 { self.sorted[0] } else { self.sorted[1] };
-                (self.sorted[1] + along_tail).max(floor)
-            }
+        if beyond > 1 {
+            return self.sorted[beyond.min(self.sorted.len() - 1)];
         }
+        let lead = surprise - (self.sorted.len() as f64).ln();
+        let along_tail = if lead > 1e-6 { (lead + LN_2) * self.decay.max(0.0) } else { 0.0 };
+        // What ties with a replicate at the top does not exceed it.
+        let floor = if beyond == 0 { self.sorted[0] } else { self.sorted[1] };
+        (self.sorted[1] + along_tail).max(floor)
     }
 }
 

@@ -41,6 +41,11 @@ impl Partition {
         (0..self.len()).map(|g| sample.mass(self.members(g).iter().copied())).collect()
     }
 
+    /// Each segment's sum of a term of each draw's position.
+    pub(crate) fn sums(&self, term: impl Fn(usize) -> f64) -> Vec<f64> {
+        (0..self.len()).map(|g| self.members(g).iter().map(|&i| term(i)).sum()).collect()
+    }
+
     pub(crate) fn members(&self, segment: usize) -> &[usize] {
         &self.draws[self.segments[segment].clone()]
     }

@@ -26,10 +26,6 @@ impl Centred {
         Self { mean, mean_score, draws: points.draws, scores: points.scores }
     }
 
-    pub(super) fn len(&self) -> usize {
-        self.draws.ncols()
-    }
-
     /// B, such that x ≈ −Bᵀ s, and the covariance of the scores with the draws.
     pub(super) fn full_regression(&self, monitor: &Monitor) -> Result<Option<[DMatrix<f64>; 2]>> {
         let mut information = covariance(&self.scores, &self.scores, monitor)?;

@@ -11,8 +11,7 @@
 //!
 //! impl SteinCheck for FirstScore {
 //!     fn sums(&self, _: &Setting, draws: &Engine, partition: &Partition) -> Result<Sums> {
-//!         let term = |&i: &usize| draws.sample.weight(i) * draws.sample.score(i)[0];
-//!         Ok(vec![(0..partition.len()).map(|g| partition.members(g).iter().map(term).sum()).collect()])
+//!         Ok(vec![partition.sums(|i| draws.sample.weight(i) * draws.sample.score(i)[0])])
 //!     }
 //!
 //!     fn judge<'a>(&self, setting: &'a Setting, sums: Sums) -> Result<Judged<'a>> {

@@ -49,9 +49,7 @@ impl Walls {
             let flow = side * (log_ratio / 2.0).tanh() * g(x + side / 2.0);
             sample.weight(i) * (flow + (g(x + 0.5) - g(x - 0.5)) / 2.0)
         }));
-        let sums =
-            (0..partition.len()).map(|g| partition.members(g).iter().map(|&i| terms[i]).sum());
-        let sums = Vec::from_iter(sums);
+        let sums = partition.sums(|i| terms[i]);
         let judged = setting.noise().studentise(&sums, Powers::of(terms.into_iter()));
         (sums, judged)
     }

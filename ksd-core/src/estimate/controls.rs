@@ -235,8 +235,8 @@ impl Own {
             let count = shape.controls(block, predictions.as_ref(), &mut controls);
             DMatrix::from_vec(block.len(), count, controls)
         }));
-        let (all, count) = (Vec::from_iter(&controls), controls[0].ncols());
-        let first = all.iter().find(|own| own.nrows() > 0);
+        let count = controls[0].ncols();
+        let first = controls.iter().find(|own| own.nrows() > 0);
         let pivot = DVector::from_fn(count, |k, _| first.map_or(0.0, |own| own[(0, k)]));
         let grams = Vec::from_iter(controls.into_iter().zip(folds).map(|(controls, block)| {
             let z = column(&block.values, shape.estimand);

@@ -183,9 +183,8 @@ impl Estimate {
 
     /// The same as faults of the sampler, so with the draws' own errors too.
     pub(super) fn faults(&self) -> [Option<Measured>; 2] {
-        let ([shift, ratio], unit) =
-            (self.gaps(), self.target_log_sd.map_or(1.0, |log_sd| log_sd.value.exp()));
-        [(shift, self.errors[0] / unit), (ratio, self.errors[1])].map(|(gap, own)| {
+        let [shift, ratio] = self.gaps();
+        [(shift, self.errors[0] / self.unit()), (ratio, self.errors[1])].map(|(gap, own)| {
             gap.map(|gap| Measured { error: gap.error.hypot(own), bias: CAUTION * gap.bias, ..gap })
         })
     }

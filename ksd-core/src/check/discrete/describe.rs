@@ -37,18 +37,13 @@ pub(super) fn findings(flows: &Flows, judged: &[Judgement], panel: &Panel) -> Ve
     let (mut is_named, mut findings) = (vec![false; flows.columns.len()], Vec::new());
     for (own, p_value) in significant {
         let Feature { place, detail, .. } = own.feature;
-        let all =
-            |is_label: Option<bool>| {
-                Vec::from_iter((0..is_named.len()).filter(|&j| {
-                    is_label.is_none_or(|is_label| flows.columns[j].is_label == is_label)
-                }))
-            };
-        let members = match place {
+        let all = 0..is_named.len();
+        let members: Vec<usize> = match place {
             Place::One(j) => vec![j],
             Place::Pair(pair) => pair.into(),
-            Place::Integers => all(Some(false)),
-            Place::Labels => all(Some(true)),
-            Place::All => all(None),
+            Place::Integers => all.filter(|&j| !flows.columns[j].is_label).collect(),
+            Place::Labels => all.filter(|&j| flows.columns[j].is_label).collect(),
+            Place::All => all.collect(),
         };
         let is_stuck = matches!(place, Place::One(j) if flows.is_constant(j));
         if members.iter().any(|&j| is_named[j]) {

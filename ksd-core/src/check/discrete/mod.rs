@@ -3,6 +3,7 @@
 mod describe;
 mod features;
 
+use super::moments::accumulate;
 use super::panel::{Panel, Statistic};
 use super::stein_check::{Judged, Setting, SteinCheck, Sums, parts};
 use super::studentised::{Powers, Studentised, largest};
@@ -68,12 +69,7 @@ pub(crate) fn sums(
                 monitor.poll_every(16, i)?;
                 features.at(sample.rows[i], &mut terms);
                 let weight = sample.weight(i);
-                for (((sum, square), cube), value) in
-                    sums.iter_mut().zip(&mut squares).zip(&mut cubes).zip(&terms.values)
-                {
-                    let f = weight * value;
-                    (*sum, *square, *cube) = (*sum + f, *square + f * f, *cube + f * f * f);
-                }
+                accumulate(&terms.values, weight, sums, &mut squares, &mut cubes);
                 variances
                     .iter_mut()
                     .zip(&terms.variances)

@@ -5,6 +5,7 @@ use crate::engine::Engine;
 use crate::error::Result;
 use crate::parallel;
 use crate::prepare::Sample;
+use crate::quantile::order_statistics;
 use crate::stein::Probe;
 
 /// Draws that are tried as a location.
@@ -57,7 +58,7 @@ pub(super) fn best_probe<'a>(
         }
         let moves = best.probe.locations.iter().zip(&gradient).zip(limits.iter().cycle());
         let locations =
-            moves.map(|((v, slope), &(low, high))| (v + scale * slope).max(low).min(high));
+            moves.map(|((v, slope), &[low, high])| (v + scale * slope).max(low).min(high));
         let next = judge(best.probe.bandwidth, locations.collect())?;
         if next.value > best.value {
             (gradient, step) = (next.gradient(training, monitor)?, 1.3 * step);
@@ -71,12 +72,11 @@ pub(super) fn best_probe<'a>(
 
 /// The central 96% of each parameter. Beyond it, ξ has a mean of zero only through rare draws, and
 /// a sample that lacks them would be rejected.
-fn bulk(training: &Sample) -> Vec<(f64, f64)> {
+fn bulk(training: &Sample) -> Vec<[f64; 2]> {
     let (n, outer) = (training.len(), training.len() / 50);
     let limits = (0..training.dim).map(|j| {
         let mut column: Vec<f64> = training.spaced(n).map(|i| training.draw(i)[j]).collect();
-        let mut at = |rank| *column.select_nth_unstable_by(rank, f64::total_cmp).1;
-        (at(outer), at(n - 1 - outer))
+        order_statistics(&mut column, [outer, n - 1 - outer])
     });
     limits.collect()
 }

@@ -68,9 +68,7 @@ fn statistics(modes: &Modes, setting: &Setting) -> Result<Option<Vec<f64>>> {
             ..noise
         };
         let feature = |i: usize| ratio(k, i) - pooled[i];
-        let own: Vec<f64> = (0..partition.len())
-            .map(|g| partition.members(g).iter().map(|&i| feature(i)).sum())
-            .collect();
+        let own = partition.sums(feature);
         observed.push(noise.studentise(&own, Powers::of((0..sample.len()).map(feature))).t);
         sums.extend(own);
     }

@@ -57,7 +57,7 @@ impl Subspace {
         let mut directions = eigen.eigenvectors.select_columns(&order).transpose() * whitening;
         for (mut direction, &k) in directions.row_iter_mut().zip(&order) {
             // Below 1 / n, a squared correlation is chance.
-            direction /= values[k].max((centred.len() as f64).recip()).sqrt();
+            direction /= values[k].max((points.len() as f64).recip()).sqrt();
         }
         Ok((!order.is_empty()).then_some(Self { parameters, directions }))
     }

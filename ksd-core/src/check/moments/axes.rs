@@ -44,7 +44,6 @@ fn marginal<'a>(
 impl Axes {
     pub(super) fn new(
         prepared: &Prepared,
-
         partition: &Partition,
         monitor: &Monitor,
     ) -> Result<Self> {

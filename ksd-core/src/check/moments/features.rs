@@ -245,8 +245,9 @@ fn evaluate(x: &[f64], s: &[f64], own: &[Bulk], common: &[Bulk], out: &mut [f64]
     overall.copy_from_slice(&[sum_of([spread], |[f]| f), sum_of([tails], |[f]| f)]);
 }
 
+/// Adds each weighted value, its square and its cube to their sums.
 #[inline(always)]
-fn accumulate(
+pub(crate) fn accumulate(
     values: &[f64],
     weight: f64,
     sums: &mut [f64],

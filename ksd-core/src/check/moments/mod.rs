@@ -8,8 +8,8 @@ mod features;
 mod pairs;
 mod sensitivity;
 
-pub(super) use features::polynomials;
 pub(crate) use features::spread_feature;
+pub(super) use features::{accumulate, polynomials};
 pub(crate) use pairs::{MOST_HELD, MOST_SIGNED};
 
 use super::panel::{Panel, Statistic};

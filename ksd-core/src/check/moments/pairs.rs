@@ -10,8 +10,7 @@ use crate::parallel::{self, reduce_in_order};
 use crate::quantile::{Bulk, saturated};
 use crate::random::{self, stream, uniform};
 use ksd_autodiff::Scalar;
-use nalgebra::DMatrix;
-use nalgebra::DMatrixViewMut;
+use nalgebra::{DMatrix, DMatrixViewMut};
 use pulp::Arch;
 use std::ops::Range;
 
