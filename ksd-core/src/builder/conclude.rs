@@ -55,11 +55,9 @@ impl Judging<'_> {
         let is_significant = evidence.p_value <= alpha;
         let may_go_far = test.explore
             && test.method == Method::Combined
-            && self.why_not_far(estimating.target).is_none();
-        if let Some(target) = estimating
-            .target
-            .filter(|_| may_go_far && !(is_significant && surveyed.origin.is_some()))
-        {
+            && self.why_not_far(estimating.target).is_none()
+            && !(is_significant && surveyed.origin.is_some());
+        if let Some(target) = estimating.target.filter(|_| may_go_far) {
             let (far, doubt) = beyond::find(target, prepared, monitor)?;
             unseen.extend(far);
             self.doubts.extend(doubt.filter(|_| !is_significant));

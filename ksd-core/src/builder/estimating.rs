@@ -133,7 +133,7 @@ impl Judging<'_> {
             Some(footing(outcome)).filter(|&footing| flows.is_none() || footing == Footing::Passed);
         let footing = (footing.unwrap_or(Footing::Unsound), outcome.effective_draws);
         let mut table = monitor.stage(Stage::Estimates, || {
-            let table = |controls, sums| {
+            let table = |controls: &Controls, sums: &Sums| {
                 Table::new(controls, sums, estimands, (prepared, plan), footing, monitor)
             };
             if let Some((controls, sums)) = &summed {
@@ -148,7 +148,7 @@ impl Judging<'_> {
                 monitor,
             )?;
             let sums = controls.sums(prepared, &prepared.sample, &partition, estimands, monitor)?;
-            Table::new(&controls, &sums, estimands, (prepared, plan), footing, monitor)
+            table(&controls, &sums)
         })?;
         if let Some(target) = target {
             table.allow_for(unseen, estimands, target.model)?;

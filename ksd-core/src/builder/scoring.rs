@@ -67,14 +67,7 @@ impl KsdTest {
         let mut probed = known.and_then(|known| known.probed.clone());
         let mut sample = match known {
             Some(known) => Sample::from_rows(known, rows)?,
-            None => {
-                let work = || at_rows(model, draws, &rows, Wanted::Scores, monitor);
-                let found = monitor.stage(Stage::Scores, work)?;
-                Sample {
-                    log_densities: found.log_densities,
-                    ..Sample::of_wide(draws, rows, found.scores)?
-                }
-            }
+            None => scored_rows(model, draws, rows, monitor)?,
         };
         let is_continuous = draws.support().discrete_columns().count() < draws.dim();
         if probed.is_none()
@@ -128,6 +121,18 @@ impl KsdTest {
         }
         Ok(Probed { calls: caller.calls(), bounded, flaw })
     }
+}
+
+/// These rows with the model's scores and log p.
+pub(super) fn scored_rows<T: Real>(
+    model: &dyn Model,
+    draws: &Draws<T>,
+    rows: Vec<usize>,
+    monitor: &Monitor,
+) -> Result<Sample> {
+    let work = || at_rows(model, draws, &rows, Wanted::Scores, monitor);
+    let found = monitor.stage(Stage::Scores, work)?;
+    Ok(Sample { log_densities: found.log_densities, ..Sample::of_wide(draws, rows, found.scores)? })
 }
 
 impl<T: Real> ScoredDraws<T> {

@@ -16,15 +16,13 @@ impl Judging<'_> {
     pub(super) fn why_not_far(&self, target: Option<&Caller>) -> Option<&'static str> {
         let (surveyed, sample) = (self.surveyed, &self.surveyed.prepared.sample);
         let model = target.map(|caller| caller.model);
+        let is_flawed = surveyed.probed.as_ref().is_some_and(|probed| probed.flaw.is_some());
         Some(match model.filter(|model| model.provides() != Provides::Scores) {
             None if surveyed.probed.is_some() => "the target is not at hand",
             None => ONLY_SCORES,
             Some(_) if sample.flows.is_some() => DISCRETE,
             Some(model) if model.is_conditional() => HELD,
-            Some(_) if surveyed.prepared.jitter.is_some() => "the search needs scores",
-            Some(_) if surveyed.probed.as_ref().is_some_and(|probed| probed.flaw.is_some()) => {
-                "the search needs scores"
-            }
+            Some(_) if surveyed.prepared.jitter.is_some() || is_flawed => "the search needs scores",
             Some(model) if sample.natural.is_some() && model.natural_names().is_none() => {
                 "the target is not at hand"
             }

@@ -1,12 +1,13 @@
 //! What `ksd-repair` needs of a fit: its target on all of ℝᵈ, some of its draws there, and the test of other draws.
 
 use super::KsdTest;
+use super::scoring::scored_rows;
 use crate::check::Method;
 use crate::error::{Error, Result};
 use crate::estimate::Mapped;
 use crate::input::{Differentiated, Draws, LogDensity, Model, Provides, ScoredDraws, Support};
 use crate::outcome::Outcome;
-use crate::prepare::{Caller, Flip, Sample, Wanted, at_rows};
+use crate::prepare::{Caller, Flip, Sample, Wanted};
 use crate::progress::{Monitor, Stage};
 use crate::quantile::quantiles;
 use ksd_autodiff::Real;
@@ -96,16 +97,10 @@ impl KsdTest {
             let zeros = vec![0.0; rows.len() * draws.dim()];
             let all = Sample::of_wide(&draws, rows, zeros)?;
             all.check_length()?;
-            let mut some = some_of(&all, SCORED + 2 * all.dim);
+            let rows = some_of(&all, SCORED + 2 * all.dim).rows;
             let search = Search { starts: outermost(&all), is_repeat: false };
             drop(all);
-            let found = monitor.stage(Stage::Scores, || {
-                at_rows(&model, &draws, &some.rows, Wanted::Scores, monitor)
-            })?;
-            some = Sample {
-                log_densities: found.log_densities,
-                ..Sample::of_wide(&draws, some.rows, found.scores)?
-            };
+            let mut some = scored_rows(&model, &draws, rows, monitor)?;
             let probed = self.probe(&model, &mut draws, &mut some, monitor)?;
             let calls = some.len() + probed.calls;
             let start = Start::new(self, &model, some, draws.support(), search, monitor)?;

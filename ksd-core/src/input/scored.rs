@@ -74,10 +74,7 @@ impl<T: Real> ScoredDraws<T> {
             let error = score(draws.row(draw), out).err()?;
             Some(draws.fault(draw, None, Fault::Gradient(error.to_string())))
         });
-        failure.map_or_else(
-            || Ok(Self { draws: draws.clone(), scores, log_densities: None, probed: None }),
-            Err,
-        )
+        failure.map_or_else(|| Self::new(draws, scores), Err)
     }
 
     /// Adds log p at each draw, up to one constant and, like the scores, on the natural scale. The

@@ -216,14 +216,14 @@ impl Outcome {
     }
 
     fn describe_calls(&self) -> Option<Row> {
-        let Some((calls, is_black_box)) = self.differences.filter(|_| self.refinement().is_none())
-        else {
+        if self.refinement().is_some() {
             let text = format!(
                 "the estimates are from draws that were moved until they passed, in {} calls of log p",
                 self.evaluations()
             );
-            return self.refinement().and(Some(("refined", text)));
-        };
+            return Some(("refined", text));
+        }
+        let (calls, is_black_box) = self.differences?;
         let purpose = if is_black_box {
             "in place of its gradient"
         } else {

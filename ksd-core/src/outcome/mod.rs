@@ -144,9 +144,9 @@ getters! {
     /// What the user should know beside the p-value. The text prints each as a warning.
     doubts -> &[Doubt] = |o| &o.doubts;
     /// Whether log p falls slowly beyond the draws.
-#[doc(hidden)]
-has_long_tail -> bool = |o| o.has_long_tail;
-/// How to rewrite the model, where a refinement found that its form is what troubled the draws.
+    #[doc(hidden)]
+    has_long_tail -> bool = |o| o.has_long_tail;
+    /// How to rewrite the model, where a refinement found that its form is what troubled the draws.
     advice -> &[Advice] = |o| &o.advice;
     /// What the test could not look at, at this size or with this input.
     skipped -> &[Skipped] = |o| &o.skipped;
