@@ -1,16 +1,14 @@
 """The command beside itself: what size, a rejection, a formula, precision and threads cost."""
 
 from dataclasses import replace
-from pathlib import Path
 
 from command import Ksd, Sample
 from timing import Timer, heading, in_turns, row
 
 FORMULA = "--log-density sum(normal_lpdf(x,0,1))"
-EXACT = "--method exact --flip 0.5"
 
 
-def ratios(ksd: Ksd, rounds: int, earlier: Path | None) -> None:
+def ratios(ksd: Ksd, rounds: int) -> None:
     def compare(name: str, first: Timer, second: Timer) -> None:
         seconds = in_turns([first, second], rounds)
         row(name, *(f"{time:.3f}" for time in seconds), f"{seconds[0] / seconds[1]:.2f}")
@@ -32,9 +30,6 @@ def ratios(ksd: Ksd, rounds: int, earlier: Path | None) -> None:
     for sample in (small, ksd.passing(Sample(10_000, 10))):
         one, two = (ksd.timer(sample, f"--threads {count}") for count in (1, 2))
         compare(f"one thread against two, {sample}", one, two)
-    for sample in (Sample(4000, dim, rho=0) for dim in (10, 100) if earlier):
-        before = replace(ksd, binary=earlier or ksd.binary).timer(sample, EXACT)
-        compare(f"exact against the earlier binary, {sample}", ksd.timer(sample, EXACT), before)
 
 
 def memory(ksd: Ksd) -> None:

@@ -2,7 +2,6 @@
 Pareto-smoothed importance sampling."""
 
 import statistics
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -57,6 +56,7 @@ class Counted:
 
     def __init__(self, log_density: Callable[[Any], Any], point: Floats) -> None:
         self._both, self.calls = jax.jit(jax.value_and_grad(log_density)), 0
+        self._dim = len(point)
         self._both(point)
 
     def __call__(self, point: Floats) -> tuple[float, Floats]:
@@ -64,32 +64,14 @@ class Counted:
         log_p, gradient = self._both(point)
         return float(log_p), np.array(gradient)
 
-
-def by_nutpie(posterior: Posterior, seed: int, **settings: int) -> tuple[int, float, bool]:
-    """Its gradients, its seconds, and whether its draws' own moments are accurate."""
-    dim = posterior.free_dim
-    target = Counted(posterior.free_log_density, np.zeros(dim))
-    model = from_pyfunc(
-        dim, lambda: target, lambda *_: lambda x: {"x": x}, [np.dtype(float)], [(dim,)], ["x"]
-    )
-    started = time.perf_counter()
-    trace = nutpie.sample(model, seed=seed, progress_bar=False, **settings)
-    seconds = time.perf_counter() - started
-    draws = posterior.natural(trace.posterior["x"].values.reshape(-1, dim))
-    moments = np.array([draws.mean(axis=0), draws.std(axis=0)])
-    return target.calls, seconds, is_accurate(moments, posterior)
-
-
-def by_nutpie_cut(posterior: Posterior) -> tuple[int, float] | None:
-    """The shortest single chain that is accurate in two runs of three."""
-    for draws in 100 * 2 ** np.arange(9):
-        settings = {"chains": 1, "draws": int(draws), "tune": min(int(draws), 200)}
-        calls, seconds, accurate = zip(
-            *(by_nutpie(posterior, seed, **settings) for seed in range(3)), strict=True
+    def by_nutpie(self) -> Floats:
+        """The draws of four chains at nutpie's defaults."""
+        dim = self._dim
+        model = from_pyfunc(
+            dim, lambda: self, lambda *_: lambda x: {"x": x}, [np.dtype(float)], [(dim,)], ["x"]
         )
-        if sum(accurate) >= 2:
-            return statistics.median(calls), statistics.median(seconds)
-    return None
+        trace = nutpie.sample(model, seed=0, chains=4, progress_bar=False)
+        return np.asarray(trace.posterior["x"].values.reshape(-1, dim))
 
 
 def fits(posterior: Posterior, rounds: int) -> Iterator[tuple[int, Floats, Floats]]:
@@ -101,39 +83,31 @@ def fits(posterior: Posterior, rounds: int) -> Iterator[tuple[int, Floats, Float
             yield seed, centre + noise @ root.T, -(noise**2).sum(axis=1) / 2
 
 
-def tested(posterior: Posterior, free: Floats, seed: int, refine: bool) -> tuple[Any, float]:
-    """The result, and its seconds."""
-    draws, started = posterior.natural(free), time.perf_counter()
+def tested(posterior: Posterior, free: Floats, seed: int, refine: bool) -> Any:
+    draws = posterior.natural(free)
     options: dict[str, Any] = {"seed": seed, "refine": refine, "explore": False}
-    result = ksd.test(draws, log_density=posterior.log_density, **posterior.constraints, **options)
-    return result, time.perf_counter() - started
+    return ksd.test(draws, log_density=posterior.log_density, **posterior.constraints, **options)
 
 
 def beside_nutpie(rounds: int) -> None:
-    heading(
-        *("Posterior", "d", "Accurate", "Covered", "Gradients", "Seconds"),
-        *("nutpie's gradients", "Seconds", "Cut short", "Seconds"),
-    )
+    heading("Posterior", "d", "Accurate", "Covered", "Gradients", "nutpie's gradients")
     accurate, misses, gradients, shares = [], [], [], []
     for name, make in POSTERIORS.items():
-        posterior, calls, seconds = make(np.random.default_rng(0)), [], []
+        posterior, calls = make(np.random.default_rng(0)), []
         for seed, free, _ in fits(posterior, rounds):
-            _, plain = tested(posterior, free, seed, refine=False)
-            result, whole = tested(posterior, free, seed, refine=True)
+            result = tested(posterior, free, seed, refine=True)
             estimates = Estimates.of(result)
             accurate.append(is_accurate(estimates.value, posterior))
             misses.append(estimates.misses(posterior))
             calls.append(result.evaluations)
-            seconds.append(max(whole - plain, 0))
-        runs, default, cut = len(calls), by_nutpie(posterior, 0, chains=4), by_nutpie_cut(posterior)
+        runs, peer = len(calls), Counted(posterior.free_log_density, np.zeros(posterior.free_dim))
+        peer.by_nutpie()
         gradients += calls
-        shares.append(statistics.median(calls) / default[0])
+        shares.append(statistics.median(calls) / peer.calls)
         row(
             *(name, len(posterior.mean), f"{sum(accurate[-runs:])} of {runs}"),
             f"{np.mean(np.concatenate(misses[-runs:]) == 0):.2f}",
-            *(f"{statistics.median(calls):,.0f}", f"{statistics.median(seconds):.1f}"),
-            *(f"{default[0]:,}", f"{default[1]:.1f}"),
-            *((f"{cut[0]:,}", f"{cut[1]:.1f}") if cut else ("", "")),
+            *(f"{statistics.median(calls):,.0f}", f"{peer.calls:,}"),
         )
     print(
         f"\nAccurate in {np.mean(accurate):.2f} of runs, with "
@@ -175,8 +149,8 @@ def beside_importance(rounds: int) -> None:
         for seed, free, log_q in fits(posterior, rounds):
             for name, estimates in {
                 "Importance sampling": by_importance(posterior, free, log_q),
-                "Scores alone": Estimates.of(tested(posterior, free, seed, refine=False)[0]),
-                "With refinement": Estimates.of(tested(posterior, free, seed, refine=True)[0]),
+                "Scores alone": Estimates.of(tested(posterior, free, seed, refine=False)),
+                "With refinement": Estimates.of(tested(posterior, free, seed, refine=True)),
             }.items():
                 found.setdefault(name, []).append((posterior, estimates))
     for name, runs in found.items():

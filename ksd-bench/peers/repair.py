@@ -1,23 +1,19 @@
 """Repair of hierarchies, beside nutpie and NumPyro's NUTS at their defaults."""
 
 import functools
-import runpy
 import statistics
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import jax
 import ksd
 import numpy as np
 import numpyro
-import nutpie
 from jax.flatten_util import ravel_pytree
 from numpyro.infer import MCMC, NUTS, SVI, Trace_ELBO, autoguide, init_to_median
 from numpyro.infer.util import initialize_model
-from nutpie.compiled_pyfunc import from_pyfunc
 
 import hierarchies
 from refinement import Counted
@@ -118,12 +114,8 @@ def by_nutpie(model: Model, truth: Truth) -> Run:
     started = from_cold()
     found = initialize_model(jax.random.key(0), model)
     point, unravel = ravel_pytree(found.param_info.z)
-    target, dim = Counted(lambda x: -found.potential_fn(unravel(x)), np.asarray(point)), len(point)
-    compiled = from_pyfunc(
-        dim, lambda: target, lambda *_: lambda x: {"x": x}, [np.dtype(float)], [(dim,)], ["x"]
-    )
-    trace = nutpie.sample(compiled, seed=0, chains=4, progress_bar=False)
-    points = trace.posterior["x"].values.reshape(-1, dim)
+    target = Counted(lambda x: -found.potential_fn(unravel(x)), np.asarray(point))
+    points = target.by_nutpie()
     draws = jax.device_get(jax.jit(jax.vmap(lambda x: found.postprocess_fn(unravel(x))))(points))
     return Run(target.calls, time.perf_counter() - started, is_accurate(draws, truth))
 
@@ -136,10 +128,9 @@ def cells(runs: list[Run]) -> list[str]:
     return [" / ".join(map(str, counts)), f"{gradients:,.0f}", f"{seconds:.1f}"]
 
 
-def beside_nuts(seeds: int, source: Path | None) -> None:
-    """`source` is a script with `MODELS` and `truth(name)`. Otherwise the truth is from a long run of NUTS."""
+def beside_nuts(seeds: int) -> None:
+    """The truth is from a long run of NUTS."""
     numpyro.enable_x64()
-    theirs = runpy.run_path(str(source)) if source else {}
     outcomes = "Accurate / refused / wrong"
     heading(
         "Model",
@@ -154,13 +145,9 @@ def beside_nuts(seeds: int, source: Path | None) -> None:
         ),
     )
     totals: list[list[Run]] = [[], [], []]
-    for name, family in theirs.get("MODELS", hierarchies.MODELS).items():
+    for name, family in hierarchies.MODELS.items():
         centred, other = (functools.partial(family, form) for form in (True, False))
-        truth = (
-            theirs["truth"](name)
-            if theirs
-            else summary(sampled(other, 99, 5000, target_accept_prob=0.95).get_samples())
-        )
+        truth = summary(sampled(other, 99, 5000, target_accept_prob=0.95).get_samples())
         peers = {
             model: [[by_nuts(model, truth)], [by_nutpie(model, truth)]]
             for model in (centred, other)

@@ -29,7 +29,7 @@ enum Command {
     /// Repeat the paper's experiments; fails if a finding does not hold
     Paper(paper::Options),
     /// Measure power against time for each method
-    Methods(methods::Options),
+    Methods,
     /// Measure comparing, weighting and the composite test; fails if a case misses its bounds
     Remedies(remedies::Options),
     /// Measure the corrected tables of targets that are not normal; fails if they miss their bounds
@@ -50,7 +50,7 @@ fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Calibration(options) => calibration::run(&options),
         Command::Paper(options) => paper::run(&options),
-        Command::Methods(options) => methods::run(&options),
+        Command::Methods => methods::run(),
         Command::Remedies(options) => remedies::run(&options),
         Command::Tables(options) => tables::run(&options),
         Command::Scores(options) => scores::run(&options),

@@ -7,15 +7,7 @@ use crate::table::Table;
 use ksd_core::{Attribution, Draws, KsdTest, Method, ScoredDraws, Verdict};
 use std::time::Instant;
 
-#[derive(clap::Args)]
-pub struct Options {
-    /// Runs in each cell
-    #[arg(long, default_value_t = 100)]
-    runs: usize,
-    #[arg(long, default_value_t = 0)]
-    seed: u64,
-}
-
+const RUNS: usize = 100;
 const DIM: usize = 10;
 
 /// A misfit's name, and what it makes of a standard normal value in coordinate j.
@@ -32,7 +24,7 @@ fn sample(n: usize, misfit: fn(usize, f64) -> f64, seed: u64) -> Result<ScoredDr
     Ok(against_normal(&Draws::from_vec(values.collect(), DIM)?))
 }
 
-pub fn run(options: &Options) -> Result<()> {
+pub fn run() -> Result<()> {
     let mut table = Table::new(&["n", "Method", "Seconds", MISFITS[0].0, MISFITS[1].0]);
     for n in [1000, 4000, 16_000] {
         for method in [Method::Combined, Method::Exact, Method::Nystrom, Method::Linear] {
@@ -45,12 +37,7 @@ pub fn run(options: &Options) -> Result<()> {
                         == Verdict::Reject)
                 };
                 // The label leaves out the method, so that all see the same samples.
-                let rejections = repeat(
-                    &format!("{name}, n = {n}"),
-                    options.seed,
-                    options.runs.max(1),
-                    rejects,
-                )?;
+                let rejections = repeat(&format!("{name}, n = {n}"), 0, RUNS, rejects)?;
                 row.push(format!("{:.2}", Estimate::of(rejections)));
             }
             table.push(row);

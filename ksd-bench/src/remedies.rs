@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::repeat::{Estimate, repeat};
 use crate::rivals::baringhaus_henze::BaringhausHenze;
-use crate::simulate::{against_normal, autoregressive, generator, normal};
+use crate::simulate::{against_normal, autoregressive, generator, shifted_normal};
 use crate::table::Table;
 use ksd_core::nalgebra::{DMatrix, DMatrixView, DVector};
 use ksd_core::{Attribution, Comparison, Draws, KsdTest, Method, Precondition, ScoredDraws};
@@ -16,14 +16,9 @@ pub struct Options {
     /// A tenth of the runs, with each bound widened by three standard errors
     #[arg(long)]
     quick: bool,
-    /// Only these of `compare`, `weights` and `fitted`
-    #[arg(long, value_name = "PART")]
-    only: Vec<String>,
     #[arg(long, default_value_t = 0)]
     seed: u64,
 }
-
-type Part = (&'static str, fn(&mut Study) -> Result<()>);
 
 struct Study<'a> {
     options: &'a Options,
@@ -73,12 +68,9 @@ pub fn run(options: &Options) -> Result<()> {
         table: Table::new(&["Case", "Runs", "Must be", "Measured"]),
         missed: Vec::new(),
     };
-    let parts: [Part; 3] = [("compare", comparing), ("weights", weighting), ("fitted", fitted)];
-    for (name, part) in parts {
-        if options.only.is_empty() || options.only.iter().any(|only| only == name) {
-            part(&mut study)?;
-        }
-    }
+    comparing(&mut study)?;
+    weighting(&mut study)?;
+    fitted(&mut study)?;
     print!("{}", study.table);
     if study.missed.is_empty() {
         Ok(())
@@ -124,6 +116,11 @@ fn true_default(variance: f64, dim: usize, bandwidth: f64, unit: f64) -> f64 {
         + dim as f64 * ((1.0 - variance) * mean_slope).powi(2)
 }
 
+/// That of the run which was given in this place.
+fn interval(comparison: &Comparison, index: usize) -> Option<(f64, f64)> {
+    comparison.runs().iter().find(|run| run.index() == index).and_then(|run| run.interval())
+}
+
 fn comparing(study: &mut Study) -> Result<()> {
     const STEPS: [f64; 3] = [0.6, 0.9, 1.2];
     for dim in [1, 5, 20] {
@@ -139,24 +136,14 @@ fn comparing(study: &mut Study) -> Result<()> {
                 KsdTest::new().compare(&runs)?,
                 KsdTest::new().precondition(Precondition::None).compare(&runs)?,
             ];
-            let covers = |comparison: &Comparison, k: usize, truth: &dyn Fn(f64) -> f64| {
-                let interval = comparison
-                    .runs()
-                    .iter()
-                    .find(|run| run.index() == k)
-                    .and_then(|run| run.interval());
-                interval.is_some_and(|(low, high)| {
-                    (low..=high).contains(&truth((1.0 - STEPS[k].powi(2) / 4.0).recip()))
-                })
-            };
-            let covers = [0, 1, 2].map(|k| {
+            let covers = [0, 1, 2].map(|k: usize| {
+                let variance = (1.0 - STEPS[k].powi(2) / 4.0).recip();
+                let holds = |comparison: &Comparison, truth: f64| {
+                    interval(comparison, k).is_some_and(|(low, high)| (low..=high).contains(&truth))
+                };
                 [
-                    covers(&default, k, &|variance| {
-                        true_default(variance, dim, default.bandwidth(), unit)
-                    }),
-                    covers(&plain, k, &|variance| {
-                        true_discrepancy(variance, dim, plain.bandwidth())
-                    }),
+                    holds(&default, true_default(variance, dim, default.bandwidth(), unit)),
+                    holds(&plain, true_discrepancy(variance, dim, plain.bandwidth())),
                 ]
             });
             Ok((default.runs().iter().map(|run| run.index()).is_sorted(), covers))
@@ -193,11 +180,7 @@ fn comparing(study: &mut Study) -> Result<()> {
                     .map(|draws| against_normal(&draws))
             };
             let comparison = KsdTest::new().compare(&[&run(first)?, &run(second)?])?;
-            let slower = comparison
-                .runs()
-                .iter()
-                .find(|run| run.index() == 1)
-                .and_then(|run| run.interval());
+            let slower = interval(&comparison, 1);
             Ok((comparison.winner().is_some(), slower.is_none_or(|(low, _)| low == 0.0)))
         })?;
         study.share(format!("{label}: a winner"), [0.0, 0.075], found.iter().map(|run| run.0));
@@ -271,10 +254,7 @@ fn fitted(study: &mut Study) -> Result<()> {
         }),
     )?;
     let student = StudentT::new(5.0, shape.clone())?;
-    let null = |seed| {
-        let rng = &mut generator(seed);
-        standardised(&Draws::from_vec((0..N * DIM).map(|_| normal(rng)).collect(), DIM)?)
-    };
+    let null = |seed| standardised(&shifted_normal::<f64>(N, DIM, 0.0, seed)?);
     let rival = BaringhausHenze::of_null("standardised", 4999, study.options.seed, null)?;
     for (name, is_null, runs) in [("Normal", true, 2000), ("t(5)", false, 500)] {
         let label = format!("{name} data, d = {DIM}, n = {N}, with fitted mean and covariance");

@@ -2,12 +2,10 @@
 
 use crate::Result;
 use crate::repeat::repeat;
+use crate::simulate::{generator, normal};
 use ksd_core::{Draws, Estimate, KsdTest, LogDensity, ScoredDraws, Support};
 use ksd_models::formula::{Data, Formula};
 use ksd_repair::Refine;
-use rand::rngs::Xoshiro256PlusPlus;
-use rand::{RngExt, SeedableRng};
-use rand_distr::StandardNormal;
 
 /// The least share of the intervals that hold the truth, and the most by which one may miss, in standard deviations.
 const COVERAGE: f64 = 0.93;
@@ -191,12 +189,10 @@ impl Target {
 
     /// Draws beyond a wall are left out.
     fn fit(&self, seed: u64) -> Result<Draws<f64>> {
-        let (mut rng, (shift, spread)) =
-            (Xoshiro256PlusPlus::seed_from_u64(seed), FITS[seed as usize % FITS.len()]);
+        let (mut rng, (shift, spread)) = (generator(seed), FITS[seed as usize % FITS.len()]);
         let mut point = || {
-            let free = |[[mean, sd], _]: &[Moments; 2]| {
-                mean + sd * (shift + spread * rng.sample::<f64, _>(StandardNormal))
-            };
+            let free =
+                |[[mean, sd], _]: &[Moments; 2]| mean + sd * (shift + spread * normal(&mut rng));
             self.natural(self.moments.iter().map(free).collect())
         };
         let points =

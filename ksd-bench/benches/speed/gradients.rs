@@ -1,4 +1,4 @@
-//! Gradients by dimension, beside num-dual and a hand-written gradient.
+//! Gradients by dimension, beside num-dual.
 
 use criterion::measurement::WallTime;
 use criterion::{BenchmarkGroup, BenchmarkId, Criterion};
@@ -17,41 +17,20 @@ fn point<T: Real>(dim: usize) -> Vec<T> {
     (0..dim).map(|j| T::narrow(0.1 + (j as f64).sin().abs())).collect()
 }
 
-/// The scores of many draws as the test computes them, with the recording.
-pub fn batch(
-    criterion: &mut Criterion,
-    name: &str,
-    target: &impl LogDensity,
-    draws: &(Draws<f32>, Draws<f64>),
-) {
-    fn time<T: Real>(
-        criterion: &mut Criterion,
-        name: &str,
-        target: &impl LogDensity,
-        draws: &Draws<T>,
-    ) {
-        criterion.bench_function(&format!("scores/{name}/{}", T::PRECISION), |b| {
-            b.iter(|| ScoredDraws::from_target(target, draws).unwrap());
-        });
-    }
-    time(criterion, name, target, &draws.0);
-    time(criterion, name, target, &draws.1);
-}
-
-/// The score of any target at one point, and at 4000.
+/// The score of any target at one point, and at 4000 as the test computes them, with the recording.
 pub fn target(criterion: &mut Criterion, name: &str, target: &impl LogDensity) {
     fn time<T: Real>(criterion: &mut Criterion, name: &str, target: &impl LogDensity) {
         let (x, mut scorer) = (point::<T>(target.dim()), Scorer::new(target));
         criterion.bench_function(&format!("score/{name}/{}", T::PRECISION), |b| {
             b.iter(|| black_box(scorer.at(black_box(&x)).unwrap()).0);
         });
-    }
-    fn draws<T: Real>(dim: usize) -> Draws<T> {
-        Draws::from_vec(point(4000 * dim), dim).unwrap()
+        let draws = Draws::from_vec(point::<T>(4000 * target.dim()), target.dim()).unwrap();
+        criterion.bench_function(&format!("scores/{name}/{}", T::PRECISION), |b| {
+            b.iter(|| ScoredDraws::from_target(target, &draws).unwrap());
+        });
     }
     time::<f32>(criterion, name, target);
     time::<f64>(criterion, name, target);
-    batch(criterion, name, target, &(draws(target.dim()), draws(target.dim())));
 }
 
 /// A target's plain log density beside its score in each mode.
@@ -72,10 +51,9 @@ pub fn modes(criterion: &mut Criterion, name: &str, target: &impl LogDensity) {
     time::<f64, f64>(criterion, name, target);
 }
 
-/// One function, written three times.
+/// One function, written twice.
 trait Case: Function {
     fn with_num_dual<D: DualNum<Primitive = T>, T: Real>(x: &[D]) -> D;
-    fn by_hand<T: Real>(x: &[T], gradient: &mut [T]);
 }
 
 /// Rosenbrock's function, which is all arithmetic.
@@ -97,14 +75,6 @@ impl Case for Rosenbrock {
         };
         x.windows(2).map(term).sum()
     }
-
-    fn by_hand<T: Real>(x: &[T], gradient: &mut [T]) {
-        gradient[0] = T::zero();
-        for (j, x) in x.windows(2).enumerate() {
-            gradient[j + 1] = T::narrow(200.0) * (x[1] - x[0] * x[0]);
-            gradient[j] += T::narrow(2.0) * (x[0] - T::one() - x[0] * gradient[j + 1]);
-        }
-    }
 }
 
 /// Neal's funnel with Cauchy margins, which has an exponential and a logarithm for each parameter.
@@ -123,15 +93,6 @@ impl Case for CauchyFunnel {
     fn with_num_dual<D: DualNum<Primitive = T>, T: Real>(x: &[D]) -> D {
         let precision = (-x[0].clone()).exp();
         x[1..].iter().map(|x| (x.clone() * &precision).powi(2).ln_1p()).sum::<D>() + x[0].powi(2)
-    }
-
-    fn by_hand<T: Real>(x: &[T], gradient: &mut [T]) {
-        let squared_scale = (x[0] + x[0]).exp();
-        gradient[0] = x[0] + x[0];
-        for j in 1..x.len() {
-            gradient[j] = (x[j] + x[j]) / (squared_scale + x[j] * x[j]);
-            gradient[0] -= x[j] * gradient[j];
-        }
     }
 }
 
@@ -162,24 +123,15 @@ fn fixed<T: Float, C: Case, const N: usize>(group: &mut BenchmarkGroup<WallTime>
 }
 
 fn run_time<T: Float, C: Case>(group: &mut BenchmarkGroup<WallTime>, case: &C, dim: usize) {
-    let (x, mut workspace, mut by_hand) = (
-        DVector::<T>::from_vec(point(dim)),
-        Gradient::new().autodiff(Autodiff::Forward),
-        vec![T::zero(); dim],
-    );
+    let x = DVector::<T>::from_vec(point(dim));
+    let mut workspace = Gradient::new().autodiff(Autodiff::Forward);
     let peer = |x: &DVector<T>| num_dual::gradient(|x| C::with_num_dual(x.as_slice()), x);
-    C::by_hand(x.as_slice(), &mut by_hand);
-    for found in [workspace.at(case, x.as_slice()).1, peer(&x).1.as_slice()] {
-        let agrees =
-            |(a, b): (&T, &T)| (a.widen() - b.widen()).abs() < 1e-4 * (1.0 + b.widen().abs());
-        assert!(found.iter().zip(&by_hand).all(agrees), "the three gradients differ");
-    }
+    let (ours, theirs) = (workspace.at(case, x.as_slice()).1, peer(&x).1);
+    let agrees = |(a, b): (&T, &T)| (a.widen() - b.widen()).abs() < 1e-4 * (1.0 + b.widen().abs());
+    assert!(ours.iter().zip(theirs.as_slice()).all(agrees), "the two gradients differ");
 
     group.bench_function(BenchmarkId::new("ksd", dim), |b| {
         b.iter(|| black_box(workspace.at(case, black_box(x.as_slice()))).0);
     });
     group.bench_function(BenchmarkId::new("num_dual", dim), |b| b.iter(|| peer(black_box(&x))));
-    group.bench_function(BenchmarkId::new("by_hand", dim), |b| {
-        b.iter(|| C::by_hand(black_box(x.as_slice()), black_box(&mut by_hand)));
-    });
 }

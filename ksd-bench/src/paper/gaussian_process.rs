@@ -35,9 +35,9 @@ fn criticise(series: &Series, start: f64, replicates: usize, seed: u64) -> Resul
     let process = GaussianProcess::fit(&training.x, &training.y, [start, 1.0, 1.0])?;
     let points = test.x.rows().zip(&test.y).map(|(x, &y)| {
         let prediction = process.predict(x);
-        Ok(HeldOut { x: x[0], y, mean: prediction.mean, deviation: prediction.variance.sqrt() })
+        HeldOut { x: x[0], y, mean: prediction.mean, deviation: prediction.variance.sqrt() }
     });
-    let points: Vec<HeldOut> = points.collect::<Result<_>>()?;
+    let points: Vec<HeldOut> = points.collect();
 
     let stein_test = paper_test(0.5).replicates(replicates).seed(seed);
     let scored = process.scored(&test.x, &test.y)?;
@@ -95,7 +95,7 @@ pub fn run(options: &Options, series: &Series) -> Result<Results> {
             curve.points.push(point);
         }
         if figures.is_empty() {
-            figures.push(("fit", fit_figure(series, &splits[0])?));
+            figures.push(("fit", fit_figure(series, &splits[0])));
             figures.push(("replicates", replicates_figure(series, &splits[0].stein)));
         }
     }
@@ -116,7 +116,7 @@ pub fn run(options: &Options, series: &Series) -> Result<Results> {
     Ok(Results { table, figures, findings: finding.into_iter().collect() })
 }
 
-fn fit_figure(series: &Series, Split { parts, process, .. }: &Split) -> Result<Figure> {
+fn fit_figure(series: &Series, Split { parts, process, .. }: &Split) -> Figure {
     let [training, test] = parts.each_ref().map(|part| {
         part.x.values().iter().copied().zip(part.y.iter().copied()).collect::<Vec<_>>()
     });
@@ -134,12 +134,12 @@ fn fit_figure(series: &Series, Split { parts, process, .. }: &Split) -> Result<F
         Axis::covering("time (standardised)", [-reach, reach]),
         Axis::covering("output (standardised)", heights),
     );
-    Ok(Figure::new(&format!("A Gaussian process fitted to the {} by ML-II", series.name()), x, y)
+    Figure::new(&format!("A Gaussian process fitted to the {} by ML-II", series.name()), x, y)
         .with("predictive mean", COLOURS[4], Marks::Line(mean))
         .with("± 2 standard deviations", COLOURS[4], Marks::Dashes(low))
         .with("", COLOURS[4], Marks::Dashes(high))
         .with("training points", COLOURS[0], Marks::Dots(training))
-        .with("test points", COLOURS[1], Marks::Dots(test)))
+        .with("test points", COLOURS[1], Marks::Dots(test))
 }
 
 fn replicates_figure(series: &Series, outcome: &Outcome) -> Figure {

@@ -7,9 +7,9 @@
 
 use super::TwoModePosterior;
 use crate::Result;
+use crate::simulate::{Generator, generator, normal};
 use ksd_core::Draws;
-use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
-use rand_distr::StandardNormal;
+use rand::RngExt;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 /// The observations in a mini-batch.
@@ -33,16 +33,16 @@ impl Austerity {
         seed: u64,
     ) -> Result<(Draws<f64>, usize)> {
         // The mini-batches have a generator of their own, so the proposals do not depend on ε.
-        let [mut rng, other] = [seed, !seed].map(Xoshiro256PlusPlus::seed_from_u64);
+        let [mut rng, other] = [seed, !seed].map(generator);
         let (count, mut theta, mut draws) = (posterior.observations(), [0.0, 1.0], Vec::new());
         let mut test = SequentialTest { order: (0..count).collect(), rng: other, evaluations: 0 };
         for step in 1..=self.burn_in + n * self.thin {
-            let proposal = theta.map(|x| x + self.step * rng.sample::<f64, _>(StandardNormal));
+            let proposal = theta.map(|x| x + self.step * normal(&mut rng));
             let needed = rng.random::<f64>().ln() + posterior.log_prior(&theta)
                 - posterior.log_prior(&proposal);
             let change =
                 |i| posterior.log_likelihood(i, &proposal) - posterior.log_likelihood(i, &theta);
-            if test.mean_exceeds(self, needed / count as f64, change) {
+            if test.mean_exceeds(self.epsilon, needed / count as f64, change) {
                 theta = proposal;
             }
             draws.extend(
@@ -57,20 +57,17 @@ impl Austerity {
 struct SequentialTest {
     /// The observations, shuffled only as far as they are read.
     order: Vec<usize>,
-    rng: Xoshiro256PlusPlus,
+    rng: Generator,
     evaluations: usize,
 }
 
 impl SequentialTest {
-    fn mean_exceeds(&mut self, rule: &Austerity, mu: f64, term: impl Fn(usize) -> f64) -> bool {
+    fn mean_exceeds(&mut self, epsilon: f64, mu: f64, term: impl Fn(usize) -> f64) -> bool {
         let (all, mut mean, mut squares) = (self.order.len(), 0.0, 0.0);
         for seen in 1..=all {
             self.order.swap(seen - 1, self.rng.random_range(seen - 1..all));
             self.evaluations += 1;
             let value = term(self.order[seen - 1]);
-            if !value.is_finite() {
-                return false;
-            }
             let (n, offset) = (seen as f64, value - mean);
             mean += offset / n;
             squares += offset * (value - mean);
@@ -81,7 +78,7 @@ impl SequentialTest {
                 let t = (mean - mu).abs() / (squares / (n - 1.0) / n * unseen).sqrt();
                 let student = StudentsT::new(0.0, 1.0, n - 1.0);
                 // Equal terms give no estimate of the spread, and so no certainty.
-                if t.is_finite() && student.is_ok_and(|student| student.sf(t) < rule.epsilon) {
+                if t.is_finite() && student.is_ok_and(|student| student.sf(t) < epsilon) {
                     break;
                 }
             }

@@ -1,20 +1,15 @@
 //! log p(x) = Σᵢ αᵢ exp(−|x − zᵢ|² / 2ℓ²), with one term for each training draw zᵢ.
 
-use super::score_matching::{Features, Objective};
+use super::score_matching::{Family, Features, match_scores};
 use super::squared_distance;
 use crate::Result;
-
 use ksd_core::nalgebra::{DMatrix, DVector};
-use ksd_core::{Draws, LogDensity, Scalar};
+use ksd_core::{Draws, Scalar};
 
 /// The kernel exponential family, by the "lite" estimator of Strathmann et al. (2015).
 ///
 /// Far from the training draws its log density is flat, so it describes their region only.
-#[derive(Clone, Debug)]
-pub struct KernelExponentialFamily {
-    bumps: Bumps,
-    weights: DVector<f64>,
-}
+pub type KernelExponentialFamily = Family<Bumps>;
 
 impl KernelExponentialFamily {
     /// Fits α by score matching. `ridge` is the λ of Strathmann et al.: the penalty
@@ -27,23 +22,11 @@ impl KernelExponentialFamily {
         // Outside the range of K = Q R Rᵀ Qᵀ, α adds to the penalty and nothing to log p.
         let (q, r) = bumps.kernel_factor().qr().unpack();
         let penalty = &r * r.transpose() + DMatrix::identity(r.nrows(), r.nrows());
-        let objective = Objective::new(&bumps, draws, Some(&q));
-        Ok(Self { weights: &q * objective.minimum(ridge, bandwidth.powi(-4), penalty)?, bumps })
+        match_scores(bumps, draws, Some(&q), penalty * (ridge * bandwidth.powi(-4)))
     }
 }
 
-impl LogDensity for KernelExponentialFamily {
-    fn dim(&self) -> usize {
-        self.bumps.centres.dim()
-    }
-
-    fn log_density<S: Scalar>(&self, x: &[S]) -> S {
-        self.bumps.weighted_sum(&self.weights, x)
-    }
-}
-
-#[derive(Clone, Debug)]
-struct Bumps {
+pub struct Bumps {
     centres: Draws<f64>,
     rate: f64,
 }

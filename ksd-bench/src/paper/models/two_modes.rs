@@ -1,8 +1,8 @@
 //! xᵢ ~ ½ N(θ₁, σ²) + ½ N(θ₁ + θ₂, σ²), with θ₁ ~ N(0, 10) and θ₂ ~ N(0, 1).
 
+use crate::simulate::{generator, normal};
 use ksd_core::{LogDensity, Scalar, log_sum_exp};
-use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
-use rand_distr::StandardNormal;
+use rand::RngExt;
 
 /// The paper's mixture posterior. Swapping the components maps the mode near (0, 1) to (1, −1).
 #[derive(Clone, Debug)]
@@ -14,10 +14,8 @@ pub struct TwoModePosterior {
 impl TwoModePosterior {
     /// The posterior given `count` observations simulated at θ = (0, 1).
     pub fn simulated(count: usize, variance: f64, seed: u64) -> Self {
-        let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
-        let observe = |_| {
-            f64::from(rng.random::<bool>()) + variance.sqrt() * rng.sample::<f64, _>(StandardNormal)
-        };
+        let mut rng = generator(seed);
+        let observe = |_| f64::from(rng.random::<bool>()) + variance.sqrt() * normal(&mut rng);
         Self { observations: (0..count).map(observe).collect(), variance }
     }
 
@@ -43,9 +41,5 @@ impl LogDensity for TwoModePosterior {
     fn log_density<S: Scalar>(&self, theta: &[S]) -> S {
         (0..self.observations()).map(|i| self.log_likelihood(i, theta)).sum::<S>()
             + self.log_prior(theta)
-    }
-
-    fn names(&self) -> Option<Vec<String>> {
-        Some(vec!["theta[1]".into(), "theta[2]".into()])
     }
 }
