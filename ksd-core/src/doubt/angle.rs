@@ -80,19 +80,14 @@ fn turns(sample: &Sample, support: &Support) -> impl Iterator<Item = Turn> {
 }
 
 fn of_turns(sample: &Sample, angles: impl IntoIterator<Item = Turn>) -> Option<Doubt> {
-    let parameters =
-        Vec::from_iter(angles.into_iter().map(|turn| sample.names[turn.parameter].clone()));
+    let columns = angles.into_iter().map(|turn| turn.parameter);
     let advice = ", and have no tails on the line; declare each as an angle";
-    (!parameters.is_empty()).then(|| {
-        Doubt::undeclared("undeclared_angle", &parameters, "fill one turn of a circle", advice)
-    })
+    Doubt::undeclared("undeclared_angle", sample, columns, "fill one turn of a circle", advice)
 }
 
 pub(super) fn by_scores(sample: &Sample, support: &Support) -> Option<Doubt> {
-    of_turns(
-        sample,
-        turns(sample, support).filter(|turn| turn.is_crowded() || turn.is_level(sample)),
-    )
+    let angles = turns(sample, support).filter(|turn| turn.is_crowded() || turn.is_level(sample));
+    of_turns(sample, angles)
 }
 
 pub(crate) fn by_values(

@@ -1,7 +1,7 @@
 //! Columns of a few whole numbers that are not declared discrete. No Stein identity of a density holds for them.
 
 use super::Doubt;
-use crate::input::{Constraint, Support};
+use crate::input::Support;
 use crate::prepare::Sample;
 use std::collections::BTreeSet;
 
@@ -12,27 +12,20 @@ const MOST_VALUES: usize = 20;
 const LEAST_DRAWS: usize = 30;
 
 pub(super) fn find(sample: &Sample, support: &Support) -> Option<Doubt> {
-    let constraints = support.constraints(sample.dim);
+    let intervals = support.intervals(sample.dim);
     let is_discrete = |&j: &usize| {
         let mut seen = BTreeSet::new();
         let mut is_one_of_few = |x: f64| {
             seen.insert(x as i64);
             x.fract() == 0.0 && x.abs() < 1e7 && seen.len() <= MOST_VALUES
         };
-        matches!(constraints[j], None | Some(Constraint::Bounds { .. }))
+        sample.len() >= LEAST_DRAWS
+            && intervals[j].is_some()
             && (0..sample.len()).all(|i| is_one_of_few(sample.draw(i)[j]))
             && seen.len() > 1
     };
-    let parameters =
-        Vec::from_iter((0..sample.dim).filter(is_discrete).map(|j| sample.names[j].clone()));
+    let fact = "are a few whole numbers, and were not declared discrete";
     let advice =
         "; declare counts and bits as integer and labels as categorical, or keep more digits";
-    (sample.len() >= LEAST_DRAWS && !parameters.is_empty()).then(|| {
-        Doubt::undeclared(
-            CODE,
-            &parameters,
-            "are a few whole numbers, and were not declared discrete",
-            advice,
-        )
-    })
+    Doubt::undeclared(CODE, sample, (0..sample.dim).filter(is_discrete), fact, advice)
 }

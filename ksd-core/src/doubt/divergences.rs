@@ -13,14 +13,11 @@ pub(crate) fn are_many(count: usize, transitions: usize) -> bool {
 }
 
 pub(crate) fn find(count: usize, transitions: usize) -> Option<Doubt> {
-    (count > 0).then(|| doubt(count, transitions).measured(count as f64, 0.0))
-}
-
-fn doubt(count: usize, transitions: usize) -> Doubt {
     let brief = format!("{count} of {transitions} transitions were divergent");
     let sentence = format!(
         "{brief}, so the sampler may have missed part of the target; reparameterise, or take smaller steps"
     );
     let effect = if are_many(count, transitions) { Effect::NoPass } else { Effect::Remark };
-    Doubt::new(CODE, effect, sentence).in_brief(brief)
+    (count > 0)
+        .then(|| Doubt::new(CODE, effect, sentence).in_brief(brief).measured(count as f64, 0.0))
 }

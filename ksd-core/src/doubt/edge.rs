@@ -3,7 +3,7 @@
 use super::{Doubt, Effect, distinct, listed};
 use crate::digits::Digits;
 use crate::error::Result;
-use crate::input::{Constraint, Support};
+use crate::input::Support;
 use crate::prepare::{Flows, Points, Prepared, Sample};
 use crate::progress::Monitor;
 use crate::quantile::order_statistics;
@@ -46,7 +46,7 @@ pub(super) fn candidates(
     support: &Support,
     monitor: &Monitor,
 ) -> Result<Vec<Edge>> {
-    let constraints = support.constraints(sample.dim);
+    let intervals = support.intervals(sample.dim);
     let spaced = sample.at(sample.spaced(SUBSAMPLE));
     let few = spaced.some((0..spaced.len()).step_by(spaced.len().div_ceil(GLANCE)));
     let edges = few.map_draws(monitor, |j, few| {
@@ -54,11 +54,7 @@ pub(super) fn candidates(
             return Vec::new();
         }
         let draws = Vec::from_iter((0..spaced.len()).map(|k| spaced.draw(k)[j]));
-        let is_open = match constraints[j] {
-            None => [true; 2],
-            Some(Constraint::Bounds { low, high }) => [low.is_infinite(), high.is_infinite()],
-            Some(_) => [false; 2],
-        };
+        let is_open = intervals[j].map_or([false; 2], |bounds| bounds.map(f64::is_infinite));
         let sides =
             cut_offs(&draws, |k| spaced.score(k)[j]).into_iter().zip(is_open).zip([true, false]);
         let edges = sides.filter_map(|((cut_off, is_open), is_lower)| {

@@ -1,20 +1,17 @@
 //! Columns whose score is always zero. Only between two bounds is that a density.
 
 use super::{Doubt, Effect};
-use crate::input::{Constraint, Support};
+use crate::input::Support;
 use crate::prepare::Sample;
 
 pub(super) fn find(sample: &Sample, support: &Support) -> impl Iterator<Item = Doubt> {
-    let is_open = |constraint: Option<Constraint>| match constraint {
-        None => true,
-        Some(Constraint::Bounds { low, high }) => (high - low).is_infinite(),
-        Some(_) => false,
-    };
-    let open = support.constraints(sample.dim).into_iter().map(is_open).zip(0..);
-    let flat = open.filter(|&(is_open, j)| {
-        is_open && !sample.is_constant(j) && (0..sample.len()).all(|i| sample.score(i)[j] == 0.0)
+    let intervals = support.intervals(sample.dim);
+    let flat = (0..sample.dim).filter(move |&j| {
+        intervals[j].is_some_and(|[low, high]| (high - low).is_infinite())
+            && !sample.is_constant(j)
+            && (0..sample.len()).all(|i| sample.score(i)[j] == 0.0)
     });
-    flat.map(|(_, j)| doubt(&sample.names[j]))
+    flat.map(|j| doubt(&sample.names[j]))
 }
 
 fn doubt(parameter: &str) -> Doubt {

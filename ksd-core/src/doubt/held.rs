@@ -4,15 +4,9 @@
 use super::{Doubt, Effect, listed};
 
 pub(crate) fn find(held: &[String]) -> Option<Doubt> {
-    (!held.is_empty()).then(|| doubt(held))
-}
-
-fn doubt(parameters: &[String]) -> Doubt {
-    let names = listed(parameters);
-    let brief = format!(
-        "{names} {} held fixed and not tested",
-        if parameters.len() == 1 { "was" } else { "were" }
-    );
+    let verb = if held.len() == 1 { "was" } else { "were" };
+    let brief = format!("{} {verb} held fixed and not tested", listed(held));
     let sentence = format!("{brief}; a fault there would put the other parameters off unseen");
-    Doubt::new("held_fixed", Effect::Remark, sentence).in_brief(brief).of(parameters)
+    let doubt = Doubt::new("held_fixed", Effect::Remark, sentence).in_brief(brief).of(held);
+    (!held.is_empty()).then_some(doubt)
 }

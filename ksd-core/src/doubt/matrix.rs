@@ -2,7 +2,7 @@
 
 use super::Doubt;
 use crate::error::{Error, Result};
-use crate::input::{Constraint, Form, Support};
+use crate::input::{Form, Support};
 use crate::prepare::Sample;
 
 const SUBSAMPLE: usize = 400;
@@ -13,11 +13,9 @@ const BROKEN: f64 = 0.05;
 
 /// A whole matrix is an error, since its entries repeat or are constant. A triangle is a doubt.
 pub(super) fn find(sample: &Sample, support: &Support) -> Result<Option<Doubt>> {
-    let (constraints, rows) = (
-        support.constraints(sample.dim),
-        Vec::from_iter(sample.spaced(SUBSAMPLE).map(|i| sample.draw(i))),
-    );
-    let is_open = |j: usize| matches!(constraints[j], None | Some(Constraint::Bounds { .. }));
+    let intervals = support.intervals(sample.dim);
+    let rows = Vec::from_iter(sample.spaced(SUBSAMPLE).map(|i| sample.draw(i)));
+    let is_open = |j: usize| intervals[j].is_some();
     let holds = |form: &Form, start: usize| {
         rows.iter().all(|x| form.is_inside(&x[start..][..form.places.len()]).is_ok())
     };
@@ -59,15 +57,10 @@ pub(super) fn find(sample: &Sample, support: &Support) -> Result<Option<Doubt>> 
         let broken = (0..rows.len()).filter(|&i| form.is_inside(&mixed(i)).is_err()).count() as f64
             / rows.len() as f64;
         if broken > BROKEN && rows.len() >= 200 {
-            let parameters = Vec::from_iter(run.iter().map(|&j| sample.names[j].clone()));
+            let (columns, fact) = (run.iter().copied(), "always form a positive definite matrix");
             let advice = ", which no bounds describe; declare them as a correlation";
-            let doubt = Doubt::undeclared(
-                "undeclared_correlation",
-                &parameters,
-                "always form a positive definite matrix",
-                advice,
-            );
-            return Ok(Some(doubt.measured(broken, BROKEN)));
+            let doubt = Doubt::undeclared("undeclared_correlation", sample, columns, fact, advice);
+            return Ok(doubt.map(|doubt| doubt.measured(broken, BROKEN)));
         }
     }
     Ok(None)

@@ -1,5 +1,5 @@
-//! The rules outside the p-value. Each file has one: its measure, its limit with the reason, its effect
-//! and its sentence. [`survey`] lists those that need only the draws.
+//! The rules outside the p-value. Each file has one, or one family: its measure, its limit with the reason, its
+//! effect and its sentence. [`survey`] lists those that need only the draws.
 //!
 //! A missed tail or mode is stated as a finding, and too few draws as a reason, so those are no `Doubt`. Where
 //! `prepare` must find something in order to transform it, such as coupled chains, the limit stays there.
@@ -9,7 +9,6 @@ pub(crate) mod beyond;
 pub(crate) mod blind;
 mod coarse_grid;
 mod constant;
-mod coupled;
 pub(crate) mod dependent_data;
 pub(crate) mod derived;
 pub(crate) mod disagreement;
@@ -27,7 +26,6 @@ pub(crate) mod missed_mode;
 pub(crate) mod naming;
 mod neck;
 mod negated;
-mod nested;
 mod never_moved;
 mod no_neighbours;
 pub(crate) mod odd_chain;
@@ -37,9 +35,9 @@ pub(crate) mod out_of_sight;
 mod parted;
 pub(crate) mod probed;
 mod r_hat;
+mod reordered;
 pub(crate) mod repeated;
 mod shortfall;
-mod slow_mean;
 mod slow_neck;
 pub(crate) mod sorted;
 pub(crate) mod stray;

@@ -3,10 +3,9 @@
 use super::edge::{Edge, SUBSAMPLE, cut_offs};
 use super::{Doubt, Effect};
 use crate::error::Result;
-use crate::input::{Constraint, Support};
+use crate::input::Support;
 use crate::prepare::Sample;
 use crate::progress::Monitor;
-use crate::quantile::Bulk;
 
 pub(crate) const CODE: &str = "undeclared_order";
 
@@ -21,8 +20,8 @@ pub(super) fn candidates(
     support: &Support,
     monitor: &Monitor,
 ) -> Result<Vec<Edge>> {
-    let (constraints, mut edges) = (support.constraints(sample.dim), Vec::new());
-    let is_free = |j: &usize| matches!(constraints[*j], None | Some(Constraint::Bounds { .. }));
+    let (intervals, mut edges) = (support.intervals(sample.dim), Vec::new());
+    let is_free = |j: &usize| intervals[*j].is_some();
     let few: Vec<&[f64]> = sample.spaced(GLANCE).map(|i| sample.draw(i)).collect();
     let least = |f: &dyn Fn(&[f64]) -> f64| few.iter().map(|x| f(x)).fold(f64::INFINITY, f64::min);
     let ranges: Vec<f64> = (0..sample.dim).map(|j| -least(&|x| -x[j]) - least(&|x| x[j])).collect();
@@ -47,12 +46,9 @@ fn between(sample: &Sample, lower: usize, upper: usize) -> Option<Edge> {
     if lower == upper || (0..sample.len()).any(|i| gap(i) < 0.0) {
         return None;
     }
-    let spaced: Vec<usize> = sample.spaced(SUBSAMPLE).collect();
-    let spread = |j: usize| {
-        Bulk::of(&mut spaced.iter().map(|&i| sample.draw(i)[j]).collect::<Vec<_>>()).deviation
-    };
-    let point = |&i: &usize| (gap(i), (sample.score(i)[upper] - sample.score(i)[lower]) / 2.0);
-    let (gaps, scores): (Vec<f64>, Vec<f64>) = spaced.iter().map(point).unzip();
+    let spread = |j: usize| sample.bulk(j, SUBSAMPLE).deviation;
+    let point = |i: usize| (gap(i), (sample.score(i)[upper] - sample.score(i)[lower]) / 2.0);
+    let (gaps, scores): (Vec<f64>, Vec<f64>) = sample.spaced(SUBSAMPLE).map(point).unzip();
     let (at, narrowness) = cut_offs(&gaps, |k| scores[k])[0]?;
     let is_close = at < 0.1 * spread(lower).min(spread(upper));
     is_close.then(|| Edge {

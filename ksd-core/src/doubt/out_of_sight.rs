@@ -80,11 +80,8 @@ pub(crate) fn near_runs(
 /// For a run that is not near, given its discrepancy and the worst of those that are. Far out, the kernel
 /// may link no two draws, and heavy tails leave them no score.
 pub(crate) fn find(discrepancy: f64, worst_near: f64) -> Option<Doubt> {
-    (discrepancy <= worst_near).then(|| doubt().measured(discrepancy, worst_near))
-}
-
-fn doubt() -> Doubt {
     let sentence = "it has draws far beyond the target and the other runs, where the kernel sees too \
                     little of their misfit; leave it out";
-    Doubt::new("out_of_sight", Effect::NoVerdict, sentence)
+    let doubt = Doubt::new("out_of_sight", Effect::NoVerdict, sentence);
+    (discrepancy <= worst_near).then(|| doubt.measured(discrepancy, worst_near))
 }

@@ -20,11 +20,10 @@ const CUT: f64 = 0.1;
 const GAP: f64 = 3.0;
 
 pub(super) fn find(flows: &Flows) -> Option<Doubt> {
-    let parted = flows.columns.iter().enumerate().filter(|&(j, own)| {
+    let parted = flows.names_where(|j, own| {
         if own.is_label { has_island(flows, j, own) } else { has_valley(flows, j, own) }
     });
-    let parameters = Vec::from_iter(parted.map(|(_, own)| own.name.clone()));
-    (!parameters.is_empty()).then(|| doubt(&parameters))
+    parted.map(|parameters| doubt(&parameters))
 }
 
 /// For a cut with so many draws on one side, and so many in all.

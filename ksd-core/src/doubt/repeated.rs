@@ -15,13 +15,9 @@ pub(crate) fn find(prepared: &Prepared, draws: usize) -> Option<Doubt> {
         (prepared.dependence.repeats.scattered, draws as f64 / prepared.sample.len() as f64);
     let count = ((scattered as f64 * stride * stride) as usize).min(scattered.max(draws / 2));
     let share = Some(count as f64 / draws as f64).filter(|&share| share > SHARE)?;
-    Some(doubt(count).measured(share, SHARE))
-}
-
-fn doubt(count: usize) -> Doubt {
     let sentence = format!(
         "{count} draws are copies of one that is not their neighbour, as after resampling or \
          giving a chain twice; they add no effective draws"
     );
-    Doubt::new(CODE, Effect::Remark, sentence)
+    Some(Doubt::new(CODE, Effect::Remark, sentence).measured(share, SHARE))
 }

@@ -17,15 +17,13 @@ pub(super) fn find(necks: &[Neck], prepared: &Prepared) -> Option<Doubt> {
     }
     let plain = necks.iter().filter(|neck| neck.steepness > STEEP && neck.squeeze > SQUEEZE);
     let (j, _) = plain.max_by(|a, b| a.steepness.total_cmp(&b.steepness))?.side;
-    Some(doubt(&prepared.sample.names[j]).measured(effective_draws, TO_AIM_FOR))
-}
-
-fn doubt(parameter: &str) -> Doubt {
+    let parameter = &prepared.sample.names[j];
     let brief =
         format!("too few effective draws to tell whether the neck of `{parameter}` was entered");
     let sentence = format!(
         "the target narrows to a neck in one tail of `{parameter}`, and there are too few effective draws to \
          tell whether the sampler entered it; write the model so that it has no neck, or repair the draws"
     );
-    Doubt::new("slow_neck", Effect::NoPass, sentence).in_brief(brief).of([parameter])
+    let doubt = Doubt::new("slow_neck", Effect::NoPass, sentence).in_brief(brief).of([parameter]);
+    Some(doubt.measured(effective_draws, TO_AIM_FOR))
 }

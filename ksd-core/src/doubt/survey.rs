@@ -4,9 +4,8 @@ use super::coarse_grid::{self, Grid};
 use super::derived::Columns;
 use super::edge::{self, Edge};
 use super::{
-    Doubt, angle, constant, coupled, discrete, flat, heavy_weights, matrix, negated, nested,
-    never_moved, no_neighbours, ordered, parted, repeated, slow_mean, sorted, stray, stuck, tied,
-    uneven_grid,
+    Doubt, angle, constant, discrete, flat, heavy_weights, matrix, negated, never_moved,
+    no_neighbours, ordered, parted, reordered, repeated, sorted, stray, stuck, tied, uneven_grid,
 };
 use crate::error::Result;
 use crate::input::Support;
@@ -63,10 +62,12 @@ impl Survey {
             self.edges.drain(..).filter_map(|edge| edge.doubt(sample, dependence.effective_draws));
         doubts.splice(..0, edges);
         doubts.extend(match dependence.order {
-            Order::Nested => Some(nested::doubt()),
-            Order::Coupled { correlation } => Some(coupled::doubt(correlation, flip == Flip::Auto)),
+            Order::Nested => Some(reordered::nested()),
+            Order::Coupled { correlation } => {
+                Some(reordered::coupled(correlation, flip == Flip::Auto))
+            }
             Order::SlowMean { slowing, timescale } => {
-                Some(slow_mean::doubt(slowing, timescale, flip == Flip::Auto))
+                Some(reordered::slow_mean(slowing, timescale, flip == Flip::Auto))
             }
             Order::Chains => self.sorted.clone().filter(|_| flip != Flip::Independent),
         });

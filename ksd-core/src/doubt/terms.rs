@@ -1,5 +1,6 @@
 //! What every doubt has to state.
 
+use crate::prepare::Sample;
 use std::fmt;
 
 /// What a [`Doubt`] does to the verdict. It prints as its name in snake case.
@@ -74,18 +75,18 @@ impl Doubt {
         }
     }
 
-    /// A constraint that these parameters keep, and that their support lacks.
+    /// A constraint that these columns keep, and that their support lacks. `None` if there are no columns.
     pub(super) fn undeclared(
         code: &'static str,
-        parameters: &[String],
+        sample: &Sample,
+        columns: impl IntoIterator<Item = usize>,
         fact: &str,
         advice: &str,
-    ) -> Self {
-        let brief = format!("the draws of {} {fact}", listed(parameters));
-        Self::new(code, Effect::NoVerdict, format!("{brief}{advice}"))
-            .in_brief(brief)
-            .of(parameters)
-            .about_the_target()
+    ) -> Option<Self> {
+        let parameters = Vec::from_iter(columns.into_iter().map(|j| sample.names[j].clone()));
+        let brief = format!("the draws of {} {fact}", listed(&parameters));
+        let doubt = Self::new(code, Effect::NoVerdict, format!("{brief}{advice}")).in_brief(brief);
+        (!parameters.is_empty()).then(|| doubt.of(parameters).about_the_target())
     }
 
     pub(super) fn in_brief(self, brief: impl Into<String>) -> Self {

@@ -12,39 +12,29 @@ const MOST_STRIDE: usize = 16;
 
 pub(super) fn simplex(sample: &Sample, support: &Support) -> Option<Doubt> {
     let advice = ", so they have no density one by one; declare them as a simplex";
-    Some(Doubt::undeclared(
-        "undeclared_simplex",
-        &summing_to_one(sample, support, |x| x)?,
-        "always sum to 1",
-        advice,
-    ))
+    let columns = summing_to_one(sample, support, |x| x)?;
+    Doubt::undeclared("undeclared_simplex", sample, columns, "always sum to 1", advice)
 }
 
 pub(super) fn unit_vector(sample: &Sample, support: &Support) -> Option<Doubt> {
     let advice = ", so they have no density one by one; declare them as a unit vector, or their matrix as a correlation if they are a row of its Cholesky factor";
-    Some(Doubt::undeclared(
-        "undeclared_unit_vector",
-        &summing_to_one(sample, support, |x| x * x)?,
-        "always have the length 1",
-        advice,
-    ))
+    let columns = summing_to_one(sample, support, |x| x * x)?;
+    Doubt::undeclared("undeclared_unit_vector", sample, columns, "always have the length 1", advice)
 }
 
 /// The first columns found that no constraint ties, and whose `parts` sum to 1 in every draw.
-fn summing_to_one(sample: &Sample, support: &Support, part: fn(f64) -> f64) -> Option<Vec<String>> {
+fn summing_to_one(sample: &Sample, support: &Support, part: fn(f64) -> f64) -> Option<Vec<usize>> {
     let (constraints, spaced) = (support.constraints(sample.dim), sample.spaced(SUBSAMPLE));
     let rows = || spaced.clone().map(|i| sample.draw(i));
-    let is_share: Vec<bool> = (0..sample.dim)
-        .map(|j| {
-            matches!(
-                constraints[j],
-                None | Some(Constraint::Bounds { .. } | Constraint::Ordered { .. })
-            ) && rows().all(|x| (0.0..=1.0).contains(&part(x[j])))
-                && rows().any(|x| x[j].fract() != 0.0)
-                && !sample.is_constant(j)
-        })
-        .collect();
-    let shares: Vec<usize> = (0..sample.dim).filter(|&j| is_share[j]).collect();
+    let is_share = |&j: &usize| {
+        matches!(
+            constraints[j],
+            None | Some(Constraint::Bounds { .. } | Constraint::Ordered { .. })
+        ) && rows().all(|x| (0.0..=1.0).contains(&part(x[j])))
+            && rows().any(|x| x[j].fract() != 0.0)
+            && !sample.is_constant(j)
+    };
+    let shares: Vec<usize> = (0..sample.dim).filter(is_share).collect();
     let is_one = |sum: f64| (sum - 1.0).abs() < 2e-4;
     let first = rows().next().filter(|_| spaced.len() >= 10)?;
     let range =
@@ -68,7 +58,5 @@ fn summing_to_one(sample: &Sample, support: &Support, part: fn(f64) -> f64) -> O
         }
         None
     };
-    let columns = (1..=MOST_STRIDE)
-        .find_map(|stride| (0..shares.len()).find_map(|start| run_from(start, stride)))?;
-    Some(columns.iter().map(|&j| sample.names[j].clone()).collect())
+    (1..=MOST_STRIDE).find_map(|stride| (0..shares.len()).find_map(|start| run_from(start, stride)))
 }

@@ -7,15 +7,12 @@ use crate::prepare::Prepared;
 
 pub(super) fn find(prepared: &Prepared) -> Option<Doubt> {
     let found = prepared.dependence.repeats.unevenness?;
-    Some(doubt(found.value).measured(found.value, found.limit))
-}
-
-fn doubt(dispersion: f64) -> Doubt {
     let sentence = format!(
         "the draws fall on a coarse grid, and its counts have {} times the variance that rounding gives; \
          either they were resampled too, or the sampler loses digits; keep more digits",
-        Digits(dispersion)
+        Digits(found.value)
     );
-    Doubt::new("uneven_grid", Effect::NoPass, sentence)
-        .in_brief("the draws fall unevenly on a coarse grid")
+    let doubt =
+        Doubt::new("uneven_grid", Effect::NoPass, sentence).measured(found.value, found.limit);
+    Some(doubt.in_brief("the draws fall unevenly on a coarse grid"))
 }

@@ -145,6 +145,16 @@ impl Flows {
         self.values[j..].iter().step_by(self.columns.len()).all(|&x| x == self.values[j])
     }
 
+    /// The names of the parameters of which this holds, unless there are none.
+    pub(crate) fn names_where(
+        &self,
+        holds: impl Fn(usize, &Discrete) -> bool,
+    ) -> Option<Vec<String>> {
+        let found = self.columns.iter().enumerate().filter(|&(j, own)| holds(j, own));
+        let names = Vec::from_iter(found.map(|(_, own)| own.name.clone()));
+        (!names.is_empty()).then_some(names)
+    }
+
     /// What stands in for the scores where the draws' dependence is measured. A label has its own probability.
     fn drifts<'a>(&'a self, flow: &'a Flow) -> impl Iterator<Item = f64> {
         self.columns.iter().zip(flow.values).map(|(own, x)| {

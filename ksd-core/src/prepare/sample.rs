@@ -6,6 +6,7 @@ use crate::error::{Error, Fault, Result};
 use crate::input::{Draws, ScoredDraws};
 use crate::linalg::dot;
 use crate::parallel::sum_in_order;
+use crate::quantile::Bulk;
 use crate::random::digest;
 use ksd_autodiff::{Precision, Real};
 use std::ops::Range;
@@ -272,6 +273,11 @@ impl Sample {
             Some(natural.row(self.rows[i])[column])
         });
         known.unwrap_or(self.draw(i)[parameter])
+    }
+
+    /// That of one parameter, from at most `count` [spaced](Self::spaced) draws.
+    pub(crate) fn bulk(&self, parameter: usize, count: usize) -> Bulk {
+        Bulk::of(&mut Vec::from_iter(self.spaced(count).map(|i| self.draw(i)[parameter])))
     }
 
     pub(crate) fn is_constant(&self, parameter: usize) -> bool {

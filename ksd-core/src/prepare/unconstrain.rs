@@ -8,6 +8,16 @@ use rayon::prelude::*;
 use std::f64::consts::PI;
 
 impl Support {
+    /// The bounds of each parameter that has no other constraint. Those of an open side are infinite.
+    pub(crate) fn intervals(&self, dim: usize) -> Vec<Option<[f64; 2]>> {
+        let interval = |constraint: Option<Constraint>| match constraint {
+            None => Some([f64::NEG_INFINITY, f64::INFINITY]),
+            Some(Constraint::Bounds { low, high }) => Some([low, high]),
+            Some(_) => None,
+        };
+        self.constraints(dim).into_iter().map(interval).collect()
+    }
+
     /// Maps draws strictly inside the support, and their scores, to all of ℝᵈ. Discrete parameters are left out.
     pub(crate) fn unconstrain(&self, sample: &mut Sample) {
         if self.blocks.is_empty() {

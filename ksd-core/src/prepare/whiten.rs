@@ -73,33 +73,25 @@ impl Preconditioner {
         fitted.standardise(sample);
 
         // With hardly more draws than dimensions, a column can look dependent by chance.
-        if choice == Precondition::Full
-            || (choice == Precondition::Auto && distinct >= 2 * dim + 10)
-        {
-            if shrinkage < 1.0 || !is_clearly_independent(sample, monitor)? {
-                let correlation =
-                    second_moments(sample, &(0..sample.len()).collect::<Vec<_>>(), monitor)?;
-                if let Some(j) = first_dependent(&correlation, monitor)? {
-                    // One variate that serves two parameters is the sampler's fault, which the test should find.
-                    let is_twin = |k: usize| {
-                        correlation[(j, k)].abs() > 1.0 - 1e-6 && sample.follows_its_score(k)
-                    };
-                    if choice == Precondition::Auto
-                        && sample.follows_its_score(j)
-                        && (0..j).any(is_twin)
-                    {
-                        return Ok(Some(Self { shrinkage: 1.0, ..fitted }));
-                    }
-                    return Err(Error::DependentColumn { parameter: sample.names[j].clone() });
-                }
-                if shrinkage < 1.0 {
-                    let roots = move || square_roots(correlation, shrinkage);
-                    fitted.roots = Some(monitor.wait_for(10.0 * (dim as f64).powi(3), roots)?);
-                }
+        let is_enough = choice == Precondition::Full
+            || (choice == Precondition::Auto && distinct >= 2 * dim + 10);
+        if !is_enough || (shrinkage >= 1.0 && is_clearly_independent(sample, monitor)?) {
+            return Ok(Some(Self { shrinkage: 1.0, ..fitted }));
+        }
+        let correlation = second_moments(sample, &(0..sample.len()).collect::<Vec<_>>(), monitor)?;
+        if let Some(j) = first_dependent(&correlation, monitor)? {
+            // One variate that serves two parameters is the sampler's fault, which the test should find.
+            let is_twin =
+                |k: usize| correlation[(j, k)].abs() > 1.0 - 1e-6 && sample.follows_its_score(k);
+            if choice == Precondition::Auto && sample.follows_its_score(j) && (0..j).any(is_twin) {
+                return Ok(Some(Self { shrinkage: 1.0, ..fitted }));
             }
+            return Err(Error::DependentColumn { parameter: sample.names[j].clone() });
+        }
+        if shrinkage < 1.0 {
+            let roots = move || square_roots(correlation, shrinkage);
+            fitted.roots = Some(monitor.wait_for(10.0 * (dim as f64).powi(3), roots)?);
             fitted.rotate(sample, monitor)?;
-        } else {
-            fitted.shrinkage = 1.0;
         }
         Ok(Some(fitted))
     }

@@ -2,10 +2,9 @@
 
 use super::{FADED, NEAR, REACH};
 use crate::error::Result;
-use crate::input::{Constraint, Support};
+use crate::input::Support;
 use crate::prepare::{Caller, Sample, Wanted};
 use crate::progress::Monitor;
-use crate::quantile::Bulk;
 
 /// They leave the wall's place known to 10⁻⁹ spreads.
 const HALVINGS: usize = 34;
@@ -89,14 +88,10 @@ pub(crate) fn find(
 
 fn sides(sample: &Sample, support: &Support) -> Vec<Side> {
     let mut sides = Vec::new();
-    for (parameter, constraint) in support.constraints(sample.dim).into_iter().enumerate() {
-        let declared = match constraint {
-            None => [f64::NEG_INFINITY, f64::INFINITY],
-            Some(Constraint::Bounds { low, high }) => [low, high],
-            Some(_) => continue,
-        };
+    for (parameter, interval) in support.intervals(sample.dim).into_iter().enumerate() {
+        let Some(declared) = interval else { continue };
         let value = |i: usize| sample.draw(i)[parameter];
-        let spread = Bulk::of(&mut Vec::from_iter(sample.spaced(256).map(value))).deviation;
+        let spread = sample.bulk(parameter, 256).deviation;
         for (sign, bound) in [-1.0, 1.0].into_iter().zip(declared).filter(|_| spread > 0.0) {
             let order = |&a: &usize, &b: &usize| (sign * value(a)).total_cmp(&(sign * value(b)));
             let draw = (0..sample.len()).max_by(order).unwrap_or(0);

@@ -84,9 +84,7 @@ impl<'a> Field<'a> {
         natural.weights.clear();
         let (support, mut free) = (support.centred_on(sample), natural.clone());
         support.unconstrain(&mut free);
-        let few = Vec::from_iter(free.spaced(DRAWS[0] / 2));
-        let bulk = |j: usize| Bulk::of(&mut Vec::from_iter(few.iter().map(|&i| free.draw(i)[j])));
-        let bulks = (0..free.dim).map(bulk).collect();
+        let bulks = (0..free.dim).map(|j| free.bulk(j, DRAWS[0] / 2)).collect();
         let is_single = Cell::new(true);
         Self { caller, support, natural, free, bulks, is_single, monitor }
     }
