@@ -1,7 +1,6 @@
 //! Why there are no repaired draws.
 
 use ksd_core::{Advice, Effect, Outcome, Verdict};
-use std::fmt;
 
 /// Why a repair gave no draws.
 ///
@@ -46,21 +45,25 @@ impl RepairError {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
 pub(crate) enum Refusal {
+    #[error("log p has no finite gradient at the draws or beside them")]
     NoStart,
+    #[error("the chains could not move")]
     Stuck,
+    #[error("the budget of {budget} ran out while warming up; raise it")]
+    Spent { budget: usize },
     /// The value with the fewest effective draws, and the calls that would do.
-    Slow {
-        budget: usize,
-        slowest: Option<(String, f64)>,
-        needed: Option<usize>,
-    },
-    Diverged {
-        count: usize,
-        transitions: usize,
-    },
+    #[error(
+        "`{name}` had only {effective:.0} effective draws, and enough would take at least {needed} calls; raise the budget from {budget}, or rewrite the model"
+    )]
+    Slow { budget: usize, name: String, effective: f64, needed: usize },
+    #[error(
+        "{count} of {transitions} transitions diverged, so a part of the target is too sharply curved to enter"
+    )]
+    Diverged { count: usize, transitions: usize },
     /// What the test said of the moved draws.
+    #[error("the moved draws {0}")]
     NotPassed(String),
 }
 
@@ -78,35 +81,10 @@ impl Refusal {
         let code = match self {
             Self::NoStart => "unsuited",
             Self::Stuck => "stuck",
-            Self::Slow { .. } => "budget",
+            Self::Spent { .. } | Self::Slow { .. } => "budget",
             Self::Diverged { .. } => "diverged",
             Self::NotPassed(_) => "not_passed",
         };
         RepairError::Refused { code, reason: self.to_string(), advice, evaluations }
-    }
-}
-
-impl fmt::Display for Refusal {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::NoStart => {
-                f.write_str("log p has no finite gradient at the draws or beside them")
-            }
-            Self::Stuck => f.write_str("the chains could not move"),
-            Self::Slow { budget, slowest: Some((name, effective)), needed: Some(needed) } => {
-                write!(
-                    f,
-                    "`{name}` had only {effective:.0} effective draws, and enough would take at least {needed} calls; raise the budget from {budget}, or rewrite the model"
-                )
-            }
-            Self::Slow { budget, .. } => {
-                write!(f, "the budget of {budget} ran out while warming up; raise it")
-            }
-            Self::Diverged { count, transitions } => write!(
-                f,
-                "{count} of {transitions} transitions diverged, so a part of the target is too sharply curved to enter"
-            ),
-            Self::NotPassed(verdict) => write!(f, "the moved draws {verdict}"),
-        }
     }
 }

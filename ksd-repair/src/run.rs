@@ -97,17 +97,13 @@ impl<'a> Run<'a> {
         self.attempts < 2 && self.start.calls() < self.budget / 4
     }
 
-    fn spent(&self) -> Refusal {
-        Refusal::Slow { budget: self.budget, slowest: None, needed: None }
-    }
-
     pub(crate) fn is_for_a_table(&self) -> bool {
         matches!(self.purpose, Purpose::Table(_))
     }
 
     pub(crate) fn repair(&mut self) -> Result<std::result::Result<Moved, Refusal>> {
         if !self.goes_on()? {
-            return Ok(Err(self.spent()));
+            return Ok(Err(Refusal::Spent { budget: self.budget }));
         }
         self.warm_up(self.start.sites.iter().cloned().map(Arc::new).collect(), true)?;
         if self.modes.is_empty() {
@@ -122,7 +118,8 @@ impl<'a> Run<'a> {
                 Ok(Moved { outcome, .. }) => (Refusal::of(&outcome), Some(outcome)),
                 Err(refusal) => (refusal, None),
             };
-            let is_final = matches!(refusal, Refusal::Slow { .. }) && !self.may_retune();
+            let is_final = matches!(refusal, Refusal::Spent { .. } | Refusal::Slow { .. })
+                && !self.may_retune();
             if is_final || self.modes.is_empty() || !self.goes_on()? {
                 return Ok(Err(refusal));
             }
@@ -221,7 +218,7 @@ impl<'a> Run<'a> {
             chains.run(start, transitions, None, &|| self.goes_on())?;
             let (len, is_spent) = (chains.len(), !self.goes_on()?);
             if len < FIRST_LOOK / 2 {
-                return Ok(Some(self.spent()));
+                return Ok(Some(Refusal::Spent { budget: self.budget }));
             }
             let all: usize = chains.chains.iter().map(|chain| chain.transitions).sum();
             let divergences = chains.divergences();
@@ -254,9 +251,9 @@ impl<'a> Run<'a> {
                 start.calls() > self.budget / 4 && calls(growth[0]) > 2.0 * self.budget as f64;
             let is_sluggish = self.may_retune() && all >= 1500 && slowest.1 < SLUGGISH * all as f64;
             if is_spent || is_hopeless || is_sluggish {
-                let (needed, slowest) =
-                    (Some(calls(needed) as usize), Some((start.name(slowest.0), slowest.1)));
-                return Ok(Some(Refusal::Slow { budget: self.budget, slowest, needed }));
+                let (name, effective) = (start.name(slowest.0), slowest.1);
+                let needed = calls(needed) as usize;
+                return Ok(Some(Refusal::Slow { budget: self.budget, name, effective, needed }));
             }
             if slowest.1 < SLOW * all as f64 && needed > 1.6 {
                 chains.distrust_maps();

@@ -42,23 +42,15 @@ pub(super) trait Replayed: Send + Sync {
 }
 
 /// `None` if the graph needs too many slots.
-pub(super) fn compile(
-    mut graph: Graph,
-    precision: Precision,
-    arch: Arch,
-) -> Option<Box<dyn Replayed>> {
-    fn boxed<T: Lane>(
-        schedule: Schedule<T>,
-        others: Vec<Lanewise>,
-        arch: Arch,
-    ) -> Option<Box<dyn Replayed>> {
+pub(super) fn compile(graph: Graph, precision: Precision, arch: Arch) -> Option<Box<dyn Replayed>> {
+    fn boxed<T: Lane>(mut graph: Graph, arch: Arch) -> Option<Box<dyn Replayed>> {
+        let (schedule, others) = (schedule::<T>(&simplify(&mut graph)), graph.others);
         let fits = schedule.slots <= MOST_SLOTS;
         fits.then(|| Box::new(Program { schedule, others, arch, spare: Mutex::default() }) as _)
     }
-    let steps = simplify(&mut graph);
     match precision {
-        Precision::F32 => boxed::<f32>(schedule(&steps), graph.others, arch),
-        Precision::F64 => boxed::<f64>(schedule(&steps), graph.others, arch),
+        Precision::F32 => boxed::<f32>(graph, arch),
+        Precision::F64 => boxed::<f64>(graph, arch),
     }
 }
 

@@ -84,6 +84,7 @@ struct Use {
     is_kept: bool,
 }
 
+#[derive(Default)]
 struct Simplifier {
     nodes: Vec<Node>,
     uses: Vec<Use>,
@@ -98,15 +99,7 @@ struct Simplifier {
 pub(super) fn simplify(graph: &mut Graph) -> Steps {
     let (uses, mut terms) = uses(graph);
     let (nodes, len) = (std::mem::take(&mut graph.nodes), uses.len());
-    let (columns, reciprocals) = Default::default();
-    let mut all = Simplifier {
-        nodes,
-        uses,
-        step_of: vec![ONE; len],
-        out: Steps::default(),
-        columns,
-        reciprocals,
-    };
+    let mut all = Simplifier { nodes, uses, step_of: vec![ONE; len], ..Simplifier::default() };
     let mut operands = Vec::new();
     for k in (0..len).rev() {
         if all.uses[k].is_kept {

@@ -166,7 +166,7 @@ impl LogDensity for Formula {
     }
 
     fn terms(&self, x: &[f64]) -> Vec<f64> {
-        self.program.terms(x, &[])
+        self.program.terms(x)
     }
 
     fn names(&self) -> Option<Vec<String>> {

@@ -11,7 +11,7 @@
 //! ```
 
 use super::MAX_NESTING;
-use super::build::{Builder, Built, Source, Value};
+use super::build::{Builder, Source, Value};
 use super::error::Fault;
 use super::function::Function;
 use super::program::Program;
@@ -38,7 +38,7 @@ pub(super) fn compile(text: &str, scope: &Scope) -> Result<(Program, Vec<String>
                 "expected `;` after this step, and then log p".into(),
             ));
         }
-        parser.builder.define(&name, value).map_err(|message| Fault(span.clone(), message))?;
+        at(span.clone(), parser.builder.define(&name, value))?;
         steps.push((name, span));
     }
     let value = parser.sum()?;
@@ -86,7 +86,7 @@ struct Parser<'a> {
     depth: usize,
 }
 
-fn at(span: Span, built: Built) -> Parsed {
+fn at<T>(span: Span, built: Result<T, String>) -> Result<T, Fault> {
     built.map_err(|message| Fault(span, message))
 }
 
@@ -180,8 +180,7 @@ impl Parser<'_> {
             (Token::Name(name), span) => match self.take("(") {
                 Some((_, open)) => {
                     let name = name.to_string();
-                    Builder::check_function(&name)
-                        .map_err(|message| Fault(span.clone(), message))?;
+                    at(span.clone(), Builder::check_function(&name))?;
                     let arguments = self.list(open, "()")?;
                     at(span, self.builder.call(&name, &arguments))
                 }

@@ -101,9 +101,9 @@ impl Program {
     }
 
     /// Numbers that sum to its value: the entries of its sums, as far as those are only added and scaled.
-    pub(super) fn terms(&self, x: &[f64], given: &[f64]) -> Vec<f64> {
+    pub(super) fn terms(&self, x: &[f64]) -> Vec<f64> {
         let mut by_place = BTreeMap::<usize, Vec<f64>>::new();
-        let stack = run(&self.0, x, given, &mut |step, bottom, operands| {
+        let stack = run(&self.0, x, &[], &mut |step, bottom, operands| {
             let mut own = by_place.split_off(&bottom);
             let mut of = |k: usize, by: f64| {
                 own.remove(&(bottom + k))

@@ -1,12 +1,13 @@
 //! The loop that all samplers share: burn in, thin, record.
 
+use super::Sampler;
 use super::exact::generator;
 use crate::error::{at_least, exactly, finite, positive, require};
 use crate::{Error, Result};
 use ksd_core::{Draws, LogDensity};
 use rand::rngs::Xoshiro256PlusPlus;
 
-/// The output of a [`Sampler`](super::Sampler).
+/// The output of a [`Sampler`].
 #[derive(Clone, Debug)]
 pub struct Chain {
     draws: Draws<f64>,
@@ -25,14 +26,6 @@ impl Chain {
     }
 }
 
-#[derive(Clone, Debug)]
-pub(super) struct Schedule {
-    pub(super) step: f64,
-    pub(super) burn_in: usize,
-    pub(super) thin: usize,
-    pub(super) seed: u64,
-}
-
 /// What became of one proposal.
 pub(super) enum Move {
     Accepted(Vec<f64>),
@@ -40,11 +33,7 @@ pub(super) enum Move {
     LeftSupport,
 }
 
-impl Schedule {
-    pub(super) fn new(step: f64) -> Self {
-        Self { step, burn_in: 0, thin: 1, seed: 0 }
-    }
-
+impl Sampler {
     pub(super) fn check(&self, target: &impl LogDensity, start: &[f64], n: usize) -> Result<()> {
         positive("the step", self.step)?;
         at_least("the thinning", self.thin, 1)?;
@@ -69,7 +58,7 @@ impl Schedule {
         }
     }
 
-    pub(super) fn run(
+    pub(super) fn chain(
         &self,
         start: &[f64],
         n: usize,

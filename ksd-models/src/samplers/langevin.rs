@@ -1,18 +1,19 @@
 //! Langevin proposals y = x + ½ step² s(x) + step z, with or without Metropolis's correction.
 
-use super::chain::{Chain, Move, Schedule};
+use super::Sampler;
+use super::chain::{Chain, Move};
 use super::metropolis::propose;
 use crate::{Error, Result};
 use ksd_core::{LogDensity, Scorer};
 
 pub(super) fn run(
-    schedule: &Schedule,
+    sampler: &Sampler,
     is_adjusted: bool,
     target: &impl LogDensity,
     start: &[f64],
     n: usize,
 ) -> Result<Chain> {
-    let variance = schedule.step.powi(2);
+    let variance = sampler.step.powi(2);
     let (mut scorer, support) = (Scorer::new(target), target.support());
     // The log density at a point and the centre of proposals from it, inside the support.
     let mut visit = |x: &[f64]| -> Result<Option<(f64, Vec<f64>)>> {
@@ -30,8 +31,8 @@ pub(super) fn run(
     };
 
     let (mut current, mut centre) = visit(start)?.ok_or(Error::OutsideSupport { step: 0 })?;
-    schedule.run(start, n, |x, rng| {
-        let (y, log_uniform) = propose(&centre, schedule.step, rng);
+    sampler.chain(start, n, |x, rng| {
+        let (y, log_uniform) = propose(&centre, sampler.step, rng);
         let Some((proposed, next_centre)) = visit(&y)? else {
             return Ok(if is_adjusted { Move::Rejected } else { Move::LeftSupport });
         };

@@ -1,20 +1,21 @@
 //! Random-walk Metropolis: accept y = x + step z with probability p(y) / p(x).
 
-use super::chain::{Chain, Move, Schedule};
+use super::Sampler;
+use super::chain::{Chain, Move};
 use super::exact::standard_normal;
 use crate::Result;
 use ksd_core::LogDensity;
 use rand::{Rng, RngExt};
 
 pub(super) fn run(
-    schedule: &Schedule,
+    sampler: &Sampler,
     target: &impl LogDensity,
     start: &[f64],
     n: usize,
 ) -> Result<Chain> {
     let (mut current, support) = (target.log_density(start), target.support());
-    schedule.run(start, n, |x, rng| {
-        let (proposal, log_uniform) = propose(x, schedule.step, rng);
+    sampler.chain(start, n, |x, rng| {
+        let (proposal, log_uniform) = propose(x, sampler.step, rng);
         let proposed = if support.contains(&proposal) {
             target.log_density(&proposal)
         } else {

@@ -20,7 +20,6 @@ pub use chain::Chain;
 pub use svgd::Svgd;
 
 use crate::Result;
-use chain::Schedule;
 use ksd_core::LogDensity;
 
 #[derive(Clone, Copy, Debug)]
@@ -35,44 +34,45 @@ enum Algorithm {
 #[must_use]
 pub struct Sampler {
     algorithm: Algorithm,
-    schedule: Schedule,
+    step: f64,
+    burn_in: usize,
+    thin: usize,
+    seed: u64,
 }
 
 impl Sampler {
+    fn new(algorithm: Algorithm, step: f64) -> Self {
+        Self { algorithm, step, burn_in: 0, thin: 1, seed: 0 }
+    }
+
     /// Random-walk Metropolis.
     pub fn metropolis(step: f64) -> Self {
-        Self { algorithm: Algorithm::Metropolis, schedule: Schedule::new(step) }
+        Self::new(Algorithm::Metropolis, step)
     }
 
     /// The Metropolis-adjusted Langevin algorithm, which proposes x + ½ step² s(x) + step z.
     pub fn mala(step: f64) -> Self {
-        Self { algorithm: Algorithm::Langevin { is_adjusted: true }, schedule: Schedule::new(step) }
+        Self::new(Algorithm::Langevin { is_adjusted: true }, step)
     }
 
     /// Unadjusted Langevin: MALA that accepts every proposal. Its bias grows with the step.
     pub fn unadjusted_langevin(step: f64) -> Self {
-        Self {
-            algorithm: Algorithm::Langevin { is_adjusted: false },
-            schedule: Schedule::new(step),
-        }
+        Self::new(Algorithm::Langevin { is_adjusted: false }, step)
     }
 
     /// Discards this many steps first. Default: 0.
-    pub fn burn_in(mut self, steps: usize) -> Self {
-        self.schedule.burn_in = steps;
-        self
+    pub fn burn_in(self, steps: usize) -> Self {
+        Self { burn_in: steps, ..self }
     }
 
     /// Takes this many steps for each draw. Default: 1.
-    pub fn thin(mut self, steps: usize) -> Self {
-        self.schedule.thin = steps;
-        self
+    pub fn thin(self, steps: usize) -> Self {
+        Self { thin: steps, ..self }
     }
 
     /// The seed. Default: 0.
-    pub fn seed(mut self, seed: u64) -> Self {
-        self.schedule.seed = seed;
-        self
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
     }
 
     /// Makes `n` draws, starting from `start`.
@@ -81,11 +81,11 @@ impl Sampler {
     /// If a setting is out of range, or the chain starts outside the target's support or, being
     /// unadjusted, leaves it.
     pub fn run(&self, target: &impl LogDensity, start: &[f64], n: usize) -> Result<Chain> {
-        self.schedule.check(target, start, n)?;
+        self.check(target, start, n)?;
         match self.algorithm {
-            Algorithm::Metropolis => metropolis::run(&self.schedule, target, start, n),
+            Algorithm::Metropolis => metropolis::run(self, target, start, n),
             Algorithm::Langevin { is_adjusted } => {
-                langevin::run(&self.schedule, is_adjusted, target, start, n)
+                langevin::run(self, is_adjusted, target, start, n)
             }
         }
     }

@@ -3,6 +3,7 @@
 
 use super::conditional::{self, Conditional};
 use super::margin::Margin;
+use super::median_and_spread;
 use ksd_core::{Result, Site, Start};
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -42,10 +43,9 @@ impl Bend {
             .flat_map(|own| &own.pattern.order)
             .for_each(|&j| is_outer[j] = false);
         let coordinates = Vec::from_iter((0..is_outer.len()).filter(|&j| is_outer[j]).map(|j| {
-            let mut values = Vec::from_iter(sites.iter().map(|site| site.point[j]));
-            values.sort_by(f64::total_cmp);
-            let at = |sixths: usize| values[sixths * values.len() / 6];
-            (j, at(3), (at(5) - at(1)) / 2.0)
+            let (centre, spread) =
+                median_and_spread(sites.iter().map(|site| site.point[j]).collect());
+            (j, centre, spread)
         }));
         let count @ 1.. = SLICES.checked_div(coordinates.len()).unwrap_or(0).min(DRAWS) else {
             return Ok(None);

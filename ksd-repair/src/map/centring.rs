@@ -1,6 +1,7 @@
 //! A non-centred model in its centred form: y = z m(v) for each standard normal z that scales multiply.
 //! One normal then serves both forms, whether the prior or the data rule.
 
+use super::moved;
 use ksd_core::{Result, Site, Start, log_sum_exp};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -58,18 +59,12 @@ impl Centring {
         // Each row's first scale is its most local one, and those are moved together.
         let local = BTreeSet::from_iter(of_row.values().map(|own| own[0]));
         let shared = BTreeSet::from_iter(of_row.values().flat_map(|own| own[1..].iter().copied()));
-        let moved = |point: &[f64], all: &mut dyn Iterator<Item = &usize>, step: f64| {
-            let mut point = point.to_vec();
-            all.for_each(|&k| point[k] += step);
-            point
-        };
         let mut all = Self::default();
         for end in [-END, END] {
-            let base = moved(&origin, &mut local.iter(), end);
-            let others = shared.iter().map(|k| moved(&base, &mut [k].into_iter(), 1.0));
-            let points =
-                [base.clone(), moved(&base, &mut local.iter(), 1.0)].into_iter().chain(others);
-            let found = start.evaluate(points.collect())?;
+            let base = moved(&origin, local.iter().map(|&k| (k, end)));
+            let others = shared.iter().map(|&k| moved(&base, [(k, 1.0)]));
+            let next = moved(&base, local.iter().map(|&k| (k, 1.0)));
+            let found = start.evaluate([base.clone(), next].into_iter().chain(others).collect())?;
             let log = |at: usize, i: usize| {
                 found[at].as_ref().map_or(f64::NAN, |site| site.score[i].abs().ln())
             };
@@ -123,11 +118,11 @@ impl Centring {
     }
 
     /// A site's point and score in the centred form.
-    pub(super) fn centred(&self, site: &Site) -> [Vec<f64>; 2] {
+    pub(super) fn centred(&self, site: &Site) -> (Vec<f64>, Vec<f64>) {
         let (mut point, mut score) = (site.point.clone(), site.score.clone());
         self.centre_score(&point, &mut score);
         self.turn(&mut point, 1.0);
-        [point, score]
+        (point, score)
     }
 }
 

@@ -192,11 +192,6 @@ impl Pattern {
         (0..x.len()).map(|j| self.column(j).map(|at| factor[at] * x[self.rows[at]]).sum()).collect()
     }
 
-    /// The row and the column of each entry.
-    pub(super) fn places(&self) -> Vec<[usize; 2]> {
-        self.filled(|i, j| [i, j])
-    }
-
     /// For each entry, `value(row, column)`.
     pub(super) fn filled<V>(&self, value: impl Fn(usize, usize) -> V) -> Vec<V> {
         let mut values = Vec::with_capacity(self.rows.len());

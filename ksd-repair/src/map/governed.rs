@@ -26,7 +26,7 @@ pub(crate) struct Governed {
 
 impl Conditional {
     pub(super) fn governed(&self, sites: &[&Site]) -> Vec<Governed> {
-        let (pattern, places) = (&self.pattern, self.pattern.places());
+        let (pattern, places) = (&self.pattern, self.pattern.filled(|i, j| [i, j]));
         let diagonal = |piece: &Piece| {
             let mut diagonal = BTreeMap::<usize, f64>::new();
             for &(at, value) in

@@ -82,15 +82,10 @@ impl Map {
             structure.fit(start, &sites, is_large, budget)?.map_or(Bend::default(), Bend::of);
         let with_margins = bend.with_margins(start, &sites)?;
         let bends = with_margins.into_iter().chain(bend.conditional.is_some().then_some(bend));
-        let all = Vec::from_iter(
-            bends.map(|bend| Self::around(bend, &sites)).chain(kept).chain([plain.clone()]),
-        );
+        let all = bends.map(|bend| Self::around(bend, &sites)).chain(kept).chain([plain.clone()]);
         // A bend holds at depths that these draws cannot judge.
         let judged = |own: &(Self, f64)| own.1 * own.0.bend.handicap(start.names.len());
-        Ok(all
-            .into_iter()
-            .reduce(|a, b| if judged(&b) < judged(&a) { b } else { a })
-            .unwrap_or(plain))
+        Ok(all.reduce(|a, b| if judged(&b) < judged(&a) { b } else { a }).unwrap_or(plain))
     }
 
     fn around(bend: Bend, sites: &[&Site]) -> (Self, f64) {
@@ -133,6 +128,19 @@ impl Map {
         };
         self.linear.work() + self.bend.conditional.as_deref().map_or(0, of_conditional)
     }
+}
+
+/// The point after a step in each of these coordinates.
+fn moved(point: &[f64], steps: impl IntoIterator<Item = (usize, f64)>) -> Vec<f64> {
+    let mut point = point.to_vec();
+    steps.into_iter().for_each(|(j, step)| point[j] += step);
+    point
+}
+
+fn median_and_spread(mut values: Vec<f64>) -> (f64, f64) {
+    values.sort_by(f64::total_cmp);
+    let at = |sixths: usize| values[sixths * values.len() / 6];
+    (at(3), (at(5) - at(1)) / 2.0)
 }
 
 /// The draws and their scores where the linear map takes them.

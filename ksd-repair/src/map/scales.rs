@@ -4,7 +4,7 @@
 //! deviation. In a non-centred one, a scale near zero leaves what it multiplies with a standard normal's score.
 
 use super::centring::{Centring, Powers};
-
+use super::moved;
 use ksd_core::{Result, Site, Start, dot};
 use std::collections::BTreeSet;
 
@@ -53,7 +53,6 @@ struct Governing {
 }
 
 /// A part of the precision that is proportional to exp(w · v).
-#[derive(Clone)]
 pub(super) struct Term {
     /// The first scale governs nothing else.
     pub(super) powers: Powers,
@@ -78,12 +77,8 @@ impl Scales {
         for (_, k) in bent {
             self.tried.insert(k);
             let at = |offsets: &[f64]| -> Result<Vec<Vec<f64>>> {
-                let moved = |offset: &f64| {
-                    let mut point = anchor.point.clone();
-                    point[k] += offset;
-                    point
-                };
-                let sites = start.evaluate(offsets.iter().map(moved).collect())?;
+                let points = offsets.iter().map(|&offset| moved(&anchor.point, [(k, offset)]));
+                let sites = start.evaluate(points.collect())?;
                 let scores = sites.into_iter().map(|site| {
                     let mut score =
                         site.map_or(vec![f64::NAN; anchor.score.len()], |own| own.score);

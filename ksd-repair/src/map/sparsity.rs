@@ -2,6 +2,7 @@
 //! (Coleman and Moré 1984).
 
 use super::centring::Centred;
+use super::moved;
 use ksd_core::Result;
 
 /// The points of one call.
@@ -52,16 +53,13 @@ fn stepped(
     groups: &[&[usize]],
     here: &[f64],
 ) -> Result<Vec<(Vec<f64>, f64)>> {
-    let moved = |group: &[usize], sign: f64| {
-        let mut moved = point.to_vec();
-        group.iter().for_each(|&j| moved[j] += sign * steps[j]);
-        moved
-    };
-    let ahead = target.scores(groups.iter().map(|group| moved(group, 1.0)).collect())?;
+    let step =
+        |group: &[usize], sign: f64| moved(point, group.iter().map(|&j| (j, sign * steps[j])));
+    let ahead = target.scores(groups.iter().map(|group| step(group, 1.0)).collect())?;
     let each = groups.iter().zip(ahead).map(|(group, ahead)| match ahead {
         Some(scores) => Ok((scores, 1.0)),
         None => {
-            Ok((target.scores(vec![moved(group, -1.0)])?.remove(0).unwrap_or(here.into()), -1.0))
+            Ok((target.scores(vec![step(group, -1.0)])?.remove(0).unwrap_or(here.into()), -1.0))
         }
     });
     each.collect()

@@ -10,6 +10,7 @@ use super::conditional::{Conditional, Piece};
 use super::governed::Governed;
 use super::scales::{Scales, Term};
 use super::sparsity::{Colouring, Entry, neighbours};
+use super::{median_and_spread, moved};
 use ksd_core::{Result, Site, Start};
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -47,7 +48,6 @@ pub(crate) struct Structure {
 }
 
 /// Sums of curvatures and of scores, from which a piece is made.
-#[derive(Clone, Default)]
 struct Sums {
     entries: Vec<Entry>,
     pulls: BTreeMap<usize, f64>,
@@ -83,7 +83,7 @@ impl Structure {
         let centring = self.scales.centring.clone();
         let target = &Centred { start, centring: &centring };
         let (points, scores): (Vec<_>, Vec<_>) = (sites.iter().step_by(sites.len().div_ceil(64)))
-            .map(|site| <(_, _)>::from(centring.centred(site)))
+            .map(|site| centring.centred(site))
             .unzip();
         let (centre, steps): (Vec<f64>, Vec<f64>) =
             (0..dim).map(|j| step(&points, &scores, j)).unzip();
@@ -135,12 +135,8 @@ impl Structure {
 
 /// A coordinate's median, and about its spread given the others.
 fn step(points: &[Vec<f64>], scores: &[Vec<f64>], j: usize) -> (f64, f64) {
-    let [(centre, spread), (_, steepness)] = [points, scores].map(|rows| {
-        let mut values = Vec::from_iter(rows.iter().map(|row| row[j]));
-        values.sort_by(f64::total_cmp);
-        let at = |sixths: usize| values[sixths * values.len() / 6];
-        (at(3), (at(5) - at(1)) / 2.0)
-    });
+    let [(centre, spread), (_, steepness)] =
+        [points, scores].map(|rows| median_and_spread(rows.iter().map(|row| row[j]).collect()));
     let step = steepness.recip().min((spread / steepness).sqrt());
     (centre, [step, spread].into_iter().find(|own| own.is_normal()).unwrap_or(1e-3))
 }
@@ -166,12 +162,11 @@ fn groups(terms: &[Term], dim: usize) -> Vec<Vec<&Term>> {
 
 /// The point with each term's own scale set so that its log weight is `level`.
 fn at_level(point: &[f64], group: &[&Term], centre: &[f64], level: fn(&Term) -> f64) -> Vec<f64> {
-    let mut moved = point.to_vec();
-    for term in group {
+    let step = |term: &&Term| {
         let ((k, power), now) = (term.powers[0], exponent(&term.powers, point));
-        moved[k] += (level(term) - (now - exponent(&term.powers, centre))) / power;
-    }
-    moved
+        (k, (level(term) - (now - exponent(&term.powers, centre))) / power)
+    };
+    moved(point, group.iter().map(step))
 }
 
 /// The coordinates that shape a prior without being scales, such as a correlation. A neck does not squeeze
@@ -185,14 +180,9 @@ fn shaping(
 ) -> Result<Vec<usize>> {
     let is_hub = |j: &usize| 2 * neighbours[*j].len() >= term.rows.len().max(6);
     let hubs = Vec::from_iter(term.rows.iter().copied().filter(is_hub));
-    let moved = hubs.iter().flat_map(|&j| {
-        [-2.0, 0.0, 2.0].map(|sign| {
-            let mut point = narrow.to_vec();
-            point[j] += sign * steps[j];
-            point
-        })
-    });
-    let scores = target.scores(moved.collect())?;
+    let around =
+        |&j: &usize| [-2.0, 0.0, 2.0].map(|sign: f64| moved(narrow, [(j, sign * steps[j])]));
+    let scores = target.scores(hubs.iter().flat_map(around).collect())?;
     let is_bent = |(&j, own): (&usize, &[Option<Vec<f64>>])| {
         let [a, b, c] = [own[0].as_ref()?[j], own[1].as_ref()?[j], own[2].as_ref()?[j]];
         ((a + c - 2.0 * b).abs() > 0.005 * (a - c).abs()).then_some(j)
