@@ -16,7 +16,6 @@ use std::sync::Arc;
 pub struct Chunked {
     chunked: Arc<ChunkedTest>,
     job: Job,
-
     pilot: Sample,
 }
 
@@ -71,7 +70,7 @@ impl Chunked {
         job::run(py, None, move |_| {
             let outcome = chunked.finish(sums).map_err(raised)?;
             let tested = with_input!(sample, |pilot| job.without_rows(outcome, pilot));
-            Ok(Finished { job, tested, sample, is_pilot: true }.into())
+            Ok(Outcome(Finished { job, tested, sample, is_pilot: true }.into()))
         })
     }
 }
@@ -81,10 +80,8 @@ fn scored<T: Real>(
     draws: Vec<f64>,
     scores: Option<Vec<f64>>,
 ) -> ksd_core::Result<ScoredDraws<T>> {
-    let (narrowed, names) = (
-        |values: Vec<f64>| values.into_iter().map(T::narrow).collect::<Vec<T>>(),
-        pilot.draws().names(),
-    );
+    let narrowed = |values: Vec<f64>| values.into_iter().map(T::narrow).collect::<Vec<T>>();
+    let names = pilot.draws().names();
     let draws = Draws::from_vec(narrowed(draws), names.len())?.with_names(names)?;
     match (pilot.target(), pilot.model()) {
         (_, Some(model)) => ScoredDraws::from_model(model, &draws),

@@ -96,6 +96,11 @@ impl<'py> Keywords<'_, 'py> {
         self.get(key, "True or False")
     }
 
+    /// The shape, and the values in row-major order.
+    pub fn array(&self, key: &str) -> PyResult<Option<(Vec<usize>, Vec<f64>)>> {
+        Ok(self.get::<Floats>(key, "an array of floats")?.map(|array| array.parts()))
+    }
+
     /// One of the words that the command takes for the flag of this name.
     pub fn word<V: ValueEnum + Copy>(&self, key: &str) -> PyResult<Option<V>> {
         let words = Vec::from_iter(

@@ -1,7 +1,7 @@
 //! What the adapters hand over, and what they ask of the library on the way.
 
 use crate::convert::{Floats, Keywords, bad, raised};
-use crate::variables::{Described, described, variable, variables};
+use crate::variables::{Described, variable, variables};
 use crate::{job, model};
 use ksd_front::{Fit, Found, Kind, Library, Recorded, Wanted, stan};
 use numpy::{IntoPyArray, PyArray1};
@@ -11,8 +11,7 @@ use pyo3::types::PyDict;
 /// A `ksd._adapters.fit.Fit`, by its fields.
 pub fn fit(fields: &Bound<'_, PyDict>, draws: &Bound<'_, PyDict>) -> PyResult<Fit> {
     let fields = Keywords(fields);
-    let values =
-        |key| fields.get::<Floats>(key, "an array").map(|own| own.map(|own| own.parts().1));
+    let values = |key| fields.array(key).map(|own| own.map(|(_, values)| values));
     let shapes: Vec<Vec<usize>> = fields.get("shapes", "a list of shapes")?.unwrap_or_default();
     let dim = shapes.iter().map(|shape| shape.iter().product::<usize>()).sum();
     let kinds: Vec<Option<(String, f64, f64)>> =
@@ -92,7 +91,8 @@ pub fn matched(
         labels,
     }));
     let all = ksd_front::matched(&found, &wanted, advice).map_err(bad)?;
-    Ok((all.variables.into_iter().map(described).collect(), all.columns, all.left_out, all.notes))
+    let described = all.variables.into_iter().map(|own| (own.name, own.axes)).collect();
+    Ok((described, all.columns, all.left_out, all.notes))
 }
 
 /// The labels along each axis, and the place of each entry or −1.

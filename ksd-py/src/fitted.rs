@@ -92,7 +92,6 @@ pub fn fitted(
 pub fn svgd<'py>(
     py: Python<'py>,
     start: Sample,
-
     steps: Bound<'py, PyAny>,
     step: f64,
     progress: Option<Bound<'py, PyAny>>,

@@ -1,11 +1,10 @@
 //! Python's functions of many draws, as the library calls them.
 
-use crate::convert::Floats;
+use crate::convert::{Floats, bad};
 use crate::sample::matrix;
 use ksd_core::{Batch, Failure, Model, Provides};
 use ksd_io::internal::Shared;
 use numpy::ToPyArray;
-use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use std::sync::Arc;
 
@@ -56,11 +55,7 @@ fn fill(out: Option<&mut [f64]>, values: Option<Floats>) -> PyResult<()> {
         return Ok(());
     };
     if out.len() != values.len() {
-        return Err(PyValueError::new_err(format!(
-            "the model gave {} values for {}",
-            values.len(),
-            out.len()
-        )));
+        return Err(bad(format!("the model gave {} values for {}", values.len(), out.len())));
     }
     out.copy_from_slice(&values);
     Ok(())

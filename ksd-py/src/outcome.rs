@@ -23,13 +23,7 @@ pub struct Finished {
 
 /// An outcome, with all that its report needs.
 #[pyclass(frozen, module = "ksd._core")]
-pub struct Outcome(Arc<Finished>);
-
-impl From<Finished> for Outcome {
-    fn from(finished: Finished) -> Self {
-        Self(Arc::new(finished))
-    }
-}
+pub struct Outcome(pub Arc<Finished>);
 
 #[pymethods]
 impl Outcome {
@@ -48,7 +42,7 @@ impl Outcome {
             if let (Some(excuse), Verdict::Reject) = (&sample.1.excuse, tested.outcome.verdict()) {
                 return Err(bad(excuse));
             }
-            Ok(Finished { job, tested, sample, is_pilot: false }.into())
+            Ok(Self(Finished { job, tested, sample, is_pilot: false }.into()))
         })
     }
 

@@ -53,5 +53,5 @@ pub fn repair<'py>(
     let job = test.0.with(|test| test.burn_in(0).thin(1));
     let finished = Finished { job, tested, sample: sample.holding(input), is_pilot: false };
     let rows = matrix(py, draws.values(), draws.dim())?;
-    Ok((rows, draws.chain_lengths().len(), finished.into(), told(&advice), evaluations))
+    Ok((rows, draws.chain_lengths().len(), Outcome(finished.into()), told(&advice), evaluations))
 }

@@ -176,11 +176,8 @@ impl Sample {
             draws: &Draws<T>,
             count: usize,
         ) -> PyResult<Bound<'py, PyArray2<f64>>> {
-            matrix(
-                py,
-                &draws.values()[draws.len().saturating_sub(count) * draws.dim()..],
-                draws.dim(),
-            )
+            let first = draws.len().saturating_sub(count);
+            matrix(py, &draws.values()[first * draws.dim()..], draws.dim())
         }
         with_input!(self, |input| match input.draws().natural() {
             Some(natural) => last(py, natural, count),

@@ -1,6 +1,6 @@
 //! Python's description of its draws, as the reader's.
 
-use crate::convert::{Floats, Keywords, bad};
+use crate::convert::{Keywords, bad};
 use crate::options;
 use ksd_io::internal::{self, Naming, Variable, Variables};
 use pyo3::prelude::*;
@@ -13,19 +13,10 @@ pub fn variable((name, axes): Described) -> Variable {
     Variable { name, axes }
 }
 
-pub fn described(Variable { name, axes }: Variable) -> Described {
-    (name, axes)
-}
-
 pub fn variables(fields: &Bound<'_, PyDict>) -> PyResult<Variables> {
     let fields = Keywords(fields);
-    let array = |key| {
-        fields
-            .get::<Floats>(key, "an array of floats")
-            .map(|array| array.map(|array| array.parts()))
-    };
-    let each = |key| array(key).map(|array| array.unwrap_or_default().1.into_iter());
-    let (shape, values) = array("values")?.unwrap_or_default();
+    let each = |key| fields.array(key).map(|array| array.unwrap_or_default().1.into_iter());
+    let (shape, values) = fields.array("values")?.unwrap_or_default();
     let described = fields.get::<Vec<Described>>("variables", "names with their labels")?;
     let namings = [("file", Naming::File), ("table", Naming::Table), ("exact", Naming::Exact)];
     let is_log = fields.flag("is_log")? == Some(true);
@@ -37,7 +28,7 @@ pub fn variables(fields: &Bound<'_, PyDict>) -> PyResult<Variables> {
         chains: each("chains")?.map(|chain| chain as usize).collect(),
         iterations: each("iterations")?.collect(),
         is_divergent: each("diverging")?.map(|flag| flag > 0.0).collect(),
-        weights: array("weights")?.map(|(_, weights)| (weights, is_log)),
+        weights: fields.array("weights")?.map(|(_, weights)| (weights, is_log)),
         held: fields.get("held", "a list of names")?.unwrap_or_default(),
     })
 }

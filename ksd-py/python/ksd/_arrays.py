@@ -30,8 +30,3 @@ def is_single(values: Floats) -> bool:
     """Whether f32 holds all their digits."""
     with np.errstate(over="ignore"):
         return bool((values == values.astype(np.float32)).all())
-
-
-def spaced(count: int, most: int) -> slice:
-    """At most so many rows, from all over."""
-    return slice(None, None, max(1, -(-count // most)))

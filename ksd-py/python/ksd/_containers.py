@@ -110,13 +110,13 @@ def is_tree(source: Any) -> bool:
     return is_dict or (isinstance(source, tuple) and hasattr(source, "_asdict"))
 
 
-def _children(tree: Any) -> Mapping[Any, Any]:
-    children: Mapping[Any, Any] = tree if isinstance(tree, Mapping) else tree._asdict()
-    return children
+def branches(tree: Any) -> Any:
+    """Each key with its child."""
+    return (tree if isinstance(tree, Mapping) else tree._asdict()).items()
 
 
 def leaves(tree: Any, path: str = "") -> Iterator[tuple[str, Any]]:
-    for key, child in _children(tree).items():
+    for key, child in branches(tree):
         yield from leaves(child, f"{path}{key}.") if is_tree(child) else [(f"{path}{key}", child)]
 
 
@@ -124,7 +124,7 @@ def rebuilt(tree: Any, values: Mapping[str, Any], path: str = "") -> Any:
     """The same tree with other leaves."""
     children = {
         key: rebuilt(child, values, f"{path}{key}.") if is_tree(child) else values[f"{path}{key}"]
-        for key, child in _children(tree).items()
+        for key, child in branches(tree)
     }
     return children if isinstance(tree, Mapping) else type(tree)(**children)
 

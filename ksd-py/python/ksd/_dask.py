@@ -123,11 +123,8 @@ class Chunks:
             )
             if inside.size:
                 places.append(inside)
-                tasks.append(
-                    dask.delayed(_pick)(
-                        block, chains[inside] - own_chains.start, steps[inside] - own_steps.start
-                    )
-                )
+                index = chains[inside] - own_chains.start, steps[inside] - own_steps.start
+                tasks.append(dask.delayed(_pick)(block, *index))
         picked, order = dask.compute(*tasks), np.argsort(np.concatenate(places))
         return {key: np.concatenate([part[key] for part in picked])[order] for key in self.arrays}
 
@@ -153,8 +150,8 @@ def _in_memory(
     return draws, replace(inputs, scores=scores, log_p=log_p)
 
 
-def _pick(block: dict[str, Any], chains: Any, steps: Any) -> dict[str, Floats]:
-    return {key: floats(values[chains, steps], f"the {key}") for key, values in block.items()}
+def _pick(block: dict[str, Any], *index: Any) -> dict[str, Floats]:
+    return {key: floats(values[index], f"the {key}") for key, values in block.items()}
 
 
 class Plan:
@@ -188,12 +185,8 @@ class Plan:
 
     def sums(self, first_row: int, block: dict[str, Floats]) -> bytes:
         chunked, parameters = self.made()
-        draws, scores = (
-            floats(block[key][:, parameters], f"the {key}") if key in block else None
-            for key in ("draws", "scores")
-        )
-        assert draws is not None
-        return chunked.sums(first_row, draws, scores)
+        picked = _pick(block, slice(None), parameters)
+        return chunked.sums(first_row, picked["draws"], picked.get("scores"))
 
 
 def _sum_block(plan: Plan, place: tuple[int, int], length: int, block: dict[str, Any]) -> bytes:
@@ -240,10 +233,8 @@ def run(
         tasks = [dask.delayed(_merge)(tasks[k : k + FAN_IN]) for k in range(0, len(tasks), FAN_IN)]
 
     def tell(key: object, result: object, graph: Any, state: Any, worker: object) -> None:
-        done, left = (
-            len(state["finished"]),
-            sum(len(state[key]) for key in ("ready", "waiting", "running")),
-        )
+        done = len(state["finished"])
+        left = sum(len(state[key]) for key in ("ready", "waiting", "running"))
         progress("chunks", done / (done + left))
 
     with Callback(posttask=tell), warnings.catch_warnings():

@@ -6,9 +6,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from . import _core
 from ._arrays import Floats, floats
-from ._variables import Variable, joined
+from ._variables import Variable, entries, joined
 
 # It takes rows of points, and then the rows of each held variable that go with them.
 Both = Callable[..., tuple[Any, Any]]
@@ -65,7 +64,7 @@ class Model:
 
     @property
     def derived_names(self) -> list[str]:
-        return _core.entries([own.as_text() for own in self.tabled])
+        return entries(self.tabled)
 
     def derive(self, rows: Floats) -> Floats:
         assert self.derived is not None

@@ -139,10 +139,8 @@ def _standardised(first: Any, worst: Sequence[Any]) -> None:
 def of_parameter(outcome: _core.Outcome, name: str, row: Any, is_transformed: bool) -> Any:
     label = f"{name}, unconstrained" if is_transformed else name
     figures = ("trace", "autocorrelation", "witness")
-    curves, beside = (
-        {figure: outcome.points(figure, name) for figure in figures},
-        outcome.beside(name),
-    )
+    curves = {figure: outcome.points(figure, name) for figure in figures}
+    beside = outcome.beside(name)
     figure, (first, trace, lags, *witness) = panels(3 + len(curves["witness"]))
     for values, colour in zip(beside or [], COLOURS, strict=False):
         if values:

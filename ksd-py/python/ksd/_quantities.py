@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._arrays import Floats, floats
-from ._variables import Variable, grouped, joined
+from ._variables import Variable, entries, grouped, joined
 
 Quantities = Mapping[str, Callable[[Any], Any]] | Sequence[str]
 
@@ -59,11 +59,11 @@ def planned(options: dict[str, Any], sample: _core.Sample) -> _core.Test:
             return np.where(places < 0, np.nan, values[:, places])
         stem = key.partition("[")[0]
         if model and model.derived and stem in derived:
-            whole, entries = model.derived.of(values, [stem])[stem], derived[stem].entries()
-            if key == stem or key in entries:
-                return (
-                    whole if key == stem else whole.reshape(len(values), -1)[:, entries.index(key)]
-                )
+            whole = model.derived.of(values, [stem])[stem]
+            if key == stem:
+                return whole
+            if key in (known := entries([derived[stem]])):
+                return whole.reshape(len(values), -1)[:, known.index(key)]
         raise KeyError(f"no parameter is called `{key}`; the first is `{names[0]}`")
 
     def arrays(points: Floats) -> dict[str, Floats]:
@@ -85,7 +85,5 @@ def planned(options: dict[str, Any], sample: _core.Sample) -> _core.Test:
         return Variable.numbered(name, () if shape == (1,) else shape)
 
     first = arrays(sample.last_parameters(TRIED))
-    entries = [
-        entry for name, own in first.items() for entry in variable(name, own.shape[1:]).entries()
-    ]
-    return _core.Test(options).estimating(entries, lambda points: joined(arrays(points)))
+    labels = entries(variable(name, own.shape[1:]) for name, own in first.items())
+    return _core.Test(options).estimating(labels, lambda points: joined(arrays(points)))

@@ -1,7 +1,7 @@
 """New draws, in the kind of container that the old ones came in."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,10 @@ import numpy as np
 from . import _core
 from ._adapters import trace
 from ._arrays import Floats
-from ._containers import described, is_list_of_chains, is_tree, leaves, row_dims
+from ._containers import branches, described, is_list_of_chains, is_tree, leaves, row_dims
 from ._inputs import Inputs, paths
 from ._libraries import is_from, require
-from ._variables import Variable, grouped, joined, parted
+from ._variables import Variable, entries, grouped, joined, parted
 
 # The groups of a trace that owe nothing to its posterior draws.
 LASTING = ("observed_data", "constant_data", "prior", "prior_predictive")
@@ -26,7 +26,7 @@ class Table:
     # The names of the tested columns, and their values with the same first two axes.
     columns: Sequence[str]
     values: Floats
-    attributes: Mapping[str, Any] = field(default_factory=dict)
+    attributes: Mapping[str, Any]
 
 
 def tabled(source: Any, inputs: Inputs, sample: _core.Sample, rows: Floats, chains: int) -> Table:
@@ -64,9 +64,9 @@ def _found(
             del places[names[j]]
 
     for own in known:
-        entries = own.entries()
-        if all(entry in places for entry in entries):
-            take(own, [places[entry] for entry in entries])
+        found = [places.get(entry) for entry in entries([own])]
+        if None not in found:
+            take(own, found)
     for name in (name for name in names if name in places):
         variable, columns = grouped(name.partition("[")[0], names if "[" in name else [])
         if variable and np.min(columns) >= 0 and variable.name not in arrays:
@@ -115,12 +115,9 @@ def like(source: Any, inputs: Inputs, table: Table) -> Any:
         return _flat(table.arrays)
     if is_tree(source):
         whole = described(source, "the draws", inputs.layout)
-        first = next((own for own in table.variables if own.name in dict(leaves(source))), None)
-        leading = (
-            np.ndim(dict(leaves(source))[first.name]) - len(first.axes)
-            if first
-            else len(whole.leading)
-        )
+        old = dict(leaves(source))
+        first = next((own for own in table.variables if own.name in old), None)
+        leading = np.ndim(old[first.name]) - len(first.axes) if first else len(whole.leading)
         arrays = {name: _laid_out(own, leading, inputs) for name, own in table.arrays.items()}
         return _refilled(source, arrays)
     if is_list_of_chains(source):
@@ -154,7 +151,7 @@ def _flat(arrays: Mapping[str, Any]) -> dict[str, Any]:
 def _refilled(tree: Any, arrays: dict[str, Any], path: str = "") -> Any:
     """The same nesting, less the leaves that have no new draws. A dict also takes any new variables."""
     children = {}
-    for key, child in (tree if isinstance(tree, Mapping) else tree._asdict()).items():
+    for key, child in branches(tree):
         name = f"{path}{key}"
         children[key] = (
             _refilled(child, arrays, f"{name}.") if is_tree(child) else arrays.pop(name, None)
@@ -174,7 +171,7 @@ def _of_chain(source: Any, table: Table, chain: int) -> Any:
 def _frame(table: Table, source: Any) -> Any:
     import pandas
 
-    names = _core.entries([own.as_text() for own in table.variables])
+    names = entries(table.variables)
     index = pandas.MultiIndex.from_product(
         map(range, table.values.shape[:2]), names=["chain", "draw"]
     )
@@ -188,9 +185,8 @@ def _frame(table: Table, source: Any) -> Any:
 
 def _dataset(table: Table, attributes: Mapping[str, Any]) -> Any:
     xarray = require("xarray", "a trace")
-    coords: dict[str, Any] = dict(
-        zip(("chain", "draw"), map(range, table.values.shape[:2]), strict=True)
-    )
+    chains, draws = table.values.shape[:2]
+    coords: dict[str, Any] = {"chain": range(chains), "draw": range(draws)}
     for own in table.variables:
         coords = dict(zip(own.dims, map(list, own.axes), strict=True)) | coords
     variables = {
@@ -205,7 +201,7 @@ def _dataset(table: Table, attributes: Mapping[str, Any]) -> Any:
 def as_tree(table: Table, source: Any = None) -> Any:
     """With the groups of the old trace that still hold."""
     groups = {name: own for name in LASTING if (own := trace.group(source, name)) is not None}
-    groups = {"posterior": _dataset(table, getattr(trace.posterior(source), "attrs", {})), **groups}
+    groups = {"posterior": _dataset(table, trace.attributes(source)), **groups}
     if is_from(source, "arviz"):
         return type(source)(**groups)
     return require("xarray", "a trace").DataTree.from_dict(groups)

@@ -1,7 +1,7 @@
 """The one description of draws in memory, which every container and every adapter fills in."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -33,9 +33,6 @@ class Variable:
     @property
     def size(self) -> int:
         return math.prod(self.shape)
-
-    def entries(self) -> list[str]:
-        return _core.entries([self.as_text()])
 
     def as_text(self) -> tuple[str, list[list[str]]]:
         return self.name, [[str(label) for label in axis] for axis in self.axes]
@@ -74,7 +71,7 @@ class Variables:
     def names(self) -> list[str]:
         """Entries without names count from 1, as the library's do."""
         unnamed = [Variable.numbered("x", self.values.shape[1:][-1:] or [1], 1)]
-        return _core.entries([own.as_text() for own in self.variables or unnamed])
+        return entries(self.variables or unnamed)
 
     def arrays(self) -> dict[str, Floats]:
         """Each variable's values, with one axis for the rows."""
@@ -102,6 +99,10 @@ class Variables:
 
 def scalars(names: Sequence[str]) -> list[Variable]:
     return [Variable(name) for name in names]
+
+
+def entries(variables: Iterable[Variable]) -> list[str]:
+    return _core.entries([own.as_text() for own in variables])
 
 
 def parted(values: Any, variables: Sequence[Variable]) -> dict[str, Any]:

@@ -21,11 +21,9 @@ def drawn(draws: Any, inputs: Inputs, seed: Any = None) -> tuple[Any, Inputs]:
         with draws.model:
             draws = draws.sample(DRAWN, random_seed=seed or 0)
     if is_from(draws, "dynesty") and hasattr(draws := getattr(draws, "results", draws), "logwt"):
-        is_weighted = inputs.has("weights", "log_weights", "no_weights")
-        draws, inputs = (
-            draws.samples,
-            inputs if is_weighted else replace(inputs, log_weights=draws.logwt),
-        )
+        if not inputs.has("weights", "log_weights", "no_weights"):
+            inputs = replace(inputs, log_weights=draws.logwt)
+        draws = draws.samples
     if is_path(draws) and str(draws).endswith(".nc"):
         draws = trace.opened(draws)
     if is_from(draws, "xarray") and hasattr(draws, "children") and not draws.children:

@@ -13,7 +13,7 @@ from .._arrays import Floats
 from .._core import Sample
 from .._inputs import Inputs
 from .._variables import listed
-from . import pymc
+from . import pymc, trace
 from .pymc import Arrays, Storage
 
 OFFSET = "_offset"
@@ -22,7 +22,7 @@ OFFSET = "_offset"
 def load(draws: Any, inputs: Inputs) -> Sample:
     if not inputs.model.built:
         inputs.model.build()
-    backend, attributes = inputs.model.backend, pymc.attributes(draws)
+    backend, attributes = inputs.model.backend, trace.attributes(draws)
     # A variational fit's draws come straight from PyMC.
     is_raw = "inference_library" in attributes and "modeling_interface" not in attributes
     storage = replace(

@@ -39,9 +39,6 @@ class Listing:
             places += [own[k] for k in order.flat]
         self.places = np.array(places)
 
-    def wanted(self) -> list[Wanted]:
-        return [Wanted(own.name, own.shape) for own in self.variables]
-
     def as_listed(self, rows: Floats) -> Floats:
         return np.ascontiguousarray(rows[:, np.argsort(self.places)])
 
@@ -51,7 +48,8 @@ def load(draws: Any, inputs: Inputs) -> Sample:
     model = inputs.model
     natural, free = Listing(model.param_names()), Listing(model.param_unc_names())
     source = _named(draws, model, inputs)
-    known = matched(source, (free if inputs.unconstrained else natural).wanted(), inputs)
+    given = free if inputs.unconstrained else natural
+    known = matched(source, [Wanted(own.name, own.shape) for own in given.variables], inputs)
 
     def at(point: Floats) -> tuple[float, Floats]:
         try:

@@ -55,11 +55,7 @@ def load(fit: Any, inputs: Inputs) -> Sample:
     try:
         outputs = files_of(fit, "csv_files")
         names = read(outputs[:1], Inputs(columns=list(shapes))).names
-        grouping = (grouped(stem, names)[0] for stem in shapes)
-        wanted = [
-            Wanted(stem, own.shape if own else ())
-            for stem, own in zip(shapes, grouping, strict=True)
-        ]
+        wanted = [Wanted(stem, grouped(stem, names)[1].shape) for stem in shapes]
         known = matched(outputs, wanted, inputs)
     except ValueError:
         known = None

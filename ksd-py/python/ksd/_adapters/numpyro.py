@@ -1,7 +1,7 @@
 """A NumPyro `MCMC`, or any draws of a NumPyro model, such as a guide's."""
 
 import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -21,6 +21,8 @@ from . import simplex, trace
 from .fit import Fit, Kind, given_variables, require_tested
 from .matching import Wanted, matched
 from .numpyro_supports import (
+    Program,
+    Values,
     is_possible,
     kind_of,
     log_masses,
@@ -29,9 +31,6 @@ from .numpyro_supports import (
     unscaled,
     usual_kind,
 )
-
-Values = dict[str, Any]
-Program = Callable[[], object]
 
 MISSING = "; if it is observed, give the data as model_args=(...) or model_kwargs={...}"
 CHANGED = (
@@ -72,17 +71,13 @@ def _of_mcmc(mcmc: Any, inputs: Inputs) -> Sample:
     args, kwargs = inputs.model_args, inputs.model_kwargs
     if args is None and kwargs is None:
         args, kwargs = mcmc._args, mcmc._kwargs
-    potential, is_moved = (
-        getattr(mcmc.sampler, "_potential_fn", None),
-        mcmc.postprocess_fn is not None,
-    )
+    potential = getattr(mcmc.sampler, "_potential_fn", None)
+    is_moved = mcmc.postprocess_fn is not None
     # A potential from `initialize_model` holds its model.
     if model is None and is_moved and getattr(potential, "func", None) is potential_energy:
         model, args, kwargs = potential.args  # type: ignore[union-attr]
-    samples, fields = (
-        mcmc.get_samples(group_by_chain=True),
-        mcmc.get_extra_fields(group_by_chain=True),
-    )
+    samples = mcmc.get_samples(group_by_chain=True)
+    fields = mcmc.get_extra_fields(group_by_chain=True)
     inputs = replace(inputs, layout="chains-first")
     # A Gibbs sampler has those of its inner one, if the run asked for them.
     diverging = next((own for name, own in fields.items() if name.endswith("diverging")), None)
@@ -176,6 +171,7 @@ def _fit(
     tested = known.variables or []
     simplexes = [own.name for own in tested if usual_kind(sites[own.name]) == "simplex"]
     kinds = {own.name: kind for own in tested if (kind := kind_of(sites[own.name]))}
+    counts = [name for name, kind in kinds.items() if kind.is_discrete]
     free = unconstrained(
         model, sites, [own.name for own in tested if own.name not in kinds], natural, is_double
     )
@@ -200,7 +196,6 @@ def _fit(
         traced = handlers.trace(handlers.condition(model, fixed))
         log_p = sum(own.sum() for own in logs.values()) - util.potential_energy(traced, (), {}, z)
         log_p += unscaled(handlers.condition(model, fixed), sites, z)
-        counts = [name for name, kind in kinds.items() if kind.is_discrete]
         return (
             jax.numpy.where(is_possible(traced.trace, counts), log_p, -np.inf) if counts else log_p
         )
@@ -213,7 +208,7 @@ def _fit(
         found = handlers.trace(
             handlers.condition(fixed, util.constrain_fn(fixed, (), {}, z))
         ).get_trace()
-        return log_masses(found, [name for name, kind in kinds.items() if kind.is_discrete])
+        return log_masses(found, counts)
 
     def natural_values(point: Any) -> Any:
         z = parted(point, shaped)
@@ -236,13 +231,13 @@ def _fit(
     found = replace(found, terms=_jax.batched(terms, is_double, 64) if kinds else None)
     found.evaluate(points[-1:], [-1], True, True)
     if not (held or summed_out):
-        found = replace(found, derived=_derived(model, known, kinds, is_double))
+        found = replace(found, derived=_derived(model, known, counts, is_double))
     shapes = [own.shape for own in shaped]
     return Fit(known, shapes, points, [kinds.get(own.name) for own in tested], model=found)
 
 
 def _derived(
-    model: Program, known: Variables, kinds: Mapping[str, Kind], is_double: bool
+    model: Program, known: Variables, counts: list[str], is_double: bool
 ) -> Derived | None:
     """Its deterministic sites."""
     import jax
@@ -252,9 +247,7 @@ def _derived(
 
     def of_row(row: Any) -> Values:
         values = parted(row, known.variables or [])
-        values |= {
-            name: values[name].astype(int) for name, kind in kinds.items() if kind.is_discrete
-        }
+        values |= {name: values[name].astype(int) for name in counts}
         traced = handlers.trace(handlers.substitute(handlers.seed(model, 0), values)).get_trace()
         sites.update({name: own for name, own in traced.items() if own["type"] == "deterministic"})
         return {name: jax.numpy.asarray(own["value"]) for name, own in sites.items()}

@@ -65,12 +65,8 @@ def kind_of(site: Any) -> Kind | None:
     if not support.is_discrete:
         return None
     if type(density).__name__.startswith("Categorical"):
-        return Kind(
-            "categorical",
-            0,
-            np.shape(density.probs if "Probs" in type(density).__name__ else density.logits)[-1]
-            - 1,
-        )
+        masses = density.probs if "Probs" in type(density).__name__ else density.logits
+        return Kind("categorical", 0, np.shape(masses)[-1] - 1)
     return Kind("integer", 0, 1) if type(support) is type(constraints.boolean) else Kind("integer")
 
 

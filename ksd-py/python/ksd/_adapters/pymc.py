@@ -60,12 +60,8 @@ def enclosing_model() -> Any:
     return pymc and pymc.Model.get_context(error_if_none=False)
 
 
-def attributes(draws: Any) -> Mapping[str, Any]:
-    return getattr(trace.posterior(draws), "attrs", {})
-
-
 def load(draws: Any, inputs: Inputs) -> Sample:
-    is_bambis = attributes(draws).get("modeling_interface") == "bambi"
+    is_bambis = trace.attributes(draws).get("modeling_interface") == "bambi"
     return load_stored(draws, inputs, Storage(), FROM_BAMBI if is_bambis else None)
 
 
@@ -92,10 +88,8 @@ def load_stored(draws: Any, inputs: Inputs, storage: Storage, cause: str | None 
     natural = stored if storage.is_raw else storage.to_model(stored)
     stored = storage.from_model(natural) if storage.is_raw else stored
     values = _restored(graphs.forward(*(natural[name] for name in names)), graphs, draws)
-    free, held = (
-        dict(zip(names[:count], values, strict=False)),
-        dict(zip(names[count:], values[count:], strict=True)),
-    )
+    free = dict(zip(names[:count], values, strict=False))
+    held = dict(zip(names[count:], values[count:], strict=True))
     shaped = [Variable.numbered(name, own.shape[1:]) for name, own in free.items()]
     points, kinds = joined(free), [_kind(model, rv) for rv in graphs.tested]
 

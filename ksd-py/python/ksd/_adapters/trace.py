@@ -1,5 +1,6 @@
 """The groups of an InferenceData or a DataTree."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from .._containers import row_dims
@@ -16,7 +17,7 @@ def opened(path: Path) -> Any:
             tree.load()
     except (OSError, ValueError) as error:
         raise ValueError(f"cannot read {path}: {error}") from error
-    return tree if tree.children else tree.to_dataset()
+    return tree
 
 
 def is_trace(draws: Any) -> bool:
@@ -41,6 +42,10 @@ def posterior(draws: Any) -> Any:
     if found is None or not found.data_vars:
         raise ValueError("the trace has no group `posterior`")
     return found
+
+
+def attributes(draws: Any) -> Mapping[str, Any]:
+    return getattr(posterior(draws), "attrs", {})
 
 
 def statistic(trace: Any, *names: str) -> Any:
