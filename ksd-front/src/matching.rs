@@ -119,19 +119,11 @@ pub fn grouped(stem: &str, names: &[String]) -> Option<(Variable, Vec<Option<usi
         }
         labels
     }));
-    let lists = axes.iter().fold(vec![Vec::new()], |lists, axis| {
-        let longer = |list: &Vec<String>| {
-            Vec::from_iter(
-                axis.iter().map(|label| [&list[..], std::slice::from_ref(label)].concat()),
-            )
-        };
-        lists.iter().flat_map(longer).collect()
-    });
-    let places: HashMap<Vec<String>, usize> = entries.into_iter().collect();
-    Some((
-        Variable { name: stem.into(), axes },
-        lists.iter().map(|list| places.get(list).copied()).collect(),
-    ))
+    let named = entries.iter().map(|(labels, j)| (format!("{stem}[{}]", labels.join(",")), *j));
+    let by_name: HashMap<String, usize> = named.collect();
+    let variable = Variable { name: stem.into(), axes };
+    let places = variable.entries().iter().map(|entry| by_name.get(entry).copied()).collect();
+    Some((variable, places))
 }
 
 /// The variable as the model has it, the place of each of its entries in the draws', and whether no label went unmatched.

@@ -1,14 +1,14 @@
 //! What each column of the draws is taken for: a parameter, a given value, the weight, or nothing.
 
-use crate::columns::covered;
+use crate::columns::{by_name, covered};
 use crate::constraints::{Constraints, Kind};
 use crate::read::{Header, Naming, Role};
 use crate::remarks::{Remarks, listed};
-use crate::settings::{Settings, Weighting};
+use crate::settings::{Settings, Weighting, Weights};
 use crate::{Error, Setting};
 use anyhow::{Context, Result, bail, ensure};
 use ksd_models::formula::{Data, Formula, Name};
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 /// Columns by name, since each file may have them in its own order.
 pub struct Choice {
@@ -19,11 +19,6 @@ pub struct Choice {
     pub read: Vec<String>,
     pub weights: Option<Weights>,
     may_find_weights: bool,
-}
-
-pub struct Weights {
-    pub name: String,
-    pub is_log: bool,
 }
 
 impl Choice {
@@ -37,7 +32,7 @@ impl Choice {
     ) -> Result<Self> {
         let weights = find_weights(settings, draws)?;
         let weight_name = weights.as_ref().map(|weights| weights.name.as_str());
-        let is_marked = !matches!(settings.weighting, Weighting::Column { .. });
+        let is_marked = !matches!(settings.weighting, Weighting::Column(_));
 
         let candidates = candidates(settings, draws, scores, weight_name)?;
         let picked = |setting, list: &[String]| -> Result<HashSet<String>> {
@@ -147,8 +142,7 @@ impl Choice {
         {
             bail!("{label} has weights in `{name}`, unlike {first_label}");
         }
-        let columns: HashMap<Name, usize> =
-            header.named().map(|(column, name)| (Name::new(name), column)).collect();
+        let columns = by_name(header.named());
         let find = |name: &String| {
             let found = columns.get(&Name::new(name)).copied();
             found.with_context(|| format!("{label} has no column `{name}`, unlike {first_label}"))
@@ -175,8 +169,8 @@ impl Choice {
             Role::Gradient => uses_gradients && parameters.contains(&name[2..].to_owned()),
             _ => others.contains(&name.to_owned()),
         };
-        let left_out: Vec<String> =
-            header.named().filter(|column| !is_used(column)).map(|(_, name)| name.into()).collect();
+        let unused = Vec::from_iter(header.named().filter(|column| !is_used(column)));
+        let left_out: Vec<String> = unused.iter().map(|&(_, name)| name.into()).collect();
         // No one takes a sampler's bookkeeping for parameters.
         let is_notable = |&(column, _): &(usize, &str)| {
             matches!(
@@ -184,8 +178,7 @@ impl Choice {
                 Role::Quantity | Role::Beside | Role::Weight | Role::LogWeight
             )
         };
-        let notable = header.named().filter(|column| is_notable(column) && !is_used(column));
-        let notable = Vec::from_iter(notable.map(|(_, name)| name.to_owned()));
+        let notable = Vec::from_iter(unused.into_iter().filter(is_notable).map(|(_, name)| name));
         if !notable.is_empty() {
             remarks.notes.push(format!("left out the columns {}", listed(&notable)));
         }
@@ -209,7 +202,7 @@ fn are_side_by_side(names: &[String]) -> bool {
 
 fn find_weights(settings: &Settings, draws: &Header) -> Result<Option<Weights>> {
     Ok(match &settings.weighting {
-        Weighting::Column { name, is_log } => {
+        Weighting::Column(Weights { name, is_log }) => {
             let names: Vec<String> = draws.named().map(|(_, name)| name.into()).collect();
             let [column] = covered(Setting::Weights, name, &names)?[..] else {
                 bail!(Error::naming(
@@ -231,7 +224,7 @@ fn candidates(
     scores: Option<&Header>,
     weight_name: Option<&str>,
 ) -> Result<Vec<String>> {
-    let is_marked = !matches!(settings.weighting, Weighting::Column { .. });
+    let is_marked = !matches!(settings.weighting, Weighting::Column(_));
     // A column `weight` stays a parameter if the target has it.
     let is_listed =
         settings.columns.iter().flatten().any(|name| Some(name.as_str()) == weight_name);

@@ -7,8 +7,8 @@ use anyhow::{Result, bail};
 use ksd_models::formula::{Name, nearest};
 use std::collections::HashMap;
 
-fn by_name<'a>(columns: impl IntoIterator<Item = &'a (usize, &'a str)>) -> HashMap<Name, usize> {
-    columns.into_iter().map(|&(column, name)| (Name::new(name), column)).collect()
+pub fn by_name<'a>(columns: impl Iterator<Item = (usize, &'a str)>) -> HashMap<Name, usize> {
+    columns.map(|(column, name)| (Name::new(name), column)).collect()
 }
 
 /// The positions among `names` of one column, or of all of a vector.
@@ -33,9 +33,8 @@ pub fn in_draws(
     names: &[String],
     are_picked: bool,
 ) -> Result<Vec<usize>> {
-    let (label, first_label, available) =
-        (&header.label, &first.label, header.quantities().collect::<Vec<_>>());
-    let mut columns = by_name(&available);
+    let (label, first_label) = (&header.label, &first.label);
+    let mut columns = by_name(header.quantities());
     let found = names.iter().map(|name| match columns.remove(&Name::new(name)) {
         Some(column) => Ok(column),
         None => bail!("{label} has no column `{name}`, unlike {first_label}"),
@@ -58,7 +57,7 @@ pub fn in_scores(
         (draws.quantities().collect::<Vec<_>>(), scores.quantities().collect::<Vec<_>>());
     let (label, draws_label) = (&scores.label, &draws.label);
     if scores.is_named && draws.is_named {
-        let known = by_name(&ours);
+        let known = by_name(draws.quantities());
         // A prefix that all of them share, as in `grad_mu`, is no part of the name.
         let first = theirs.first().map_or("", |&(_, name)| name);
         let prefixes = first.char_indices().map(|(len, _)| &first[..len]);

@@ -48,10 +48,9 @@ impl Gathered {
             let Some(mut table) = table else { continue };
             align(&mut table, what, &draws, order.as_deref())?;
             append(values, table.values);
-            origins
-                .into_iter()
-                .zip([table.origin])
-                .for_each(|(origins, origin)| origins.push(origin));
+            if let Some(origins) = origins {
+                origins.push(table.origin);
+            }
         }
         if !draws.is_divergent.is_empty() {
             let diverged = self.divergences.get_or_insert_default();

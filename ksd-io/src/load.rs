@@ -84,23 +84,14 @@ pub fn load<T: Real>(settings: &Settings, arrays: Option<Files>) -> Result<Input
     drop(opener);
     let kept = drop_flat_columns(&mut all, &mut choice.parameters, &constraints, &mut remarks);
     let left_out = choice.left_out(&first, uses_gradients, &mut remarks);
-    let Gathered {
-        draws,
-        scores,
-        log_densities,
-        given,
-        weights,
-        chain_lengths,
-        divergences,
-        mut origins,
-    } = all;
+    let Gathered { given, divergences, mut origins, .. } = all;
     origins.has_given = !given.is_empty();
 
     let names = choice.parameters;
-    let draws = Draws::from_vec(origins.narrowed(draws, &names, false)?, names.len())?;
-    let scores = origins.narrowed(scores, &names, true)?;
+    let draws = Draws::from_vec(origins.narrowed(all.draws, &names, false)?, names.len())?;
+    let scores = origins.narrowed(all.scores, &names, true)?;
     let draws = constraints.declare(
-        draws.with_chain_lengths(&chain_lengths)?.with_names(names)?,
+        draws.with_chain_lengths(&all.chain_lengths)?.with_names(names)?,
         &kept,
         &mut remarks,
     )?;
@@ -114,8 +105,8 @@ pub fn load<T: Real>(settings: &Settings, arrays: Option<Files>) -> Result<Input
         )
     );
     let draws = match choice.weights.map(|column| column.is_log).or(is_log_apart) {
-        Some(true) => draws.with_log_weights(weights),
-        Some(false) => draws.with_weights(weights),
+        Some(true) => draws.with_log_weights(all.weights),
+        Some(false) => draws.with_weights(all.weights),
         None => Ok(draws),
     };
 
@@ -134,7 +125,8 @@ pub fn load<T: Real>(settings: &Settings, arrays: Option<Files>) -> Result<Input
         }
         None if scores.is_empty() => None,
         None => {
-            Some(scored(&draws, scores, Some(log_densities).filter(|values| !values.is_empty()))?)
+            let log_densities = Some(all.log_densities).filter(|values| !values.is_empty());
+            Some(scored(&draws, scores, log_densities)?)
         }
     };
 

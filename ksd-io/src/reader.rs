@@ -4,7 +4,7 @@ use crate::constraints::{Declared, Kind};
 use crate::files::Files;
 use crate::load::load;
 use crate::read::Variables;
-use crate::settings::{Settings, Weighting};
+use crate::settings::{Settings, Weighting, Weights};
 use crate::{Array, Error, Input, Layout, Result};
 use ksd_core::Real;
 use ksd_models::formula::Data;
@@ -138,18 +138,14 @@ impl Reader {
     /// The column of the draws' weights. Default: `.log_weight`, or `weight` in the layout of Cobaya
     /// and GetDist, unless the target has it for a parameter.
     pub fn weights(self, name: impl Into<String>) -> Self {
-        Self(Settings {
-            weighting: Weighting::Column { name: name.into(), is_log: false },
-            ..self.0
-        })
+        let weighting = Weighting::Column(Weights { name: name.into(), is_log: false });
+        Self(Settings { weighting, ..self.0 })
     }
 
     /// The column of their logarithms.
     pub fn log_weights(self, name: impl Into<String>) -> Self {
-        Self(Settings {
-            weighting: Weighting::Column { name: name.into(), is_log: true },
-            ..self.0
-        })
+        let weighting = Weighting::Column(Weights { name: name.into(), is_log: true });
+        Self(Settings { weighting, ..self.0 })
     }
 
     /// Takes no column for weights.

@@ -28,10 +28,13 @@ pub enum Weighting {
     #[default]
     Found,
     Declined,
-    Column {
-        name: String,
-        is_log: bool,
-    },
+    Column(Weights),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Weights {
+    pub name: String,
+    pub is_log: bool,
 }
 
 impl Settings {

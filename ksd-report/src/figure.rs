@@ -3,7 +3,7 @@
 use crate::sample::Sample;
 use crate::witness::Dots;
 use crate::{charts, estimates};
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use ksd_core::{FindingKind, Outcome};
 
 /// The most draws in a trace.
@@ -67,33 +67,33 @@ pub fn points(figure: Figure, outcome: &Outcome, sample: Option<&Sample>) -> Res
 pub fn svg(figure: Figure, outcome: &Outcome, sample: Option<&Sample>) -> Result<String> {
     let sample = || sample.context(NO_DRAWS);
     match figure {
-        Figure::Means => {
-            sizes(outcome, FindingKind::Mean)?.context("no mean was found wrong and sized")
-        }
-        Figure::Spreads => {
-            sizes(outcome, FindingKind::Spread)?.context("no spread was found wrong and sized")
-        }
+        Figure::Means => sizes(outcome, FindingKind::Mean),
+        Figure::Spreads => sizes(outcome, FindingKind::Spread),
         Figure::Estimates => charts::beside(&estimates::rows(outcome)),
         Figure::Bootstrap => bootstrap(outcome),
-        Figure::Trace(name) => Series::new(outcome, sample()?, name)?.trace(),
-        Figure::Autocorrelation(name) => Series::new(outcome, sample()?, name)?.autocorrelation(),
+        Figure::Trace(name) => charts::trace(&Series::new(outcome, sample()?, name)?.lines()),
+        Figure::Autocorrelation(name) => {
+            charts::autocorrelation(&Series::new(outcome, sample()?, name)?.correlations())
+        }
         Figure::Witness(name) => Series::new(outcome, sample()?, name)?
             .witness(&sample()?.witness()?)?
             .with_context(|| format!("`{name}` is the last of a simplex, or has no score of its own, so it has no witness")),
     }
 }
 
-/// `None` if no finding of this kind has a size.
-fn sizes(outcome: &Outcome, kind: FindingKind) -> Result<Option<String>> {
+fn sizes(outcome: &Outcome, kind: FindingKind) -> Result<String> {
     let of_kind = outcome.findings().iter().filter(|finding| finding.kind() == kind);
     let rows =
         of_kind.filter_map(|finding| Some((finding.place(), finding.size()?, finding.interval()?)));
     let rows: Vec<charts::SizedRow> = rows.take(SIZES).collect();
-    let (right, axis) = match kind {
-        FindingKind::Mean => (0.0, "the draws' mean less the target's, in standard deviations"),
-        _ => (1.0, "the draws' spread over the target's"),
+    let (noun, right, axis) = match kind {
+        FindingKind::Mean => {
+            ("mean", 0.0, "the draws' mean less the target's, in standard deviations")
+        }
+        _ => ("spread", 1.0, "the draws' spread over the target's"),
     };
-    (!rows.is_empty()).then(|| charts::sizes(&rows, right, axis)).transpose()
+    ensure!(!rows.is_empty(), "no {noun} was found wrong and sized");
+    charts::sizes(&rows, right, axis)
 }
 
 pub fn bootstrap(outcome: &Outcome) -> Result<String> {
@@ -115,11 +115,7 @@ impl<'a> Series<'a> {
         Ok(Self { outcome, sample, column, chains })
     }
 
-    pub fn trace(&self) -> Result<String> {
-        charts::trace(&self.lines())
-    }
-
-    fn lines(&self) -> Vec<Points> {
+    pub fn lines(&self) -> Vec<Points> {
         let step = self.outcome.n().div_ceil(TRACE_POINTS);
         let chains = self.outcome.tested_rows().iter().zip(&self.sample.starts).zip(&self.chains);
         let lines = chains.map(|((rows, start), values)| {
@@ -129,11 +125,7 @@ impl<'a> Series<'a> {
         lines.collect()
     }
 
-    pub fn autocorrelation(&self) -> Result<String> {
-        charts::autocorrelation(&self.correlations())
-    }
-
-    fn correlations(&self) -> Vec<f64> {
+    pub fn correlations(&self) -> Vec<f64> {
         let mut correlations = ksd_core::autocorrelation(&self.chains);
         correlations.resize(LAGS + 1, 0.0);
         correlations

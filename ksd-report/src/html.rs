@@ -2,7 +2,7 @@
 
 use crate::figure::{self, Series};
 use crate::sample::Sample;
-use crate::{Report, estimates};
+use crate::{Report, charts, estimates};
 use anyhow::Result;
 use ksd_core::{Finding, Method, Outcome, ParameterMisfit, Verdict};
 use std::collections::HashSet;
@@ -146,8 +146,8 @@ fn figures(outcome: &Outcome, sample: &Sample) -> Result<String> {
     {
         let series = Series::new(outcome, sample, name)?;
         writeln!(html, "<h3>{}</h3>", escaped(name))?;
-        html += &series.trace()?;
-        html += &series.autocorrelation()?;
+        html += &charts::trace(&series.lines())?;
+        html += &charts::autocorrelation(&series.correlations())?;
         html.extend(series.witness(&dots)?);
     }
     Ok(html)

@@ -76,7 +76,7 @@ impl<'a> Report<'a> {
     /// # Errors
     /// As for [`target`](Self::target).
     pub fn draws<T: Real>(self, draws: &'a Draws<T>) -> Result<Self> {
-        let sample = Sample::from_draws(self.outcome, draws);
+        let sample = Sample::without_witness(self.outcome, draws, draws.names(), draws.support());
         Ok(self.with(sample.map_err(Error::flatten)?))
     }
 

@@ -50,11 +50,6 @@ impl<'a> Sample<'a> {
         })
     }
 
-    /// For a target that has no scores.
-    pub fn from_draws<T: Real>(outcome: &'a Outcome, draws: &'a Draws<T>) -> Result<Self> {
-        Self::without_witness(outcome, draws, draws.names(), draws.support())
-    }
-
     /// `score` is given some of the draws, and the rows that they came from.
     fn new<T: Real>(
         outcome: &'a Outcome,
@@ -75,7 +70,7 @@ impl<'a> Sample<'a> {
     }
 
     /// `support` is the target's.
-    fn without_witness<T: Real>(
+    pub fn without_witness<T: Real>(
         outcome: &'a Outcome,
         draws: &'a Draws<T>,
         names: Vec<String>,

@@ -293,24 +293,16 @@ pub enum PrecisionFlag {
     F32,
 }
 
-#[derive(Clone)]
-struct Bounds {
-    name: String,
-    low: f64,
-    high: f64,
-}
+/// A name, and its two sides.
+type Bounds = (String, [Option<f64>; 2]);
 
 fn bounds(text: &str) -> Result<Bounds, &'static str> {
-    let side = |text: &str, open: f64| {
-        if text.trim().is_empty() { Some(open) } else { text.trim().parse().ok() }
+    let side = |text: &str| {
+        if text.trim().is_empty() { Some(None) } else { text.trim().parse().ok().map(Some) }
     };
     let parsed = text.rsplit_once('=').and_then(|(name, range)| {
         let (low, high) = range.split_once(':')?;
-        Some(Bounds {
-            name: name.trim().into(),
-            low: side(low, f64::NEG_INFINITY)?,
-            high: side(high, f64::INFINITY)?,
-        })
+        Some((name.trim().into(), [side(low)?, side(high)?]))
     });
     parsed.ok_or("expected NAME=LOW:HIGH, such as sigma=0: or theta=0:1")
 }

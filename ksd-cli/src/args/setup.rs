@@ -1,14 +1,10 @@
 //! From flags to the libraries' settings.
 
-use super::{Bounds, RepairArgs, Shared, TestArgs};
+use super::{RepairArgs, Shared, TestArgs};
 use anyhow::{Result, ensure};
-
-use ksd_front::Options;
+use ksd_front::{Constraints, Options};
 use ksd_io::Reader;
-
 use std::path::{Path, PathBuf};
-
-type Declare = fn(Reader, Vec<String>) -> Reader;
 
 /// The names in a list, which is not split at the comma of `a[1,2]`.
 fn names(list: &str) -> impl Iterator<Item = &str> {
@@ -43,26 +39,21 @@ impl Shared {
         if let Some(list) = &self.columns {
             reader = reader.columns(names(list));
         }
-        for Bounds { name, low, high } in &self.bounds {
-            reader = reader.bounds(name, *low, *high);
-        }
-        let constraints: [(_, Declare); 9] = [
-            (&self.simplex, Reader::simplex),
-            (&self.ordered, Reader::ordered),
-            (&self.positive_ordered, Reader::positive_ordered),
-            (&self.integer, Reader::integer),
-            (&self.categorical, Reader::categorical),
-            (&self.angle, Reader::angle),
-            (&self.unit_vector, Reader::unit_vector),
-            (&self.correlation, Reader::correlation),
-            (&self.covariance, Reader::covariance),
-        ];
-        for (lists, declare) in constraints {
-            reader = lists.iter().fold(reader, |reader, list| {
-                declare(reader, names(list).map(String::from).collect())
-            });
-        }
-        reader.given(self.given.iter().flat_map(|list| names(list)))
+        let split = |list: &String| Vec::from_iter(names(list).map(String::from));
+        let listed = [
+            ("simplex", &self.simplex),
+            ("ordered", &self.ordered),
+            ("positive_ordered", &self.positive_ordered),
+            ("integer", &self.integer),
+            ("categorical", &self.categorical),
+            ("angle", &self.angle),
+            ("unit_vector", &self.unit_vector),
+            ("correlation", &self.correlation),
+            ("covariance", &self.covariance),
+        ]
+        .map(|(keyword, lists)| (keyword, Vec::from_iter(lists.iter().map(split))));
+        let constraints = Constraints { bounds: self.bounds.clone(), listed: listed.into() };
+        constraints.declare(reader, &[]).given(self.given.iter().flat_map(|list| names(list)))
     }
 
     /// Of every column that is no bookkeeping, in the same order of rows.

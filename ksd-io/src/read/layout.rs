@@ -12,11 +12,12 @@ pub struct Layout {
     pub dialect: Dialect,
     /// The number of the first line that is a row.
     pub first_row: usize,
-    pub header: Header,
     /// Whether the first of two unnamed columns rises from above 0, as the iterations of CODA do.
     pub is_like_coda: bool,
     /// Whether the first column was left out as a row index.
     pub has_index: bool,
+    /// Whether the first column is text.
+    pub has_labels: bool,
 }
 
 /// Names that pandas and R give to an index that was saved, or read back and saved again.
@@ -29,9 +30,8 @@ impl Layout {
         is_stan: bool,
         hint: &Hint,
         remarks: &mut Remarks,
-    ) -> Result<Self> {
-        let lines: Vec<&Line> =
-            start.iter().filter(|line| !line.is_blank() && line.comment().is_none()).collect();
+    ) -> Result<(Header, Self)> {
+        let lines: Vec<&Line> = start.iter().filter(|line| line.has_fields()).collect();
         let dialect = Dialect::detect(&lines.iter().map(|line| &*line.text).collect::<Vec<_>>());
         let split: Vec<Vec<&str>> = lines.iter().map(|line| dialect.fields(&line.text)).collect();
         let Some(first_row) = first_row(dialect, &split) else {
@@ -124,7 +124,9 @@ impl Layout {
             Header::new(label, columns.collect(), is_named).with_roles(is_stan, has_fractions)?;
         let is_like_coda =
             !is_named && width == 2 && is_rising && rows.len() > 2 && rows[0][0] != "0";
-        Ok(Self { dialect, first_row: lines[first_row].number, header, is_like_coda, has_index })
+        let has_labels = rows[0].first().is_some_and(|field| !dialect.is_numeric(field));
+        let first_row = lines[first_row].number;
+        Ok((header, Self { dialect, first_row, is_like_coda, has_index, has_labels }))
     }
 }
 

@@ -154,6 +154,11 @@ impl Line {
         text.split_once('"').is_none_or(|(_, rest)| rest.is_empty() || rest.starts_with(DELIMITERS))
     }
 
+    /// Whether it is neither blank nor a comment.
+    pub fn has_fields(&self) -> bool {
+        !self.is_blank() && self.comment().is_none()
+    }
+
     /// Whether it holds nothing but spaces and delimiters.
     pub fn is_blank(&self) -> bool {
         self.text.chars().all(|c| c.is_whitespace() || matches!(c, ',' | ';' | '|'))

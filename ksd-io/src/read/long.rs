@@ -24,7 +24,7 @@ pub(super) fn widen(
     remarks: &mut Remarks,
 ) -> Result<Option<(Header, Table)>> {
     let Some(iteration) = header.find(Role::Iteration) else { return Ok(None) };
-    let (dialect, label) = (text.dialect(), &header.label);
+    let (dialect, label) = (text.layout.dialect, &header.label);
     let start: Vec<Vec<&str>> = text.rows_in_memory().map(|(_, fields)| fields).collect();
     let may_label = |&(column, name): &(usize, &str)| {
         // A column that numbers chains under another name makes no vector of them.
@@ -156,7 +156,7 @@ pub(super) fn widen(
 
 /// `None` if a row is damaged, which the ordinary reading then reports.
 fn by_draw<'a>(header: &Header, text: &'a Text, iteration: usize) -> Option<Vec<Draw<'a>>> {
-    let (dialect, chain) = (text.dialect(), header.find(Role::Chain));
+    let (dialect, chain) = (text.layout.dialect, header.find(Role::Chain));
     let (mut draws, mut places) = (Vec::new(), HashMap::new());
     for (line, row) in text.rows_in_memory() {
         if row.get(header.columns.len()..)?.iter().any(|field| !field.is_empty()) {

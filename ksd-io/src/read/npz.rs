@@ -41,9 +41,9 @@ fn foreign(label: &str) -> String {
 }
 
 impl Archive {
-    pub(super) fn open(stream: Stream) -> Result<Self> {
-        let (label, room) = (stream.label.clone(), stream.room);
-        let bytes = stream.into_bytes()?;
+    pub(super) fn open(Stream { label, mut reader, room, .. }: Stream) -> Result<Self> {
+        let mut bytes = Vec::new();
+        reader.read_to_end(&mut bytes).with_context(|| format!("cannot read {label}"))?;
         let room = room.for_archive(bytes.len());
         let mut zip = ZipArchive::new(Cursor::new(bytes)).with_context(|| foreign(&label))?;
         let files: Option<Vec<String>> =
@@ -54,7 +54,7 @@ impl Archive {
 
     fn member(&mut self, k: usize, label: String) -> Result<Stream> {
         let mut bytes = Vec::new();
-        Capped::new(self.zip.by_index(k)?, self.room).read_to_end(&mut bytes)?;
+        Capped { reader: self.zip.by_index(k)?, room: self.room }.read_to_end(&mut bytes)?;
         let len = bytes.len() as u64;
         Ok(Stream {
             room: self.room,

@@ -80,7 +80,7 @@ impl Stream {
         };
         if stream.start.starts_with(b"\x1f\x8b") {
             let room = Room::for_packed(stream.len);
-            let reader = Capped::new(MultiGzDecoder::new(stream.reader), room);
+            let reader = Capped { reader: MultiGzDecoder::new(stream.reader), room };
             stream = Self { room, ..Self::new(stream.label, Box::new(reader), None)? };
         }
         let compressed = "compressed in a way that is not read; unpack it, or use gzip once";
@@ -120,26 +120,12 @@ impl Stream {
             room: Room::ENDLESS,
         })
     }
-
-    pub(super) fn into_bytes(mut self) -> Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        self.reader
-            .read_to_end(&mut bytes)
-            .with_context(|| format!("cannot read {}", self.label))?;
-        Ok(bytes)
-    }
 }
 
 /// A reader that fails beyond a limit, where [`Read::take`] would end without a word.
 pub(super) struct Capped<R> {
-    reader: R,
-    room: Room,
-}
-
-impl<R> Capped<R> {
-    pub(super) fn new(reader: R, room: Room) -> Self {
-        Self { reader, room }
-    }
+    pub reader: R,
+    pub room: Room,
 }
 
 impl<R: Read> Read for Capped<R> {

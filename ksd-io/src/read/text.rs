@@ -20,12 +20,7 @@ const MOST_COMMENTS: usize = 10_000;
 pub struct Text {
     start: Vec<Line>,
     rest: Lines,
-    dialect: Dialect,
-    first_row: usize,
-    is_like_coda: bool,
-    has_index: bool,
-    /// Whether the first column is text.
-    has_labels: bool,
+    pub(super) layout: Layout,
     run: Run,
     room: Room,
 }
@@ -82,13 +77,13 @@ impl Text {
         let (label, room, mut rest) = (stream.label.clone(), stream.room, Lines::new(stream));
         let (mut start, mut line, mut sniffed) = (Vec::new(), Line::default(), 0);
         while sniffed < SNIFFED && rest.read(&mut line)? {
-            let is_row = !line.is_blank() && line.comment().is_none();
+            let is_row = line.has_fields();
             sniffed += usize::from(is_row);
             if is_row || start.len() < MOST_COMMENTS {
                 start.push(line.clone());
             }
         }
-        let first = start.iter().find(|line| !line.is_blank() && line.comment().is_none());
+        let first = start.iter().find(|line| line.has_fields());
         ensure!(
             first.is_none_or(|line| !is_assignment(&line.text)),
             "{label} is in R's dump format; save it as Stan's JSON, as cmdstanr's write_stan_json does"
@@ -100,54 +95,31 @@ impl Text {
             !run.is_optimisation(),
             "{label} is the output of an optimiser: it holds an optimum and no sample"
         );
-        let Layout { dialect, first_row, header, is_like_coda, has_index } =
-            Layout::detect(&label, &start, run.is_stan(), hint, remarks)?;
-        let first = start.iter().find(|line| line.number == first_row);
-        let has_labels = first
-            .and_then(|line| dialect.fields(&line.text).first().copied())
-            .is_some_and(|field| !dialect.is_numeric(field));
-        Ok((
-            header,
-            Self {
-                start,
-                rest,
-                dialect,
-                first_row,
-                is_like_coda,
-                has_index,
-                has_labels,
-                run,
-                room,
-            },
-        ))
+        let (header, layout) = Layout::detect(&label, &start, run.is_stan(), hint, remarks)?;
+        Ok((header, Self { start, rest, layout, run, room }))
     }
 
     /// Unless the format has another use for that column.
     pub fn note_index(&self, header: &Header, remarks: &mut Remarks) {
-        if self.has_index {
+        if self.layout.has_index {
             remarks.notes.push(format!("{}: left out the first column, a row index", header.label));
         }
     }
 
-    pub(super) fn dialect(&self) -> Dialect {
-        self.dialect
-    }
-
     /// The line number and the fields of each row that is in memory.
     pub(super) fn rows_in_memory(&self) -> impl Iterator<Item = (usize, Vec<&str>)> {
-        let is_row = |line: &&Line| {
-            line.number >= self.first_row && !line.is_blank() && line.comment().is_none()
-        };
-        self.start.iter().filter(is_row).map(|line| (line.number, self.dialect.fields(&line.text)))
+        let Layout { dialect, first_row, .. } = self.layout;
+        let rows =
+            self.start.iter().filter(move |line| line.number >= first_row && line.has_fields());
+        rows.map(move |line| (line.number, dialect.fields(&line.text)))
     }
 
     /// Whether a line in memory may be a row whose label starts with `#`.
     pub(super) fn may_hide_a_row(&self, header: &Header) -> bool {
-        let mut comments = self
-            .start
-            .iter()
-            .filter(|line| line.number > self.first_row && line.comment().is_some());
-        self.has_labels && comments.any(|line| is_like_row(line, self.dialect, header))
+        let Layout { dialect, first_row, has_labels, .. } = self.layout;
+        let mut comments =
+            self.start.iter().filter(|line| line.number > first_row && line.comment().is_some());
+        has_labels && comments.any(|line| is_like_row(line, dialect, header))
     }
 
     pub(super) fn take_into_memory(&mut self, header: &Header) -> Result<()> {
@@ -168,6 +140,7 @@ impl Text {
         remarks: &mut Remarks,
         mut visit: impl FnMut(&Row) -> Result<()>,
     ) -> Result<Run> {
+        let Layout { dialect, first_row, has_labels, .. } = self.layout;
         let (mut start, mut line, mut fields) =
             (self.start.into_iter(), Line::default(), Vec::new());
         let (mut has_begun, mut commented) = (false, None);
@@ -175,10 +148,10 @@ impl Text {
         while start.next().map(|next| line = next).is_some() || self.rest.read(&mut line)? {
             if let Some(comment) = line.comment() {
                 self.run.observe(comment, rows);
-                if has_begun && !self.run.is_stan() && is_like_row(&line, self.dialect, header) {
+                if has_begun && !self.run.is_stan() && is_like_row(&line, dialect, header) {
                     let place = format!("{}, line {}", header.label, line.number);
                     ensure!(
-                        !self.has_labels,
+                        !has_labels,
                         "{place} starts with `#` and has a row's values; quote its label, or delete it if it is a comment"
                     );
                     commented.get_or_insert((place, 0)).1 += 1;
@@ -187,11 +160,10 @@ impl Text {
             }
             has_begun |= !line.is_blank();
             if line.is_blank() {
-                empty_rows +=
-                    usize::from(line.number > self.first_row && !line.text.trim().is_empty());
-            } else if line.number >= self.first_row {
-                let is_closed = self.dialect.split(&line.text, &mut fields);
-                let row = Row { header, dialect: self.dialect, line: &line, fields: &fields };
+                empty_rows += usize::from(line.number > first_row && !line.text.trim().is_empty());
+            } else if line.number >= first_row {
+                let is_closed = dialect.split(&line.text, &mut fields);
+                let row = Row { header, dialect, line: &line, fields: &fields };
                 let last = fields.len().saturating_sub(1);
                 if !is_closed {
                     return Err(row.fault(last, "a quote is never closed"));
@@ -229,7 +201,7 @@ impl Text {
     pub fn read(self, header: &Header, columns: &[usize], remarks: &mut Remarks) -> Result<Table> {
         let [chain, iteration, divergent] =
             [Role::Chain, Role::Iteration, Role::Divergent].map(|role| header.find(role));
-        let (is_like_coda, mut first_iteration) = (self.is_like_coda, None);
+        let (is_like_coda, mut first_iteration) = (self.layout.is_like_coda, None);
         let (mut table, mut labels) = (Table::new(&header.label, columns.len()), HashMap::new());
         let run = self.for_each_row(header, remarks, |row| {
             if is_like_coda && first_iteration.get_or_insert_with(|| row.text(0).to_owned()) == row.text(0) && !table.origin.lines.is_empty() {

@@ -128,12 +128,10 @@ impl Variables {
         let names = Vec::from_iter(variables.iter().flat_map(Variable::entries).map(Some));
         ensure!(names.len() == dim, "{label}: there are {} names for {dim} columns", names.len());
 
-        let has_fractions =
-            |column| axes.is_some() || table.column(column).any(|value| value.fract() != 0.0);
+        let has_fractions = |column: usize| table.column(column).any(|value| value.fract() != 0.0);
         let mut header = Header { naming: self.naming, ..Header::new(label, names, true) }
-            .with_roles(false, has_fractions)?;
-        let is_no_flag = |&column: &usize| table.column(column).any(|value| value.fract() != 0.0);
-        if let Some(column) = header.find(Role::Divergent).filter(is_no_flag) {
+            .with_roles(false, |column| axes.is_some() || has_fractions(column))?;
+        if let Some(column) = header.find(Role::Divergent).filter(|&column| has_fractions(column)) {
             header.roles[column] = Role::Quantity;
         }
         if let Some(column) = header.find(Role::Chain) {
