@@ -1,9 +1,11 @@
 """The command beside other implementations, after a check that they agree."""
 
 import math
+import runpy
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 from command import CHAINS, REPLICATES, Ksd, Sample
 from peers import BANDED, WHOLE, jax_test, stein_thinning_rows, stein_thinning_statistic
@@ -34,13 +36,17 @@ def checked_jax(ksd: Ksd, sample: Sample, bands: int) -> Timer:
     return warm(timed(test))
 
 
-def beside_jax(ksd: Ksd, rounds: int) -> None:
+def beside_jax(ksd: Ksd, rounds: int, baseline: Path | None) -> None:
     """Seconds, and for each peer its time over the default's and over the exact test's."""
-    names = ["JAX, whole matrix", "JAX, upper triangle"]
+    names = ["JAX, whole matrix", "JAX, upper triangle"] + (["Baseline"] if baseline else [])
     heading("Sample", "Default (s)", "Exact (s)", *(f"{name} (s), ratios" for name in names))
     for sample in map(ksd.passing, [*SAMPLES, Sample(4000, 10, "f32")]):
         timers = [ksd.timer(sample), ksd.timer(replace(sample, rho=0), "--method exact --flip 0.5")]
         timers += [checked_jax(ksd, sample, bands) for bands in (WHOLE, BANDED)]
+        if baseline:
+            median_seconds = runpy.run_path(str(baseline))["median_seconds"]
+            size = (sample.n, sample.dim, REPLICATES, sample.precision)
+            timers.append(partial(median_seconds, *size))
         default, exact, *peers = in_turns(timers, rounds)
         cells = (f"{peer:.3f}, {peer / default:.1f}, {peer / exact:.1f}" for peer in peers)
         row(sample, f"{default:.3f}", f"{exact:.3f}", *cells)

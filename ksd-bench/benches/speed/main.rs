@@ -3,6 +3,10 @@
 
 mod engine;
 mod gradients;
+#[path = "../../src/scores/models.rs"]
+mod models;
+#[path = "../../src/paper/models/two_modes.rs"]
+mod two_modes;
 
 use criterion::{Criterion, criterion_group, criterion_main};
 use ksd_core::nalgebra::DMatrix;
@@ -53,6 +57,7 @@ fn targets(criterion: &mut Criterion) {
     gradients::target(criterion, "banana", &Banana::new(0.5).unwrap());
     gradients::target(criterion, "funnel", &Funnel::new(10, 3.0).unwrap());
     gradients::target(criterion, "normal", &Gaussian::standard(50).unwrap());
+    gradients::target(criterion, "two_modes", &two_modes::TwoModePosterior::simulated(400, 2.0, 0));
 }
 
 /// Neal's funnel as one term for each parameter, which takes three steps on tape where [`Funnel`] takes one.
@@ -81,6 +86,15 @@ fn modes(criterion: &mut Criterion) {
     gradients::modes(criterion, "funnel_by_term/1000", &FunnelByTerm);
 }
 
+fn with_data(criterion: &mut Criterion) {
+    for kind in models::Kind::ALL {
+        let loops = models::Loops::new(kind, 5000);
+        let draws = (loops.draws(4000), loops.draws(4000));
+        gradients::batch(criterion, &format!("{kind:?}/formula"), &loops.formula(), &draws);
+        gradients::batch(criterion, &format!("{kind:?}/loops"), &loops, &draws);
+    }
+}
+
 criterion_group! {
     name = benches;
     config = Criterion::default()
@@ -88,6 +102,6 @@ criterion_group! {
         .measurement_time(Duration::from_millis(1600))
         .sample_size(20)
         .nresamples(5000);
-    targets = gradients::beside_peers, targets, modes, kernels, engine::bootstrap, engine::whole_test
+    targets = gradients::beside_peers, targets, modes, with_data, kernels, engine::bootstrap, engine::whole_test
 }
 criterion_main!(benches);

@@ -15,7 +15,7 @@ from . import _core, _plots
 from ._adapters import adapt
 from ._inputs import INPUTS, KERNEL, Inputs, Path, is_path, parted
 from ._progress import Progress, shown
-from ._result import Record
+from ._result import Page, Record
 
 OPTIONS = (*KERNEL, "burn_in", "thin", "iid")
 
