@@ -1,10 +1,12 @@
 """Repair of hierarchies, beside nutpie and NumPyro's NUTS at their defaults."""
 
 import functools
+import runpy
 import statistics
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import jax
@@ -128,9 +130,10 @@ def cells(runs: list[Run]) -> list[str]:
     return [" / ".join(map(str, counts)), f"{gradients:,.0f}", f"{seconds:.1f}"]
 
 
-def beside_nuts(seeds: int) -> None:
-    """The truth is from a long run of NUTS."""
+def beside_nuts(seeds: int, source: Path | None) -> None:
+    """`source` is a script with `MODELS` and `truth(name)`. Otherwise the truth is from a long run of NUTS."""
     numpyro.enable_x64()
+    theirs = runpy.run_path(str(source)) if source else {}
     outcomes = "Accurate / refused / wrong"
     heading(
         "Model",
@@ -145,9 +148,13 @@ def beside_nuts(seeds: int) -> None:
         ),
     )
     totals: list[list[Run]] = [[], [], []]
-    for name, family in hierarchies.MODELS.items():
+    for name, family in theirs.get("MODELS", hierarchies.MODELS).items():
         centred, other = (functools.partial(family, form) for form in (True, False))
-        truth = summary(sampled(other, 99, 5000, target_accept_prob=0.95).get_samples())
+        truth = (
+            theirs["truth"](name)
+            if theirs
+            else summary(sampled(other, 99, 5000, target_accept_prob=0.95).get_samples())
+        )
         peers = {
             model: [[by_nuts(model, truth)], [by_nutpie(model, truth)]]
             for model in (centred, other)

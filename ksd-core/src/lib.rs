@@ -61,6 +61,8 @@ pub use doubt::{Doubt, Effect};
 pub use engine::SteinKernel;
 pub use error::{Error, Failure, Fault, Result};
 pub use estimate::{Estimate, EstimatedFrom, Refinement, Unknown};
+#[doc(hidden)]
+pub use input::Arranged;
 pub use input::{Batch, Draws, LogDensity, Model, Provides, ScoredDraws, Scorer, Support, score};
 pub use ksd_autodiff::{Autodiff, Kept, Precision, Primitive, Real, Scalar, log_sum_exp};
 #[doc(hidden)]

@@ -17,20 +17,41 @@ fn point<T: Real>(dim: usize) -> Vec<T> {
     (0..dim).map(|j| T::narrow(0.1 + (j as f64).sin().abs())).collect()
 }
 
-/// The score of any target at one point, and at 4000 as the test computes them, with the recording.
+/// The scores of many draws as the test computes them, with the recording.
+pub fn batch(
+    criterion: &mut Criterion,
+    name: &str,
+    target: &impl LogDensity,
+    draws: &(Draws<f32>, Draws<f64>),
+) {
+    fn time<T: Real>(
+        criterion: &mut Criterion,
+        name: &str,
+        target: &impl LogDensity,
+        draws: &Draws<T>,
+    ) {
+        criterion.bench_function(&format!("scores/{name}/{}", T::PRECISION), |b| {
+            b.iter(|| ScoredDraws::from_target(target, draws).unwrap());
+        });
+    }
+    time(criterion, name, target, &draws.0);
+    time(criterion, name, target, &draws.1);
+}
+
+/// The score of any target at one point, and at 4000.
 pub fn target(criterion: &mut Criterion, name: &str, target: &impl LogDensity) {
     fn time<T: Real>(criterion: &mut Criterion, name: &str, target: &impl LogDensity) {
         let (x, mut scorer) = (point::<T>(target.dim()), Scorer::new(target));
         criterion.bench_function(&format!("score/{name}/{}", T::PRECISION), |b| {
             b.iter(|| black_box(scorer.at(black_box(&x)).unwrap()).0);
         });
-        let draws = Draws::from_vec(point::<T>(4000 * target.dim()), target.dim()).unwrap();
-        criterion.bench_function(&format!("scores/{name}/{}", T::PRECISION), |b| {
-            b.iter(|| ScoredDraws::from_target(target, &draws).unwrap());
-        });
+    }
+    fn draws<T: Real>(dim: usize) -> Draws<T> {
+        Draws::from_vec(point(4000 * dim), dim).unwrap()
     }
     time::<f32>(criterion, name, target);
     time::<f64>(criterion, name, target);
+    batch(criterion, name, target, &(draws(target.dim()), draws(target.dim())));
 }
 
 /// A target's plain log density beside its score in each mode.

@@ -5,8 +5,6 @@ mod engine;
 mod gradients;
 #[path = "../../src/scores/models.rs"]
 mod models;
-#[path = "../../src/paper/models/two_modes.rs"]
-mod two_modes;
 
 use criterion::{Criterion, criterion_group, criterion_main};
 use ksd_core::nalgebra::DMatrix;
@@ -57,7 +55,6 @@ fn targets(criterion: &mut Criterion) {
     gradients::target(criterion, "banana", &Banana::new(0.5).unwrap());
     gradients::target(criterion, "funnel", &Funnel::new(10, 3.0).unwrap());
     gradients::target(criterion, "normal", &Gaussian::standard(50).unwrap());
-    gradients::target(criterion, "two_modes", &two_modes::TwoModePosterior::simulated(400, 2.0, 0));
 }
 
 /// Neal's funnel as one term for each parameter, which takes three steps on tape where [`Funnel`] takes one.

@@ -1,11 +1,11 @@
 //! Five models with data, each as a formula and as plain loops. `peers/scores.py` has the same in JAX and Stan.
 
-use crate::simulate::{generator, normal};
 use ksd_core::{Draws, LogDensity, Real, Scalar, log_sum_exp};
 use ksd_models::formula::{Data, Formula};
 use ksd_models::lpdf;
-use rand::RngExt;
-use rand_distr::Poisson;
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+use rand_distr::{Poisson, StandardNormal};
 
 const PREDICTORS: usize = 50;
 const GROUPS: usize = 300;
@@ -66,9 +66,10 @@ impl Kind {
 
 impl Loops {
     pub fn new(kind: Kind, rows: usize) -> Self {
-        let mut rng = generator(0);
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
         let width = if matches!(kind, Kind::Logistic) { PREDICTORS } else { 0 };
-        let design = (0..rows * width).map(|_| normal(&mut rng) / 7.0).collect();
+        let design =
+            (0..rows * width).map(|_| rng.sample::<f64, _>(StandardNormal) / 7.0).collect();
         let row = |_| Row {
             group: rng.random_range(0..GROUPS),
             item: rng.random_range(0..ITEMS),
@@ -76,7 +77,7 @@ impl Loops {
             y: match kind {
                 Kind::Logistic | Kind::Items => f64::from(rng.random::<bool>()),
                 Kind::Counts => rng.sample(Poisson::new(2.0).expect("the rate is positive")),
-                Kind::Mixture | Kind::Curve => normal(&mut rng),
+                Kind::Mixture | Kind::Curve => rng.sample(StandardNormal),
             },
         };
         Self { kind, rows: (0..rows).map(row).collect(), design }
@@ -101,8 +102,8 @@ impl Loops {
     }
 
     pub fn draws<T: Real>(&self, count: usize) -> Draws<T> {
-        let rng = &mut generator(1);
-        let values = (0..count * self.dim()).map(|_| T::narrow(normal(rng) / 4.0));
+        let normals = Xoshiro256PlusPlus::seed_from_u64(1).sample_iter::<f64, _>(StandardNormal);
+        let values = normals.take(count * self.dim()).map(|z| T::narrow(z / 4.0));
         Draws::from_vec(values.collect(), self.dim()).expect("the rows are whole")
     }
 }

@@ -158,10 +158,13 @@ impl KsdTest {
             let mut stretches: Vec<_> = (0..segments.partition.len()).flat_map(labelled).collect();
             stretches.sort_unstable();
             let place = |row| rows.partition_point(|&other| other < row);
-            let controls =
-                self.with_estimands(draws, place, (&prepared.support, None), |estimands| {
-                    Controls::fit(prepared, &segments.partition, estimands, true, monitor)
-                })?;
+            let controls = Controls::fit(
+                prepared,
+                &segments.partition,
+                &self.estimands(draws, place, &prepared.support, None),
+                true,
+                monitor,
+            )?;
             let widened =
                 Draws::from_vec(draws.values().iter().map(|x| x.widen()).collect(), draws.dim())?;
             Ok(ChunkedTest {
@@ -224,12 +227,10 @@ impl ChunkedTest {
             let labels: Vec<usize> = sample.rows.iter().map(segment).collect();
             let partition = Partition::by_label(&labels, self.segments.partition.len());
             let engine = self.test.engine(pilot, monitor);
-            let of_estimates = self.test.with_estimands(
-                &draws,
-                |row| row - first_row,
-                (&pilot.support, None),
-                |estimands| self.controls.sums(pilot, &sample, &partition, estimands, monitor),
-            )?;
+            let estimands =
+                self.test.estimands(&draws, |row| row - first_row, &pilot.support, None);
+            let of_estimates =
+                self.controls.sums(pilot, &sample, &partition, &estimands, monitor)?;
             let by_check =
                 self.checks.sums(&self.setting(&engine), &engine.on(&sample), &partition)?;
 
@@ -279,14 +280,10 @@ impl ChunkedTest {
                 None => test.check(&engine, pilot, plan),
             })?;
             let (natural, rows) = &self.pilot_draws;
-            let mut outcome = test.with_estimands(
-                natural,
-                |row| rows.partition_point(|&other| other < row),
-                (&surveyed.prepared.support, None),
-                |estimands| {
-                    judging.conclude(checked, Estimating { estimands, summed, target: None })
-                },
-            )?;
+            let place = |row| rows.partition_point(|&other| other < row);
+            let estimands = &test.estimands(natural, place, &surveyed.prepared.support, None);
+            let mut outcome =
+                judging.conclude(checked, Estimating { estimands, summed, target: None })?;
             let reason = "chunks cannot tell which draws are copies".into();
             outcome
                 .skipped

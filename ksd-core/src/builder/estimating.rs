@@ -6,7 +6,7 @@ use crate::check::{Finding, FindingKind, Method, SEGMENTS, Sums};
 use crate::doubt::{Doubt, beyond::Unseen};
 use crate::error::{Failure, Result};
 use crate::estimate::{
-    Controls, Estimands, Footing, Mapped, Rows, Table, Unknown, coordinates, findings, tolerance,
+    Controls, Estimands, Footing, Mapped, Table, Unknown, coordinates, findings, tolerance,
 };
 use crate::input::{Draws, Model, Support};
 use crate::outcome::{Estimated, Gap, Outcome, Verdict};
@@ -83,15 +83,15 @@ impl KsdTest {
         derived.into_iter().chain(self.quantities.iter().cloned()).collect()
     }
 
-    /// Does the work with what is to be estimated from these draws. `place` finds a row of the whole sample in them.
-    pub(super) fn with_estimands<T: Real, R>(
+    /// What is to be estimated from these draws. `place` finds a row of the whole sample in them.
+    pub(super) fn estimands<'a, T: Real>(
         &self,
-        draws: &Draws<T>,
-        place: impl Fn(usize) -> usize + Sync,
-        (support, model): (&Support, Option<&dyn Model>),
-        work: impl FnOnce(&Estimands) -> Result<R>,
-    ) -> Result<R> {
-        let rows: &Rows = &|row, out| match &draws.natural {
+        draws: &'a Draws<T>,
+        place: impl Fn(usize) -> usize + Sync + 'a,
+        support: &Support,
+        model: Option<&'a dyn Model>,
+    ) -> Estimands<'a> {
+        let rows = move |row, out: &mut Vec<f64>| match &draws.natural {
             Some(natural) => out.extend(natural.row(place(row))),
             None => out.extend(draws.row(place(row)).iter().map(|x| x.widen())),
         };
@@ -99,13 +99,13 @@ impl KsdTest {
         let angles = support.turns().filter_map(|(j, start)| {
             Some((names.iter().position(|name| *name == columns[j])?, start))
         });
-        work(&Estimands {
+        Estimands {
             angles: angles.collect(),
             names,
-            rows,
+            rows: Box::new(rows),
             quantities: self.all_quantities(model),
             is_unconstrained: draws.is_unconstrained,
-        })
+        }
     }
 }
 

@@ -266,19 +266,9 @@ impl KsdTest {
         target: Option<&Caller>,
         monitor: &Monitor,
     ) -> Result<Outcome> {
-        let support = surveyed.prepared.support.clone();
-        self.with_estimands(
-            draws,
-            |row| row,
-            (&support, target.map(|caller| caller.model)),
-            |estimands| {
-                self.judge_and_estimate(
-                    surveyed,
-                    Estimating { estimands, summed: None, target },
-                    monitor,
-                )
-            },
-        )
+        let model = target.map(|caller| caller.model);
+        let estimands = &self.estimands(draws, |row| row, &surveyed.prepared.support, model);
+        self.judge_and_estimate(surveyed, Estimating { estimands, summed: None, target }, monitor)
     }
 
     pub(super) fn judge_and_estimate(

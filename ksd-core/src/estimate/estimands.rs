@@ -8,7 +8,7 @@ use std::fmt;
 use std::sync::Arc;
 
 /// Appends one row of the user's draws.
-pub(crate) type Rows<'a> = dyn Fn(usize, &mut Vec<f64>) + Sync + 'a;
+type Rows<'a> = dyn Fn(usize, &mut Vec<f64>) + Sync + 'a;
 
 /// From points and their dimension to values, both row-major.
 type Mapping<'a> =
@@ -30,7 +30,7 @@ impl fmt::Debug for Mapped<'_> {
 pub(crate) struct Estimands<'a> {
     /// Those of the parameters.
     pub(crate) names: Vec<String>,
-    pub(crate) rows: &'a Rows<'a>,
+    pub(crate) rows: Box<Rows<'a>>,
     pub(crate) quantities: Vec<Mapped<'a>>,
     /// Each parameter that is an angle, and the start of the turn in whose middle its draws lie.
     pub(crate) angles: Vec<(usize, f64)>,

@@ -28,7 +28,7 @@ mod unseen;
 mod wall;
 
 pub(crate) use controls::Controls;
-pub(crate) use estimands::{Estimands, Mapped, Rows};
+pub(crate) use estimands::{Estimands, Mapped};
 pub(crate) use moments::{Footing, Table};
 pub use refinement::Refinement;
 pub use row::{Estimate, EstimatedFrom};

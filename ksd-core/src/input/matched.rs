@@ -1,9 +1,9 @@
 //! A target whose parameters are matched to the columns of the draws by name.
 
-use super::{Batch, Draws, Model, Provides, Support};
-use crate::error::{Error, Failure, Result};
+use super::{Arranged, Draws, Model, Support};
+use crate::error::{Error, Result};
 use ksd_autodiff::Real;
-use std::borrow::Cow;
+
 use std::collections::HashMap;
 
 /// How the draws' names were matched to a target's, where that is worth saying.
@@ -17,82 +17,25 @@ pub(crate) enum Naming {
     },
 }
 
-/// The model as a function of the draws' columns.
-pub(crate) struct Matched<'a> {
-    model: &'a dyn Model,
-    /// The column of each of the model's parameters, unless they go by position.
-    columns: Option<Vec<usize>>,
-}
-
-fn gathered(points: &[f64], columns: &[usize]) -> Vec<f64> {
-    points.chunks_exact(columns.len()).flat_map(|x| columns.iter().map(|&j| x[j])).collect()
-}
-
-impl Matched<'_> {
-    fn in_order<'p>(&self, points: &'p [f64]) -> Cow<'p, [f64]> {
-        self.columns.as_ref().map_or(points.into(), |columns| gathered(points, columns).into())
-    }
-}
-
-impl Model for Matched<'_> {
-    fn dim(&self) -> usize {
-        self.model.dim()
-    }
-
-    fn evaluate(&self, mut batch: Batch<'_>) -> std::result::Result<(), Failure> {
-        let Some(columns) = &self.columns else { return self.model.evaluate(batch) };
-        let (points, rows) = (gathered(batch.points, columns), batch.rows);
-        let mut theirs = vec![f64::NAN; points.len()];
-        self.model.evaluate(batch.with(&points, rows, &mut theirs))?;
-        let ours = batch.scores.into_iter().flat_map(|all| all.chunks_exact_mut(columns.len()));
-        for (ours, theirs) in ours.zip(theirs.chunks_exact(columns.len())) {
-            columns.iter().zip(theirs).for_each(|(&j, &score)| ours[j] = score);
-        }
-        Ok(())
-    }
-
-    fn terms(&self, points: &[f64], rows: &[usize]) -> std::result::Result<Vec<f64>, Failure> {
-        self.model.terms(&self.in_order(points), rows)
-    }
-
-    fn provides(&self) -> Provides {
-        self.model.provides()
-    }
-
-    fn batch_size(&self) -> usize {
-        self.model.batch_size()
-    }
-
-    fn is_conditional(&self) -> bool {
-        self.model.is_conditional()
-    }
-
-    fn natural_names(&self) -> Option<Vec<String>> {
-        self.model.natural_names()
-    }
-
-    fn to_natural(&self, points: &[f64]) -> std::result::Result<Vec<f64>, Failure> {
-        self.model.to_natural(&self.in_order(points))
-    }
-
-    fn derived_names(&self) -> Vec<String> {
-        self.model.derived_names()
-    }
-
-    fn derive(&self, parameters: &[f64]) -> std::result::Result<Vec<f64>, Failure> {
-        match self.natural_names() {
-            Some(_) => self.model.derive(parameters),
-            None => self.model.derive(&self.in_order(parameters)),
-        }
-    }
-}
-
 impl<T: Real> Draws<T> {
     /// These draws, with whatever the model declares and they do not, and the model in their order.
-    pub(crate) fn matched<'a>(&self, model: &'a dyn Model) -> Result<(Self, Matched<'a>)> {
+    pub(crate) fn matched<'a>(
+        &self,
+        model: &'a dyn Model,
+    ) -> Result<(Self, Arranged<&'a dyn Model>)> {
         Error::shape("the dimension of the draws", self.dim(), model.dim())?;
         let (mut draws, columns) = self.declared(model.names(), model.support())?;
-        let model = Matched { model, columns };
+        let mut tested = Vec::from_iter(0..self.dim());
+        columns.iter().flatten().enumerate().for_each(|(j, &column)| tested[column] = j);
+        let model = Arranged {
+            model,
+            tested,
+            signs: vec![1.0; self.dim()],
+            rows: None,
+            others: Vec::new(),
+            natural_names: model.natural_names(),
+            derived_names: model.derived_names(),
+        };
         if let Some(names) = model.natural_names().filter(|_| draws.natural.is_none()) {
             let values = model.to_natural(&Vec::from_iter(self.values().iter().map(|x| x.widen())));
             let natural =

@@ -1,5 +1,6 @@
 //! What the user gives: draws, their support, and a target or its scores.
 
+mod arranged;
 mod closure;
 mod differentiated;
 mod draws;
@@ -11,6 +12,7 @@ mod support;
 mod target;
 mod weights;
 
+pub use arranged::Arranged;
 pub use draws::Draws;
 
 pub(crate) use closure::Closure;

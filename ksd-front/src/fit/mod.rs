@@ -1,6 +1,5 @@
 //! A fit as its library has it: draws under the user's names, and the coordinates in which its model moves.
 
-mod arranged;
 mod coordinates;
 mod proof;
 pub mod stan;
@@ -10,8 +9,8 @@ pub use proof::{Recorded, typical_log_p};
 
 use crate::{Constraints, Spelling};
 use anyhow::{Result, bail, ensure};
-use arranged::Arranged;
-use ksd_core::{Draws, Real, ScoredDraws, Support};
+
+use ksd_core::{Arranged, Draws, Real, ScoredDraws, Support};
 use ksd_io::internal::{Naming, Shared, Variable, Variables, listed};
 use ksd_io::{Input, Reader};
 use std::collections::{HashMap, HashSet};
@@ -180,15 +179,15 @@ impl Fit {
         })?;
 
         if let Some(model) = self.model {
-            let natural_names = (is_all && !transformed.is_empty()).then_some(kept_names);
-            let others = if is_all { Vec::new() } else { self.points };
+            let is_whole = is_all && !model.is_conditional();
             input = input.with_model(Arc::new(Arranged {
+                natural_names: (is_whole && !transformed.is_empty()).then_some(kept_names),
+                derived_names: if is_whole { model.derived_names() } else { Vec::new() },
+                others: if is_all { Vec::new() } else { self.points },
+                rows: Some(rows),
                 model,
                 tested,
                 signs,
-                rows,
-                others,
-                natural_names,
             }));
         } else {
             ensure!(

@@ -48,7 +48,7 @@ class Comparison:
         """One self-contained HTML page, which is also written to `path`."""
         if path is not None:
             pathlib.Path(path).write_text(self._page, encoding="utf-8")
-        return self._page
+        return Page(self._page)
 
     def __repr__(self) -> str:
         return self._text

@@ -1,14 +1,6 @@
 //! Normal scores: each value of a series replaced by Φ⁻¹ of its rank.
 
-use crate::linalg::with_simd;
-use crate::quantile::{Bulk, ordinal, upper_normal_quantile};
-use pulp::Arch;
-
-/// Beyond this many, the buckets would not fit the cache.
-const MOST_BUCKETS: usize = 1 << 16;
-
-/// A bucket with more values than this is sorted. In the others, each value is compared with all.
-const CROWDED: usize = 8;
+use crate::quantile::{ordinal, upper_normal_quantile};
 
 /// The score of each rank among `n`.
 pub(super) fn normal_quantiles(n: usize) -> Vec<f32> {
@@ -17,14 +9,6 @@ pub(super) fn normal_quantiles(n: usize) -> Vec<f32> {
 
 /// Ties share their middle rank.
 pub(crate) fn normal_scores(values: &[f64], quantiles: &[f32]) -> Vec<f32> {
-    if values.len() <= MOST_BUCKETS {
-        by_buckets(values, quantiles)
-    } else {
-        by_sorting(values, quantiles)
-    }
-}
-
-fn by_sorting(values: &[f64], quantiles: &[f32]) -> Vec<f32> {
     let key = |x: f64| ordinal(x.to_bits() as i64);
 
     // Single words sort twice as fast as pairs, so the position takes the key's lowest bits. Keys
@@ -46,67 +30,6 @@ fn by_sorting(values: &[f64], quantiles: &[f32]) -> Vec<f32> {
     scores
 }
 
-/// A rising function spreads the values over as many buckets, so that each has only a few others to
-/// be compared with.
-fn by_buckets(values: &[f64], quantiles: &[f32]) -> Vec<f32> {
-    let n = values.len();
-    let mut few: Vec<f64> = values.iter().copied().step_by(n / 64 + 1).collect();
-    let (bulk, half) = (Bulk::of(&mut few), n as f64 / 2.0);
-    let unit = bulk.deviation.max(1e-300).recip();
-    let (mut buckets, mut starts) = (vec![0_u32; n], vec![0_u32; n + 2]);
-    with_simd(
-        Arch::new(),
-        #[inline(always)]
-        || {
-            for (bucket, &x) in buckets.iter_mut().zip(values) {
-                let z = (x - bulk.median) * unit;
-                let place = (half + (half - half / (1.0 + z.abs())).copysign(z)).max(0.0);
-                // Adding 2⁵² leaves the nearest whole number in the low bits. A cast would not vectorise.
-                *bucket = (place + (1_u64 << 52) as f64).to_bits() as u32;
-            }
-        },
-    );
-    buckets.iter().for_each(|&bucket| starts[bucket as usize] += 1);
-    let (mut end, mut crowded) = (0, Vec::new());
-    for count in &mut starts {
-        if *count as usize > CROWDED {
-            crowded.push(end as usize..(end + *count) as usize);
-        }
-        end += *count;
-        *count = end;
-    }
-    let mut grouped = vec![f64::NAN; n + CROWDED];
-    for (&value, &bucket) in values.iter().zip(&buckets) {
-        starts[bucket as usize] -= 1;
-        grouped[starts[bucket as usize] as usize] = value;
-    }
-    crowded.into_iter().for_each(|run| grouped[run].sort_unstable_by(f64::total_cmp));
-
-    with_simd(
-        Arch::new(),
-        #[inline(always)]
-        || {
-            let mut scores = buckets;
-            for (score, &x) in scores.iter_mut().zip(values) {
-                let (start, end) =
-                    (starts[*score as usize] as usize, starts[*score as usize + 1] as usize);
-                let halves = if end - start > CROWDED {
-                    let own = &grouped[start..end];
-                    own.partition_point(|&y| y < x) + own.partition_point(|&y| y <= x)
-                } else {
-                    // Those of later buckets are larger, and count for nothing.
-                    grouped[start..][..CROWDED]
-                        .iter()
-                        .map(|&y| usize::from(y < x) + usize::from(y <= x))
-                        .sum()
-                };
-                *score = quantiles[(start + halves / 2).min(n - 1)].to_bits();
-            }
-            bytemuck::cast_vec(scores)
-        },
-    )
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -114,12 +37,10 @@ mod tests {
     #[test]
     fn ranks_tell_neighbouring_floats_apart() {
         let values = [1.0_f64.next_up(), 7.0, 1.0, -2.0, 7.0, 7.0, (-2.0_f64).next_down()];
-        for method in [by_buckets, by_sorting] {
-            assert_eq!(
-                method(&values, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0]),
-                [3.0, 5.0, 2.0, 1.0, 5.0, 5.0, 0.0]
-            );
-        }
+        assert_eq!(
+            normal_scores(&values, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0]),
+            [3.0, 5.0, 2.0, 1.0, 5.0, 5.0, 0.0]
+        );
     }
 
     #[test]
@@ -133,8 +54,8 @@ mod tests {
             let expected =
                 values.iter().map(|&x| (count(&|y| y < x) + count(&|y| y == x) / 2) as f32);
             let ranks: Vec<f32> = (0..999_u16).map(f32::from).collect();
-            assert!(by_buckets(&values, &ranks).into_iter().eq(expected.clone()));
-            assert!(by_sorting(&values, &ranks).into_iter().eq(expected));
+
+            assert!(normal_scores(&values, &ranks).into_iter().eq(expected));
         }
     }
 }

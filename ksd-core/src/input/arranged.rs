@@ -1,25 +1,30 @@
-//! A library's model as a function of the columns that are tested.
+//! A model as a function of the columns that are tested, which may be fewer and in another order.
 
-use ksd_core::{Batch, Failure, Model, Provides};
-use ksd_io::internal::Shared;
+use super::{Batch, Model, Provides};
+use crate::error::Failure;
+use std::ops::Deref;
 
-pub(super) struct Arranged {
-    pub(super) model: Shared,
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Arranged<M> {
+    pub model: M,
     /// The model's coordinate of each column.
-    pub(super) tested: Vec<usize>,
+    pub tested: Vec<usize>,
     /// For each coordinate, −1 if its column runs the other way.
-    pub(super) signs: Vec<f64>,
-    /// The model's row of each of the test's.
-    pub(super) rows: Vec<usize>,
+    pub signs: Vec<f64>,
+    /// The model's row of each of the test's. Without them only the order of the columns may differ.
+    pub rows: Option<Vec<usize>>,
     /// If some coordinates are not tested, all of them at each of the model's rows.
-    pub(super) others: Vec<f64>,
-    pub(super) natural_names: Option<Vec<String>>,
+    pub others: Vec<f64>,
+    pub natural_names: Option<Vec<String>>,
+    pub derived_names: Vec<String>,
 }
 
-impl Arranged {
+impl<M> Arranged<M> {
     /// A repair has rows of its own, and its model reads none.
     fn own_rows(&self, rows: &[usize]) -> Vec<usize> {
-        rows.iter().map(|&row| self.rows.get(row).map_or(0, |&own| own)).collect()
+        let Some(own) = &self.rows else { return rows.into() };
+        rows.iter().map(|&row| own.get(row).map_or(0, |&own| own)).collect()
     }
 
     /// The model's points. `rows` are its own, and are only read if some coordinates are not tested.
@@ -38,12 +43,15 @@ impl Arranged {
     }
 }
 
-impl Model for Arranged {
+impl<M: Deref<Target: Model> + Sync> Model for Arranged<M> {
     fn dim(&self) -> usize {
         self.tested.len()
     }
 
     fn evaluate(&self, mut batch: Batch<'_>) -> Result<(), Failure> {
+        if self.rows.is_none() && self.tested.is_sorted() {
+            return self.model.evaluate(batch);
+        }
         let rows = self.own_rows(batch.rows);
         let points = self.points(batch.points, &rows);
         let mut theirs = vec![f64::NAN; points.len()];
@@ -75,7 +83,7 @@ impl Model for Arranged {
     }
 
     fn natural_names(&self) -> Option<Vec<String>> {
-        self.natural_names.clone().filter(|_| !self.is_conditional())
+        self.natural_names.clone()
     }
 
     fn to_natural(&self, points: &[f64]) -> Result<Vec<f64>, Failure> {
@@ -83,7 +91,7 @@ impl Model for Arranged {
     }
 
     fn derived_names(&self) -> Vec<String> {
-        if self.is_conditional() { Vec::new() } else { self.model.derived_names() }
+        self.derived_names.clone()
     }
 
     fn derive(&self, parameters: &[f64]) -> Result<Vec<f64>, Failure> {
