@@ -38,6 +38,11 @@ pub(crate) fn ordinal(bits: i64) -> i64 {
     bits ^ ((bits >> 63) as u64 >> 1) as i64
 }
 
+/// More degrees of freedom change next to nothing, and statrs loses digits there.
+fn capped(freedom: f64) -> f64 {
+    freedom.clamp(0.0, 1e5)
+}
+
 fn quantile<E>(law: Result<impl ContinuousCDF<f64, f64>, E>, p: f64) -> f64 {
     law.ok().filter(|_| (0.0..=1.0).contains(&p)).map_or(f64::NAN, |law| law.inverse_cdf(p))
 }
@@ -49,13 +54,13 @@ pub(crate) fn upper_normal_quantile(probability: f64) -> f64 {
 
 /// The normal deviate whose tail is that of Student's |t|.
 pub(crate) fn student_to_normal(t: f64, freedom: f64) -> f64 {
-    let law = StudentsT::new(0.0, 1.0, freedom).ok().filter(|_| !t.is_nan());
+    let law = StudentsT::new(0.0, 1.0, capped(freedom)).ok().filter(|_| !t.is_nan());
     upper_normal_quantile(law.map_or(f64::NAN, |law| law.sf(t.abs())))
 }
 
 /// The t that Student's exceeds with this probability. At one degree of freedom statrs reaches only to 10⁻⁷.
 pub(crate) fn upper_student_quantile(probability: f64, freedom: f64) -> f64 {
-    -quantile(StudentsT::new(0.0, 1.0, freedom), probability)
+    -quantile(StudentsT::new(0.0, 1.0, capped(freedom)), probability)
 }
 
 pub(crate) fn chi_squared_quantile(freedom: f64, p: f64) -> f64 {
@@ -63,7 +68,7 @@ pub(crate) fn chi_squared_quantile(freedom: f64, p: f64) -> f64 {
 }
 
 pub(crate) fn f_quantile([a, b]: [f64; 2], p: f64) -> f64 {
-    quantile(FisherSnedecor::new(a, b), p)
+    quantile(FisherSnedecor::new(a, capped(b)), p)
 }
 
 /// Where most values lie, whatever their tails.

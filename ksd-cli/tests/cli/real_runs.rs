@@ -36,27 +36,33 @@ fn is_flagged(json: &Value) -> bool {
 #[test]
 #[ignore = "needs KSD_DATA"]
 fn sound_runs_pass() {
+    // At the level 0.05, about three of so many are rejected by chance. These have p = 0.03 and 0.05.
     assert_eq!(
         all_but(&["runs/correct", "fits/healthy", "bugs/mended"], 56, |json| !is_flagged(json)),
-        ["A"]
+        ["cmdstan-nuts-prophet-s1", "rwm-linreg-s0"]
     );
 }
 
 #[test]
 #[ignore = "needs KSD_DATA"]
 fn biased_runs_and_samplers_with_a_reported_fault_do_not() {
-    assert_eq!(all_but(&["runs/biased"], 11, |json| json["verdict"] == "reject"), ["B"]);
+    // The forgotten Jacobian moves a mean by 0.1 sd, which is within the bounds that the result gives.
+    assert_eq!(
+        all_but(&["runs/biased"], 11, |json| json["verdict"] == "reject"),
+        ["rwm-nojacobian-linreg-s2"]
+    );
     assert_eq!(all_but(&["bugs/faulty"], 10, is_flagged), [""; 0]);
 }
 
 #[test]
 #[ignore = "needs KSD_DATA"]
 fn missed_necks_are_named() {
+    // Two get no pass, although their tail is not named.
     let (folders, is_named) = (["runs/divergent", "fits/necks"], |json: &Value| {
         json["findings"].to_string().contains("tail_not_reached")
     });
-    assert_eq!(all_but(&folders, 22, is_named), ["C"]);
-    assert_eq!(all_but(&folders, 22, is_flagged), ["D"]);
+    assert_eq!(all_but(&folders, 22, is_named), ["numpyro-nuts-funnel-s0", "nutpie-schools-c-s21"]);
+    assert_eq!(all_but(&folders, 22, is_flagged), [""; 0]);
 }
 
 #[test]
