@@ -66,7 +66,9 @@ pub fn run<R: Send + 'static>(
                 ));
             }
         }
-        let (latest, notice) = (*locked(&watch.latest), locked(&watch.job).1.take());
+        // One lock at a time: the work takes them in the other order.
+        let latest = *locked(&watch.latest);
+        let notice = locked(&watch.job).1.take();
         let warn = |text| {
             py.import("logging")?
                 .call_method1("getLogger", ("ksd",))?
