@@ -58,7 +58,7 @@ impl Basis for Inputs {
 /// Unlike `array::from_fn`, a plain loop is always inlined and keeps the parts in registers.
 #[inline(always)]
 #[allow(clippy::needless_range_loop)]
-pub(super) fn lanes<T: Component, const N: usize>(mut tangent: impl FnMut(usize) -> T) -> [T; N] {
+pub(crate) fn lanes<T: Component, const N: usize>(mut tangent: impl FnMut(usize) -> T) -> [T; N] {
     let mut tangents = [T::zero(); N];
     for i in 0..N {
         tangents[i] = tangent(i);

@@ -8,12 +8,12 @@ mod float;
 mod power;
 mod recorded;
 
-pub(crate) use basis::Basis;
+pub(crate) use basis::{Basis, lanes};
 
 use crate::Primitive;
 use crate::operation::Operation;
 use crate::real::Component;
-use basis::{Inputs, lanes};
+use basis::Inputs;
 use std::cmp::Ordering;
 use std::fmt;
 

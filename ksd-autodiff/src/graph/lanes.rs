@@ -7,17 +7,6 @@ use crate::Real;
 use crate::operation::Unary;
 use std::f64::consts::{FRAC_1_SQRT_2, LOG2_E};
 
-/// The array of what `f` gives. Unlike `array::from_fn`, a plain loop is always inlined.
-#[inline(always)]
-#[allow(clippy::needless_range_loop)]
-pub(super) fn line<T: Real, const N: usize>(f: impl Fn(usize) -> T) -> [T; N] {
-    let mut out = [T::default(); N];
-    for i in 0..N {
-        out[i] = f(i);
-    }
-    out
-}
-
 /// What `exp` and `ln` need of a precision.
 pub(super) trait Lane: Real {
     /// Adding this rounds to a whole number, which then lies in the low bits.

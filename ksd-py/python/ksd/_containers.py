@@ -120,13 +120,17 @@ def leaves(tree: Any, path: str = "") -> Iterator[tuple[str, Any]]:
         yield from leaves(child, f"{path}{key}.") if is_tree(child) else [(f"{path}{key}", child)]
 
 
-def rebuilt(tree: Any, values: Mapping[str, Any], path: str = "") -> Any:
-    """The same tree with other leaves."""
-    children = {
-        key: rebuilt(child, values, f"{path}{key}.") if is_tree(child) else values[f"{path}{key}"]
-        for key, child in branches(tree)
-    }
-    return children if isinstance(tree, Mapping) else type(tree)(**children)
+def rebuilt(tree: Any, arrays: dict[str, Any], path: str = "") -> Any:
+    """The same nesting, less the leaves that have no new array. A dict also takes any new variables."""
+    children = {}
+    for key, child in branches(tree):
+        name = f"{path}{key}"
+        children[key] = (
+            rebuilt(child, arrays, f"{name}.") if is_tree(child) else arrays.pop(name, None)
+        )
+    if not isinstance(tree, Mapping):
+        return type(tree)(**children)
+    return {key: own for key, own in children.items() if own is not None} | ({} if path else arrays)
 
 
 def of_arrays(

@@ -9,7 +9,7 @@ import numpy as np
 from . import _core
 from ._adapters import trace
 from ._arrays import Floats
-from ._containers import branches, described, is_list_of_chains, is_tree, leaves, row_dims
+from ._containers import described, is_list_of_chains, is_tree, leaves, rebuilt, row_dims
 from ._inputs import Inputs, paths
 from ._libraries import is_from, require
 from ._variables import Variable, entries, grouped, joined, parted
@@ -119,7 +119,7 @@ def like(source: Any, inputs: Inputs, table: Table) -> Any:
         first = next((own for own in table.variables if own.name in old), None)
         leading = np.ndim(old[first.name]) - len(first.axes) if first else len(whole.leading)
         arrays = {name: _laid_out(own, leading, inputs) for name, own in table.arrays.items()}
-        return _refilled(source, arrays)
+        return rebuilt(source, arrays)
     if is_list_of_chains(source):
         return [_of_chain(source[0], table, k) for k in range(len(table.values))]
     if is_from(source, "emcee"):
@@ -146,19 +146,6 @@ def _laid_out(array: Any, leading: int, inputs: Inputs) -> Any:
 
 def _flat(arrays: Mapping[str, Any]) -> dict[str, Any]:
     return {name: _laid_out(own, 1, Inputs()) for name, own in arrays.items()}
-
-
-def _refilled(tree: Any, arrays: dict[str, Any], path: str = "") -> Any:
-    """The same nesting, less the leaves that have no new draws. A dict also takes any new variables."""
-    children = {}
-    for key, child in branches(tree):
-        name = f"{path}{key}"
-        children[key] = (
-            _refilled(child, arrays, f"{name}.") if is_tree(child) else arrays.pop(name, None)
-        )
-    if not isinstance(tree, Mapping):
-        return type(tree)(**children)
-    return {key: own for key, own in children.items() if own is not None} | ({} if path else arrays)
 
 
 def _of_chain(source: Any, table: Table, chain: int) -> Any:

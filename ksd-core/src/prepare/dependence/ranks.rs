@@ -1,6 +1,11 @@
 //! Normal scores: each value of a series replaced by Φ⁻¹ of its rank.
 
-use crate::quantile::{ordinal, upper_normal_quantile};
+use crate::linalg::with_simd;
+use crate::quantile::{Bulk, upper_normal_quantile};
+use pulp::Arch;
+
+/// A bucket with more values than this is sorted. In the others, each value is compared with all.
+const CROWDED: usize = 8;
 
 /// The score of each rank among `n`.
 pub(super) fn normal_quantiles(n: usize) -> Vec<f32> {
@@ -8,26 +13,66 @@ pub(super) fn normal_quantiles(n: usize) -> Vec<f32> {
 }
 
 /// Ties share their middle rank.
+///
+/// A rising function spreads the values over as many buckets, so that each has only a few others to be compared
+/// with. With the standard sort, the default test of 4000 draws of 100 parameters takes a tenth longer.
 pub(crate) fn normal_scores(values: &[f64], quantiles: &[f32]) -> Vec<f32> {
-    let key = |x: f64| ordinal(x.to_bits() as i64);
-
-    // Single words sort twice as fast as pairs, so the position takes the key's lowest bits. Keys
-    // that differ only there are put in order afterwards.
-    let low_bits = values.len().next_power_of_two() as i64 - 1;
-    let position = |word: &i64| (word & low_bits) as usize;
-    let mut order: Vec<i64> =
-        values.iter().zip(0..).map(|(&x, i)| key(x + 0.0) & !low_bits | i).collect();
-    order.sort_unstable();
-
-    let (mut scores, mut rank) = (vec![0.0; values.len()], 0);
-    for close in order.chunk_by_mut(|a, b| (a ^ b) & !low_bits == 0) {
-        close.sort_unstable_by_key(|word| key(values[position(word)]));
-        for tie in close.chunk_by(|a, b| values[position(a)] == values[position(b)]) {
-            tie.iter().for_each(|word| scores[position(word)] = quantiles[rank + tie.len() / 2]);
-            rank += tie.len();
+    let n = values.len();
+    let mut few: Vec<f64> = values.iter().copied().step_by(n / 64 + 1).collect();
+    let (bulk, half) = (Bulk::of(&mut few), n as f64 / 2.0);
+    let unit = bulk.deviation.max(1e-300).recip();
+    let (mut buckets, mut starts) = (vec![0_u32; n], vec![0_u32; n + 2]);
+    with_simd(
+        Arch::new(),
+        #[inline(always)]
+        || {
+            for (bucket, &x) in buckets.iter_mut().zip(values) {
+                let z = (x - bulk.median) * unit;
+                let place = (half + (half - half / (1.0 + z.abs())).copysign(z)).max(0.0);
+                // Adding 2⁵² leaves the nearest whole number in the low bits. A cast would not vectorise.
+                *bucket = (place + (1_u64 << 52) as f64).to_bits() as u32;
+            }
+        },
+    );
+    buckets.iter().for_each(|&bucket| starts[bucket as usize] += 1);
+    let (mut end, mut crowded) = (0, Vec::new());
+    for count in &mut starts {
+        if *count as usize > CROWDED {
+            crowded.push(end as usize..(end + *count) as usize);
         }
+        end += *count;
+        *count = end;
     }
-    scores
+    let mut grouped = vec![f64::NAN; n + CROWDED];
+    for (&value, &bucket) in values.iter().zip(&buckets) {
+        starts[bucket as usize] -= 1;
+        grouped[starts[bucket as usize] as usize] = value;
+    }
+    crowded.into_iter().for_each(|run| grouped[run].sort_unstable_by(f64::total_cmp));
+
+    with_simd(
+        Arch::new(),
+        #[inline(always)]
+        || {
+            let mut scores = buckets;
+            for (score, &x) in scores.iter_mut().zip(values) {
+                let (start, end) =
+                    (starts[*score as usize] as usize, starts[*score as usize + 1] as usize);
+                let halves = if end - start > CROWDED {
+                    let own = &grouped[start..end];
+                    own.partition_point(|&y| y < x) + own.partition_point(|&y| y <= x)
+                } else {
+                    // Those of later buckets are larger, and count for nothing.
+                    grouped[start..][..CROWDED]
+                        .iter()
+                        .map(|&y| usize::from(y < x) + usize::from(y <= x))
+                        .sum()
+                };
+                *score = quantiles[(start + halves / 2).min(n - 1)].to_bits();
+            }
+            bytemuck::cast_vec(scores)
+        },
+    )
 }
 
 #[cfg(test)]
