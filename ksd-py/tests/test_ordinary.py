@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+import arviz as az
 import dynesty
 import jax
 import ksd
@@ -126,8 +127,8 @@ def test_pymc_may_have_an_observed_bound_and_labels_of_mixed_types():
     with pm.Model(coords={"dose": [0, 0.5, 1]}) as model:
         pm.Uniform("part", 0, pm.LogNormal("total", observed=2.0), dims="dose")
     parts = np.random.default_rng(0).uniform(0, 2, (4, 500, 3))
-    draws = pm.backends.arviz.dict_to_dataset(
-        {"part": parts}, coords=model.coords, dims={"part": ["dose"]}
+    draws = az.from_dict(
+        {"posterior": {"part": parts}}, coords={"dose": [0, 0.5, 1]}, dims={"part": ["dose"]}
     )
     ksd.assert_fits(draws, model=model)
 
@@ -182,7 +183,8 @@ def test_plots_show_a_variable_a_neck_and_the_evidence():
     assert "too narrow" in evidence.get_yticklabels()[0].get_text()
 
 
-def test_a_notebook_shows_a_plot_once():
+def test_a_notebook_shows_a_plot_once(monkeypatch):
+    monkeypatch.delenv("MPLBACKEND")
     cell = """
 import ksd, numpy as np, matplotlib.pyplot as plt
 x = np.random.default_rng(0).normal(size=(500, 2))

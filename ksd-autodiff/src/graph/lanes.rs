@@ -4,6 +4,7 @@
 //! (`wide` has an `exp` and an `ln` too, but chooses its instructions when it is compiled, which means SSE2.)
 
 use crate::Real;
+pub(super) use crate::dual::lanes as line;
 use crate::operation::Unary;
 use std::f64::consts::{FRAC_1_SQRT_2, LOG2_E};
 

@@ -74,7 +74,21 @@ def load_stored(draws: Any, inputs: Inputs, storage: Storage, cause: str | None 
     graphs = Graphs.of(model, given)
     require_tested(graphs.tested, [rv.name for rv in graphs.held if rv.name not in given])
     changed = changed_data(model, draws, graphs.log_p.outputs[0])
-    rvs, count = graphs.tested + graphs.held, len(graphs.tested)
+    try:
+        fit = _fit(draws, inputs, graphs, storage, cause)
+    except Exception as error:
+        if not changed:
+            raise
+        raise ValueError(changed) from error
+    # Predictions overwrite a trace's data, so its log p has the last word.
+    if changed and fit.recorded is None:
+        raise ValueError(changed)
+    excuse = cause if _recorded(draws) is None else None
+    return replace(fit, cause=changed or cause or CHANGED, excuse=excuse).read(inputs)
+
+
+def _fit(draws: Any, inputs: Inputs, graphs: "Graphs", storage: Storage, cause: str | None) -> Fit:
+    model, rvs, count = inputs.model, graphs.tested + graphs.held, len(graphs.tested)
     names = [storage.names.get(rv.name, rv.name) for rv in rvs]
     sought = [
         replace(wanted(model, rv.name, rv.type.shape), name=rv.name if storage.is_raw else name)
@@ -108,12 +122,7 @@ def load_stored(draws: Any, inputs: Inputs, storage: Storage, cause: str | None 
     recorded = _recorded(draws) if all(rv.dtype.startswith("float") for rv in rvs) else None
     if recorded is not None and not held and _is_stale(recorded, found, points, shaped):
         recorded = None
-    # Predictions overwrite a trace's data, so its log p has the last word.
-    if changed and recorded is None:
-        raise ValueError(changed)
-    fit = Fit(known, [own.shape for own in shaped], points, kinds, model=found, recorded=recorded)
-    excuse = cause if _recorded(draws) is None else None
-    return replace(fit, cause=changed or cause or CHANGED, excuse=excuse).read(inputs)
+    return Fit(known, [own.shape for own in shaped], points, kinds, model=found, recorded=recorded)
 
 
 def _as_in(model: Any, variable: Variable, name: str) -> Variable:
