@@ -1,7 +1,7 @@
 //! First and second derivatives, with the duals seeded for you.
 
+use crate::Dual;
 use crate::real::Component;
-use crate::{Dual, Function, Real};
 
 /// `[f(x), f′(x)]`.
 ///
@@ -26,42 +26,4 @@ pub fn second_derivative<T: Component>(
 ) -> [T; 3] {
     let [value, slope] = derivative(f, Dual::new(x, [T::one()]));
     [value.value(), value.tangents()[0], slope.tangents()[0]]
-}
-
-/// The matrix of second derivatives of `f` at `x`, row by row.
-///
-/// ```
-/// use ksd_autodiff::{Function, Scalar, hessian};
-///
-/// struct Cubic;
-///
-/// impl Function for Cubic {
-///     fn call<S: Scalar>(&self, x: &[S]) -> S {
-///         x[0] * x[0] * x[1]
-///     }
-/// }
-///
-/// assert_eq!(hessian(&Cubic, &[3.0, 5.0]), [10.0, 6.0, 6.0, 0.0]);
-/// ```
-pub fn hessian<T: Real>(f: &(impl Function + ?Sized), x: &[T]) -> Vec<T> {
-    const WIDTH: usize = 4;
-    let dim = x.len();
-    let unit = |on: bool| if on { T::one() } else { T::zero() };
-    let mut entries = vec![T::zero(); dim * dim];
-    let mut point = Vec::with_capacity(dim);
-    for row in 0..dim {
-        for first in (row..dim).step_by(WIDTH) {
-            point.clear();
-            point.extend(x.iter().enumerate().map(|(i, &value)| {
-                let inner = Dual::<T, WIDTH>::from_fn(value, |lane| unit(i == first + lane));
-                Dual::new(inner, [Dual::constant(unit(i == row))])
-            }));
-            let [slope] = f.call(&point).tangents();
-            for (column, entry) in (first..dim).zip(slope.tangents()) {
-                entries[row * dim + column] = entry;
-                entries[column * dim + row] = entry;
-            }
-        }
-    }
-    entries
 }

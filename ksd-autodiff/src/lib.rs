@@ -40,7 +40,7 @@ mod real;
 mod scalar;
 mod special;
 
-pub use derivative::{derivative, hessian, second_derivative};
+pub use derivative::{derivative, second_derivative};
 pub use dual::Dual;
 pub use gradient::{Autodiff, Function, Gradient, fixed_gradient, gradient};
 pub use graph::Replay;

@@ -19,7 +19,7 @@ impl LongJob {
         let (stage, started) = self
             .stage
             .filter(|own| own.0 == progress.stage())
-            .unwrap_or((progress.stage(), Instant::now()));
+            .unwrap_or_else(|| (progress.stage(), Instant::now()));
         self.stage = Some((stage, started));
         let (spent, done) = (started.elapsed().as_secs_f64(), progress.fraction());
         let is_long =

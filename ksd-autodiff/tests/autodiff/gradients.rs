@@ -1,5 +1,5 @@
 use crate::{assert_close, seeded};
-use ksd_autodiff::{Function, Gradient, Scalar, gradient, hessian};
+use ksd_autodiff::{Dual, Function, Gradient, Real, Scalar, gradient};
 use nalgebra::{Matrix2, Vector2};
 use proptest::prelude::*;
 
@@ -64,4 +64,28 @@ fn matrix_routines_differentiate_even_at_zero_entries() {
         assert_close(&gradient(&found, &x).1, &gradient(&expected, &x).1, 1e-13, 1.0, "gradient");
         assert_close(&hessian(&found, &x), &hessian(&expected, &x), 1e-13, 1.0, "Hessian");
     }
+}
+
+/// From nested duals, row by row.
+fn hessian<T: Real>(f: &impl Function, x: &[T]) -> Vec<T> {
+    const WIDTH: usize = 4;
+    let dim = x.len();
+    let unit = |on: bool| if on { T::one() } else { T::zero() };
+    let mut entries = vec![T::zero(); dim * dim];
+    let mut point = Vec::with_capacity(dim);
+    for row in 0..dim {
+        for first in (row..dim).step_by(WIDTH) {
+            point.clear();
+            point.extend(x.iter().enumerate().map(|(i, &value)| {
+                let inner = Dual::<T, WIDTH>::from_fn(value, |lane| unit(i == first + lane));
+                Dual::new(inner, [Dual::constant(unit(i == row))])
+            }));
+            let [slope] = f.call(&point).tangents();
+            for (column, entry) in (first..dim).zip(slope.tangents()) {
+                entries[row * dim + column] = entry;
+                entries[column * dim + row] = entry;
+            }
+        }
+    }
+    entries
 }

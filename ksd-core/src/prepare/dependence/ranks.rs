@@ -1,8 +1,11 @@
 //! Normal scores: each value of a series replaced by Φ⁻¹ of its rank.
 
 use crate::linalg::with_simd;
-use crate::quantile::{Bulk, upper_normal_quantile};
+use crate::quantile::{Bulk, ordinal, upper_normal_quantile};
 use pulp::Arch;
+
+/// Beyond this many, the buckets would not fit the cache.
+const MOST_BUCKETS: usize = 1 << 16;
 
 /// A bucket with more values than this is sorted. In the others, each value is compared with all.
 const CROWDED: usize = 8;
@@ -13,10 +16,39 @@ pub(super) fn normal_quantiles(n: usize) -> Vec<f32> {
 }
 
 /// Ties share their middle rank.
-///
-/// A rising function spreads the values over as many buckets, so that each has only a few others to be compared
-/// with. With the standard sort, the default test of 4000 draws of 100 parameters takes a tenth longer.
 pub(crate) fn normal_scores(values: &[f64], quantiles: &[f32]) -> Vec<f32> {
+    if values.len() <= MOST_BUCKETS {
+        by_buckets(values, quantiles)
+    } else {
+        by_sorting(values, quantiles)
+    }
+}
+
+fn by_sorting(values: &[f64], quantiles: &[f32]) -> Vec<f32> {
+    let key = |x: f64| ordinal(x.to_bits() as i64);
+
+    // Single words sort twice as fast as pairs, so the position takes the key's lowest bits. Keys
+    // that differ only there are put in order afterwards.
+    let low_bits = values.len().next_power_of_two() as i64 - 1;
+    let position = |word: &i64| (word & low_bits) as usize;
+    let mut order: Vec<i64> =
+        values.iter().zip(0..).map(|(&x, i)| key(x + 0.0) & !low_bits | i).collect();
+    order.sort_unstable();
+
+    let (mut scores, mut rank) = (vec![0.0; values.len()], 0);
+    for close in order.chunk_by_mut(|a, b| (a ^ b) & !low_bits == 0) {
+        close.sort_unstable_by_key(|word| key(values[position(word)]));
+        for tie in close.chunk_by(|a, b| values[position(a)] == values[position(b)]) {
+            tie.iter().for_each(|word| scores[position(word)] = quantiles[rank + tie.len() / 2]);
+            rank += tie.len();
+        }
+    }
+    scores
+}
+
+/// A rising function spreads the values over as many buckets, so that each has only a few others to
+/// be compared with. With the standard sort, the default test of 4000 draws of 100 parameters takes a tenth longer.
+fn by_buckets(values: &[f64], quantiles: &[f32]) -> Vec<f32> {
     let n = values.len();
     let mut few: Vec<f64> = values.iter().copied().step_by(n / 64 + 1).collect();
     let (bulk, half) = (Bulk::of(&mut few), n as f64 / 2.0);
@@ -82,10 +114,12 @@ mod tests {
     #[test]
     fn ranks_tell_neighbouring_floats_apart() {
         let values = [1.0_f64.next_up(), 7.0, 1.0, -2.0, 7.0, 7.0, (-2.0_f64).next_down()];
-        assert_eq!(
-            normal_scores(&values, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0]),
-            [3.0, 5.0, 2.0, 1.0, 5.0, 5.0, 0.0]
-        );
+        for method in [by_buckets, by_sorting] {
+            assert_eq!(
+                method(&values, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0]),
+                [3.0, 5.0, 2.0, 1.0, 5.0, 5.0, 0.0]
+            );
+        }
     }
 
     #[test]
@@ -99,8 +133,8 @@ mod tests {
             let expected =
                 values.iter().map(|&x| (count(&|y| y < x) + count(&|y| y == x) / 2) as f32);
             let ranks: Vec<f32> = (0..999_u16).map(f32::from).collect();
-
-            assert!(normal_scores(&values, &ranks).into_iter().eq(expected));
+            assert!(by_buckets(&values, &ranks).into_iter().eq(expected.clone()));
+            assert!(by_sorting(&values, &ranks).into_iter().eq(expected));
         }
     }
 }
