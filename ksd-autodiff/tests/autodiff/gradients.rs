@@ -77,7 +77,10 @@ fn hessian<T: Real>(f: &impl Function, x: &[T]) -> Vec<T> {
         for first in (row..dim).step_by(WIDTH) {
             point.clear();
             point.extend(x.iter().enumerate().map(|(i, &value)| {
-                let inner = Dual::<T, WIDTH>::from_fn(value, |lane| unit(i == first + lane));
+                let inner = Dual::<T, WIDTH>::new(
+                    value,
+                    std::array::from_fn(|lane| unit(i == first + lane)),
+                );
                 Dual::new(inner, [Dual::constant(unit(i == row))])
             }));
             let [slope] = f.call(&point).tangents();

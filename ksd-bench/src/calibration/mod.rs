@@ -123,7 +123,8 @@ mod tests {
                     cell.scenario,
                     scenario::Scenario::Weighted(_) | scenario::Scenario::OneSeed(_)
                 )
-                && cell.scenario.is_independent() == is_independent
+                && matches!(cell.scenario, scenario::Scenario::Autoregressive { rho: 0.0, .. })
+                    == is_independent
                 && cell.scenario.sample(0).unwrap().scores().len() <= 10_000
         };
         let pool: Vec<Cell> = cells().into_iter().filter(is_pooled).collect();

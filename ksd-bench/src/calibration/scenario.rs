@@ -96,11 +96,6 @@ fn mcmc(
 }
 
 impl Scenario {
-    #[cfg(test)]
-    pub fn is_independent(&self) -> bool {
-        matches!(self, Self::Autoregressive { rho: 0.0, .. })
-    }
-
     pub fn run(&self, test: &KsdTest, seed: u64) -> Result<Outcome> {
         match self {
             Self::Problem(problem) => problem.run(test, seed),
