@@ -39,6 +39,15 @@ pub(crate) fn standard_normal(rng: &mut Xoshiro256PlusPlus) -> f64 {
     rng.sample(rand_distr::StandardNormal)
 }
 
+/// Uniform on 0..`end`. This and `shuffle` set the default test's p-value, and rand's own may change with its version.
+pub(crate) fn below(end: usize, rng: &mut Xoshiro256PlusPlus) -> usize {
+    ((u128::from(rng.next_u64()) * end as u128) >> 64) as usize
+}
+
+pub(crate) fn shuffle<T>(values: &mut [T], rng: &mut Xoshiro256PlusPlus) {
+    (1..values.len()).for_each(|k| values.swap(k, below(k + 1, rng)));
+}
+
 /// One word that all but surely differs if any of these does.
 #[inline]
 pub(crate) fn digest(words: impl Iterator<Item = u64>) -> u64 {

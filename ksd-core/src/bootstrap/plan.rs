@@ -8,7 +8,6 @@ use crate::error::Result;
 use crate::prepare::{Dependence, Flip, Sample};
 use crate::progress::Monitor;
 use crate::random::{self, stream};
-use rand::seq::SliceRandom;
 
 use std::ops::Range;
 
@@ -156,7 +155,7 @@ impl Plan {
         }
         if self.flip == 0.5 && self.window == 0 {
             // Independent draws may come in any order, even sorted.
-            labels.shuffle(&mut stream(self.seed, random::SEGMENTS));
+            random::shuffle(&mut labels, &mut stream(self.seed, random::SEGMENTS));
         }
         self.copies.iter().for_each(|&(copy, original)| labels[copy] = labels[original]);
 

@@ -22,7 +22,6 @@ use crate::random::{self, stream};
 use crate::stein::Probe;
 use ksd_autodiff::Precision;
 use nalgebra::{DMatrix, DVector};
-use rand::RngExt;
 
 pub(crate) const MOST_LANDMARKS: usize = 4096;
 
@@ -210,7 +209,8 @@ fn draw_landmarks(sample: &Sample, count: usize, seed: u64) -> Vec<usize> {
         return (0..sample.len()).collect();
     }
     let mut rng = stream(seed, random::LANDMARKS);
-    let mut positions: Vec<usize> = (0..count).map(|_| rng.random_range(0..sample.len())).collect();
+    let mut positions: Vec<usize> =
+        (0..count).map(|_| random::below(sample.len(), &mut rng)).collect();
     if sample.is_weighted() {
         let pool = sample.spaced(sample.len());
         positions.iter_mut().for_each(|i| *i = pool.as_slice()[(*i).min(pool.len() - 1)]);

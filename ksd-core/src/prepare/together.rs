@@ -87,7 +87,7 @@ impl Together<'_> {
         );
         for draws in Vec::from_iter(0..len).chunks(size) {
             let checks = Vec::from_iter(draws.iter().map(|_| {
-                let k = rng.random_range(0..plan.len());
+                let k = random::below(plan.len(), &mut rng);
                 (k, Vec::from_iter(plan[k].0.iter().copied().filter(|_| rng.random())))
             }));
             let moves = draws.iter().zip(&checks).flat_map(|(&i, (k, half))| {

@@ -3,7 +3,7 @@
 use super::field::{Field, Line};
 use crate::linalg::dot;
 use crate::quantile::saturated;
-use rand::RngExt;
+use crate::random;
 use rand::rngs::Xoshiro256PlusPlus;
 
 /// The chords that the trapezoid rule fits worst, which cost no call to find, and others at random.
@@ -41,7 +41,7 @@ fn some(
     let mut ranked = Vec::from_iter((0..len).map(|i| (measure(i), i)));
     ranked.select_nth_unstable_by(largest.min(len - 1), |a, b| b.0.total_cmp(&a.0));
     let largest = ranked.into_iter().take(largest).map(|(_, i)| i);
-    largest.chain((0..others).map(|_| rng.random_range(0..len))).collect()
+    largest.chain((0..others).map(|_| random::below(len, rng))).collect()
 }
 
 fn chords(field: &Field, rng: &mut Xoshiro256PlusPlus) -> Vec<Course> {

@@ -6,7 +6,7 @@
 use super::field::{Field, Knot, Line, Spot};
 use crate::error::Result;
 use crate::input::Flaw;
-use rand::RngExt;
+use crate::random;
 use rand::rngs::Xoshiro256PlusPlus;
 
 /// So many lines start at draws. Kinks may make one look wrong by chance, and hardly ever two.
@@ -25,7 +25,7 @@ const ALIKE: f64 = 0.25;
 pub(super) fn find(field: &Field, rng: &mut Xoshiro256PlusPlus) -> Result<Option<Spot>> {
     let free = &field.free;
     let lines = Vec::from_iter((0..LINES).map(|_| {
-        let [from, a, b] = [(); 3].map(|()| rng.random_range(0..free.len()));
+        let [from, a, b] = [(); 3].map(|()| random::below(free.len(), rng));
         Line { from, step: free.draw(a).iter().zip(free.draw(b)).map(|(a, b)| a - b).collect() }
     }));
     let knots = field.knots(lines.iter().flat_map(|line| KNOTS.map(|t| (line, t))))?;

@@ -16,9 +16,7 @@ use climb::{At, climb};
 use ksd_autodiff::log_sum_exp;
 use nalgebra::{DMatrix, DVector};
 use proof::is_real;
-use rand::RngExt;
 use rand::rngs::Xoshiro256PlusPlus;
-use rand::seq::SliceRandom;
 use std::cell::OnceCell;
 
 const STARTS: usize = 64;
@@ -157,20 +155,20 @@ fn starts(prepared: &Prepared, rng: &mut Xoshiro256PlusPlus) -> Vec<DVector<f64>
     let (sample, dim) = (&prepared.sample, prepared.sample.dim);
     let deviations = sample.at(sample.spaced(200)).draws().column_variance().map(f64::sqrt);
     let start = |k: usize| {
-        let draw = DVector::from_column_slice(sample.draw(rng.random_range(0..sample.len())));
+        let draw = DVector::from_column_slice(sample.draw(random::below(sample.len(), rng)));
         let mut noise = DVector::from_fn(dim, |_, _| standard_normal(rng));
         let mut free = prepared.unwhiten(draw.as_slice());
         match k {
             0 => free.iter_mut().for_each(|x| *x = -*x),
             1..4 => free.iter_mut().zip(&noise).for_each(|(x, z)| *x *= z.signum()),
-            4..8 => free.shuffle(rng),
+            4..8 => random::shuffle(&mut free, rng),
             8..16 => free
                 .iter_mut()
                 .zip(&noise)
                 .for_each(|(x, z)| *x = z * if k < 12 { 2.0 } else { 10.0 }),
             _ => {
                 if k % 4 == 3 {
-                    noise.apply(|z| *z *= f64::from(rng.random_range(0..dim) < 2));
+                    noise.apply(|z| *z *= f64::from(random::below(dim, rng) < 2));
                 }
                 return draw
                     + noise.component_mul(&deviations) * REACHES[(k - 16) / 4 % REACHES.len()];

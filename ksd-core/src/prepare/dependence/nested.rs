@@ -3,7 +3,6 @@
 use super::ranks::{normal_quantiles, normal_scores};
 use crate::prepare::Sample;
 use crate::random::{self, stream};
-use rand::seq::SliceRandom;
 
 /// Whether the weights change smoothly from draw to draw although no parameter does.
 pub(super) fn is_nested(sample: &Sample) -> bool {
@@ -33,7 +32,7 @@ pub(super) fn is_nested(sample: &Sample) -> bool {
 pub(super) fn unnested(sample: &Sample) -> (Sample, f64) {
     let (positions, length) = ((0..sample.len()).collect::<Vec<_>>(), 3 * (sample.dim + 1) / 2 + 1);
     let mut runs: Vec<&[usize]> = positions.chunks(length).collect();
-    runs.shuffle(&mut stream(0, random::RUNS));
+    random::shuffle(&mut runs, &mut stream(0, random::RUNS));
     (
         sample.gathered(&runs.concat(), std::iter::once(0..sample.len()).collect()),
         length as f64 / 3.0,
