@@ -21,6 +21,7 @@ fn a_damaged_row_is_named_wherever_it_is() {
             ("#N/A,0.5", "column `a`: the value is missing"),
             ("0.5", "column `b`: the row stops after 1 of its 2"),
             ("0.5,1.5,2.5", "column 3: the row has more than"),
+            ("(0.5),(1.5)", "column `a`: `(0.5)` is not a number"),
             ("0.5x,1.5", "column `a`: `0.5x` is not a number"),
             ("0.5,inf", "column `b`: the value inf is not finite"),
         ] {

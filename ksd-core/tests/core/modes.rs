@@ -224,7 +224,9 @@ fn a_mode_is_unvisited_although_some_draws_reach_the_valley_before_it() {
 
 #[test]
 fn draws_far_down_a_funnels_walls_do_not_make_modes_of_its_mouth() {
-    let draws = changed_normal(4000, 10, 1, |x| x[0] *= 2.5);
-    let outcome = KsdTest::new().run(&crate::estimates::Funnel, &draws).unwrap();
-    assert!(outcome.verdict() == Verdict::Reject && outcome.modes().is_empty(), "{outcome}");
+    for seed in 0..20 {
+        let draws = changed_normal(4000, 10, 1 + seed, |x| x[0] *= 2.5);
+        let outcome = KsdTest::new().seed(seed).run(&crate::estimates::Funnel, &draws).unwrap();
+        assert!(outcome.verdict() == Verdict::Reject && outcome.modes().is_empty(), "{outcome}");
+    }
 }

@@ -149,7 +149,7 @@ fn first_row(dialect: Dialect, lines: &[Vec<&str>]) -> Option<usize> {
         return Some(first + 1);
     }
     let is_no_name = |field: &&str| {
-        let text = field.trim_start_matches(['-', '+', '.']);
+        let text = field.trim_start_matches(['-', '+', '.', '(']);
         text.chars().next().is_none_or(|first| first.is_numeric() || first == '#')
     };
     while let Some((line, earlier)) = lines[..first].split_last()

@@ -84,11 +84,6 @@ impl Normal {
             .collect()
     }
 
-    /// Newton's step from a point with this score. The precision must have been given in full.
-    pub(crate) fn newton_step(&self, score: &DVector<f64>) -> Option<DVector<f64>> {
-        self.root.solve_upper_triangular(&self.root.tr_solve_upper_triangular(score)?)
-    }
-
     /// The point that lies at `z` in standard units. The precision must have been given in full.
     pub(crate) fn point(&self, z: &DVector<f64>) -> Option<DVector<f64>> {
         Some(self.root.solve_upper_triangular(z)? + &self.centre)

@@ -15,7 +15,7 @@ use crate::stein::squared_distance;
 use climb::{At, climb};
 use ksd_autodiff::log_sum_exp;
 use nalgebra::{DMatrix, DVector};
-use proof::is_real;
+use proof::{is_real, rises};
 use rand::rngs::Xoshiro256PlusPlus;
 use std::cell::OnceCell;
 
@@ -212,7 +212,7 @@ fn weigh(peak: &Place, at: &At, rng: &mut Xoshiro256PlusPlus) -> Option<(Normal,
             columns[j] = column;
         }
     }
-    let precision = DMatrix::from_columns(&columns);
+    let precision = Some(DMatrix::from_columns(&columns)).filter(|own| !rises(peak, own, at))?;
     let diagonal =
         || Normal::new(peak.point.clone(), &DMatrix::from_diagonal(&precision.diagonal()));
     let normal = Normal::new(peak.point.clone(), &precision).or_else(diagonal)?;

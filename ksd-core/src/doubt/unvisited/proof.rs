@@ -5,7 +5,7 @@ use super::climb::At;
 use crate::check::Normal;
 use crate::prepare::Place;
 use crate::random::standard_normal;
-use nalgebra::DVector;
+use nalgebra::{DMatrix, DVector};
 use rand::rngs::Xoshiro256PlusPlus;
 
 const RAYS: usize = 5;
@@ -19,18 +19,36 @@ const SLACK: f64 = 0.2;
 /// scale log p then still rises, and by more than this.
 const RISE: f64 = 0.5;
 
-/// Whether log p rises no further, and falls as its scores say that it should along most rays from the peak out of its bulk.
+/// Beyond this, eigenvalues would take longer than the search, and the diagonal stands in.
+const MOST_DIMENSIONS: usize = 300;
+
+/// Whether Newton's step still gains, given minus the Hessian. Its eigenvalues count by their size, since a slope need not be concave.
+pub(super) fn rises(peak: &Place, precision: &DMatrix<f64>, at: &At) -> bool {
+    let symmetric = (precision + precision.transpose()) / 2.0;
+    let by_eigenvalues = || {
+        let eigen = (symmetric.nrows() <= MOST_DIMENSIONS).then(|| {
+            symmetric.clone().try_symmetric_eigen(f64::EPSILON, 100 * MOST_DIMENSIONS)
+        })??;
+        let sizes = eigen.eigenvalues.abs().add_scalar(1e-14 * eigen.eigenvalues.amax());
+        Some(&eigen.eigenvectors * eigen.eigenvectors.tr_mul(&peak.score).component_div(&sizes))
+    };
+    let uphill = symmetric
+        .clone()
+        .cholesky()
+        .map(|factor| factor.solve(&peak.score))
+        .or_else(by_eigenvalues);
+    let uphill = uphill.unwrap_or_else(|| peak.score.component_div(&symmetric.diagonal().abs()));
+    let further = at((0..6).map(|k| &peak.point + &uphill / 4.0_f64.powi(k)).collect());
+    further.iter().flatten().any(|next| next.log_density > peak.log_density + RISE)
+}
+
+/// Whether log p falls as its scores say that it should along most rays from the peak out of its bulk.
 pub(super) fn is_real(
     peak: &Place,
     normal: &Normal,
     at: &At,
     rng: &mut Xoshiro256PlusPlus,
 ) -> bool {
-    let Some(uphill) = normal.newton_step(&peak.score) else { return false };
-    let further = at(vec![&peak.point + &uphill, &peak.point + &uphill * 0.25]);
-    if further.iter().flatten().any(|next| next.log_density > peak.log_density + RISE) {
-        return false;
-    }
     let dim = peak.point.len();
     let mut falls = || {
         let direction = DVector::from_fn(dim, |_, _| standard_normal(rng)).normalize();
