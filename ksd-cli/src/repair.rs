@@ -18,17 +18,18 @@ pub fn run<T: Real>(args: &RepairArgs) -> Result<u8> {
     let bar = Bar::on_terminal();
     let repaired = job.with(|test| bar.watch(test)).repair(&input, args.draws, args.budget);
     drop(bar);
-    let Repaired { draws, input, tested, advice, evaluations } = match repaired {
+    let repaired = match repaired {
         Err(error) if error.is::<RepairError>() => {
             eprintln!("error: {error}");
             return Ok(1);
         }
         repaired => repaired?,
     };
+    let Repaired { draws, input, tested, advice, evaluations } = &repaired;
 
     let derived = quantities.iter().map(|own| own.name.clone());
     let names = Vec::from_iter(["chain".into()].into_iter().chain(draws.names()).chain(derived));
-    let (chains, len) = (draws.chain_lengths().len(), draws.chain_lengths()[0]);
+    let len = draws.chain_lengths()[0];
     let rows = draws.rows().enumerate().map(|(row, x)| {
         let values = x.iter().copied().chain(quantities.iter().map(|own| own.at(x)));
         [(row / len + 1).to_string()].into_iter().chain(values.map(csv::number)).collect()
@@ -37,16 +38,12 @@ pub fn run<T: Real>(args: &RepairArgs) -> Result<u8> {
     std::fs::write(&args.out, csv::table(&names, rows) + "\n")
         .with_context(|| format!("cannot write {path}"))?;
 
-    let report = tested.report(&input);
+    let report = tested.report(input);
     if args.json {
         let mut object: Value = serde_json::from_str(&report.json())?;
         object["evaluations"] = json!(evaluations);
-        object["advice"] = ksd_report::advice(&advice);
+        object["advice"] = ksd_report::advice(advice);
         return print(format_args!("{object:#}")).map(|()| 0);
     }
-    print(format_args!(
-        "Wrote {chains} chains of {len} draws to {path}, after {evaluations} calls of log p."
-    ))?;
-    advice.iter().try_for_each(|own| print(format_args!("To help other samplers, {own}.")))?;
-    print(format_args!("\n{report}")).map(|()| 0)
+    print(format_args!("{}\n\n{report}", repaired.headline(Some(&args.out)))).map(|()| 0)
 }

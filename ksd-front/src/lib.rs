@@ -1,4 +1,4 @@
-//! The one layer under the `ksd` command and the Python package: their options, fits and their matching
+//! The one layer under the `ksd` command and the packages for Python and R: their options, fits and their matching
 //! to a model, advice and reports. **It may change in any release.** Rust programs use `ksd-core`, `ksd-io` and `ksd-report`.
 //!
 //! ```
@@ -14,25 +14,36 @@
 //! ```
 
 mod figures;
+mod finished;
 mod fit;
 mod folders;
 mod job;
-mod keywords;
+pub mod keywords;
 mod legend;
 mod long_job;
 mod matching;
 mod options;
+mod progress_line;
 mod remedies;
 mod repair;
+mod sample;
+mod sentences;
 mod spelling;
+mod unread;
+mod watch;
 
-pub use fit::{Fit, Kind, Library, Recorded, stan, typical_log_p};
+pub use figures::Panel;
+pub use finished::{Finished, Moved};
+pub use fit::{Fit, Kind, Library, Program, Recorded, is_tabled, stan, typical_log_p};
 pub use folders::without_folders;
 pub use job::{Job, Tested};
-pub use keywords::{Constraints, check_conflicts};
 pub use long_job::LongJob;
 pub use matching::{Found, Matched, Wanted, grouped, matched};
 pub use options::{KernelWord, LayoutWord, MethodWord, Options, PreconditionWord};
+pub use progress_line::ProgressLine;
 pub use remedies::{Compared, Mended};
 pub use repair::Repaired;
+pub use sample::Sample;
+pub use sentences::sentence;
 pub use spelling::Spelling;
+pub use watch::{Watch, locked};

@@ -5,6 +5,7 @@ use anyhow::Result;
 use ksd_core::{Advice, Draws, Real};
 use ksd_io::{Input, Target};
 use ksd_repair::{Repair, RepairError};
+use std::path::Path;
 
 /// Draws that passed, with all that their report needs.
 #[derive(Debug)]
@@ -54,5 +55,18 @@ impl Job {
             advice: repaired.advice().into(),
             evaluations: repaired.evaluations(),
         })
+    }
+}
+
+impl Repaired {
+    /// What there is, the file that it went to, and the advice.
+    pub fn headline(&self, file: Option<&Path>) -> String {
+        let (chains, len) = (self.draws.chain_lengths().len(), self.draws.chain_lengths()[0]);
+        let made = match file {
+            Some(file) => format!("Wrote {chains} chains of {len} draws to {}", file.display()),
+            None => format!("Repaired: {chains} chains of {len} draws"),
+        };
+        let advice = self.advice.iter().map(|own| format!("\nTo help other samplers, {own}."));
+        format!("{made}, after {} calls of log p.{}", self.evaluations, String::from_iter(advice))
     }
 }

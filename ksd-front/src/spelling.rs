@@ -10,15 +10,21 @@ use ksd_models::formula::Name;
 pub enum Spelling {
     /// `--log-weights`
     Flags,
-    /// `log_weights`
+    /// `log_weights`, with Python's values
     Keywords,
+    /// The same with R's
+    R,
 }
 
 impl Spelling {
+    pub(crate) fn either<V>(self, in_python: V, in_r: V) -> V {
+        if self == Self::R { in_r } else { in_python }
+    }
+
     pub(crate) fn key(self, key: &str) -> String {
         match self {
             Self::Flags => format!("--{}", key.replace('_', "-")),
-            Self::Keywords => format!("`{key}`"),
+            Self::Keywords | Self::R => format!("`{key}`"),
         }
     }
 
@@ -26,6 +32,7 @@ impl Spelling {
         match self {
             Self::Flags => format!("{} {word}", self.key(key)),
             Self::Keywords => format!("{key}='{word}'"),
+            Self::R => format!("{key} = \"{word}\""),
         }
     }
 
@@ -44,8 +51,7 @@ impl Spelling {
             (Setting::Matrix, _) => either(["correlation", "covariance"]),
             (Setting::Given, _) => self.key("given"),
             (Setting::Target, Self::Flags) => "--scores FILE or --log-density FORMULA".into(),
-            (Setting::Target, Self::Keywords) =>
-                "`scores`, `log_density`, `gradient` or `model`".into(),
+            (Setting::Target, _) => "`scores`, `log_density`, `gradient` or `model`".into(),
             (Setting::DoublePrecision, _) => self.choice("precision", "f64"),
             (other, _) => other.to_string(),
         }))
@@ -71,6 +77,7 @@ impl Spelling {
             _ if is_rising && is_whole && names.iter().all(is_of_vector) => self.choice(key, &stem),
             Self::Flags => self.choice(key, &format!("'{}'", names.join(","))),
             Self::Keywords => format!("{key}=['{}']", names.join("', '")),
+            Self::R => format!("{key} = c(\"{}\")", names.join("\", \"")),
         };
         Some(format!("declare it with {setting}"))
     }

@@ -82,7 +82,12 @@ pub fn load<T: Real>(settings: &Settings, arrays: Option<Files>) -> Result<Input
     }
 
     drop(opener);
-    let kept = drop_flat_columns(&mut all, &mut choice.parameters, &constraints, &mut remarks);
+    let kept = drop_flat_columns(
+        &mut all,
+        &mut choice.parameters,
+        (&constraints, &settings.unread),
+        &mut remarks,
+    );
     let left_out = choice.left_out(&first, uses_gradients, &mut remarks);
     let Gathered { given, divergences, mut origins, .. } = all;
     origins.has_given = !given.is_empty();
@@ -171,13 +176,14 @@ fn remark_on_diagnostics(
 fn drop_flat_columns(
     all: &mut Gathered,
     names: &mut Vec<String>,
-    constraints: &Constraints,
+    (constraints, unread): (&Constraints, &[String]),
     remarks: &mut Remarks,
 ) -> Vec<usize> {
     let dim = names.len();
-    let mut is_kept: Vec<bool> = (0..dim)
-        .map(|j| all.scores.iter().skip(j).step_by(dim).any(|&score| score != 0.0))
-        .collect();
+    let mut is_kept = Vec::from_iter((0..dim).map(|j| match all.scores.is_empty() {
+        true => !unread.contains(&names[j]),
+        false => all.scores.iter().skip(j).step_by(dim).any(|&score| score != 0.0),
+    }));
     if !is_kept.contains(&true) {
         return (0..dim).collect();
     }

@@ -135,6 +135,11 @@ impl Reader {
         Self(Settings { given: strings(names), ..self.0 })
     }
 
+    #[doc(hidden)]
+    pub fn unread(self, names: Vec<String>) -> Self {
+        Self(Settings { unread: names, ..self.0 })
+    }
+
     /// The column of the draws' weights. Default: `.log_weight`, or `weight` in the layout of Cobaya
     /// and GetDist, unless the target has it for a parameter.
     pub fn weights(self, name: impl Into<String>) -> Self {

@@ -16,6 +16,8 @@ pub struct Settings {
     pub constants: Data,
     pub columns: Option<Vec<String>>,
     pub given: Vec<String>,
+    /// The columns that a function for log p does not read.
+    pub unread: Vec<String>,
     pub constraints: Vec<Declared>,
     pub weighting: Weighting,
     pub layout: Layout,

@@ -3,10 +3,10 @@
 use crate::convert::{Floats, bad, raised, with_keywords};
 use crate::job;
 use crate::options::Test;
-use crate::outcome::{Finished, Outcome};
-use crate::sample::{Sample, with_input};
+use crate::outcome::Outcome;
+use crate::sample::Sample;
 use ksd_core::{ChunkedTest, Draws, Error, KsdTest, PartialSums, Real, ScoredDraws};
-use ksd_front::Job;
+use ksd_front::{Finished, Job, with_input};
 use ksd_io::{Input, Target};
 use pyo3::prelude::*;
 use std::sync::Arc;
@@ -16,7 +16,7 @@ use std::sync::Arc;
 pub struct Chunked {
     chunked: Arc<ChunkedTest>,
     job: Job,
-    pilot: Sample,
+    pilot: ksd_front::Sample,
 }
 
 #[pymethods]
@@ -30,7 +30,7 @@ impl Chunked {
     ) -> PyResult<Self> {
         let job = test.0.clone();
         job::run(py, None, move |_| {
-            let pilot = pilot.wholly_scored(&Job::default())?;
+            let pilot = pilot.0.wholly_scored(&Job::default()).map_err(raised)?;
             let chunked = with_input!(pilot, |input| {
                 let scored = input.scored(&KsdTest::new()).map_err(with_keywords)?;
                 job.test.in_chunks(&chain_lengths, &scored).map_err(raised)?

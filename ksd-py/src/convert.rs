@@ -1,12 +1,11 @@
 //! Python's values and exceptions, to and from Rust's.
 
-use clap::ValueEnum;
 use ksd_front::Spelling;
+use ksd_front::keywords::{Keywords, Value, WrongKind};
 use numpy::PyReadonlyArrayDyn;
-use pyo3::conversion::FromPyObjectOwned;
-use pyo3::exceptions::{PyOverflowError, PyTypeError, PyValueError};
+use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{IntoPyDict, PyDict, PyMapping};
 use std::fmt::Display;
 
 pub fn bad(cause: impl Display) -> PyErr {
@@ -16,6 +15,9 @@ pub fn bad(cause: impl Display) -> PyErr {
 /// The user's own exception if that is the cause, and otherwise bad input.
 pub fn raised(error: impl Into<anyhow::Error>) -> PyErr {
     let error = error.into();
+    if error.is::<WrongKind>() {
+        return PyTypeError::new_err(error.to_string());
+    }
     let failure = error.downcast_ref().and_then(ksd_core::Error::failure);
     let own = failure.and_then(|failure| failure.cause().downcast_ref::<PyErr>());
     own.and_then(|own| Python::try_attach(|py| own.clone_ref(py))).unwrap_or_else(|| bad(error))
@@ -53,85 +55,63 @@ impl Floats<'_> {
     }
 }
 
-/// An argument's value, or an error that names it. `kind` says what it must be.
-pub fn argument<'py, V: FromPyObjectOwned<'py>>(
-    value: &Bound<'py, PyAny>,
-    name: &str,
-    kind: &str,
-) -> PyResult<V> {
-    value.extract().map_err(|error: V::Error| {
-        let message = format!("`{name}` must be {kind}, not {value:?}");
-        let error: PyErr = error.into();
-        if error.is_instance_of::<PyOverflowError>(value.py()) {
-            bad(message)
-        } else {
-            PyTypeError::new_err(message)
-        }
-    })
+/// Keyword arguments, where `None` stands for the default.
+#[derive(FromPyObject)]
+pub struct Given<'py>(pub Bound<'py, PyDict>);
+
+impl<'py> Given<'py> {
+    pub fn item(&self, key: &str) -> Option<Bound<'py, PyAny>> {
+        self.0.get_item(key).ok().flatten().filter(|own| !own.is_none())
+    }
+}
+
+impl Keywords for Given<'_> {
+    fn value(&self, key: &str) -> Value {
+        self.item(key).map_or(Value::Missing, |own| value(&own, DEPTH))
+    }
+
+    fn shown(&self, key: &str) -> String {
+        self.item(key).map_or(String::new(), |own| format!("{own:?}"))
+    }
+
+    fn within(&self, key: &str) -> Option<Self> {
+        self.item(key)?.extract().ok()
+    }
+
+    fn spelling(&self) -> Spelling {
+        Spelling::Keywords
+    }
+}
+
+/// No keyword is nested deeper, and a list may hold itself.
+const DEPTH: usize = 6;
+
+fn value(own: &Bound<'_, PyAny>, depth: usize) -> Value {
+    let Some(depth) = depth.checked_sub(1) else { return Value::Other };
+    let array = |array: Floats| {
+        let (shape, values) = array.parts();
+        Value::Array(shape, values)
+    };
+    let named = || -> PyResult<Value> {
+        let items: Vec<(String, Bound<PyAny>)> = own.cast::<PyMapping>()?.items()?.extract()?;
+        Ok(Value::Named(items.into_iter().map(|(name, own)| (name, value(&own, depth))).collect()))
+    };
+    let list =
+        |items: Vec<Bound<PyAny>>| Value::List(items.iter().map(|own| value(own, depth)).collect());
+    (own.is_none().then_some(Value::Missing))
+        .or_else(|| own.extract().ok().map(Value::Text))
+        .or_else(|| own.extract().ok().map(Value::Flag))
+        .or_else(|| own.extract().ok().map(array))
+        .or_else(|| named().ok())
+        .or_else(|| own.extract().ok().map(list))
+        .or_else(|| own.extract().ok().map(Value::Whole))
+        .or_else(|| own.extract().ok().map(Value::Number))
+        .or_else(|| own.extract().ok().map(Value::Path))
+        .unwrap_or(Value::Other)
 }
 
 /// A count for which the library refuses 0.
 pub fn positive(value: &Bound<'_, PyAny>, name: &str) -> PyResult<usize> {
-    argument(value, name, "a whole number of at least 1")
+    let given = Given([(name, value)].into_py_dict(value.py())?);
+    Ok(given.positive(name).map_err(raised)?.unwrap_or(0))
 }
-
-/// Keyword arguments, where `None` stands for the default.
-pub struct Keywords<'a, 'py>(pub &'a Bound<'py, PyDict>);
-
-impl<'py> Keywords<'_, 'py> {
-    pub fn get<V: FromPyObjectOwned<'py>>(&self, key: &str, kind: &str) -> PyResult<Option<V>> {
-        let value = self.0.get_item(key)?.filter(|value| !value.is_none());
-        value.map(|value| argument(&value, key, kind)).transpose()
-    }
-
-    pub fn count<V: FromPyObjectOwned<'py>>(&self, key: &str) -> PyResult<Option<V>> {
-        self.get(key, "a whole number that is not negative")
-    }
-
-    pub fn number(&self, key: &str) -> PyResult<Option<f64>> {
-        self.get(key, "a number")
-    }
-
-    pub fn flag(&self, key: &str) -> PyResult<Option<bool>> {
-        self.get(key, "True or False")
-    }
-
-    /// The shape, and the values in row-major order.
-    pub fn array(&self, key: &str) -> PyResult<Option<(Vec<usize>, Vec<f64>)>> {
-        Ok(self.get::<Floats>(key, "an array of floats")?.map(|array| array.parts()))
-    }
-
-    /// One of the words that the command takes for the flag of this name.
-    pub fn word<V: ValueEnum + Copy>(&self, key: &str) -> PyResult<Option<V>> {
-        let words = Vec::from_iter(
-            V::value_variants()
-                .iter()
-                .filter_map(|&value| Some((value.to_possible_value()?, value))),
-        );
-        self.choice(
-            key,
-            &Vec::from_iter(words.iter().map(|(word, value)| (word.get_name(), *value))),
-        )
-    }
-
-    /// The value that goes with one of some words.
-    pub fn choice<V: Copy>(&self, key: &str, choices: &[(&str, V)]) -> PyResult<Option<V>> {
-        let words: Vec<String> = choices.iter().map(|(word, _)| format!("'{word}'")).collect();
-        let kind = format!("one of {}", words.join(", "));
-        let Some(given) = self.get::<String>(key, &kind)? else { return Ok(None) };
-        let found = choices.iter().find(|(word, _)| *word == given).map(|&(_, value)| Some(value));
-        found.ok_or_else(|| bad(format!("`{key}` must be {kind}, not '{given}'")))
-    }
-}
-
-/// For a builder's options that may be absent.
-pub trait Maybe: Sized {
-    fn maybe<V>(self, value: Option<V>, set: impl FnOnce(Self, V) -> Self) -> Self {
-        match value {
-            Some(value) => set(self, value),
-            None => self,
-        }
-    }
-}
-
-impl<B> Maybe for B {}

@@ -1,21 +1,20 @@
 //! What the adapters hand over, and what they ask of the library on the way.
 
-use crate::convert::{Floats, Keywords, bad, raised};
-use crate::variables::{Described, variable, variables};
+use crate::convert::{Floats, Given, bad, raised};
+use crate::variables::{Described, variable};
 use crate::{job, model};
+use ksd_front::keywords::{self, Keywords, Shaped};
 use ksd_front::{Fit, Found, Kind, Library, Recorded, Wanted, stan};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 
 /// A `ksd._adapters.fit.Fit`, by its fields.
-pub fn fit(fields: &Bound<'_, PyDict>, draws: &Bound<'_, PyDict>) -> PyResult<Fit> {
-    let fields = Keywords(fields);
-    let values = |key| fields.array(key).map(|own| own.map(|(_, values)| values));
+pub fn fit(fields: &Given, draws: &Given) -> anyhow::Result<Fit> {
+    let values = |key| fields.array(key).map(|own| own.map(|Shaped(_, values)| values));
     let shapes: Vec<Vec<usize>> = fields.get("shapes", "a list of shapes")?.unwrap_or_default();
     let dim = shapes.iter().map(|shape| shape.iter().product::<usize>()).sum();
-    let kinds: Vec<Option<(String, f64, f64)>> =
-        fields.get("kinds", "a list of kinds")?.unwrap_or_default();
+    let kinds: Option<Vec<Option<(String, f64, f64)>>> =
+        fields.item("kinds").map(|own| own.extract()).transpose()?;
     let kind = |(name, low, high): (String, f64, f64)| match name.as_str() {
         "integer" => Kind::Integer([low, high]),
         "categorical" => Kind::Categorical([low, high]),
@@ -31,19 +30,16 @@ pub fn fit(fields: &Bound<'_, PyDict>, draws: &Bound<'_, PyDict>) -> PyResult<Fi
     ];
     let cause = fields.get("cause", "text")?.unwrap_or_default();
     Ok(Fit {
-        draws: variables(draws)?,
+        draws: keywords::variables(draws)?,
         shapes,
-        kinds: kinds.into_iter().map(|own| own.map(kind)).collect(),
+        kinds: kinds.into_iter().flatten().map(|own| own.map(kind)).collect(),
         points: values("points")?.unwrap_or_default(),
         library: fields.choice("library", &libraries)?.unwrap_or_default(),
-        model: fields
-            .get::<Bound<PyAny>>("model", "a model")?
-            .map(|own| model::shared(&own, dim))
-            .transpose()?,
+        model: fields.item("model").map(|own| model::shared(&own, dim)).transpose()?,
         scores: values("scores")?.unwrap_or_default(),
         log_densities: values("log_p")?,
         recorded: values("recorded")?.map(|values| Recorded { values, cause }),
-        left_out: fields.get("left_out", "a list of names")?.unwrap_or_default(),
+        left_out: fields.names("left_out")?.unwrap_or_default(),
     })
 }
 
@@ -63,7 +59,13 @@ pub fn check_log_p(
 
 #[pyfunction]
 pub fn check_conflicts(given: Vec<String>) -> PyResult<()> {
-    ksd_front::check_conflicts(&given).map_err(bad)
+    keywords::check_conflicts(&given).map_err(bad)
+}
+
+#[pyfunction]
+#[pyo3(signature = (code, *parts))]
+pub fn sentence(code: &str, parts: Vec<Bound<'_, PyAny>>) -> String {
+    ksd_front::sentence(&[], code, &Vec::from_iter(parts.iter().map(ToString::to_string)))
 }
 
 /// A name, and the size, the name and the labels of each axis.
@@ -119,4 +121,9 @@ pub fn shape_of_coordinates(values: Floats, points: Floats) -> Option<Vec<usize>
     let (shape, values) = values.parts();
     let (&draws, shape) = shape.split_first()?;
     stan::shape_of_coordinates(shape, &values, &points.parts().1, draws)
+}
+
+#[pyfunction]
+pub fn is_tabled(size: usize, parameters: usize) -> bool {
+    ksd_front::is_tabled(size, parameters)
 }

@@ -1,11 +1,11 @@
 //! Work that calls the user's functions again and again: the composite test, and SVGD.
 
 use crate::convert::{Floats, bad, positive, raised};
-use crate::job::{self, locked};
+use crate::job;
 use crate::options::Test;
-use crate::sample::{InPrecision, Sample, matrix};
+use crate::sample::{Sample, matrix};
 use ksd_core::{Doubt, Draws, ScoredDraws};
-use ksd_front::Job;
+use ksd_front::{Job, locked};
 use ksd_io::{Input, Target};
 use ksd_models::samplers::Svgd;
 use numpy::PyArray2;
@@ -32,8 +32,8 @@ impl Caught {
 
 fn in_double(Sample(sample, _): Sample) -> PyResult<Arc<Input<f64>>> {
     match sample {
-        InPrecision::Double(input) => Ok(input),
-        InPrecision::Single(_) => Err(bad("this runs in f64 only")),
+        ksd_front::Sample::Double(input) => Ok(input),
+        ksd_front::Sample::Single(_) => Err(bad("this runs in f64 only")),
     }
 }
 

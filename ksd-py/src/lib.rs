@@ -32,8 +32,12 @@ mod _core {
     use super::{
         chunked::{Chunked, merge},
         command,
-        fit::{check_conflicts, check_log_p, grouped, matched, shape_of_coordinates, unrounded},
+        fit::{
+            check_conflicts, check_log_p, grouped, is_tabled, matched, sentence,
+            shape_of_coordinates, unrounded,
+        },
         fitted::{fitted, svgd},
+        job::Line,
         options::Test,
         outcome::Outcome,
         remedy::{compare, thin, weights},

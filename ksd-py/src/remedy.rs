@@ -1,10 +1,11 @@
 //! Comparing, thinning and weighting.
 
-use crate::convert::{bad, positive};
+use crate::convert::{bad, positive, raised};
 use crate::job;
 use crate::options::Test;
-use crate::sample::{InPrecision, Sample, with_input};
-use ksd_front::Mended;
+use crate::sample::Sample;
+use ksd_front::Sample::{Double, Single};
+use ksd_front::{Mended, with_input};
 use pyo3::prelude::*;
 
 type Progress<'py> = Option<Bound<'py, PyAny>>;
@@ -26,7 +27,7 @@ pub fn thin(
     let (job, size) = (test.0.clone(), positive(&size, "size")?);
     job::run(py, progress.as_ref(), move |watch| {
         let job = job.with(|test| watch.over(&test));
-        let sample = sample.wholly_scored(&job)?;
+        let sample = sample.0.wholly_scored(&job).map_err(raised)?;
         with_input!(sample, |input| job.thin(input, size, entropy)).map(told).map_err(bad)
     })
 }
@@ -41,7 +42,7 @@ pub fn weights(
     let job = test.0.clone();
     job::run(py, progress.as_ref(), move |watch| {
         let job = job.with(|test| watch.over(&test));
-        let sample = sample.wholly_scored(&job)?;
+        let sample = sample.0.wholly_scored(&job).map_err(raised)?;
         with_input!(sample, |input| job.weights(input)).map(told).map_err(bad)
     })
 }
@@ -59,11 +60,14 @@ pub fn compare(
     job::run(py, progress.as_ref(), move |watch| {
         let (job, mut singles, mut doubles) =
             (job.with(|test| watch.over(&test)), Vec::new(), Vec::new());
-        let runs = runs.iter().map(|run| run.wholly_scored(&job)).collect::<PyResult<Vec<_>>>()?;
-        for Sample(run, _) in &runs {
+        let runs = runs
+            .iter()
+            .map(|run| run.0.wholly_scored(&job).map_err(raised))
+            .collect::<PyResult<Vec<_>>>()?;
+        for run in &runs {
             match run {
-                InPrecision::Single(run) => singles.push(&**run),
-                InPrecision::Double(run) => doubles.push(&**run),
+                Single(run) => singles.push(&**run),
+                Double(run) => doubles.push(&**run),
             }
         }
         if labels.len() != singles.len().max(doubles.len()) {

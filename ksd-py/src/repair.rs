@@ -3,9 +3,10 @@
 use crate::convert::{positive, raised};
 use crate::job;
 use crate::options::Test;
-use crate::outcome::{Finished, Outcome};
-use crate::sample::{Sample, matrix, with_input};
+use crate::outcome::Outcome;
+use crate::sample::{Sample, matrix};
 use ksd_core::Advice;
+use ksd_front::Moved;
 use ksd_repair::RepairError;
 use numpy::PyArray2;
 use pyo3::prelude::*;
@@ -17,8 +18,8 @@ fn told(advice: &[Advice]) -> Told {
     advice.iter().map(|own| (own.code(), own.parameters().into(), own.to_string())).collect()
 }
 
-/// The draws as rows, the number of their chains, their test, the advice and the calls.
-type Repaired<'py> = (Bound<'py, PyArray2<f64>>, usize, Outcome, Told, usize);
+/// The draws as rows, the number of their chains, their test, the advice, the calls and the headline.
+type Repaired<'py> = (Bound<'py, PyArray2<f64>>, usize, Outcome, Told, usize, String);
 
 #[pyfunction]
 pub fn repair<'py>(
@@ -31,13 +32,12 @@ pub fn repair<'py>(
 ) -> PyResult<Repaired<'py>> {
     let draws = draws.map(|own| positive(&own, "draws")).transpose()?;
     let budget = budget.map(|own| positive(&own, "budget")).transpose()?;
-    let (job, own) = (test.0.clone(), sample.clone());
-    let repaired = job::run(py, progress.as_ref(), move |watch| {
-        let watched = job.with(|test| watch.over(&test));
-        Ok(with_input!(own, |input| watched.repair(input, draws, budget)))
+    let job = test.0.clone();
+    let moved = job::run(py, progress.as_ref(), move |watch| {
+        Ok(job.moving(&sample.0, [draws, budget], watch))
     })?;
-    let ksd_front::Repaired { draws, input, tested, advice, evaluations } = match repaired {
-        Ok(repaired) => repaired,
+    let Moved { draws, finished, advice, evaluations, headline } = match moved {
+        Ok(moved) => moved,
         Err(error) => {
             let Some(RepairError::Refused { code, advice, evaluations, .. }) = error.downcast_ref()
             else {
@@ -49,9 +49,13 @@ pub fn repair<'py>(
             ));
         }
     };
-    // The moved draws have no burn-in.
-    let job = test.0.with(|test| test.burn_in(0).thin(1));
-    let finished = Finished { job, tested, sample: sample.holding(input), is_pilot: false };
     let rows = matrix(py, draws.values(), draws.dim())?;
-    Ok((rows, draws.chain_lengths().len(), Outcome(finished.into()), told(&advice), evaluations))
+    Ok((
+        rows,
+        draws.chain_lengths().len(),
+        Outcome(finished.into()),
+        told(&advice),
+        evaluations,
+        headline,
+    ))
 }

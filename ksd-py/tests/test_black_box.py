@@ -116,3 +116,20 @@ def test_its_pool_is_used_while_it_is_open():
         result = ksd.test(sampler, burn_in=300)
         assert pool.points - before >= result.evaluations
     assert ksd.test(sampler, burn_in=300).to_dict() == result.to_dict()
+
+
+@pytest.mark.parametrize("library", [np, jnp])
+def test_a_column_that_log_p_does_not_read_is_not_blamed_on_the_sampler(normal, library):
+    def log_p(x):
+        return -library.sum(x[1:] ** 2) / 2
+
+    draws = np.concatenate([np.exp(normal[..., :1]), normal], axis=-1)
+    result = ksd.assert_fits(draws, log_density=log_p, bounds={"x[1]": (0, None)})
+    assert result.left_out == ["x[1]"] and "`x[1]` is always 0" in result.warnings[0]
+
+    # One that only a wall holds is uniform.
+    def walled(x):
+        return log_p(x) + library.where(abs(x[0] - 0.5) < 0.5, 0, -np.inf)
+
+    draws[..., 0] = np.random.default_rng(0).beta(2, 2, draws.shape[:2])
+    assert ksd.test(draws, log_density=walled).findings[0].parameters == ["x[1]"]

@@ -82,6 +82,10 @@ impl Run<'_> {
         let scale = Vec::from_iter(factors).join(" * ");
         let parameters = [name].into_iter().chain(scales).map(|own| own.to_string()).collect();
         if pinned == all {
+            // Bambi, brms and rstanarm sample the factor, but it has the name of the product, and is not the user's to rewrite.
+            if !values.contains(&site.point[first.entries[0]]) {
+                return Ok(None);
+            }
             let text = format!(
                 "the data pin `{scale} * {name}` down, so centre it: make that product the parameter, with the scale `{scale}`"
             );

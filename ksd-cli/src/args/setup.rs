@@ -2,7 +2,8 @@
 
 use super::{RepairArgs, Shared, TestArgs};
 use anyhow::{Result, ensure};
-use ksd_front::{Constraints, Options};
+use ksd_front::Options;
+use ksd_front::keywords::Constraints;
 use ksd_io::Reader;
 use std::path::{Path, PathBuf};
 

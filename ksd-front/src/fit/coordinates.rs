@@ -10,7 +10,9 @@ const ORDERED: usize = 200;
 const CORRELATED: usize = 1000;
 
 /// A coordinate is its entry if they agree to the digits of an `f32`.
-const SAME: f64 = 1e-5;
+pub(crate) fn is_same(coordinate: f64, entry: f64) -> bool {
+    (coordinate - entry).abs() <= 1e-5 * entry.abs()
+}
 
 /// The names of a variable's coordinates, which have this shape.
 pub(super) fn names(
@@ -102,7 +104,7 @@ pub(super) fn compared(
         let ours = points.column(j, CORRELATED);
         let theirs =
             place.get(name).map_or(vec![f64::NAN; ours.len()], |&k| values.column(k, CORRELATED));
-        if !ours.iter().zip(&theirs).all(|(u, x)| (u - x).abs() <= SAME * x.abs()) {
+        if !ours.iter().zip(&theirs).all(|(&u, &x)| is_same(u, x)) {
             transformed.insert(name.clone());
         }
         let mut steps =

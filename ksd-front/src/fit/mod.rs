@@ -1,15 +1,19 @@
 //! A fit as its library has it: draws under the user's names, and the coordinates in which its model moves.
 
 mod coordinates;
+mod moves;
+mod program;
 mod proof;
 pub mod stan;
 mod values;
 
+pub(crate) use coordinates::is_same;
+pub use program::Program;
 pub use proof::{Recorded, typical_log_p};
 
-use crate::{Constraints, Spelling};
+use crate::Spelling;
+use crate::keywords::Constraints;
 use anyhow::{Result, bail, ensure};
-
 use ksd_core::{Arranged, Draws, Real, ScoredDraws, Support};
 use ksd_io::internal::{Naming, Shared, Variable, Variables, listed};
 use ksd_io::{Input, Reader};
@@ -71,17 +75,19 @@ pub enum Kind {
     UnitVector,
 }
 
+/// Whether a derived variable with so many entries gets rows in the table of so many parameters. One with an entry for each
+/// observation would swamp them.
+pub fn is_tabled(size: usize, parameters: usize) -> bool {
+    (1..=parameters.max(100)).contains(&size)
+}
+
 impl Fit {
-    /// The input to test, and those of its columns that are not the parameters whose names they have. `reader` has
-    /// the user's other settings.
-    ///
-    /// # Errors
-    /// If the model is not the one that was sampled, or the settings do not suit it.
-    pub fn read<T: Real>(
+    /// The input to test, unless the model is not the one that was sampled. `reader` has the user's other settings.
+    pub(crate) fn read<T: Real>(
         mut self,
         reader: Reader,
         constraints: &Constraints,
-    ) -> Result<(Input<T>, Vec<String>)> {
+    ) -> Result<Input<T>> {
         let variables = self.draws.variables.take().unwrap_or_default();
         let entries = Vec::from_iter(variables.iter().map(Variable::entries));
         let widths =
@@ -219,10 +225,7 @@ impl Fit {
         let notes = notes.into_iter().filter(|(_, names, _)| !names.is_empty());
         let notes =
             notes.map(|(verb, names, rest)| format!("{verb} {}{rest}", listed(names))).collect();
-        Ok((
-            input.with_remarks([held, self.left_out].concat(), notes),
-            transformed.iter().map(spelt).collect(),
-        ))
+        Ok(input.with_remarks([held, self.left_out].concat(), notes))
     }
 }
 

@@ -19,7 +19,7 @@ const RELATED: f64 = 0.2;
 /// `values` has a row for each draw, with the last index running fastest.
 pub fn unround(values: &mut [f64], shape: &[usize]) {
     let mut stride = 1;
-    for &len in shape.iter().rev().take(2).filter(|&&len| len > 1) {
+    for &len in shape.iter().rev().filter(|&&len| len > 1) {
         let firsts = (0..values.len()).filter(|k| k / stride % len == 0);
         let vectors = Vec::from_iter(firsts.map(|first| {
             let entries = values[first..].iter().step_by(stride).take(len);

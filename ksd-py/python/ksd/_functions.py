@@ -30,8 +30,6 @@ class Tree:
 def model_of(
     log_density: Any, gradient: Any, points: Floats, tree: Tree | None, are_discrete: list[bool]
 ) -> Model:
-    if log_density is None and any(are_discrete):
-        raise ValueError("discrete parameters need `log_density`; a gradient says nothing of them")
     # A function of a vector fails on a dict, so that is tried first.
     forms = [lambda x: log_density(tree.of_vector(x)), log_density] if tree else [log_density]
     model = None

@@ -51,13 +51,11 @@ class Inputs:
 
     def __post_init__(self) -> None:
         if not (self.log_density is None or callable(self.log_density) or self.formula):
-            raise TypeError(
-                "`log_density` must be a function or a formula; its values at the draws go in `log_p`"
-            )
+            raise TypeError(_core.sentence("log_density_is_values"))
         if not (self.gradient is None or callable(self.gradient)):
-            raise TypeError("`gradient` must be a function; its values at the draws go in `scores`")
+            raise TypeError(_core.sentence("gradient_is_values"))
         if callable(self.scores):
-            raise TypeError("`scores` must be an array; a function goes in `gradient`")
+            raise TypeError(_core.sentence("scores_are_function"))
         _core.check_conflicts(self.has(*INPUTS, "formula"))
 
     @property
@@ -72,7 +70,7 @@ class Inputs:
     def refuse(self, *keywords: str, beside: str) -> None:
         """A keyword that would go unused is an error."""
         for key in self.has(*keywords):
-            raise ValueError(f"`{key}` does not go with {beside}")
+            raise ValueError(_core.sentence("unused", key, beside))
 
     def settings(self) -> dict[str, object]:
         """What the reader takes as it is."""

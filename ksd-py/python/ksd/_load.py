@@ -24,9 +24,9 @@ def load(draws: Any, inputs: Inputs, known: Known | None = None) -> _core.Sample
     if inputs.gradient is None and not callable(inputs.log_density):
         return sample
     points, tree = sample.values(), _tree(draws, inputs, sample)
-    return sample.with_model(
-        model_of(inputs.log_density, inputs.gradient, points, tree, sample.are_discrete())
-    )
+    model = model_of(inputs.log_density, inputs.gradient, points, tree, sample.are_discrete())
+    unread = sample.unread(model)
+    return (read(draws, inputs, known, unread) if unread else sample).with_model(model, sample)
 
 
 def _tree(draws: Any, inputs: Inputs, sample: _core.Sample) -> Tree | None:
@@ -45,17 +45,20 @@ def _tree(draws: Any, inputs: Inputs, sample: _core.Sample) -> Tree | None:
     return Tree(lambda x: rebuilt(draws, parted(x, variables)), to_vector)
 
 
-def read(draws: Any, inputs: Inputs, known: Known | None = None) -> _core.Sample:
+def read(
+    draws: Any, inputs: Inputs, known: Known | None = None, unread: list[str] | None = None
+) -> _core.Sample:
+    settings = {**inputs.settings(), **_data(inputs), "unread": unread}
     if (files := paths(draws)) is None:
-        return _read_variables(*beside(draws, inputs, known), inputs)
+        return _read_variables(*beside(draws, inputs, known), settings)
     inputs.refuse("names", beside="files, which have their own")
-    settings = {**inputs.settings(), **_data(inputs), "files": files}
+    settings["files"] = files
     for key, setting in [("scores", "score_files"), ("log_p", "log_p_files")]:
         settings[setting] = paths(getattr(inputs, key))
         if inputs.has(key) and not settings[setting]:
-            raise TypeError(f"the draws are files, so `{key}` must be files too")
+            raise TypeError(_core.sentence("files", key))
     if any(key not in settings for key in inputs.has("weights", "log_weights")):
-        raise TypeError("the draws are files, so their weights must be the name of a column")
+        raise TypeError(_core.sentence("files_weights"))
     return _core.Sample(settings)
 
 
@@ -116,9 +119,8 @@ def _named(
 
 
 def _read_variables(
-    draws: Variables, scores: Variables | None, log_p: Variables | None, inputs: Inputs
+    draws: Variables, scores: Variables | None, log_p: Variables | None, settings: dict[str, object]
 ) -> _core.Sample:
-    settings = {**inputs.settings(), **_data(inputs)}
     if draws.layout != "auto":
         settings["layout"] = draws.layout
     parts = {"draws": draws, "scores": scores, "log_p": log_p}

@@ -6,15 +6,12 @@ from typing import Any, Literal
 
 import numpy as np
 
+from . import _core
 from ._arrays import Floats, floats
 from ._variables import Variable, entries, joined
 
 # It takes rows of points, and then the rows of each held variable that go with them.
 Both = Callable[..., tuple[Any, Any]]
-
-
-# A table has rows for derived variables of up to so many entries, or as many as the parameters have.
-TABLED = 100
 
 
 @dataclass(frozen=True)
@@ -26,8 +23,8 @@ class Derived:
     of: Callable[[Floats, Sequence[str]], dict[str, Any]]
 
     def tabled(self, rows: Floats) -> list[Variable]:
-        """Those that the estimates take by default. One with an entry for each observation would swamp them."""
-        small = [own for own in self.variables if 0 < own.size <= max(TABLED, rows.shape[1])]
+        """Those that the estimates take by default."""
+        small = [own for own in self.variables if _core.is_tabled(own.size, rows.shape[1])]
         with np.errstate(all="ignore"):
             values = self.of(rows, [own.name for own in small]) if small else {}
         return [own for own in small if np.isfinite(values[own.name]).all()]
@@ -99,9 +96,7 @@ def row_by_row(at: Callable[[Floats], tuple[Any, Any]]) -> Both:
             value, score = at(point.copy())
             score = floats(score, "the gradient's values")
             if score.size != point.size:
-                raise ValueError(
-                    f"the gradient has the shape {score.shape}, but a draw has {point.shape}"
-                )
+                raise ValueError(_core.sentence("gradient_shape", score.shape, point.shape))
             out[:] = score.ravel()
             values.append(None if value is None else floats(value, "the log densities").item())
         return None if None in values else values, scores

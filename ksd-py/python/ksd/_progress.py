@@ -1,14 +1,12 @@
 """A line on standard error that says how far a long run has come."""
 
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-Progress = Callable[[str, float], object]
+from . import _core
 
-# A run that ends within so many seconds shows nothing, and a line lasts for at least so many.
-PATIENCE, PAUSE = 0.5, 0.1
+Progress = Callable[[str, float], object]
 
 
 def silent(stage: str, fraction: float) -> None:
@@ -25,17 +23,13 @@ def shown(choice: bool | Progress | None) -> Iterator[Progress]:
             raise TypeError(f"`progress` must be True, False or a function, not {choice!r}")
         yield choice
         return
-    due, width = time.monotonic() + PATIENCE, 0
-
-    def show(stage: str, fraction: float) -> None:
-        nonlocal due, width
-        if time.monotonic() > due:
-            line = f"ksd: {stage} [{'=' * round(30 * fraction):30}] {fraction:.0%}".ljust(width)
-            due, width = time.monotonic() + PAUSE, len(line)
-            print("\r" + line, end="", file=sys.stderr, flush=True)
-
+    line = _core.Line()
     try:
-        yield show if choice else silent
+        yield (lambda stage, fraction: _write(line.show(stage, fraction))) if choice else silent
     finally:
-        if width:
-            print("\r" + " " * width, end="\r", file=sys.stderr, flush=True)
+        _write(line.clear())
+
+
+def _write(text: str) -> None:
+    if text:
+        print(text, end="", file=sys.stderr, flush=True)

@@ -73,10 +73,7 @@ def planned(options: dict[str, Any], sample: _core.Sample) -> _core.Test:
             with lock:
                 found[str(name)] = own = floats(function(draws), f"the values of `{name}`")
             if own.shape[:1] != (len(points),):
-                raise ValueError(
-                    f"`{name}` must give a number or an array for each draw, but gave the shape "
-                    f"{own.shape} for {len(points)}"
-                )
+                raise ValueError(_core.sentence("quantity_shape", name, own.shape, len(points)))
         return found
 
     def variable(name: str, shape: tuple[int, ...]) -> Variable:

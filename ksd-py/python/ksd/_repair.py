@@ -52,18 +52,14 @@ class Repaired:
     advice: list[Record]
     """How to rewrite the model, so that other samplers can follow it too."""
     _table: Table = field(compare=False)
+    _headline: str
 
     def to_arviz(self) -> Any:
         """The same draws in their chains, as a DataTree, whatever container they came in."""
         return as_tree(self._table)
 
     def __repr__(self) -> str:
-        chains, count = self.result.chains, self.result.n // self.result.chains
-        lines = [
-            f"Repaired: {chains} chains of {count} draws, after {self.evaluations} calls of log p."
-        ]
-        lines += [f"To help other samplers, {own.text}." for own in self.advice]
-        return "\n".join([*lines, "", repr(self.result)])
+        return f"{self._headline}\n\n{self.result!r}"
 
 
 def repair(
@@ -105,7 +101,7 @@ def repair(
     with shown(progress) as tell, _jax.for_chains():
         sample = adapt(fit, inputs)
         test = planned(options, sample)
-        rows, chains, outcome, advice, calls = _core.repair(test, sample, draws, budget, tell)
+        rows, chains, outcome, advice, calls, headline = _core.repair(test, sample, draws, budget, tell)
         table = tabled(fit, inputs, sample, rows, chains)
-    result = Result(outcome, verbose, sample.transformed)
-    return Repaired(like(fit, inputs, table), result, calls, _records(advice), table)
+    result = Result(outcome, verbose)
+    return Repaired(like(fit, inputs, table), result, calls, _records(advice), table, headline)

@@ -3,7 +3,6 @@
 import html
 import json
 import pathlib
-from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -108,16 +107,13 @@ class Result:
     skipped: list[Record]
     notes: list[str]
 
-    def __init__(
-        self, outcome: _core.Outcome, verbose: bool, transformed: Collection[str] = ()
-    ) -> None:
+    def __init__(self, outcome: _core.Outcome, verbose: bool) -> None:
         self._outcome: _core.Outcome | None = outcome
         self._json, (brief, whole) = outcome.json(), outcome.texts()
         self._text, self._workings = (whole, "") if verbose else (brief, whole.removeprefix(brief))
         fields = json.loads(self._json, object_hook=Record)
         vars(self).update(fields, findings=[Finding(**found) for found in fields["findings"]])
-        self._is_accepted, self._transformed = outcome.is_accepted, transformed
-        self._refined = outcome.refined()
+        self._is_accepted, self._refined = outcome.is_accepted, outcome.refined()
 
     @property
     def refined_draws(self) -> Floats | None:
@@ -171,17 +167,7 @@ class Result:
         Given a variable, it shows its entries beside the target. Given one parameter, it also shows its trace,
         its autocorrelation, and which way the draws should move.
         """
-        if parameter is None:
-            return _plots.overview(self._kept(), self)
-        rows = [
-            own
-            for own in self.estimates + self.quantities
-            if parameter in (own.name, own.name.partition("[")[0])
-        ]
-        if rows and not any(own.name == parameter for own in self.estimates):
-            return _plots.of_variable(rows, parameter)
-        row = next(iter(rows), None)
-        return _plots.of_parameter(self._kept(), parameter, row, parameter in self._transformed)
+        return _plots.drawn(json.loads(self._kept().figure(parameter), object_hook=Record))
 
     def report(self, path: Path | None = None) -> str:
         """One self-contained HTML page, which is also written to `path`."""
@@ -203,7 +189,7 @@ class Result:
 
     def _kept(self) -> _core.Outcome:
         if self._outcome is None:
-            raise ValueError("a pickled result has lost its draws, so it has no figures")
+            raise ValueError(_core.sentence("lost_draws"))
         return self._outcome
 
     def _repr_html_(self) -> str:

@@ -134,7 +134,7 @@ def test(
             draws, inputs = chunks.computed()
         sample = adapt(draws, inputs)
         outcome = _core.Outcome(planned(options, sample), sample, tell)
-        return Result(outcome, verbose, sample.transformed)
+        return Result(outcome, verbose)
 
 
 # pytest would collect the function from any module that imports it by name.

@@ -1,7 +1,7 @@
-//! The keywords by which a language's one call describes the draws and their target.
+//! The constraints that keywords declare.
 
-use crate::Spelling::Keywords;
-use anyhow::{Result, bail, ensure};
+use super::{Keywords, Named};
+use anyhow::Result;
 use ksd_io::Reader;
 
 type Declare = fn(Reader, Vec<String>) -> Reader;
@@ -24,14 +24,25 @@ const BY_NAMES: [(&str, Declare); 9] = [
 pub struct Constraints {
     /// A name, and its two sides.
     pub bounds: Vec<(String, [Option<f64>; 2])>,
-    /// What each of the [`keywords`](Self::keywords) lists: vectors, each by its name or by its columns.
+    /// What each other keyword lists: vectors, each by its name or by its columns.
     pub listed: Vec<(&'static str, Vec<Vec<String>>)>,
 }
 
 impl Constraints {
-    /// All but `bounds`.
-    pub fn keywords() -> impl Iterator<Item = &'static str> {
-        BY_NAMES.iter().map(|&(keyword, _)| keyword)
+    /// # Errors
+    /// If a keyword has the wrong kind of value.
+    pub fn of(keywords: &impl Keywords) -> Result<Self> {
+        let kind =
+            keywords.spelling().either("like {'sigma': (0, None)}", "like list(sigma = c(0, Inf))");
+        let bounds = keywords.get::<Named<(Option<f64>, Option<f64>)>>("bounds", kind)?;
+        let bounds = bounds.into_iter().flat_map(|all| all.0);
+        let listed = BY_NAMES.iter().map(|&(keyword, _)| {
+            Ok((keyword, keywords.get(keyword, "a name or a list of names")?.unwrap_or_default()))
+        });
+        Ok(Self {
+            bounds: bounds.map(|(name, sides)| (name, sides.into())).collect(),
+            listed: listed.collect::<Result<_>>()?,
+        })
     }
 
     /// A list of nothing but single `columns` is one vector.
@@ -63,41 +74,4 @@ impl Constraints {
             .flat_map(|(keyword, items)| items.iter().flatten().map(|name| (*keyword, name)));
         self.bounds.iter().map(|(name, _)| ("bounds", name)).chain(listed)
     }
-}
-
-/// A keyword that would go unused is an error. `formula` stands for a `log_density` that is text, and `model` for
-/// any fit that brings its own target.
-///
-/// # Errors
-/// If two of those that were given do not go together, or one lacks another.
-pub fn check_conflicts(given: &[String]) -> Result<()> {
-    let has = |keyword: &str| given.iter().any(|own| own == keyword);
-    let weightings = ["weights", "log_weights", "no_weights"];
-    ensure!(
-        weightings.into_iter().filter(|own| has(own)).count() < 2,
-        "give only one of `weights`, `log_weights` and `no_weights`"
-    );
-    let conflicts: [(_, _, &[&str]); 3] = [
-        (
-            "model",
-            "a model, which has its own",
-            &["scores", "log_p", "log_density", "gradient", "names"],
-        ),
-        ("scores", "`scores`", &["log_density", "gradient"]),
-        ("formula", "a formula", &["gradient", "log_p"]),
-    ];
-    for (keyword, called, others) in conflicts {
-        if let Some(other) = others.iter().find(|other| has(keyword) && has(other)) {
-            bail!("{} does not go with {called}", Keywords.key(other));
-        }
-    }
-    ensure!(
-        has("formula") || !has("data"),
-        "`data` holds the constants of a formula, and there is none"
-    );
-    ensure!(
-        has("scores") || !has("log_p"),
-        "`log_p` needs `scores` too; without a gradient, give log p as a function in `log_density`"
-    );
-    Ok(())
 }

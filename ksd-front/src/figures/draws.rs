@@ -1,4 +1,4 @@
-//! The numbers behind the figures that Python and R draw in the user's units.
+//! The draws that figures show, in the user's units.
 
 use crate::Tested;
 use ksd_core::{Draws, FindingKind, Real};
@@ -8,7 +8,7 @@ const SQUEEZED: f64 = 0.8;
 
 impl Tested {
     /// One parameter's tested draws, taken as often as their weights say, and then those of any refinement.
-    pub fn beside<T: Real>(&self, draws: &Draws<T>, name: &str) -> Option<[Vec<f64>; 2]> {
+    pub(super) fn beside<T: Real>(&self, draws: &Draws<T>, name: &str) -> Option<[Vec<f64>; 2]> {
         let (j, rows) = (
             draws.natural_names().iter().position(|own| own == name)?,
             self.outcome.tested_rows().concat(),
@@ -29,7 +29,7 @@ impl Tested {
     }
 
     /// If the draws miss a neck: its scale, and the parameter that it squeezes most.
-    pub fn neck<T: Real>(&self, draws: &Draws<T>) -> Option<[String; 2]> {
+    pub(super) fn neck<T: Real>(&self, draws: &Draws<T>) -> Option<[String; 2]> {
         let (outcome, names) = (&self.outcome, draws.natural_names());
         let tails =
             outcome.findings().iter().filter(|own| own.kind() == FindingKind::TailNotReached);
