@@ -1,0 +1,52 @@
+skip_if_not_installed("rstanarm")
+# `stan_lmer` looks for `stan_glmer` where it was called.
+suppressPackageStartupMessages(library(rstanarm))
+
+in_file <- function() tempfile(fileext = ".csv")
+fitted <- function(how, ...) quietly(how(..., seed = 1, refresh = 0))
+mixed <- function(...) {
+  fitted(rstanarm::stan_glmer, cbind(incidence, size - incidence) ~ period + (1 | herd), lme4::cbpp, binomial, ...)
+}
+
+test_that("a mean-field stan_glmer is rejected, and its repair agrees with NUTS", {
+  fit <- mixed(algorithm = "meanfield")
+  result <- ksd_test(fit)
+  expect_equal(result$verdict, "reject")
+  expect_equal(rownames(summary(result)), colnames(as.matrix(fit)))
+  expect_match(result$notes, "before that", all = FALSE)
+  expect_contains(found(result, "spread"), "(Intercept)")
+
+  nuts <- mixed(iter = 3000, diagnostic_file = in_file())
+  expect_equal(expect_fits(nuts)$chains, 4)
+  repaired <- ksd_repair(fit)
+  expect_equal(posterior::variables(repaired$draws), colnames(as.matrix(fit)))
+  expect_agrees(repaired$draws, nuts)
+})
+
+test_that("resampled draws that are enough are tested as they are", {
+  fit <- fitted(rstanarm::stan_glm, mpg ~ wt, data = mtcars, algorithm = "fullrank", output_samples = 4000)
+  expect_equal(summary(ksd_test(fit))$mean, unname(colMeans(as.matrix(fit))), tolerance = 1e-5)
+})
+
+test_that("QR and correlated effects have the values and the names that the fit shows", {
+  fit <- fitted(
+    rstanarm::stan_lmer, mpg ~ wt + hp + (1 + wt | cyl), mtcars,
+    QR = TRUE, algorithm = "meanfield", importance_resampling = FALSE
+  )
+  result <- ksd_test(fit, refine = FALSE)
+  expect_equal(rownames(summary(result)), colnames(as.matrix(fit)))
+  expect_equal(summary(result)$sd, unname(apply(as.matrix(fit), 2, sd)), tolerance = 1e-3)
+  expect_contains(result$columns, colnames(as.matrix(fit)))
+})
+
+test_that("a fit that lacks what is needed says how to refit", {
+  plain <- function(...) fitted(rstanarm::stan_glm, mpg ~ wt, data = mtcars, chains = 2, ...)
+  expect_error(ksd_test(plain()), "refit it with `diagnostic_file = ", class = "ksd_error")
+  expect_error(ksd_test(fitted(rstanarm::stan_glm, mpg ~ wt, data = mtcars, algorithm = "optimizing")), "sampling")
+  file <- in_file()
+  fit <- plain(sample_file = file, cores = 2, thin = 2, iter = 4000)
+  expect_equal(expect_fits(fit)$columns, c("(Intercept)", "wt", "sigma"))
+  expect_error(ksd_test(saved_and_read(fit)), "was saved", class = "ksd_error")
+  quietly(rstanarm::stan_glm(mpg ~ hp, data = mtcars, chains = 2, sample_file = file))
+  expect_error(ksd_test(fit), "written over", class = "ksd_error")
+})
