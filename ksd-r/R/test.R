@@ -75,7 +75,9 @@ ksd_test <- function(draws, scores = NULL, log_p = NULL, log_density = NULL, gra
   result <- tryCatch(tested(), ksd_error = identity)
   if (inherits(result, "ksd_error") || result$verdict == "inconclusive") {
     before <- tested(unresampled = made, notes = said("resampled", length(made@sim$diagnostics[[1]]$log_p__)))
-    if (before$verdict == "reject" && !attr(before, "kept")$is_accepted) result <- before
+    kept <- attr(before, "kept")
+    kept$text <- paste(said("resampled_headline"), kept$text, sep = "\n")
+    if (before$verdict == "reject" && !kept$is_accepted) result <- before
   }
   if (inherits(result, "ksd_error")) stop(result) else result
 }

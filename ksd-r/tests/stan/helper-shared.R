@@ -1,5 +1,6 @@
 # These tests compile Stan models, which takes minutes, so neither `R CMD check` nor CI runs them. With the package
 # installed: Rscript -e 'testthat::test_dir("ksd-r/tests/stan")'
+# conda-forge's rstan compiles only with TBB_INC and TBB_LIB set to the environment's `include` and `lib`.
 
 library(ksd)
 testthat::source_test_helpers("../testthat", environment())

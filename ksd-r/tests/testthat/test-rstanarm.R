@@ -14,6 +14,7 @@ test_that("a mean-field stan_glmer is rejected, and its repair agrees with NUTS"
   expect_equal(result$verdict, "reject")
   expect_equal(rownames(summary(result)), colnames(as.matrix(fit)))
   expect_match(result$notes, "before that", all = FALSE)
+  expect_output(print(result), "^This is about the approximation itself")
   expect_contains(found(result, "spread"), "(Intercept)")
 
   nuts <- mixed(iter = 3000, diagnostic_file = in_file())
@@ -24,7 +25,10 @@ test_that("a mean-field stan_glmer is rejected, and its repair agrees with NUTS"
 })
 
 test_that("resampled draws that are enough are tested as they are", {
-  fit <- fitted(rstanarm::stan_glm, mpg ~ wt, data = mtcars, algorithm = "fullrank", output_samples = 4000)
+  # On this scale the approximation converges, so its weights are even.
+  data <- as.data.frame(scale(mtcars))
+  fit <- fitted(rstanarm::stan_glm, mpg ~ wt, data = data, algorithm = "fullrank", output_samples = 4000)
+  expect_gt(anyDuplicated(as.matrix(fit)), 0)
   expect_equal(summary(ksd_test(fit))$mean, unname(colMeans(as.matrix(fit))), tolerance = 1e-5)
 })
 

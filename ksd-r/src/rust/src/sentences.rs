@@ -63,6 +63,10 @@ const SENTENCES: [(&str, &str); 28] = [
         "resampled",
         "the fit's draws were resampled by importance, which left too few to judge; so this is the test of the {} that the approximation made before that",
     ),
+    (
+        "resampled_headline",
+        "This is about the approximation itself. The fit prints other figures, since it resampled its draws.\n",
+    ),
     ("deviance", "left out `deviance`"),
     ("needs", "{} needs the package {}; install it"),
     ("panel", "`panel` must be one of {}"),
