@@ -73,6 +73,8 @@ pub use outcome::Account;
 pub use outcome::{Advice, Outcome, Skipped, Verdict};
 pub use prepare::{Bandwidth, Flip, Precondition, autocorrelation};
 pub use progress::{Progress, Stage};
+#[doc(hidden)]
+pub use random::mixed;
 pub use remedy::{Comparison, FittedOutcome, RankedRun, Thinning, Weighting};
 pub use stein::{
     Imq, ImqPlusLinear, Kernel, Matern52, RadialKernel, Rbf, Statistics, VectorField,

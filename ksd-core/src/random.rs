@@ -17,7 +17,7 @@ pub(crate) const SEGMENTS: [usize; 2] = [u32::MAX as usize, 1];
 pub(crate) const PAIRS: [usize; 2] = [u32::MAX as usize, 2];
 pub(crate) const CELLS: [usize; 2] = [u32::MAX as usize, 3];
 pub(crate) const STARTS: [usize; 2] = [u32::MAX as usize, 4];
-pub(crate) const RUNS: [usize; 2] = [u32::MAX as usize, 5];
+const RUNS: [usize; 2] = [u32::MAX as usize, 5];
 pub(crate) const RAYS: [usize; 2] = [u32::MAX as usize, 6];
 pub(crate) const UNSEEN: [usize; 2] = [u32::MAX as usize, 7];
 pub(crate) const CHORDS: [usize; 2] = [u32::MAX as usize, 8];
@@ -46,6 +46,13 @@ pub(crate) fn below(end: usize, rng: &mut Xoshiro256PlusPlus) -> usize {
 
 pub(crate) fn shuffle<T>(values: &mut [T], rng: &mut Xoshiro256PlusPlus) {
     (1..values.len()).for_each(|k| values.swap(k, below(k + 1, rng)));
+}
+
+/// These runs of rows as one list, in a fixed order that looks random.
+pub fn mixed<'a>(runs: impl Iterator<Item = &'a [usize]>) -> Vec<usize> {
+    let mut runs = Vec::from_iter(runs);
+    shuffle(&mut runs, &mut stream(0, RUNS));
+    runs.concat()
 }
 
 /// One word that all but surely differs if any of these does.

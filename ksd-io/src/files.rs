@@ -112,6 +112,7 @@ impl Files {
             &[&wanted[..], &gradients, &log_density, &further].concat(),
             remarks,
         )?;
+        draws.is_by_path |= header.with_role(Role::Other).any(|(_, name)| name == "path__");
         let [weights, given, mut log_densities, gradients] = [
             usize::from(choice.weights.is_some()),
             choice.read.len(),

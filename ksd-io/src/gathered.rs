@@ -34,6 +34,7 @@ impl Gathered {
     ) -> Result<()> {
         let order = draws.chain_order();
         order.iter().for_each(|order| draws.reorder(order));
+        let mixed = draws.is_by_path.then(|| draws.mixed_order());
         for (table, what, values, origins) in [
             (scores, "scores", &mut self.scores, Some(&mut self.origins.scores)),
             (
@@ -47,10 +48,15 @@ impl Gathered {
         ] {
             let Some(mut table) = table else { continue };
             align(&mut table, what, &draws, order.as_deref())?;
+            mixed.iter().for_each(|order| table.reorder(order));
             append(values, table.values);
             if let Some(origins) = origins {
                 origins.push(table.origin);
             }
+        }
+        if let Some(order) = mixed {
+            draws.reorder(&order);
+            draws.iterations.clear();
         }
         if !draws.is_divergent.is_empty() {
             let diverged = self.divergences.get_or_insert_default();

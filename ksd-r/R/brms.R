@@ -20,7 +20,8 @@ brms_program <- function(fit) {
   sources <- sources[!is.na(sources)]
   origins <- stems(program$outputs[sources])
   # `Intercept` is that of centred predictors, and a summary shows `b_Intercept` under that very name.
-  is_centred <- startsWith(origins, "Intercept") & paste0("b", sub("^Intercept", "", origins), "_Intercept") %in% origins
+  uncentred <- paste0("b", sub("^Intercept", "", origins), "_Intercept")
+  is_centred <- startsWith(origins, "Intercept") & uncentred %in% origins
   is_shown <- !(origins %in% c(inner, "lprior") | startsWith(origins, "prior_") | is_centred)
   program$stored <- names(sources)[match(seq_along(program$parameters), sources)]
   program$sources <- sources

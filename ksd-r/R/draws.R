@@ -76,7 +76,8 @@ described <- function(table, like = table) {
     chains <- NULL
   }
   others <- lapply(table[intersect(c("diverging", "weights"), names(table))], by_row, like)
-  c(list(values = values, names = names, chains = chains, naming = "table"), others, is_log = table$is_log)
+  flags <- table[intersect(c("is_log", "is_by_path"), names(table))]
+  c(list(values = values, names = names, chains = chains, naming = "table"), others, flags)
 }
 
 by_row <- function(values, table) reversed(if (is.null(table$axes)) values else matrix(values, table$axes[1]))

@@ -60,7 +60,7 @@ one_number <- function(log_density) {
   }
 }
 
-# The gradient's values go by name if each has a column's, and otherwise by position. A column that has none is not read.
+# The gradient's values go by name if each has a column's, and otherwise by position. A column without one is unread.
 in_order <- function(gradient, columns, sound) {
   first <- unlist(gradient(sound))
   names <- names(first)

@@ -128,6 +128,7 @@ plain_table <- function(draws, settings) {
   }
   if (!is.null(chains <- column(".chain", "chain"))) table$chains <- match(chains, unique(chains))
   if (!is.null(diverging <- column("divergent__"))) table$diverging <- diverging
+  table$is_by_path <- !is.null(column("path__"))
   weighted(table, settings)
 }
 

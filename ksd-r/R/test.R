@@ -90,7 +90,8 @@ run <- function(task, draws, settings) {
   progress <- chosen_progress(settings$progress)
   session <- Session$new()
   sample <- with_quantities(read_sample(session, draws, settings), settings$quantities)
-  options <- settings[setdiff(names(settings), c(target_keys, "model", "data", "weights", "log_weights", "unresampled"))]
+  read <- c(target_keys, "model", "data", "weights", "log_weights", "unresampled")
+  options <- settings[setdiff(names(settings), read)]
   options$quantity_names <- sample$quantity_names
   list(value = await(session, task, options, sample$calls, progress), session = session, sample = sample)
 }

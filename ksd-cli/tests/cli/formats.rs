@@ -151,3 +151,22 @@ fn a_diagnostic_file_needs_no_other_argument() {
     assert_eq!(sandbox.json("diagnostic")["estimates"][0]["name"], "a (unconstrained)");
     sandbox.refuses("diagnostic --bounds a=0:", "already unconstrained");
 }
+
+#[test]
+fn pathfinders_sorted_paths_are_no_slow_chain() {
+    let path = |a: f64| [-0.7, 0.0, 0.7].partition_point(|&edge| edge < a) + 1;
+    let mut draws = pairs(1000);
+    draws.sort_by_key(|&[a, _]| path(a));
+    let verdict = |header: &str, spread: f64| {
+        let (mut rows, mut scores) = (format!("{header},a,b\n"), String::from("a,b\n"));
+        for &[a, b] in &draws {
+            rows += &format!("{},{},{b}\n", path(a), spread * a);
+            scores += &format!("{},{}\n", -spread * a, -b);
+        }
+        let sandbox = Sandbox::new();
+        sandbox.file("draws", rows).file("scores", scores);
+        sandbox.json("draws --scores scores --columns a,b")["verdict"].clone()
+    };
+    assert_eq!([verdict("path__", 1.0), verdict("path__", 0.7)], ["not_rejected", "reject"]);
+    assert_eq!(verdict("other", 0.7), "inconclusive");
+}

@@ -108,6 +108,7 @@ pub fn variables(fields: &impl Keywords) -> Result<Variables> {
         chains: each("chains")?.map(|chain| chain as usize).collect(),
         iterations: each("iterations")?.collect(),
         is_divergent: each("diverging")?.map(|flag| flag > 0.0).collect(),
+        is_by_path: fields.flag("is_by_path")? == Some(true),
         weights: fields.array("weights")?.map(|Shaped(_, weights)| (weights, is_log)),
         held: fields.names("held")?.unwrap_or_default(),
     })

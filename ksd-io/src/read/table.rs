@@ -28,6 +28,8 @@ pub struct Table {
     pub iterations: Vec<f64>,
     /// Whether each row ended a divergent transition. Empty if the file does not say.
     pub is_divergent: Vec<bool>,
+    /// Whether the rows are Pathfinder's, which are independent but sorted by their path.
+    pub is_by_path: bool,
     /// For an array, the sizes of the two axes that its rows run over, the slower first.
     pub axes: Option<[usize; 2]>,
     /// Columns that hold something other than numbers, each with the error for its use.
@@ -38,7 +40,18 @@ impl Table {
     pub fn new(label: &str, width: usize) -> Self {
         let origin = Origin { label: label.into(), rows: 0, lines: Vec::new(), is_binary: false };
         let (values, chains, iterations, is_divergent, unreadable) = Default::default();
-        Self { origin, width, values, chains, iterations, is_divergent, axes: None, unreadable }
+        let (is_by_path, axes) = (false, None);
+        Self {
+            origin,
+            width,
+            values,
+            chains,
+            iterations,
+            is_divergent,
+            is_by_path,
+            axes,
+            unreadable,
+        }
     }
 
     /// The rows of a binary array. With two `axes`, the first is taken for the chains.
@@ -107,6 +120,16 @@ impl Table {
             order.sort_by_key(|&row| (key(row).0, row));
         }
         Some(order)
+    }
+
+    /// Each chain's rows with Pathfinder's paths mixed, which would otherwise look like a chain that hardly moves.
+    /// Copies of a draw stay together.
+    pub fn mixed_order(&self) -> Vec<usize> {
+        let rows = Vec::from_iter(0..self.origin.rows);
+        let draw = |row: usize| &self.values[row * self.width..][..self.width];
+        let mut order = ksd_core::mixed(rows.chunk_by(|&a, &b| draw(a) == draw(b)));
+        order.sort_by_key(|&row| self.chains.get(row));
+        order
     }
 
     /// Keeps these rows, in this order.

@@ -58,6 +58,8 @@ pub struct Variables {
     pub iterations: Vec<f64>,
     /// Whether it ended a divergent transition.
     pub is_divergent: Vec<bool>,
+    /// Whether the rows are Pathfinder's, sorted by their path.
+    pub is_by_path: bool,
     /// Each row's weight, and whether that is a logarithm.
     pub weights: Option<(Vec<f64>, bool)>,
     /// Variables that are not among these, and that the scores hold fixed.
@@ -122,6 +124,7 @@ impl Variables {
             table.chains = self.chains;
         }
         (table.iterations, table.is_divergent) = (self.iterations, self.is_divergent);
+        table.is_by_path = self.is_by_path;
         let Some(variables) = self.variables else {
             return Ok((Header::unnamed(label, dim), table));
         };

@@ -132,9 +132,9 @@ def _data(inputs: Inputs) -> dict[str, object]:
     data: Any = inputs.data
     if not (isinstance(data, Mapping) or hasattr(data, "columns")):
         return {"data": data}
-    constants: list[tuple[str, Floats]] = [
-        (str(name), floats(values, f"the data `{name}`"))
+    constants = {
+        str(name): floats(values, f"the data `{name}`")
         for name, values in data.items()
         if str(name) in (inputs.formula or "")
-    ]
+    }
     return {"constants": constants}

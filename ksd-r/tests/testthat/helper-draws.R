@@ -1,4 +1,4 @@
-# Independent normals as (iterations, chains, variables). Each is its quantiles in a random order, so its spread is exact.
+# Independent normals as (iterations, chains, variables). Each is its quantiles, shuffled, so its spread is exact.
 normal_draws <- function(sds = c(a = 1, b = 1), iterations = 500) {
   set.seed(1)
   values <- vapply(sds, function(sd) sample(qnorm(ppoints(4 * iterations), sd = sd)), numeric(4 * iterations))

@@ -7,7 +7,7 @@ run_manual <- function(path, compiling) {
   on.exit(setwd(old))
   grDevices::pdf(NULL)
   on.exit(grDevices::dev.off(), add = TRUE)
-  code <- parse(text = examples)
-  utils::capture.output(suppressWarnings(source(exprs = code, local = new.env(parent = globalenv()), print.eval = TRUE)))
+  user <- new.env(parent = globalenv())
+  utils::capture.output(suppressWarnings(source(exprs = parse(text = examples), local = user, print.eval = TRUE)))
   length(examples)
 }

@@ -67,7 +67,8 @@ test_that("a formula takes a frame, a factor and a matrix as R lays them out", {
   expect_fits(exact(x), log_density = "sum(normal_lpdf(y, X * b, s))", data = list(X = x, y = frame$y, s = 1))
   by_group <- exact(model.matrix(~ 0 + group, frame))
   expect_fits(by_group, log_density = ~ sum(normal_lpdf(y, b[group], 1)), data = frame)
-  expect_error(ksd_test(by_group, log_density = ~ sum(normal_lpdf(note, b[1], 1)), data = frame), "`note` must be numbers")
+  of_text <- ~ sum(normal_lpdf(note, b[1], 1))
+  expect_error(ksd_test(by_group, log_density = of_text, data = frame), "`note` must be numbers")
   frame$y[3] <- NA
   expect_error(ksd_test(by_group, log_density = ~ sum(normal_lpdf(y, b[group], 1)), data = frame), "`y")
 })

@@ -2,7 +2,8 @@ right <- normal_draws()
 narrow <- normal_draws(c(a = 1, b = 0.7))
 
 test_that("a function is tested with its gradient, without it, and by it alone", {
-  for (target in list(list(log_density = standard), list(gradient = `-`), list(log_density = standard, gradient = `-`))) {
+  both <- list(log_density = standard, gradient = `-`)
+  for (target in list(both[1], both[2], both)) {
     do.call(expect_fits, c(list(right), target))
     expect_equal(found(do.call(ksd_test, c(list(narrow), target)), "spread"), "b")
   }
@@ -57,12 +58,13 @@ test_that("the user's own condition comes back whenever it is raised, and the ne
   expect_error(ksd_repair(narrow, log_density = after(1500, mine), gradient = `-`), class = "mine")
   expect_error(ksd_test(right, -right, quantities = list(q = after(1, mine, function(d) d$a))), class = "mine")
 
-  interrupt <- function() tools::pskill(Sys.getpid(), tools::SIGINT)
-  once <- after(1000, function() if (!is.null(act <- interrupt)) {
-    interrupt <<- NULL
-    act()
-  })
-  expect_equal(tryCatch(ksd_repair(narrow, log_density = once, gradient = `-`), interrupt = function(e) "heard"), "heard")
+  calls <- 0
+  interrupted <- function(x) {
+    if ((calls <<- calls + 1) == 1000) tools::pskill(Sys.getpid(), tools::SIGINT)
+    standard(x)
+  }
+  ended <- tryCatch(ksd_repair(narrow, log_density = interrupted, gradient = `-`), interrupt = identity)
+  expect_s3_class(ended, "interrupt")
   expect_fits(right, -right)
 })
 

@@ -2,7 +2,7 @@
 
 use super::ranks::{normal_quantiles, normal_scores};
 use crate::prepare::Sample;
-use crate::random::{self, stream};
+use crate::random;
 
 /// Whether the weights change smoothly from draw to draw although no parameter does.
 pub(super) fn is_nested(sample: &Sample) -> bool {
@@ -31,10 +31,6 @@ pub(super) fn is_nested(sample: &Sample) -> bool {
 /// variance. They are shuffled, so that no stretch of the chain differs from the next.
 pub(super) fn unnested(sample: &Sample) -> (Sample, f64) {
     let (positions, length) = ((0..sample.len()).collect::<Vec<_>>(), 3 * (sample.dim + 1) / 2 + 1);
-    let mut runs: Vec<&[usize]> = positions.chunks(length).collect();
-    random::shuffle(&mut runs, &mut stream(0, random::RUNS));
-    (
-        sample.gathered(&runs.concat(), std::iter::once(0..sample.len()).collect()),
-        length as f64 / 3.0,
-    )
+    let order = random::mixed(positions.chunks(length));
+    (sample.gathered(&order, std::iter::once(0..sample.len()).collect()), length as f64 / 3.0)
 }

@@ -4,7 +4,7 @@ use ksd_io::internal::listed;
 use savvy::{ListSexp, Sexp, StringSexp, savvy};
 
 /// Each code, and its sentence.
-const SENTENCES: [(&str, &str); 28] = [
+const SENTENCES: &[(&str, &str)] = &[
     ("unknown_argument", "unexpected argument {}; the others are those of `ksd_test`, by name"),
     ("progress", "`progress` must be TRUE, FALSE or a function"),
     (
@@ -73,7 +73,7 @@ const SENTENCES: [(&str, &str); 28] = [
 ];
 
 pub fn said(code: &str, parts: &[String]) -> String {
-    ksd_front::sentence(&SENTENCES, code, parts)
+    ksd_front::sentence(SENTENCES, code, parts)
 }
 
 // A part that has a name is a list of names.
