@@ -33,6 +33,9 @@ def drawn(described: Sequence[Any]) -> Any:
     rows = max(len(panel.rows) for panel in described)
     figure, all_axes = panels(len(described), max(3.2, 1.2 + 0.28 * rows))
     for panel, axes in zip(described, all_axes, strict=True):
+        # The target's interval lies along a histogram's foot, where the frame would hide it.
+        axes.use_sticky_edges = False
+        axes.locator_params("x", nbins=6)
         for mark in panel.marks:
             _draw(axes, mark)
         axes.set_title(panel.title)
@@ -75,7 +78,7 @@ def _draw(axes: Any, mark: Any) -> None:
         case "intervals":
             dots = "o" if mark.has_dots else "none"
             reach = np.nan_to_num(reach)
-            axes.errorbar(x, y, xerr=reach, fmt=dots, markersize=4, color=colour, clip_on=False)
+            axes.errorbar(x, y, xerr=reach, fmt=dots, markersize=4, color=colour)
         case "bands":
             axes.hlines(y, x, end, color=colour, alpha=0.2, linewidth=7)
         case "vertical" | "horizontal":
