@@ -165,7 +165,7 @@ fn pathfinders_sorted_paths_are_no_slow_chain() {
         }
         let sandbox = Sandbox::new();
         sandbox.file("draws", rows).file("scores", scores);
-        sandbox.json("draws --scores scores --columns a,b")["verdict"].clone()
+        sandbox.json("draws --scores scores --columns a,b --alpha 0.005")["verdict"].clone()
     };
     assert_eq!([verdict("path__", 1.0), verdict("path__", 0.7)], ["not_rejected", "reject"]);
     assert_eq!(verdict("other", 0.7), "inconclusive");
