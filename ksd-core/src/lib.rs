@@ -37,7 +37,8 @@ mod random;
 // The stages. Each imports only from those before it: see docs/architecture.md.
 mod bootstrap;
 mod builder;
-mod check;
+// Not `check`: `R CMD build` leaves out a folder of that name.
+mod checks;
 mod doubt;
 mod engine;
 mod estimate;
@@ -53,7 +54,7 @@ pub mod verify;
 pub use builder::{ChunkedTest, KsdTest, PartialSums};
 #[doc(hidden)]
 pub use builder::{Moved, Refined, Refiner, Site, Start};
-pub use check::{
+pub use checks::{
     Attribution, BandwidthResult, Check, Finding, FindingKind, Location, Method, Mode,
     ParameterMisfit, Sensitivity, Witness,
 };

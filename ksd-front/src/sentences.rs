@@ -7,7 +7,10 @@ const SENTENCES: [(&str, &str); 9] = [
         "`log_density` must be a function or a formula; its values at the draws go in `log_p`",
     ),
     ("gradient_is_values", "`gradient` must be a function; its values at the draws go in `scores`"),
-    ("scores_are_function", "`scores` must be an array; a function goes in `gradient`"),
+    (
+        "scores_are_function",
+        "`scores` must be an array; a function or a formula for log p goes in `log_density`, and one for its gradient goes in `gradient`",
+    ),
     ("unused", "`{}` does not go with {}"),
     ("files", "the draws are files, so `{}` must be files too"),
     ("files_weights", "the draws are files, so their weights must be the name of a column"),

@@ -32,12 +32,15 @@ array_table <- function(x) {
   if (length(dim(x)) < 3) {
     return(list(values = if (is.matrix(x)) x else matrix(x)))
   }
+  # coda's have the chains last.
+  if (isTRUE(startsWith(tolower(c(names(dimnames(x)), "", "", "")[3]), "chain"))) x <- aperm(x, c(1, 3, 2))
   values <- matrix(x, prod(dim(x)[1:2]), dimnames = list(NULL, dimnames(x)[[3]]))
   is_laid_out <- any(startsWith(tolower(c(names(dimnames(x)), "")[1]), c("iter", "draw")))
   list(values = values, chains = rep(seq_len(dim(x)[2]), each = dim(x)[1]), axes = if (!is_laid_out) dim(x))
 }
 
 list_table <- function(x, what) {
+  if (inherits(x[[1]], "mcarray")) refuse("jags_arrays", what)
   has_columns <- vapply(x, function(own) length(dim(own)) == 2 && !is.null(colnames(own)), TRUE)
   is_same <- vapply(x, function(own) setequal(colnames(own), colnames(x[[1]])), TRUE)
   if (!is.null(names(x)) && !inherits(x, "mcmc.list") && !all(has_columns & is_same)) {

@@ -37,7 +37,9 @@ function_target <- function(sample, log_density, gradient, held) {
     # One row would lose its name.
     at <- if (nrow(all) == 1) function(x) own(stats::setNames(x, rownames(all))) else own
     if (are_draws) {
-      return(each_point(all, at, width))
+      values <- each_point(all, at, width)
+      if (any(is.na(values[1, ]) & !is.nan(values[1, ]))) refuse("log_density_na", names = rownames(all))
+      return(values)
     }
     # A function that fails at a draw too is broken, and not at a wall.
     suppressWarnings(each_point(all, or_nan(at, width, function() at(sound)), width))

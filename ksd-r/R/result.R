@@ -84,6 +84,6 @@ ksd_json <- function(result) attr(own_result(result), "kept")$json
 
 own_result <- function(result) {
   if (inherits(result, "ksd_repaired")) result <- result$result
-  stopifnot(inherits(result, "ksd_result"))
+  if (!inherits(result, "ksd_result")) refuse("no_result", class(result)[1])
   result
 }

@@ -6,7 +6,7 @@ rstan_table <- function(fit) {
   sim <- fit@sim
   rows <- Map(function(chain, warm_up) setdiff(seq_along(chain[[1]]), seq_len(warm_up)), sim$samples, sim$warmup2)
   stacked <- function(of) do.call(rbind, Map(function(chain, rows) of(chain)[rows, , drop = FALSE], sim$samples, rows))
-  values <- stacked(function(chain) do.call(cbind, unname(as.list(chain))))
+  values <- stacked(function(chain) do.call(cbind, unname(as.list(chain)[seq_along(sim$fnames_oi)])))
   colnames(values) <- sub("^log-posterior$", "lp__", sim$fnames_oi)
   # A variational fit has log p apart, for all the draws that it made.
   if (length(log_p <- sim$diagnostics[[1]]$log_p__)) {

@@ -21,7 +21,9 @@ rstanarm_program <- function(fit) {
 
   # Its columns are renamed, but its samples keep Stan's names.
   drawn <- rstan_table(stanfit)$values
-  sources <- stats::setNames(match(bracketed(names(stanfit@sim$samples[[1]])), program$outputs), stanfit@sim$fnames_oi)
+  shown <- stanfit@sim$fnames_oi
+  own <- bracketed(names(stanfit@sim$samples[[1]])[seq_along(shown)])
+  sources <- stats::setNames(match(own, program$outputs), shown)
   sources <- sources[!is.na(sources) & !grepl("mean_PPD", names(sources))]
   drawn <- drawn[, names(sources), drop = FALSE]
   agrees <- function(adjust) {

@@ -70,12 +70,14 @@ values_at <- function(program, points, variables) {
 read_stan <- function(session, draws, settings) {
   unused <- given_among(settings, c("columns", "given", constraint_keys))
   if (length(unused)) refuse("beside_fit", unused[1])
+  is_own <- identical(draws, settings$model)
+  if (!is_own && inherits(settings$model, "stanreg")) refuse("rstanarm_model")
   table <- plain_table(draws, settings)
   program <- program_of(settings$model)
   dim <- length(program$coordinates)
   unconstrain <- function(parameters) each_point(parameters, program$unconstrain, dim)
   parameters <- table
-  parameters$values <- stored_parameters(table, program, identical(draws, settings$model))
+  parameters$values <- stored_parameters(table, program, is_own)
   derived <- derived_names(program, settings$quantities, table)
   left_out <- setdiff(intersect(colnames(table$values), names(program$sources)), c(program$shown, derived))
   left_out <- unique(stems(setdiff(left_out, c(program$stored, program$named))))

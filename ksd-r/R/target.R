@@ -45,7 +45,7 @@ checked <- function(settings) {
     refuse("log_density_is_values")
   }
   if (!is.null(settings$gradient) && !is.function(settings$gradient)) refuse("gradient_is_values")
-  if (is.function(settings$scores)) refuse("scores_are_function")
+  if (is.function(settings$scores) || inherits(settings$scores, "formula")) refuse("scores_are_function")
   settings
 }
 

@@ -71,9 +71,9 @@ ksd_test <- function(draws, scores = NULL, log_p = NULL, log_density = NULL, gra
   if (is.null(made)) {
     return(tested())
   }
-  # Importance resampling can leave a handful of distinct draws. The approximation may still be known to be wrong.
+  # Importance resampling can leave so few distinct draws that half of a spread goes unseen.
   result <- tryCatch(tested(), ksd_error = identity)
-  if (inherits(result, "ksd_error") || result$verdict == "inconclusive") {
+  if (inherits(result, "ksd_error") || result$verdict != "reject") {
     before <- tested(unresampled = made, notes = said("resampled", length(made@sim$diagnostics[[1]]$log_p__)))
     kept <- attr(before, "kept")
     kept$text <- paste(said("resampled_headline"), kept$text, sep = "\n")

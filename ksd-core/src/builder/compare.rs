@@ -1,7 +1,7 @@
 //! Comparing runs, under the options of a test.
 
 use super::KsdTest;
-use crate::check::Method;
+use crate::checks::Method;
 use crate::doubt::{Doubt, out_of_sight};
 use crate::engine::Engine;
 use crate::error::{Error, Result};

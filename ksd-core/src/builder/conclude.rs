@@ -3,8 +3,8 @@
 use super::estimating::Estimating;
 use super::judging::Judging;
 use super::start::Search;
-use crate::check::attribution::{self, Pairs};
-use crate::check::{Attribution, Checked, Evidence, Location, Method, Mode, ParameterMisfit};
+use crate::checks::attribution::{self, Pairs};
+use crate::checks::{Attribution, Checked, Evidence, Location, Method, Mode, ParameterMisfit};
 use crate::digits::round_up;
 use crate::doubt::unvisited;
 use crate::doubt::{Doubt, beyond, discrete, divergences, few_draws, on_bound};

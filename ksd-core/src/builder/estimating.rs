@@ -2,7 +2,7 @@
 
 use super::KsdTest;
 use super::judging::Judging;
-use crate::check::{Finding, FindingKind, Method, SEGMENTS, Sums};
+use crate::checks::{Finding, FindingKind, Method, SEGMENTS, Sums};
 use crate::doubt::{Doubt, beyond::Unseen};
 use crate::error::{Failure, Result};
 use crate::estimate::{

@@ -3,7 +3,7 @@
 use super::KsdTest;
 use super::prepare::{Selection, Surveyed};
 use crate::bootstrap::Plan;
-use crate::check::{Checked, Evidence, Finding, Method, ParameterMisfit};
+use crate::checks::{Checked, Evidence, Finding, Method, ParameterMisfit};
 use crate::doubt::{
     Doubt, blind, edge, few_draws, flip, heavy_weights, label_switching, odd_chain, ordered, tail,
     unweighed,

@@ -22,7 +22,7 @@ pub use refine::{Refined, Refiner};
 pub use start::{Moved, Site, Start};
 
 use crate::bootstrap::rejecting_rank;
-use crate::check::{Attribution, Method, linear, nystrom};
+use crate::checks::{Attribution, Method, linear, nystrom};
 use crate::error::{Error, Result};
 use crate::estimate::Mapped;
 use crate::prepare::{Bandwidth, BurnIn, Flip, Precondition};

@@ -1,6 +1,6 @@
 //! What some chunks of a sample add up to.
 
-use crate::check::Sums;
+use crate::checks::Sums;
 use crate::doubt::stray::Suspect;
 use crate::error::{Error, Result};
 use crate::prepare::OnBound;

@@ -6,7 +6,7 @@ use super::judging::Judging;
 use super::prepare::Surveyed;
 use super::start::{Origin, why_immovable};
 use crate::bootstrap::{Plan, Segments};
-use crate::check::{
+use crate::checks::{
     Checked, MOST_DIMENSIONS, Method, SEGMENTS, Setting, Witness, aggregated, combined, exact,
     linear, nystrom,
 };

@@ -3,7 +3,7 @@
 use super::KsdTest;
 use super::judging::Judging;
 use super::start::{Moved, Origin, Search, Start};
-use crate::check::Attribution;
+use crate::checks::Attribution;
 use crate::doubt::unsettled;
 use crate::error::Result;
 use crate::estimate::{Estimate, Refinement, Table, Unknown, tolerance};

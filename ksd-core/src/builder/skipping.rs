@@ -1,8 +1,8 @@
 //! What a test cannot look at, and why.
 
 use super::judging::Judging;
-use crate::check::discrete::MOST_PAIRED;
-use crate::check::{MOST_DIMENSIONS, MOST_HELD, Method};
+use crate::checks::discrete::MOST_PAIRED;
+use crate::checks::{MOST_DIMENSIONS, MOST_HELD, Method};
 use crate::input::Provides;
 use crate::outcome::{Gap, Skipped};
 use crate::prepare::Caller;

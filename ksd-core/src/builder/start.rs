@@ -2,7 +2,7 @@
 
 use super::KsdTest;
 use super::scoring::scored_rows;
-use crate::check::Method;
+use crate::checks::Method;
 use crate::error::{Error, Result};
 use crate::estimate::Mapped;
 use crate::input::{Differentiated, Draws, LogDensity, Model, Provides, ScoredDraws, Support};

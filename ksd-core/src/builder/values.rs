@@ -2,14 +2,14 @@
 
 use super::KsdTest;
 use super::prepare::Selection;
-use crate::check::Method;
+use crate::checks::Method;
+use crate::doubt::derived::Columns;
 use crate::doubt::disagreement::Agreement;
 use crate::doubt::survey::undeclared;
-use crate::doubt::{angle, edge, ordered};
+use crate::doubt::{Effect, angle, edge, no_neighbours, ordered};
 use crate::error::{Error, Failure, Result};
 use crate::input::{Closure, Draws, Model, Provides, Support};
 use crate::outcome::Outcome;
-
 use crate::prepare::{Caller, Flows, Sample, jitter};
 use crate::progress::{Monitor, Stage};
 use ksd_autodiff::Real;
@@ -76,12 +76,14 @@ impl KsdTest {
             sample.scores.fill(0.0);
             sample.log_densities.clear();
         }
+        // The jitter would hide a column that is derived.
+        let columns = Columns::of(&sample, &support);
         let (agreement, thin, (mut sample, jitter)) = monitor.stage(Stage::Scores, || {
             let quiet = &monitor.part(0.0);
             let (agreement, mut thin) = (Agreement::of(&sample, quiet)?, (1, 0.0));
             if is_black_box {
                 sample.check_moves()?;
-                selection.doubts.extend(undeclared(&sample, &support)?);
+                selection.doubts.extend(undeclared(&sample, &support, true)?);
                 selection.doubts.extend(angle::by_values(&sample, &support, &caller, quiet)?);
                 thin = jitter::thinning(&sample, self.flip, quiet)?;
                 sample = sample.thinned(thin.0)?;
@@ -99,6 +101,9 @@ impl KsdTest {
             let share = &each.part((dim - discrete.len()) as f64);
             let (sample, jitter) =
                 jitter::jittered(&sample, &support, &caller, (thin.1, self.seed), share)?;
+            if selection.doubts.iter().all(|doubt| doubt.effect() != Effect::NoVerdict) {
+                selection.doubts.extend(no_neighbours::of_continuous(&jitter));
+            }
             Ok((agreement, thin.0, (sample, Some(jitter.into()))))
         })?;
 
@@ -117,6 +122,7 @@ impl KsdTest {
                 .survey
                 .doubts
                 .retain(|doubt| ![edge::CODE, ordered::CODE].contains(&doubt.code()));
+            surveyed.survey.columns = columns;
             let prepared = &mut surveyed.prepared;
             (prepared.support, prepared.thin, prepared.jitter) =
                 (support, prepared.thin.saturating_mul(thin), jitter);

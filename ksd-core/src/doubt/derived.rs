@@ -22,7 +22,7 @@ pub(crate) struct Columns {
 impl Columns {
     /// What a constraint determines is known to be derived, and a constant column has a
     /// warning of its own, so both are left out.
-    pub(super) fn of(sample: &Sample, support: &Support) -> Self {
+    pub(crate) fn of(sample: &Sample, support: &Support) -> Self {
         let mut spaced: Vec<usize> = sample.spaced(SUBSAMPLE).collect();
         spaced.dedup_by(|a, b| sample.draw(*a) == sample.draw(*b));
         let mut is_dependent = vec![false; sample.dim];

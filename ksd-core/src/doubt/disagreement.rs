@@ -2,7 +2,7 @@
 
 use super::r_hat::{self, RHat};
 use super::{Doubt, Effect, distinct, listed};
-use crate::check::Modes;
+use crate::checks::Modes;
 use crate::error::Result;
 use crate::prepare::{Flip, LONG_CHAIN, Order, Prepared, Sample};
 use crate::progress::Monitor;

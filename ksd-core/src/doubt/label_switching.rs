@@ -2,7 +2,7 @@
 
 use super::disagreement::Agreement;
 use super::{Doubt, Effect, listed};
-use crate::check::Modes;
+use crate::checks::Modes;
 use crate::prepare::Prepared;
 use crate::quantile::Bulk;
 

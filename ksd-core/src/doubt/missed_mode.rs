@@ -2,7 +2,7 @@
 
 use super::unvisited::LEAST_WEIGHT;
 use super::{Doubt, Effect, listed};
-use crate::check::Modes;
+use crate::checks::Modes;
 use crate::prepare::Prepared;
 
 /// With fewer draws in a mode, a run is no witness against another.

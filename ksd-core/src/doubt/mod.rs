@@ -27,7 +27,7 @@ pub(crate) mod naming;
 mod neck;
 mod negated;
 mod never_moved;
-mod no_neighbours;
+pub(crate) mod no_neighbours;
 pub(crate) mod odd_chain;
 pub(crate) mod on_bound;
 pub(crate) mod ordered;

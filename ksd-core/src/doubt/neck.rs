@@ -7,7 +7,7 @@
 //! Stein term of the field A (x − c), which has mean zero at every depth.
 
 use super::shortfall::{Side, Tail, effective, shortfall};
-use crate::check::MissedNeck;
+use crate::checks::MissedNeck;
 use crate::error::Result;
 use crate::linalg::dot;
 use crate::parallel;

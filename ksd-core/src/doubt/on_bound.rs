@@ -1,7 +1,7 @@
 //! Draws that lie exactly on a bound. They have no unconstrained value, and are left out.
 
 use super::{Doubt, Effect, listed};
-use crate::check::{Detail, Finding, FindingKind};
+use crate::checks::{Detail, Finding, FindingKind};
 use crate::error::{Error, Fault, Result};
 use crate::prepare::OnBound;
 

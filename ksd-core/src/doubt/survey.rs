@@ -35,7 +35,7 @@ impl Survey {
     ) -> Result<Self> {
         let mut edges = edge::candidates(sample, support, monitor)?;
         edges.extend(ordered::candidates(sample, support, monitor)?);
-        let mut doubts = undeclared(sample, support)?;
+        let mut doubts = undeclared(sample, support, false)?;
         doubts.extend(angle::by_scores(sample, support));
         doubts.extend(flat::find(sample, support));
         doubts.extend(stuck::find(sample));
@@ -107,8 +107,12 @@ impl Survey {
 }
 
 /// The constraints that are not declared, and that the draws alone show, on their natural scale.
-pub(crate) fn undeclared(sample: &Sample, support: &Support) -> Result<Vec<Doubt>> {
-    let finders = [tied::simplex, tied::unit_vector, discrete::find];
-    let of_matrix = matrix::find(sample, support)?;
-    Ok(finders.into_iter().filter_map(|find| find(sample, support)).chain(of_matrix).collect())
+pub(crate) fn undeclared(
+    sample: &Sample,
+    support: &Support,
+    is_by_values: bool,
+) -> Result<Vec<Doubt>> {
+    let tied = [tied::simplex, tied::unit_vector].map(|find| find(sample, support));
+    let found = tied.into_iter().flatten().chain(discrete::find(sample, support, is_by_values));
+    Ok(found.chain(matrix::find(sample, support)?).collect())
 }

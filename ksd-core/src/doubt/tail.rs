@@ -7,7 +7,7 @@
 
 use super::shortfall::{NORMAL_VARIANCE, Side, Tail, effective, shortfall};
 use super::{Doubt, neck, slow_neck};
-use crate::check::{Finding, FindingKind, Regression};
+use crate::checks::{Finding, FindingKind, Regression};
 use crate::error::Result;
 use crate::linalg::{dot, sum_of};
 use crate::prepare::Prepared;

@@ -1,7 +1,7 @@
 //! Separated modes whose shares could not be tested.
 
 use super::{Doubt, Effect};
-use crate::check::Modes;
+use crate::checks::Modes;
 
 pub(crate) fn find(modes: &Modes) -> Option<Doubt> {
     let (count, reason) = (modes.members.len(), modes.unweighed?);

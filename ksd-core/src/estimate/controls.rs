@@ -10,7 +10,7 @@ use super::existence::{moments_that_exist, two_values};
 use super::least_squares::{FOLDS, Gram, column};
 use super::shared::{Predictions, Shared};
 use crate::bootstrap::Partition;
-use crate::check::{MOST_DIMENSIONS, Sums};
+use crate::checks::{MOST_DIMENSIONS, Sums};
 use crate::error::Result;
 use crate::linalg::{dot, sum_of, with_simd};
 use crate::parallel;

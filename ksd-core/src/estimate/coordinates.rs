@@ -3,7 +3,7 @@
 use super::estimands::Estimands;
 use super::least_squares::column;
 use super::row::{Estimate, UNCONSTRAINED};
-use crate::check::{Finding, FindingKind, Scale};
+use crate::checks::{Finding, FindingKind, Scale};
 use crate::error::Result;
 use crate::prepare::Prepared;
 use std::collections::HashMap;

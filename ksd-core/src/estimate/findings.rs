@@ -8,7 +8,7 @@ use super::moments::Table;
 use super::row::{Estimate, Measured};
 use super::tolerance::critical;
 use super::{Unknown, shape};
-use crate::check::{Finding, FindingKind, Size};
+use crate::checks::{Finding, FindingKind, Size};
 use crate::linalg::norm;
 use ksd_autodiff::Scalar;
 use std::collections::{HashMap, HashSet};

@@ -5,7 +5,7 @@ use super::estimands::Estimands;
 use super::row::{Estimate, Measured};
 use super::{Unknown, block::Unit, reach};
 use crate::bootstrap::Plan;
-use crate::check::Sums;
+use crate::checks::Sums;
 use crate::error::Result;
 use crate::linalg::norm;
 use crate::prepare::Prepared;

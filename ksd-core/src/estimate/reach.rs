@@ -4,7 +4,7 @@
 //! the root of the χ² divergence. The Mahalanobis length of any Stein terms' mean is a floor under that root.
 
 use super::controls::Controls;
-use crate::check::covariance;
+use crate::checks::covariance;
 use crate::error::Result;
 use crate::prepare::{Points, Prepared};
 use crate::progress::Monitor;

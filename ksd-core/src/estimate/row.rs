@@ -1,7 +1,7 @@
 //! One parameter's mean and spread, in the draws and under the target.
 
 use super::Unknown;
-use crate::check::SHIFT_PER_LOG_RATIO;
+use crate::checks::SHIFT_PER_LOG_RATIO;
 use std::fmt::{self, Display, Formatter};
 
 /// Which draws the [estimates](crate::Outcome::estimates) rest on. It prints as its name in lower case.

@@ -3,7 +3,7 @@
 //! A parameter's score averages to that of its marginal only if the others are right given it. Where they are
 //! not, a feature may point one way while the marginal is off the other way.
 
-use crate::check::{Finding, FindingKind, MissedNeck};
+use crate::checks::{Finding, FindingKind, MissedNeck};
 use std::collections::HashSet;
 
 /// Takes from each finding of shape what the other findings leave in doubt. `is_distorted` says that some mean

@@ -3,7 +3,7 @@
 use super::block::Block;
 use super::least_squares::{FOLDS, Gram, column};
 use super::metric::Root;
-use crate::check::MOST_DIMENSIONS;
+use crate::checks::MOST_DIMENSIONS;
 use crate::error::Result;
 use crate::parallel;
 use crate::prepare::Points;

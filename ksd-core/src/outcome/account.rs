@@ -1,7 +1,7 @@
 //! An outcome in plain words: the verdict, what is wrong, what the answer should have been, and what to do next.
 
 use super::{Outcome, Verdict, grouped, skipped};
-use crate::check::Method;
+use crate::checks::Method;
 use crate::digits::Digits;
 use crate::doubt::listed;
 use crate::estimate::{Estimate, Unknown};

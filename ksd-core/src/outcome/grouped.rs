@@ -1,7 +1,7 @@
 //! Findings as lines, with one line for the entries of a vector that share a fault.
 
 use super::account::counted;
-use crate::check::{Finding, FindingKind};
+use crate::checks::{Finding, FindingKind};
 use std::collections::HashMap;
 
 /// The most lines of findings with a p-value, and of those without.

@@ -1,7 +1,7 @@
 //! The verdict in one sentence, which tells a slight misfit from a gross one.
 
 use super::{Outcome, Verdict};
-use crate::check::{Finding, Method};
+use crate::checks::{Finding, Method};
 use crate::digits::{Digits, round_up};
 use crate::doubt::{Doubt, Effect};
 

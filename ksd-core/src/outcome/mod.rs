@@ -19,7 +19,7 @@ pub use skipped::Skipped;
 pub use verdict::Verdict;
 pub(crate) use verdict::{Decision, TOO_FEW_DRAWS, decide};
 
-use crate::check::{
+use crate::checks::{
     BandwidthResult, Check, Evidence, Finding, Location, Method, Mode, ParameterMisfit, Sensitivity,
 };
 use crate::doubt::Doubt;

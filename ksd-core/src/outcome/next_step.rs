@@ -2,7 +2,7 @@
 //! get no advice about a chain's steps or its warm-up.
 
 use super::{Outcome, Verdict};
-use crate::check::{Finding, FindingKind, Method};
+use crate::checks::{Finding, FindingKind, Method};
 use crate::doubt::{Doubt, Effect, divergences};
 use crate::estimate::Unknown;
 

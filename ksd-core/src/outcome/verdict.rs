@@ -1,6 +1,6 @@
 //! The one place where evidence and doubts become a verdict, for the test and for the remedies.
 
-use crate::check::{Finding, FindingKind};
+use crate::checks::{Finding, FindingKind};
 use crate::doubt::{Doubt, Effect};
 use std::fmt;
 

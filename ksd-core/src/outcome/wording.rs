@@ -1,6 +1,6 @@
 //! A finding in plain words.
 
-use crate::check::{Detail, Finding, FindingKind, Scale};
+use crate::checks::{Detail, Finding, FindingKind, Scale};
 use crate::digits::Digits;
 use std::fmt::{self, Display, Formatter};
 

@@ -2,7 +2,7 @@
 
 use super::Outcome;
 use super::account::{Row, counted, labelled};
-use crate::check::Method;
+use crate::checks::Method;
 use crate::digits::Digits;
 
 /// The most findings to list one by one.

@@ -26,6 +26,9 @@ const STRAIGHT: f64 = 2.0;
 const PILOT: usize = 9;
 const ROUNDS: usize = 5;
 
+/// From this round on, a step that finds no mass to either side is under a thousandth of the draws' spread.
+const TINY: usize = 2;
+
 /// An axis has a wall if log p changes by so much over a step, at this share of the draws.
 const WALL: f64 = 5.0;
 const WALLED: f64 = 0.005;
@@ -91,6 +94,8 @@ pub(crate) struct Jitter {
     rows: Vec<usize>,
     terms: Vec<[f64; 3]>,
     pub(crate) walled: Vec<Walled>,
+    /// Whether along some axis there is no mass beside most draws.
+    pub(crate) is_enclosed: bool,
 }
 
 /// An axis along which steps hit a wall, or along which log p is straight, so that it must end at one.
@@ -155,9 +160,10 @@ impl Neighbours<'_> {
         Ok(values)
     }
 
-    /// The draws' own spread is far too wide a scale for separated modes and heavy tails. Gives the straight axes.
-    fn fit_steps(&self, axes: &mut DMatrix<f64>, monitor: &Monitor) -> Result<Vec<usize>> {
-        let mut straight = Vec::new();
+    /// The draws' own spread is far too wide a scale for separated modes and heavy tails. Gives the straight axes,
+    /// and whether any is enclosed.
+    fn fit_steps(&self, axes: &mut DMatrix<f64>, monitor: &Monitor) -> Result<(Vec<usize>, bool)> {
+        let (mut straight, mut is_enclosed) = (Vec::new(), false);
         let (pilot, mut open) =
             (Vec::from_iter(self.free.spaced(PILOT)), Vec::from_iter(0..self.free.dim));
         for round in 0..ROUNDS {
@@ -168,6 +174,9 @@ impl Neighbours<'_> {
                 let k = 2 * pairs.next().unwrap_or(0);
                 let bends =
                     log_ratios.chunks_exact(width).map(|own| (own[k] + own[k + 1]).abs().min(1e3));
+                let is_alone = |own: &&[f64]| own[k].max(own[k + 1]) == f64::NEG_INFINITY;
+                let alone = log_ratios.chunks_exact(width).filter(is_alone).count();
+                is_enclosed |= round >= TINY && 2 * alone > pilot.len();
                 let excess = median(&mut Vec::from_iter(bends)).unwrap_or(0.0).sqrt() / STEP;
                 if excess > 1.5 {
                     axes.column_mut(axis).unscale_mut(excess.min(30.0));
@@ -178,7 +187,7 @@ impl Neighbours<'_> {
                 excess > 1.5
             });
         }
-        Ok(straight)
+        Ok((straight, is_enclosed))
     }
 }
 
@@ -203,7 +212,7 @@ pub(crate) fn jittered(
     )?;
     let mut axes = fitted.map_or(DMatrix::identity(dim, dim), |fitted| fitted.axes()) * STEP;
     let neighbours = Neighbours { natural, free, support, caller };
-    let straight = neighbours.fit_steps(&mut axes, quiet)?;
+    let (straight, is_enclosed) = neighbours.fit_steps(&mut axes, quiet)?;
 
     // Copies get one jitter, and so remain copies.
     let key = |i: usize| digest(natural.draw(i).iter().map(|x| x.to_bits())) as usize;
@@ -269,5 +278,5 @@ pub(crate) fn jittered(
         free.scores[i * dim..][..dim].copy_from_slice((&to_scores * slopes).as_slice());
     }
     let rows = free.rows.clone();
-    Ok((free, Jitter { rows, terms, walled }))
+    Ok((free, Jitter { rows, terms, walled, is_enclosed }))
 }

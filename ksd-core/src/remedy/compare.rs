@@ -1,7 +1,7 @@
 //! Runs for one target, ranked by their discrepancy.
 
 use super::discrepancy::Estimate;
-use crate::check::Modes;
+use crate::checks::Modes;
 use crate::doubt::few_draws::TO_PASS;
 use crate::doubt::{Doubt, missed_mode, out_of_sight};
 use crate::error::Result;

@@ -6,8 +6,8 @@
 //! estimate is skewed as a χ² is.
 
 use crate::bootstrap::{Partition, Plan};
-use crate::check::nystrom::{Projection, Span};
-use crate::check::{SEGMENTS, spread_feature};
+use crate::checks::nystrom::{Projection, Span};
+use crate::checks::{SEGMENTS, spread_feature};
 use crate::engine::{Engine, Terms};
 use crate::error::Result;
 use crate::prepare::{Prepared, Sample};

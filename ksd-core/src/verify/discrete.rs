@@ -2,7 +2,7 @@
 
 use super::{Claim, require};
 use crate::bootstrap::Partition;
-use crate::check::discrete::sums;
+use crate::checks::discrete::sums;
 use crate::error::Result;
 use crate::input::{Constraint, Differentiated};
 use crate::prepare::{Caller, Flows, Sample};

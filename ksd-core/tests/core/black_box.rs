@@ -111,3 +111,36 @@ fn the_calls_stop_once_the_run_is_cancelled() {
     );
     assert!(CALLS.load(Relaxed) <= 1024);
 }
+
+/// Wrong draws of a normal, beside a column on a grid of this step. Like R's `dpois`, log p allows for rounding.
+fn beside_a_grid(step: f64) -> Outcome {
+    let draws =
+        changed_normal(2000, 2, 1, |x| (x[0], x[1]) = ((8.0 * x[0]).round() * step, x[1] + 5.0));
+    let log_p = |x: &[f64]| match (x[0] / step - (x[0] / step).round()).abs() < 1e-7 {
+        true => normal(&[x[0] / step / 8.0, x[1]]),
+        false => f64::NEG_INFINITY,
+    };
+    run(&strict(), log_p, &draws).unwrap()
+}
+
+#[test]
+fn a_grid_with_no_mass_between_its_points_gives_no_pass_and_no_estimate() {
+    for (step, code) in [(1.0, "undeclared_discrete"), (0.5, "no_neighbours")] {
+        let outcome = beside_a_grid(step);
+        assert_eq!(
+            (outcome.verdict(), codes(&outcome)[0]),
+            (Verdict::Inconclusive, code),
+            "{outcome}"
+        );
+        assert!(outcome.estimates().iter().all(|row| row.target_mean().is_none()), "{outcome}");
+    }
+}
+
+#[test]
+fn a_derived_column_that_log_p_reads_is_named() {
+    let draws = changed_normal(2000, 3, 1, |x| x[2] = x[1].exp());
+    let log_p = |x: &[f64]| normal(&[x[0], x[2].ln()]) + 0.1 * (x[1] - x[2].ln());
+    let outcome = run(&strict(), log_p, &draws).unwrap();
+    assert_eq!(outcome.verdict(), Verdict::Inconclusive, "{outcome}");
+    assert!(codes(&outcome).contains(&"derived_column"), "{outcome}");
+}

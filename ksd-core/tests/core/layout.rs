@@ -11,7 +11,7 @@ const STAGES: [&str; 12] = [
     "probe",
     "bootstrap",
     "engine",
-    "check",
+    "checks",
     "doubt",
     "estimate",
     "outcome",

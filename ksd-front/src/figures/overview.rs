@@ -52,10 +52,12 @@ impl Finished {
 
 fn worst(outcome: &Outcome) -> Result<Panel> {
     let x_label = "mean ± sd, in the target's standard deviations".into();
-    let names = outcome.worst_estimates().into_iter().map(|row| row.name().into()).collect();
+    let rows = Report::new(outcome).points(Figure::Estimates)?;
+    let names = outcome.worst_estimates().into_iter().take(rows.len());
+    let names = names.map(|row| row.name().into()).collect();
     let mut panel =
         Panel { name: "estimates", x_label, key: KEY.into(), ..Panel::default() }.with_rows(names);
-    for (points, row) in Report::new(outcome).points(Figure::Estimates)?.into_iter().zip(0..) {
+    for (points, row) in rows.into_iter().zip(0..) {
         let [(mean, sd), of_mean, of_sd] = points[..] else { continue };
         let (above, below) = (f64::from(row) - APART, f64::from(row) + APART);
         let (x, end) = (vec![of_mean.0, of_sd.0, -of_sd.0], vec![of_mean.1, of_sd.1, -of_sd.1]);
@@ -85,8 +87,10 @@ fn worst(outcome: &Outcome) -> Result<Panel> {
 
 fn evidence(outcome: &Outcome) -> Panel {
     let found = outcome.findings().iter().take(FINDINGS);
-    let mut rows =
-        Vec::from_iter(found.map(|own| (format!("{}: {own}", own.place()), own.p_value())));
+    let mut rows = Vec::from_iter(found.map(|own| {
+        let text = own.to_string();
+        (format!("{}: {}", own.place(), text.split(" (").next().unwrap_or(&text)), own.p_value())
+    }));
     if rows.is_empty() {
         let checks = outcome.checks().iter();
         rows.extend(checks.map(|own| (format!("{} check", own.name()), Some(own.p_value()))));
@@ -96,7 +100,7 @@ fn evidence(outcome: &Outcome) -> Panel {
     }
     let x = Vec::from_iter(rows.iter().map(|row| row.1.unwrap_or(f64::NAN)));
     let y = (0..x.len()).map(|row| row as f64).collect();
-    let labels = rows.iter().map(|row| textwrap::fill(&row.0, 28)).collect();
+    let labels = rows.iter().map(|row| textwrap::fill(&row.0, 36)).collect();
     let (title, x_label) = ("the evidence", "p-value".into());
     let mut panel = Panel { name: "evidence", title, x_label, x_is_log: true, ..Panel::default() }
         .with_rows(labels);

@@ -91,8 +91,9 @@ impl Program {
         let sizes = Vec::from_iter(
             variables.iter().map(|own| own.axes.iter().map(Vec::len).product::<usize>()),
         );
+        let width = sizes.iter().sum();
         let mended = |is_any: bool| {
-            let (mut values, width, mut end) = (self.draws.values.clone(), sizes.iter().sum(), 0);
+            let (mut values, mut end) = (self.draws.values.clone(), 0);
             for ((variable, &size), &free) in variables.iter().zip(&sizes).zip(widths) {
                 let columns = end..end + size;
                 end += size;
@@ -108,9 +109,23 @@ impl Program {
                     rows.for_each(|(row, own)| row[columns.clone()].copy_from_slice(own));
                 }
             }
-            (self.unconstrain)(&values)
+            self.off_bounds(&values, width)
         };
         Ok(mended(false).or_else(|_| mended(true)).map_err(Error::Failed)?)
+    }
+
+    /// The coordinates of some draws. One that was rounded onto a bound has none, so it takes a last digit's step towards the others.
+    fn off_bounds(&self, draws: &[f64], width: usize) -> Result<Vec<f64>, Failure> {
+        let (mut points, rows) = ((self.unconstrain)(draws)?, draws.chunks_exact(width));
+        let mean = |j: usize| rows.clone().map(|row| row[j]).sum::<f64>() / rows.len() as f64;
+        let means = Vec::from_iter((0..width).map(mean));
+        for (point, row) in points.chunks_exact_mut(self.coordinates.len()).zip(rows) {
+            if point.iter().any(|u| u.is_infinite()) {
+                let moved = row.iter().zip(&means).map(|(x, mean)| x + 5e-7 * (mean - x));
+                point.copy_from_slice(&(self.unconstrain)(&Vec::from_iter(moved))?);
+            }
+        }
+        Ok(points)
     }
 
     /// The name and the sign of each. One that stands for nothing keeps Stan's name.

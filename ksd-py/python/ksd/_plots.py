@@ -30,8 +30,12 @@ def _show_once(figure: Any) -> None:
 
 
 def drawn(described: Sequence[Any]) -> Any:
-    rows = max(len(panel.rows) for panel in described)
-    figure, all_axes = panels(len(described), max(3.2, 1.2 + 0.28 * rows))
+    heights = (
+        len(panel.rows) * (0.1 + 0.18 * len(label.splitlines()))
+        for panel in described
+        for _, label in panel.rows
+    )
+    figure, all_axes = panels(len(described), 1.2 + max([2.0, *heights]))
     for panel, axes in zip(described, all_axes, strict=True):
         # The target's interval lies along a histogram's foot, where the frame would hide it.
         axes.use_sticky_edges = False

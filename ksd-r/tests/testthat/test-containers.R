@@ -18,6 +18,7 @@ test_that("every container gives the same result", {
     posterior::as_draws_array(draws), posterior::as_draws_df(draws), posterior::as_draws_matrix(draws),
     posterior::as_draws_list(draws), posterior::as_draws_rvars(draws), chains, frame,
     frame[order(rep(1:500, 4)), ], coda::mcmc.list(lapply(chains, coda::mcmc)),
+    as.array(coda::mcmc.list(lapply(chains, coda::mcmc))),
     list(one = chains[[1]], two = chains[[2]][, 3:1], three = chains[[3]], four = chains[[4]]),
     array(draws, unname(dim(draws)), unname(dimnames(draws))),
     array(aperm(draws, c(2, 1, 3)), c(4, 500, 3), list(NULL, NULL, dimnames(draws)[[3]]))
@@ -89,6 +90,8 @@ test_that("bad input is an error that names its cause", {
   fails("`bounds` must be like list", rows, -rows, bounds = c(0, 1))
   fails("did you mean `a`", rows, -rows, bounds = list(A = c(0, NA)))
   fails("goes in `gradient`", rows, standard)
+  fails("goes in `log_density`", rows, ~ -a^2)
+  fails("gave NA.*the names are `a`, `b`", rows, log_density = function(x) dnorm(x["A"], log = TRUE))
   fails("does not go with `scores`", rows, -rows, log_density = standard)
   fails("`weights` must have a number for each of the 2000", rows, -rows, weights = 1:3)
   fails("`model` must be a fit", rows, model = 3)

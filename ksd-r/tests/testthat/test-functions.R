@@ -35,6 +35,14 @@ test_that("a function reads the given columns, and discrete ones are tested", {
   expect_equal(ksd_test(draws, log_density = joint(0.5), integer = "z", bounds = list(z = 0:1))$verdict, "reject")
 })
 
+test_that("a count that was not declared is named, and nothing passes beside it", {
+  set.seed(1)
+  draws <- cbind(n = rpois(2000, 30), mu = rnorm(2000, 5))
+  result <- ksd_test(draws, log_density = function(x) dpois(x["n"], 30, log = TRUE) + dnorm(x["mu"], log = TRUE))
+  expect_equal(result[c("verdict", "reasons")], list(verdict = "inconclusive", reasons = "undeclared_discrete"))
+  expect_match(result$notes, 'integer = "n"', all = FALSE)
+})
+
 test_that("quantities get a frame, and may give rows", {
   result <- expect_fits(right, -right, quantities = list(above = function(d) d$a > 0, both = function(d) 2 * d))
   table <- summary(result)

@@ -17,6 +17,8 @@ test_that("it prints, and has a table, a page and JSON", {
 test_that("each panel is a ggplot with the library's numbers", {
   y_labels <- function(plot) ggplot2::get_guide_data(plot, "y")$.label
   expect_equal(y_labels(plot(result))[1], "theta[2]")
+  many <- normal_draws(setNames(rep(1, 20), letters[1:20]))
+  expect_length(y_labels(plot(ksd_test(many, -many))), 12)
   variable <- plot(result, "theta")
   expect_equal(y_labels(variable), c("theta[1]", "theta[2]"))
   expect_equal(ggplot2::layer_data(variable, 2)$x, unname(colMeans(as_rows(narrow))[2:3]))

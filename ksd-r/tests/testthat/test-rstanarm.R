@@ -32,6 +32,22 @@ test_that("resampled draws that are enough are tested as they are", {
   expect_equal(summary(ksd_test(fit))$mean, unname(colMeans(as.matrix(fit))), tolerance = 1e-5)
 })
 
+test_that("no resampling lets a mean-field fit of collinear predictors pass", {
+  for (seed in 1:5) {
+    fit <- quietly(stan_glm(mpg ~ wt + hp + disp, data = mtcars, algorithm = "meanfield", seed = seed, refresh = 0))
+    expect_equal(ksd_test(fit, refine = FALSE)$verdict, "reject")
+  }
+})
+
+test_that("a draw that was rounded onto a bound, and a lone predictor of stan_lm, are tested", {
+  fit <- fitted(stan_lmer, Reaction ~ Days + (Days | Subject), lme4::sleepstudy, algorithm = "meanfield")
+  expect_equal(max(read.csv(fit$stanfit@stan_args[[1]]$sample_file, comment.char = "#")$rho.1), 1)
+  expect_equal(ksd_test(fit, refine = FALSE)$verdict, "reject")
+  fit <- fitted(stan_lm, mpg ~ wt, mtcars, prior = R2(0.5, "mean"), algorithm = "meanfield")
+  expect_equal(rownames(summary(ksd_test(fit, refine = FALSE))), colnames(as.matrix(fit)))
+  expect_error(ksd_test(as.matrix(fit), model = fit), "without `model`", class = "ksd_error")
+})
+
 test_that("QR and correlated effects have the values and the names that the fit shows", {
   fit <- fitted(
     rstanarm::stan_lmer, mpg ~ wt + hp + (1 + wt | cyl), mtcars,

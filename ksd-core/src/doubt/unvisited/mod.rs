@@ -5,7 +5,7 @@ mod climb;
 mod proof;
 
 use super::beyond::Unseen;
-use crate::check::{Finding, FindingKind, Mode, Modes, Normal, most_apart};
+use crate::checks::{Finding, FindingKind, Mode, Modes, Normal, most_apart};
 use crate::error::Result;
 use crate::prepare::{Caller, Place, Prepared};
 use crate::progress::Monitor;

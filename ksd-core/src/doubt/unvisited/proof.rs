@@ -2,7 +2,7 @@
 //! rounding noise, whose highest point a climb will find. Noise does not change as the scores say.
 
 use super::climb::At;
-use crate::check::Normal;
+use crate::checks::Normal;
 use crate::prepare::Place;
 use crate::random::standard_normal;
 use nalgebra::{DMatrix, DVector};

@@ -15,12 +15,17 @@ const SENTENCES: &[(&str, &str)] = &[
         "not_numbers",
         "the column {} of `{}` holds no numbers; leave it out, and give each parameter a column of its own",
     ),
+    ("jags_arrays", "`{}` is from `jags.samples`; give what `coda.samples` returns"),
     ("chains_differ", "chain {} of `{}` has other columns than the first"),
     ("names", "`names` must be text, with one for each of the {} columns"),
     ("one_each", "`{}` must have a number for each of the {} draws, and has {}"),
     (
         "log_density_shape",
         "`log_density` must give one number, but gave {} of class {}; sum its terms",
+    ),
+    (
+        "log_density_na",
+        "`log_density` gave NA at a draw, as it does if it asks for a name that is not there; the names are {}",
     ),
     (
         "gradient_by_name",
@@ -54,6 +59,10 @@ const SENTENCES: &[(&str, &str)] = &[
         "a fit of rstanarm that was saved cannot call its model; refit it in this session, as by `update(fit, diagnostic_file = tempfile(fileext = \".csv\"))`",
     ),
     (
+        "rstanarm_model",
+        "rstanarm's draws lack its model's own parameters, so a fit can only be tested as it is, without `model`",
+    ),
+    (
         "other_files",
         "{} do not hold this fit's draws, so a later fit may have written over them; refit it with `{}`",
     ),
@@ -61,7 +70,7 @@ const SENTENCES: &[(&str, &str)] = &[
     ("not_followed", "left out {}, which cannot be worked out from the model's own variables"),
     (
         "resampled",
-        "the fit's draws were resampled by importance, which left too few to judge; so this is the test of the {} that the approximation made before that",
+        "the fit's draws were resampled by importance, which leaves too few to trust a pass; so this is the test of the {} that the approximation made before that",
     ),
     (
         "resampled_headline",
@@ -69,6 +78,7 @@ const SENTENCES: &[(&str, &str)] = &[
     ),
     ("deviance", "left out `deviance`"),
     ("needs", "{} needs the package {}; install it"),
+    ("no_result", "`result` must be from `ksd_test` or `ksd_repair`, not {}"),
     ("panel", "`panel` must be one of {}"),
 ];
 

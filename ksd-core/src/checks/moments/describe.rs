@@ -2,9 +2,9 @@
 
 use super::features::Feature;
 use super::{Moment, Moments};
-use crate::check::finding::{Finding, FindingKind};
-use crate::check::panel::Panel;
-use crate::check::studentised::{Powers, Studentised};
+use crate::checks::finding::{Finding, FindingKind};
+use crate::checks::panel::Panel;
+use crate::checks::studentised::{Powers, Studentised};
 use std::cell::OnceCell;
 
 const KINDS: [(Feature, FindingKind); 4] = [

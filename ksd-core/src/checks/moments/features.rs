@@ -2,7 +2,7 @@
 //! the target, where s is the score of y. Here g is the first four polynomials of a saturated y.
 
 use crate::bootstrap::Partition;
-use crate::check::studentised::{Noise, Powers};
+use crate::checks::studentised::{Noise, Powers};
 use crate::error::Result;
 use crate::linalg::{sum_of, with_simd};
 use crate::parallel::reduce_in_order;

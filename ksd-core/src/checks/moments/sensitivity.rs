@@ -3,8 +3,8 @@
 
 use super::features::Feature;
 use super::{Moment, Moments};
-use crate::check::finding::Sensitivity;
-use crate::check::panel::Panel;
+use crate::checks::finding::Sensitivity;
+use crate::checks::panel::Panel;
 use nalgebra::DVector;
 
 /// Standard errors beyond the critical value, for four times in five.

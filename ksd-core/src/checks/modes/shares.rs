@@ -1,10 +1,10 @@
 //! The check that separated modes have the right shares of the draws.
 
 use super::{Modes, share};
-use crate::check::panel::Statistic;
-use crate::check::stein_check::{Judged, Setting, SteinCheck, Sums};
-use crate::check::studentised::{Noise, Powers, largest};
-use crate::check::{Finding, FindingKind};
+use crate::checks::panel::Statistic;
+use crate::checks::stein_check::{Judged, Setting, SteinCheck, Sums};
+use crate::checks::studentised::{Noise, Powers, largest};
+use crate::checks::{Finding, FindingKind};
 use crate::error::Result;
 use crate::prepare::timescale_within_chains;
 use nalgebra::DMatrix;
@@ -14,7 +14,7 @@ const SHARE: f64 = 0.25;
 
 struct Shares;
 
-pub(in crate::check) fn plan(_: &Setting) -> Result<Box<dyn SteinCheck>> {
+pub(in crate::checks) fn plan(_: &Setting) -> Result<Box<dyn SteinCheck>> {
     Ok(Box::new(Shares))
 }
 

@@ -5,8 +5,8 @@
 //! feature is its probability given the rest, less 1 where it was drawn. Each feature comes with an estimate of its
 //! variance under the target, which does not need its rare values to have been drawn.
 
-use crate::check::Detail;
-use crate::check::moments::polynomials;
+use crate::checks::Detail;
+use crate::checks::moments::polynomials;
 use crate::prepare::{Discrete, Flow, Flows};
 use crate::quantile::saturated;
 

@@ -2,7 +2,7 @@
 
 use super::features::Scales;
 use crate::bootstrap::{Partition, Segments};
-use crate::check::studentised::{Noise, Powers, Studentised, largest};
+use crate::checks::studentised::{Noise, Powers, Studentised, largest};
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::linalg::{matrix, with_simd};

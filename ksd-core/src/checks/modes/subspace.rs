@@ -4,7 +4,7 @@
 //! in, so between modes they predict next to nothing. A normal target has no such direction, which
 //! ends the search at once.
 
-use crate::check::regression::{Centred, covariance, own_regressions};
+use crate::checks::regression::{Centred, covariance, own_regressions};
 use crate::error::Result;
 use crate::prepare::Subsample;
 use crate::progress::Monitor;

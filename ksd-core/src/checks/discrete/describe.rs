@@ -2,8 +2,8 @@
 
 use super::features::{Family, Feature, Place};
 use super::{FAMILIES, Judgement};
-use crate::check::panel::Panel;
-use crate::check::{Finding, FindingKind};
+use crate::checks::panel::Panel;
+use crate::checks::{Finding, FindingKind};
 use crate::prepare::Flows;
 
 /// A moment is named before a single value, unless its t is less than this share of that one's.

@@ -6,7 +6,7 @@
 
 use super::features::Scales;
 use crate::bootstrap::Partition;
-use crate::check::regression::{MOST_DIMENSIONS, Regression};
+use crate::checks::regression::{MOST_DIMENSIONS, Regression};
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::prepare::{Points, Prepared, Subsample};

@@ -1,6 +1,6 @@
 //! A normal density that is cut off at an ellipsoid, as a stand-in for one mode of the target.
 
-use crate::check::regression::{Centred, covariance, is_ample, own_regressions};
+use crate::checks::regression::{Centred, covariance, is_ample, own_regressions};
 use crate::error::Result;
 use crate::prepare::Subsample;
 use crate::progress::Monitor;
