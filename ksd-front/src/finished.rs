@@ -20,6 +20,14 @@ pub struct Finished {
     pub is_pilot: bool,
 }
 
+impl Finished {
+    /// Whether it is a pass that would have found a spread 15% off, which is what a repair promises.
+    pub fn is_sharp(&self) -> bool {
+        let outcome = &self.tested.outcome;
+        outcome.is_accepted() && outcome.sensitivity().is_some_and(|own| own.spread() <= 0.15)
+    }
+}
+
 /// Draws that passed.
 #[derive(Debug)]
 pub struct Moved {

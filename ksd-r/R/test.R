@@ -73,7 +73,7 @@ ksd_test <- function(draws, scores = NULL, log_p = NULL, log_density = NULL, gra
   }
   # Importance resampling can leave so few distinct draws that half of a spread goes unseen.
   result <- tryCatch(tested(), ksd_error = identity)
-  if (inherits(result, "ksd_error") || result$verdict != "reject") {
+  if (inherits(result, "ksd_error") || !(result$verdict == "reject" || attr(result, "kept")$is_sharp)) {
     before <- tested(unresampled = made, notes = said("resampled", length(made@sim$diagnostics[[1]]$log_p__)))
     kept <- attr(before, "kept")
     kept$text <- paste(said("resampled_headline"), kept$text, sep = "\n")

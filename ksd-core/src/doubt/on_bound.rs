@@ -5,7 +5,7 @@ use crate::checks::{Detail, Finding, FindingKind};
 use crate::error::{Error, Fault, Result};
 use crate::prepare::OnBound;
 
-const PILED: &str = "piled_on_bound";
+pub(super) const PILED: &str = "piled_on_bound";
 
 /// With fewer draws left, there is no sample to speak of.
 const LEAST_LEFT: usize = 10;

@@ -5,7 +5,8 @@ use super::derived::Columns;
 use super::edge::{self, Edge};
 use super::{
     Doubt, angle, constant, discrete, flat, heavy_weights, matrix, negated, never_moved,
-    no_neighbours, ordered, parted, reordered, repeated, sorted, stray, stuck, tied, uneven_grid,
+    no_neighbours, on_bound, ordered, parted, reordered, repeated, sorted, stray, stuck, tied,
+    uneven_grid,
 };
 use crate::error::Result;
 use crate::input::Support;
@@ -15,8 +16,15 @@ use crate::progress::Monitor;
 /// Undeclared constraints, and the doubts that each would raise of its own parameters.
 const CAUSES: [&str; 4] =
     ["undeclared_angle", "undeclared_correlation", discrete::CODE, "undeclared_unit_vector"];
-const EFFECTS: [&str; 6] =
-    [coarse_grid::CODE, "flat_column", repeated::CODE, edge::CODE, ordered::CODE, "uneven_grid"];
+const EFFECTS: [&str; 7] = [
+    coarse_grid::CODE,
+    on_bound::PILED,
+    "flat_column",
+    repeated::CODE,
+    edge::CODE,
+    ordered::CODE,
+    "uneven_grid",
+];
 
 pub(crate) struct Survey {
     pub(crate) doubts: Vec<Doubt>,

@@ -217,8 +217,8 @@ fn tiny_samples_and_extreme_values_give_a_number_or_an_error() {
     }
     for (n, dim) in (2..45).flat_map(|n| [(n, 1), (n, 3), (n, 60)]) {
         for outlier in [0.0, 1e15, 1e150] {
-            checks::<f32>(n, dim, outlier);
-            checks::<f64>(n, dim, outlier);
+            check::<f32>(n, dim, outlier);
+            check::<f64>(n, dim, outlier);
         }
     }
 }

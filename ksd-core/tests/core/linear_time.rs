@@ -30,9 +30,9 @@ fn nystrom_on_every_draw_is_the_exact_test() {
             );
         }
     }
-    checks::<f64>(KsdTest::new(), 1e-8);
-    checks::<f32>(KsdTest::new(), 1e-3);
-    checks::<f64>(KsdTest::new().kernel(ImqPlusLinear), 1e-8);
+    check::<f64>(KsdTest::new(), 1e-8);
+    check::<f32>(KsdTest::new(), 1e-3);
+    check::<f64>(KsdTest::new().kernel(ImqPlusLinear), 1e-8);
 }
 
 #[test]

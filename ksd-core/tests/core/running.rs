@@ -21,8 +21,8 @@ fn one_seed_gives_the_same_bits_on_any_number_of_threads() {
         assert_eq!([run(2, 7), run(5, 7)], [run(1, 7), run(1, 7)]);
         assert_ne!(run(1, 8).replicates(), run(1, 7).replicates());
     }
-    checks::<f32>();
-    checks::<f64>();
+    check::<f32>();
+    check::<f64>();
 }
 
 #[test]

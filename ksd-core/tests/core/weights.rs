@@ -75,9 +75,9 @@ fn a_whole_weight_is_as_many_copies() {
             [&weighted, &copies].map(|scored| test.witness(scored, copies.draws()).unwrap());
         close(found.rows().next().unwrap()[1], expected.rows().next().unwrap()[1]);
     }
-    checks::<f64>(Imq::default(), 1e-7);
-    checks::<f32>(Imq::default(), 2e-3);
-    checks::<f64>(ImqPlusLinear, 1e-7);
+    check::<f64>(Imq::default(), 1e-7);
+    check::<f32>(Imq::default(), 2e-3);
+    check::<f64>(ImqPlusLinear, 1e-7);
 }
 
 #[test]

@@ -192,6 +192,7 @@ fn with_result(finished: Finished) -> Result<(Kept, Value)> {
         ("brief", in_r(report.to_string())),
         ("whole", in_r(format!("{report:#}"))),
         ("overview", Value::Text(Panel::json(&finished.overview()?))),
+        ("is_sharp", Value::Flag(finished.is_sharp())),
         ("is_accepted", Value::Flag(finished.tested.outcome.is_accepted())),
     ]);
     drop(report);
