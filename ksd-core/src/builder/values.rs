@@ -6,7 +6,7 @@ use crate::checks::Method;
 use crate::doubt::derived::Columns;
 use crate::doubt::disagreement::Agreement;
 use crate::doubt::survey::undeclared;
-use crate::doubt::{Effect, angle, edge, no_neighbours, ordered};
+use crate::doubt::{Effect, angle, edge, enclosed, ordered};
 use crate::error::{Error, Failure, Result};
 use crate::input::{Closure, Draws, Model, Provides, Support};
 use crate::outcome::Outcome;
@@ -102,7 +102,7 @@ impl KsdTest {
             let (sample, jitter) =
                 jitter::jittered(&sample, &support, &caller, (thin.1, self.seed), share)?;
             if selection.doubts.iter().all(|doubt| doubt.effect() != Effect::NoVerdict) {
-                selection.doubts.extend(no_neighbours::of_continuous(&jitter));
+                selection.doubts.extend(enclosed::find(&jitter));
             }
             Ok((agreement, thin.0, (sample, Some(jitter.into()))))
         })?;

@@ -125,7 +125,7 @@ fn beside_a_grid(step: f64) -> Outcome {
 
 #[test]
 fn a_grid_with_no_mass_between_its_points_gives_no_pass_and_no_estimate() {
-    for (step, code) in [(1.0, "undeclared_discrete"), (0.5, "no_neighbours")] {
+    for (step, code) in [(1.0, "undeclared_discrete"), (0.5, "no_mass_beside")] {
         let outcome = beside_a_grid(step);
         assert_eq!(
             (outcome.verdict(), codes(&outcome)[0]),
