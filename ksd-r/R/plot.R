@@ -10,7 +10,7 @@
 #' @param ... Not used.
 #' @return A ggplot.
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
-#' set.seed(1)
+#' set.seed(123)
 #' draws <- cbind(mu = rnorm(4000), tau = rnorm(4000, sd = 0.8))
 #' result <- ksd_test(draws, scores = -draws)
 #' plot(result)

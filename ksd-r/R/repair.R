@@ -17,7 +17,7 @@
 #' If the draws could not be got right, it is an error of class `ksd_repair_error`, with a `code`, `advice` and
 #' `evaluations`.
 #' @examples
-#' set.seed(1)
+#' set.seed(123)
 #' narrow <- cbind(mu = rnorm(1000, sd = 0.1))
 #' repaired <- ksd_repair(narrow, log_density = ~ logistic_lpdf(mu, 5, 1))
 #' summary(repaired$draws)

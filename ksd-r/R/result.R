@@ -14,7 +14,7 @@
 #' * `ksd_json()` gives the text that `ksd test --json` prints.
 #' @seealso [plot.ksd_result()]
 #' @examples
-#' set.seed(1)
+#' set.seed(123)
 #' draws <- cbind(mu = rnorm(4000), tau = rnorm(4000, sd = 0.8))
 #' result <- ksd_test(draws, scores = -draws)
 #' result$verdict

@@ -46,7 +46,7 @@
 #' @return A [ksd_result]. Bad input is an error of class `ksd_error`, and an error in your own function is raised as
 #'   it was.
 #' @examples
-#' set.seed(1)
+#' set.seed(123)
 #' draws <- cbind(mu = rnorm(4000), sigma = rgamma(4000, 3, 2.5))
 #' log_density <- function(x) dnorm(x["mu"], log = TRUE) + dgamma(x["sigma"], 3, 2, log = TRUE)
 #' result <- ksd_test(draws, log_density = log_density, bounds = list(sigma = c(0, Inf)))
@@ -105,7 +105,7 @@ run <- function(task, draws, settings) {
 #' @param alpha,replicates The level is strict, so that a correct sampler fails about one run in a thousand.
 #' @return The [ksd_result], invisibly.
 #' @examplesIf requireNamespace("testthat", quietly = TRUE)
-#' set.seed(1)
+#' set.seed(123)
 #' draws <- matrix(rnorm(4000), ncol = 2)
 #' expect_fits(draws, scores = -draws)
 #' @export

@@ -20,7 +20,7 @@ also accepts rejected draws that are surely within it. A run that is too short t
 }
 \examples{
 \dontshow{if (requireNamespace("testthat", quietly = TRUE)) withAutoprint(\{ # examplesIf}
-set.seed(1)
+set.seed(123)
 draws <- matrix(rnorm(4000), ncol = 2)
 expect_fits(draws, scores = -draws)
 \dontshow{\}) # examplesIf}

@@ -32,7 +32,7 @@ Moves a fit's draws to the target, and gives them back only if they pass the tes
 callable, so give a Stan fit, a formula, or both functions.
 }
 \examples{
-set.seed(1)
+set.seed(123)
 narrow <- cbind(mu = rnorm(1000, sd = 0.1))
 repaired <- ksd_repair(narrow, log_density = ~ logistic_lpdf(mu, 5, 1))
 summary(repaired$draws)

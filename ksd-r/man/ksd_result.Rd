@@ -34,7 +34,7 @@ A list with the keys of the command's JSON, such as \code{verdict}, \code{p_valu
 Those that are lists of records are data frames, and what is unknown is \code{NULL} or \code{NA}. It prints as a report.
 }
 \examples{
-set.seed(1)
+set.seed(123)
 draws <- cbind(mu = rnorm(4000), tau = rnorm(4000, sd = 0.8))
 result <- ksd_test(draws, scores = -draws)
 result$verdict

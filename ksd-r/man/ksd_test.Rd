@@ -133,7 +133,7 @@ it was.
 Holds the draws against the model's own density, and says what is wrong, where and by how much.
 }
 \examples{
-set.seed(1)
+set.seed(123)
 draws <- cbind(mu = rnorm(4000), sigma = rgamma(4000, 3, 2.5))
 log_density <- function(x) dnorm(x["mu"], log = TRUE) + dgamma(x["sigma"], 3, 2, log = TRUE)
 result <- ksd_test(draws, log_density = log_density, bounds = list(sigma = c(0, Inf)))

@@ -25,7 +25,7 @@ are unknown. For a variable, it shows each entry beside the target, and for one 
 }
 \examples{
 \dontshow{if (requireNamespace("ggplot2", quietly = TRUE)) withAutoprint(\{ # examplesIf}
-set.seed(1)
+set.seed(123)
 draws <- cbind(mu = rnorm(4000), tau = rnorm(4000, sd = 0.8))
 result <- ksd_test(draws, scores = -draws)
 plot(result)

@@ -14,8 +14,8 @@ test_that("a centred model gets the advice for its neck, and every kind of param
 
 test_that("each approximation is rejected and repaired", {
   fits <- list(
-    fitted("variational", centred), fitted("pathfinder", centred), fitted("laplace", non_centred),
-    fitted("laplace", non_centred, jacobian = FALSE, opt_args = list(iter = 5))
+    fitted("variational", centred), fitted("pathfinder", centred, psis_resample = FALSE),
+    fitted("laplace", non_centred), fitted("laplace", non_centred, jacobian = FALSE, opt_args = list(iter = 5))
   )
   for (fit in fits[1:3]) {
     expect_equal(ksd_test(fit, refine = FALSE)$verdict, "reject")
@@ -23,6 +23,13 @@ test_that("each approximation is rejected and repaired", {
     expect_agrees(posterior::subset_draws(repaired$draws, c("mu", "tau", "effect", "another")), reference$draws())
   }
   expect_equal(ksd_test(fits[[4]], refine = FALSE)$verdict, "reject")
+})
+
+test_that("Pathfinder's resampled draws are rejected, or get their table if too few are left", {
+  expect_equal(ksd_test(fitted("pathfinder", non_centred), refine = FALSE)$verdict, "reject")
+  few <- ksd_test(fitted("pathfinder", centred))
+  expect_contains(few$reasons, "too_few_draws")
+  expect_equal(summary(few)["mu", "target_sd"], sd(reference$draws("mu")), tolerance = 0.1)
 })
 
 test_that("a fit that lacks something says what to give", {
