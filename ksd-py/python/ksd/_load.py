@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from . import _core
-from ._arrays import Floats, floats
+from ._arrays import floats
 from ._containers import described, is_tree, leaves, rebuilt
 from ._functions import Tree, model_of
 from ._inputs import TARGETS, Inputs, paths

@@ -101,7 +101,9 @@ def repair(
     with shown(progress) as tell, _jax.for_chains():
         sample = adapt(fit, inputs)
         test = planned(options, sample)
-        rows, chains, outcome, advice, calls, headline = _core.repair(test, sample, draws, budget, tell)
+        rows, chains, outcome, advice, calls, headline = _core.repair(
+            test, sample, draws, budget, tell
+        )
         table = tabled(fit, inputs, sample, rows, chains)
     result = Result(outcome, verbose)
     return Repaired(like(fit, inputs, table), result, calls, _records(advice), table, headline)
