@@ -98,7 +98,7 @@ def enough_draws(ksd: Ksd, flags: Callable[[Sample], str]) -> tuple[Sample, floa
 def equal_power(ksd: Ksd, rounds: int) -> None:
     """The peers' power is measured through the command, which computes their test sooner."""
     ours, our_power = enough_draws(ksd, lambda _: "")
-    theirs, their_power = enough_draws(ksd, Sample.fixed_flags)
+    theirs, their_power = enough_draws(ksd, lambda own: f"{own.fixed_flags()} --method exact")
     default, peer = in_turns([ksd.timer(ours), checked_jax(ksd, theirs, BANDED)], rounds)
     heading("To find one spread 10% off", "Draws", "Power", "Seconds", "Ratio")
     row("Default", ours.n, f"{our_power:.2f}", f"{default:.3f}", "")
