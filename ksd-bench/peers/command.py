@@ -61,6 +61,10 @@ class Sample:
         """The flags under which the command computes what the peers do."""
         return f"--iid --precondition none --bandwidth {self.bandwidth()}"
 
+    def exact_flags(self) -> str:
+        """The same for their test, which is not the default."""
+        return f"{self.fixed_flags()} --method exact"
+
     def __str__(self) -> str:
         return f"n = {self.n:,}, d = {self.dim:,}" + (", f32" if self.precision == "f32" else "")
 

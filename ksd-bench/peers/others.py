@@ -27,7 +27,7 @@ def require_close(what: str, ours: float, theirs: float, tolerance: float) -> No
 
 def checked_jax(ksd: Ksd, sample: Sample, bands: int) -> Timer:
     test = jax_test(sample.draws(), -sample.draws(), sample.bandwidth(), REPLICATES, bands)
-    ours, theirs = ksd.run(sample, f"{sample.fixed_flags()} --method exact").outcome, test()
+    ours, theirs = ksd.run(sample, sample.exact_flags()).outcome, test()
     digits = 1e-3 if sample.precision == "f32" else 1e-10
     statistic = theirs.v_statistic
     require_close(f"V at {sample}", ours["v_statistic"], statistic, digits * statistic)
@@ -56,7 +56,7 @@ def beside_stein_thinning(ksd: Ksd, rounds: int) -> None:
     sample = Sample(4000, 10, rho=0)
     peer = partial(stein_thinning_statistic, sample.draws(), -sample.draws(), sample.bandwidth())
     # The command always bootstraps, so it gets the fewest replicates that it takes.
-    flags = f"{sample.fixed_flags()} --method exact --replicates 19"
+    flags = f"{sample.exact_flags()} --replicates 19"
     statistic = ksd.run(sample, flags).outcome["v_statistic"]
     require_close("V", statistic, peer(), 1e-10 * statistic)
     ours, theirs = in_turns([ksd.timer(sample, flags), timed(peer)], rounds)
@@ -98,7 +98,7 @@ def enough_draws(ksd: Ksd, flags: Callable[[Sample], str]) -> tuple[Sample, floa
 def equal_power(ksd: Ksd, rounds: int) -> None:
     """The peers' power is measured through the command, which computes their test sooner."""
     ours, our_power = enough_draws(ksd, lambda _: "")
-    theirs, their_power = enough_draws(ksd, lambda own: f"{own.fixed_flags()} --method exact")
+    theirs, their_power = enough_draws(ksd, Sample.exact_flags)
     default, peer = in_turns([ksd.timer(ours), checked_jax(ksd, theirs, BANDED)], rounds)
     heading("To find one spread 10% off", "Draws", "Power", "Seconds", "Ratio")
     row("Default", ours.n, f"{our_power:.2f}", f"{default:.3f}", "")

@@ -20,14 +20,6 @@ pub struct Finished {
     pub is_pilot: bool,
 }
 
-impl Finished {
-    /// Whether it is a pass that would have found a spread 15% off, which is what a repair promises.
-    pub fn is_sharp(&self) -> bool {
-        let outcome = &self.tested.outcome;
-        outcome.is_accepted() && outcome.sensitivity().is_some_and(|own| own.spread() <= 0.15)
-    }
-}
-
 /// Draws that passed.
 #[derive(Debug)]
 pub struct Moved {
@@ -81,6 +73,12 @@ impl Job {
 }
 
 impl Finished {
+    /// Whether it is a pass that would have found a spread 15% off, which is what a repair promises.
+    pub fn is_sharp(&self) -> bool {
+        let outcome = &self.tested.outcome;
+        outcome.is_accepted() && outcome.sensitivity().is_some_and(|own| own.spread() <= 0.15)
+    }
+
     /// For the terminal and for JSON.
     pub fn report(&self) -> Report<'_> {
         with_input!(self.sample, |input| self.tested.report(input))

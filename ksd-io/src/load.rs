@@ -85,7 +85,8 @@ pub fn load<T: Real>(settings: &Settings, arrays: Option<Files>) -> Result<Input
     let kept = drop_flat_columns(
         &mut all,
         &mut choice.parameters,
-        (&constraints, &settings.unread),
+        &constraints,
+        &settings.unread,
         &mut remarks,
     );
     let left_out = choice.left_out(&first, uses_gradients, &mut remarks);
@@ -171,12 +172,14 @@ fn remark_on_diagnostics(
     }
 }
 
-/// Leaves out the columns whose score is always zero, as that of a derived quantity is, and returns
-/// the others. The rest have their own Stein identities whatever those columns hold.
+/// Leaves out the columns whose score is always zero, as that of a derived quantity is, or without scores
+/// the `unread` ones, and returns the others.
+/// The rest have their own Stein identities whatever those columns hold.
 fn drop_flat_columns(
     all: &mut Gathered,
     names: &mut Vec<String>,
-    (constraints, unread): (&Constraints, &[String]),
+    constraints: &Constraints,
+    unread: &[String],
     remarks: &mut Remarks,
 ) -> Vec<usize> {
     let dim = names.len();

@@ -77,7 +77,7 @@ impl KsdTest {
             sample.log_densities.clear();
         }
         // The jitter would hide a column that is derived.
-        let columns = Columns::of(&sample, &support);
+        let columns = is_black_box.then(|| Columns::of(&sample, &support));
         let (agreement, thin, (mut sample, jitter)) = monitor.stage(Stage::Scores, || {
             let quiet = &monitor.part(0.0);
             let (agreement, mut thin) = (Agreement::of(&sample, quiet)?, (1, 0.0));
@@ -116,13 +116,15 @@ impl KsdTest {
             self.prepare_within_stage(sample, left, selection, monitor)
         })?;
         (surveyed.agreement, surveyed.calls) = (agreement, Some(caller.calls()));
+        if let Some(columns) = columns {
+            surveyed.survey.columns = columns;
+        }
         if is_black_box {
             // Their scores hold at a wall too.
             surveyed
                 .survey
                 .doubts
                 .retain(|doubt| ![edge::CODE, ordered::CODE].contains(&doubt.code()));
-            surveyed.survey.columns = columns;
             let prepared = &mut surveyed.prepared;
             (prepared.support, prepared.thin, prepared.jitter) =
                 (support, prepared.thin.saturating_mul(thin), jitter);
