@@ -34,7 +34,9 @@ mod watch;
 
 pub use figures::Panel;
 pub use finished::{Finished, Moved};
-pub use fit::{Fit, Kind, Library, Program, Recorded, is_tabled, stan, typical_log_p};
+pub use fit::{
+    Fit, Kind, Library, Program, Recorded, is_tabled, stan, typical_log_p, unconstrained,
+};
 pub use folders::without_folders;
 pub use job::{Job, Tested};
 pub use long_job::LongJob;

@@ -107,12 +107,21 @@ pub fn grouped(stem: &str, names: Vec<String>) -> Option<(Vec<Vec<String>>, Vec<
     ))
 }
 
-/// The first axis runs over the draws, and the result is flat.
+/// The draws as Stan accepts them and their coordinates, both flat.
 #[pyfunction]
-pub fn unrounded<'py>(py: Python<'py>, values: Floats) -> Bound<'py, PyArray1<f64>> {
-    let (shape, mut values) = values.parts();
-    stan::unround(&mut values, shape.get(1..).unwrap_or_default());
-    values.into_pyarray(py)
+pub fn unconstrained<'py>(
+    py: Python<'py>,
+    rows: Floats,
+    variables: Vec<(Vec<usize>, usize)>,
+    unconstrain: Py<PyAny>,
+) -> PyResult<[Bound<'py, PyArray1<f64>>; 2]> {
+    let (shape, rows) = rows.parts();
+    let width = shape.last().map_or(1, |&width| width.max(1));
+    let both = job::run(py, None, move |_| {
+        ksd_front::unconstrained(&rows, &variables, |own| model::of_rows(&unconstrain, own, width))
+            .map_err(|failure| raised(ksd_core::Error::Failed(failure)))
+    })?;
+    Ok(both.map(|own| own.into_pyarray(py)))
 }
 
 /// The first axis of both runs over the draws.

@@ -34,7 +34,7 @@ mod _core {
         command,
         fit::{
             check_conflicts, check_log_p, grouped, is_tabled, matched, sentence,
-            shape_of_coordinates, unrounded,
+            shape_of_coordinates, unconstrained,
         },
         fitted::{fitted, svgd},
         job::Line,

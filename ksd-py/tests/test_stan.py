@@ -94,6 +94,14 @@ def test_bridgestan_takes_arrays_and_files_that_round_a_simplex(tmp_path):
         ksd.test(-rows, model=model)
 
 
+def test_a_draw_that_was_rounded_onto_a_bound_steps_off_it():
+    draws = exact_draws()
+    draws["w"][1, 7] = [0, 0.4, 0.6]
+    points, scores = adapted(draws, model=bridgestan_model())
+    assert np.isfinite([points, scores]).all()
+    assert np.abs(points[:, 1:3]).max(axis=1).argmax() == 1007
+
+
 def test_a_fits_estimates_are_of_its_own_parameters(fit):
     table = ksd.test(fit).summary()
     assert table.loc["sigma_obs", "mean"] == pytest.approx(fit.stan_variable("sigma_obs").mean())

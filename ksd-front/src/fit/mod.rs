@@ -4,12 +4,14 @@ mod coordinates;
 mod moves;
 mod program;
 mod proof;
+mod rounding;
 pub mod stan;
 mod values;
 
 pub(crate) use coordinates::is_same;
 pub use program::Program;
 pub use proof::{Recorded, typical_log_p};
+pub use rounding::unconstrained;
 
 use crate::Spelling;
 use crate::keywords::Constraints;

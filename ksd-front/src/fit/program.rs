@@ -1,7 +1,7 @@
 //! Draws of a Stan program's parameters, whose user may know other variables, as brms's and rstanarm's do.
 
 use super::values::Values;
-use super::{Recorded, is_same, moves, stan};
+use super::{Recorded, is_same, moves, stan, unconstrained};
 use crate::keywords::{self, Keywords, Reading};
 use crate::{Sample, Spelling};
 use anyhow::{Result, ensure};
@@ -52,7 +52,10 @@ impl Program {
         // The reader says where a value is missing, which Stan would not.
         let drawn = read::<f64>(self.draws.clone(), &parameters)?;
         let (variables, widths) = grouped(&parameters, &self.coordinates);
-        let mut points = self.points(&variables, &widths)?;
+        let shapes = variables.iter().map(|own| Vec::from_iter(own.axes.iter().map(Vec::len)));
+        let shapes = Vec::from_iter(shapes.zip(widths.iter().copied()));
+        let [_, mut points] =
+            unconstrained(&self.draws.values, &shapes, &self.unconstrain).map_err(Error::Failed)?;
 
         let spheres = stan::unit_vectors(&variables, &widths, Values::new(&points, dim));
         if let Some(recorded) = &self.recorded {
@@ -84,48 +87,6 @@ impl Program {
         };
         let input = input.redrawn(|draws| draws.with_natural(natural))?.with_model(Arc::new(model));
         Ok((input.with_remarks(Vec::new(), notes), signs))
-    }
-
-    /// A plain vector may nearly sum to 0 too. Only a unit vector is tied and keeps all its coordinates.
-    fn points(&self, variables: &[Variable], widths: &[usize]) -> Result<Vec<f64>> {
-        let sizes = Vec::from_iter(
-            variables.iter().map(|own| own.axes.iter().map(Vec::len).product::<usize>()),
-        );
-        let width = sizes.iter().sum();
-        let mended = |is_any: bool| {
-            let (mut values, mut end) = (self.draws.values.clone(), 0);
-            for ((variable, &size), &free) in variables.iter().zip(&sizes).zip(widths) {
-                let columns = end..end + size;
-                end += size;
-                if is_any || size != free {
-                    let mut own = Vec::from_iter(
-                        values.chunks_exact(width).flat_map(|row| &row[columns.clone()]).copied(),
-                    );
-                    stan::unround(
-                        &mut own,
-                        &Vec::from_iter(variable.axes.iter().rev().map(Vec::len)),
-                    );
-                    let rows = values.chunks_exact_mut(width).zip(own.chunks_exact(size));
-                    rows.for_each(|(row, own)| row[columns.clone()].copy_from_slice(own));
-                }
-            }
-            self.off_bounds(&values, width)
-        };
-        Ok(mended(false).or_else(|_| mended(true)).map_err(Error::Failed)?)
-    }
-
-    /// The coordinates of some draws. One that was rounded onto a bound has none, so it takes a last digit's step towards the others.
-    fn off_bounds(&self, draws: &[f64], width: usize) -> Result<Vec<f64>, Failure> {
-        let (mut points, rows) = ((self.unconstrain)(draws)?, draws.chunks_exact(width));
-        let mean = |j: usize| rows.clone().map(|row| row[j]).sum::<f64>() / rows.len() as f64;
-        let means = Vec::from_iter((0..width).map(mean));
-        for (point, row) in points.chunks_exact_mut(self.coordinates.len()).zip(rows) {
-            if point.iter().any(|u| u.is_infinite()) {
-                let moved = row.iter().zip(&means).map(|(x, mean)| x + 5e-7 * (mean - x));
-                point.copy_from_slice(&(self.unconstrain)(&Vec::from_iter(moved))?);
-            }
-        }
-        Ok(points)
     }
 
     /// The name and the sign of each. One that stands for nothing keeps Stan's name.

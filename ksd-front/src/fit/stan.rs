@@ -1,6 +1,7 @@
 //! What Stan's draws do not keep of the coordinates that it moved in.
 
 use super::coordinates::{by_values, correlation, ranks};
+use super::rounding::ROUNDING;
 use super::values::Values;
 use ksd_core::nalgebra::DMatrix;
 use ksd_io::internal::Variable;
@@ -9,41 +10,8 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use std::ops::Range;
 
-/// Files and `f32` round a sum or a length by at most this much.
-const ROUNDING: f64 = 1e-4;
-
 /// A coordinate has at least this correlation with some entry of its own variable.
 const RELATED: f64 = 0.2;
-
-/// Mends the sums and the lengths of a variable's vectors, which rounding has put off by more than Stan forgives.
-/// `values` has a row for each draw, with the last index running fastest.
-pub fn unround(values: &mut [f64], shape: &[usize]) {
-    let mut stride = 1;
-    for &len in shape.iter().rev().filter(|&&len| len > 1) {
-        let firsts = (0..values.len()).filter(|k| k / stride % len == 0);
-        let vectors = Vec::from_iter(firsts.map(|first| {
-            let entries = values[first..].iter().step_by(stride).take(len);
-            (first, entries.clone().sum::<f64>(), entries.map(|x| x * x).sum::<f64>().sqrt())
-        }));
-        let all = |holds: fn(f64, f64) -> bool| {
-            vectors.iter().all(|&(_, sum, length)| holds(sum, length))
-        };
-        let is_simplex = all(|sum, _| (sum - 1.0).abs() < ROUNDING);
-        let sums_to_zero = all(|sum, length| sum.abs() <= ROUNDING * length);
-        let is_unit = all(|_, length| (length - 1.0).abs() < ROUNDING);
-        for (first, sum, length) in vectors {
-            for x in values[first..].iter_mut().step_by(stride).take(len) {
-                match (is_simplex, sums_to_zero, is_unit) {
-                    (true, ..) => *x /= sum,
-                    (_, true, _) => *x -= sum / len as f64,
-                    (.., true) => *x /= length,
-                    _ => {}
-                }
-            }
-        }
-        stride *= len;
-    }
-}
 
 /// The shape of a variable's coordinates, if `points` start with them. Both have a row for each of so many draws.
 pub fn shape_of_coordinates(

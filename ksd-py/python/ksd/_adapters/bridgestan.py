@@ -1,20 +1,22 @@
 """A BridgeStan model, with draws from anywhere."""
 
 import contextlib
+import math
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Floats, floats
 from .._containers import is_list_of_chains, is_tree
-from .._core import Sample, unrounded
+from .._core import Sample, unconstrained
 from .._inputs import Inputs, paths
 from .._libraries import is_from
 from .._load import read
 from .._model import Derived, Model, row_by_row
-from .._variables import Variable, Variables, grouped, joined, parted, scalars
+from .._variables import Variable, Variables, grouped, parted, scalars
 from . import trace
 from .cmdstanpy import files_of
 from .fit import Fit
@@ -62,23 +64,14 @@ def load(draws: Any, inputs: Inputs) -> Sample:
         return np.array(rows)[:, natural.places]
 
     shapes = {own.name: own.shape for own in free.variables}
-
-    def mended(is_tied: Callable[[Variable], bool]) -> tuple[Variables, Floats]:
-        arrays = known.arrays()
-        for own in filter(is_tied, natural.variables):
-            arrays[own.name] = unrounded(arrays[own.name]).reshape(arrays[own.name].shape)
-        found = known.holding(natural.variables, joined(arrays))
-        return found, _unconstrained(model, natural.as_listed(found.rows))
-
     if inputs.unconstrained:
         points = free.as_listed(known.rows)
         known = known.holding(natural.variables, constrain(points))
     else:
-        # A plain vector may nearly sum to 0 too. Only a unit vector is tied and keeps all its coordinates.
-        try:
-            known, points = mended(lambda own: shapes.get(own.name) != own.shape)
-        except ValueError:
-            known, points = mended(lambda _: True)
+        sizes = [(own.shape, math.prod(shapes.get(own.name, [0]))) for own in natural.variables]
+        both = unconstrained(natural.as_listed(known.rows), sizes, partial(_coordinates, model))
+        rows, points = (own.reshape(len(known.rows), -1) for own in both)
+        known = known.holding(natural.variables, rows[:, natural.places])
     return Fit(
         known,
         [shapes.get(own.name, [0]) for own in natural.variables],
@@ -145,7 +138,7 @@ def _recorded(source: Any, known: Variables) -> Any:
     return None
 
 
-def _unconstrained(model: Any, natural: Floats) -> Floats:
+def _coordinates(model: Any, natural: Floats) -> Floats:
     points = np.empty((len(natural), model.param_unc_num()))
     for row, draw in enumerate(natural):
         try:
