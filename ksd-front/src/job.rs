@@ -192,6 +192,7 @@ impl Tested {
                 input.left_out(),
                 self.spelling,
             ))
+            .next_step(self.spelling.next_step(&account.next_step))
             .columns(columns)
             .divergences(input.divergences())
             .left_out(input.left_out())

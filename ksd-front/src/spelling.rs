@@ -36,6 +36,11 @@ impl Spelling {
         }
     }
 
+    /// R has no namespace in a function's name, so it has a prefix.
+    pub(crate) fn next_step(self, step: &str) -> String {
+        step.replace("`repair`", self.either("`repair`", "`ksd_repair`"))
+    }
+
     /// The reader's error in the user's words.
     pub fn explain(self, error: ksd_io::Error) -> anyhow::Error {
         let either = |keys: [&str; 2]| keys.map(|key| self.key(key)).join(" or ");

@@ -27,6 +27,8 @@ pub struct Report<'a> {
     pub(crate) details: Vec<(String, String)>,
     /// Which entry a name such as `x[1]` means.
     pub(crate) legend: Option<String>,
+    /// In the words of the user's language.
+    next_step: Option<String>,
 }
 
 /// Content.
@@ -43,6 +45,7 @@ impl<'a> Report<'a> {
             warnings: Vec::new(),
             details: Vec::new(),
             legend: None,
+            next_step: None,
         }
     }
 
@@ -123,8 +126,14 @@ impl<'a> Report<'a> {
         Self { legend, ..self }
     }
 
+    #[doc(hidden)]
+    pub fn next_step(self, step: String) -> Self {
+        Self { next_step: Some(step), ..self }
+    }
+
     pub(crate) fn account(&self) -> Account {
         let mut account = self.outcome.account();
+        account.next_step = self.next_step.clone().unwrap_or(account.next_step);
         account.remarks.extend(self.warnings.iter().map(|warning| ("warning", warning.clone())));
         account.remarks.extend(self.notes.iter().map(|note| ("note", note.clone())));
         account.remarks.extend(self.legend.clone().map(|legend| ("names", legend)));

@@ -14,6 +14,11 @@ test_that("it prints, and has a table, a page and JSON", {
   expect_equal(nrow(result$advice), 0)
 })
 
+test_that("the next step names R's function, in print and on the page", {
+  refined <- ksd_test(narrow, log_density = standard, gradient = `-`)
+  for (text in c(format(refined), ksd_report(refined))) expect_match(text, "use this table, or .{1,6}ksd_repair")
+})
+
 test_that("each panel is a ggplot with the library's numbers", {
   y_labels <- function(plot) ggplot2::get_guide_data(plot, "y")$.label
   expect_equal(y_labels(plot(result))[1], "theta[2]")

@@ -186,11 +186,10 @@ fn described(sample: Sample, signs: Vec<f64>) -> (Kept, Value) {
 /// All that a result still shows after it was saved.
 fn with_result(finished: Finished) -> Result<(Kept, Value)> {
     let report = finished.report();
-    let in_r = |text: String| Value::Text(text.replace("`repair`", "`ksd_repair`"));
     let result = record([
         ("json", Value::Text(report.json())),
-        ("brief", in_r(report.to_string())),
-        ("whole", in_r(format!("{report:#}"))),
+        ("brief", Value::Text(report.to_string())),
+        ("whole", Value::Text(format!("{report:#}"))),
         ("overview", Value::Text(Panel::json(&finished.overview()?))),
         ("is_sharp", Value::Flag(finished.is_sharp())),
         ("is_accepted", Value::Flag(finished.tested.outcome.is_accepted())),
