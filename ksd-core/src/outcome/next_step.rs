@@ -94,8 +94,8 @@ impl Outcome {
             return "run the default method, which says what is wrong and by how much".into();
         }
         let is_known = self.estimates().iter().all(|row| row.distance().is_finite());
-        let is_too_far = self.differences.is_none()
-            && self.estimates().iter().any(|row| row.unknown() == Some(Unknown::OutOfReach));
+        let is_unknown = |why| self.estimates().iter().any(|row| row.unknown() == Some(why));
+        let is_too_far = self.differences.is_none() && is_unknown(Unknown::OutOfReach);
         let is_telling = |finding: &&Finding| {
             finding.neck.is_some() || finding.kind() == FindingKind::UnvisitedMode
         };
@@ -115,6 +115,9 @@ impl Outcome {
             _ if is_known => "use the corrected means and spreads, and not these draws",
             (_, Some(step)) => return step,
             _ if !self.advice.is_empty() => "rewrite the model as above, and fit it again",
+            _ if is_unknown(Unknown::Unrepaired) => {
+                "check that log p is the density that you meant; if so, try `repair` with a larger budget, or reparameterise"
+            }
             _ if is_too_far && self.probe_calls.is_none() => {
                 "give log p as a model, a function or a formula, to learn what the answer should have been"
             }

@@ -145,8 +145,9 @@ fn it_counts_its_calls_and_claims_nothing_when_its_budget_was_too_little() {
             codes(&outcome) == ["refinement_unsettled"],
             is_unknown,
             outcome.refinement().is_none(),
+            outcome.to_string().contains("try `repair`"),
         ];
-        assert_eq!(failures, [budget < 1000; 3], "{outcome}");
+        assert_eq!(failures, [budget < 1000; 4], "{outcome}");
     }
     let nowhere = KsdTest::new().refine(true).run_with(&scored, |_| None).unwrap();
     assert_eq!(
