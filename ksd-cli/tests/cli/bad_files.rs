@@ -22,6 +22,8 @@ fn a_damaged_row_is_named_wherever_it_is() {
             ("0.5", "column `b`: the row stops after 1 of its 2"),
             ("0.5,1.5,2.5", "column 3: the row has more than"),
             ("(0.5),(1.5)", "column `a`: `(0.5)` is not a number"),
+            ("\"1,587.9\",1.5", "column `a`: `1,587.9` has a separator of thousands"),
+            ("\"-1.587,9\",1.5", "column `a`: `-1.587,9` has a separator of thousands"),
             ("0.5x,1.5", "column `a`: `0.5x` is not a number"),
             ("0.5,inf", "column `b`: the value inf is not finite"),
         ] {

@@ -63,11 +63,12 @@ impl Dialect {
             .iter()
             .flat_map(|line| best.fields(line))
             .filter(|field| best.number(field).is_some());
-        let is_grouped = |(whole, rest): (&str, &str)| {
+        let may_be_grouped = |(whole, rest): (&str, &str)| {
             rest.len() == 3
                 && whole.parse::<i16>().is_ok_and(|whole| (1..1000).contains(&whole.unsigned_abs()))
         };
-        let is_doubtful = marked.filter_map(|field| field.split_once(mark)).map(is_grouped).min();
+        let is_doubtful =
+            marked.filter_map(|field| field.split_once(mark)).map(may_be_grouped).min();
         Self { doubtful_mark: Some(mark).filter(|_| is_doubtful == Some(true)), ..best }
     }
 
@@ -82,6 +83,10 @@ impl Dialect {
             Some(value) => Ok(value),
             None if field.is_empty() => Err("the value is missing".into()),
             None if is_missing(field) => Err(format!("the value is missing (`{}`)", shown())),
+            None if is_grouped(field) => Err(format!(
+                "`{}` has a separator of thousands; write numbers without separators",
+                shown()
+            )),
             None => Err(format!("`{}` is not a number", shown())),
         }
     }
@@ -188,6 +193,16 @@ pub fn is_missing(field: &str) -> bool {
     ["", "NA", "N/A", "#N/A", "NaN", "-NaN", "null", "None", "missing"]
         .iter()
         .any(|word| field.trim().eq_ignore_ascii_case(word))
+}
+
+/// Whether it is a number with marks between its thousands, as `1.587,9` or `1'587.9`.
+fn is_grouped(field: &str) -> bool {
+    let groups =
+        field.trim_start_matches('-').split(|c: char| ".,'’".contains(c) || c.is_whitespace());
+    let groups = Vec::from_iter(groups);
+    let is_digits = |group: &&str| !group.is_empty() && group.chars().all(|c| c.is_ascii_digit());
+    matches!(groups[..], [first, second, _, ..] if first.len() <= 3 && second.len() == 3)
+        && groups.iter().all(is_digits)
 }
 
 /// The length of the quoted text that `text` starts with, in which a doubled quote is a quote.
