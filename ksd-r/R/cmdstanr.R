@@ -12,12 +12,15 @@ cmdstanr_table <- function(fit) {
   if (inherits(fit, "CmdStanLaplace") && !isTRUE(as.logical(fit$metadata()$jacobian))) without(table, "lp__") else table
 }
 
+# Otherwise Linux gives the model and any of rstan's one tape for autodiff. Only rstan's is kept by thread, so R crashes.
+own_symbols <- c(CPPFLAGS = "-fvisibility=hidden")
+
 cmdstanr_program <- function(fit) {
   # The fit's public methods check and rebuild their names at each call, which takes far longer than a gradient.
   methods <- fit$.__enclos_env__$private$model_methods_env_
   coordinates <- tryCatch(
     {
-      fit$init_model_methods()
+      withr::with_makevars(own_symbols, fit$init_model_methods(), assignment = "+=")
       methods$unconstrained_param_names(methods$model_ptr_, FALSE, FALSE)
     },
     error = function(error) refuse("saved_cmdstanr", conditionMessage(error))

@@ -1,4 +1,6 @@
-model <- quietly(cmdstanr::cmdstan_model("schools.stan", dir = tempdir(), compile_model_methods = TRUE))
+# A model of rstan's is loaded first, as in a user's session.
+loadNamespace("rstanarm")
+model <- quietly(cmdstanr::cmdstan_model("schools.stan", dir = tempdir()))
 fitted <- function(method, data, ...) quietly(model[[method]](data, seed = 1, refresh = 0, ...))
 reference <- fitted("sample", non_centred, iter_sampling = 3000, adapt_delta = 0.95)
 
