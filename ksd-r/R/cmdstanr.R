@@ -12,7 +12,7 @@ cmdstanr_table <- function(fit) {
   if (inherits(fit, "CmdStanLaplace") && !isTRUE(as.logical(fit$metadata()$jacobian))) without(table, "lp__") else table
 }
 
-# Otherwise Linux gives the model and any of rstan's one tape for autodiff. Only rstan's is kept by thread, so R crashes.
+# Without this, a model that is loaded after one of rstan's shares Stan's symbols with it, and R crashes.
 own_symbols <- c(CPPFLAGS = "-fvisibility=hidden")
 
 cmdstanr_program <- function(fit) {

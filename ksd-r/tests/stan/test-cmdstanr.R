@@ -1,4 +1,4 @@
-# A model of rstan's is loaded first, as in a user's session.
+# R must survive a model of rstan's that was loaded first.
 loadNamespace("rstanarm")
 model <- quietly(cmdstanr::cmdstan_model("schools.stan", dir = tempdir()))
 fitted <- function(method, data, ...) quietly(model[[method]](data, seed = 1, refresh = 0, ...))
