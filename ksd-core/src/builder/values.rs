@@ -118,8 +118,6 @@ impl KsdTest {
         (surveyed.agreement, surveyed.calls) = (agreement, Some(caller.calls()));
         if let Some(columns) = columns {
             surveyed.survey.columns = columns;
-        }
-        if is_black_box {
             // Their scores hold at a wall too.
             surveyed
                 .survey

@@ -47,10 +47,13 @@ fn off_bounds(
     unconstrain: impl Fn(&[f64]) -> Result<Vec<f64>, Failure>,
 ) -> Result<[Vec<f64>; 2], Failure> {
     let (mut points, count) = (unconstrain(&draws)?, draws.len() / width);
+    if points.iter().all(|u| u.is_finite()) {
+        return Ok([draws, points]);
+    }
     let mean = |j: usize| draws.iter().skip(j).step_by(width).sum::<f64>() / count as f64;
     let means = Vec::from_iter((0..width).map(mean));
     // The reader says where a value is missing.
-    if points.is_empty() || !means.iter().all(|mean| mean.is_finite()) {
+    if !means.iter().all(|mean| mean.is_finite()) {
         return Ok([draws, points]);
     }
     let dim = points.len() / count;
